@@ -1,0 +1,27 @@
+const WIDTH = 24;
+const REDRAW_MS = 100;
+
+export interface ProgressBar {
+  update(done: number, total: number, note?: string): void;
+  /** Erases the bar. Call it before printing anything else; the next update draws it again. */
+  clear(): void;
+}
+
+/** A one-line bar on standard error. It draws nothing unless that is a terminal. */
+export function progressBar(label: string, stream: NodeJS.WriteStream = process.stderr): ProgressBar {
+  let drawnAt: number | null = null;
+  return {
+    update(done, total, note = ''): void {
+      if (!stream.isTTY || (drawnAt !== null && performance.now() - drawnAt < REDRAW_MS)) return;
+      drawnAt = performance.now();
+      const share = total > 0 ? Math.min(done / total, 1) : 0;
+      const bar = '#'.repeat(Math.round(share * WIDTH)).padEnd(WIDTH, '-');
+      const line = `${label} [${bar}] ${Math.floor(share * 100)}% ${note.replace(/\p{Cc}/gu, ' ')}`;
+      stream.write(`\r${line.slice(0, (stream.columns || 80) - 1)}\x1b[K`);
+    },
+    clear(): void {
+      if (drawnAt !== null) stream.write('\r\x1b[K');
+      drawnAt = null;
+    },
+  };
+}

@@ -1,0 +1,92 @@
+import type { Socket } from 'node:net';
+import { hostname } from 'node:os';
+import pg from 'pg';
+import { UnavailableError } from '../support/unavailable.js';
+
+/** Tells this process from others in logs and in `pg_stat_activity`. */
+export const PROCESS_NAME = `${hostname().slice(0, 24)}:${process.pid}`;
+
+export interface ConnectionOptions {
+  /** What the connection is for. It goes into `application_name`. */
+  role: string;
+  timeoutSeconds?: number;
+  size?: number;
+}
+
+/** All that a statement needs: the primary, a replica, or a producer's own `pg` client. */
+export interface Queryable {
+  query<Row extends pg.QueryResultRow>(sql: string, values?: unknown[]): Promise<pg.QueryResult<Row>>;
+}
+
+export function timeoutMs(options: ConnectionOptions): number {
+  return (options.timeoutSeconds ?? 30) * 1000;
+}
+
+// Time limits are kept on our side: PgBouncer refuses server settings among the startup parameters.
+export function connectionConfig(url: string, options: ConnectionOptions): pg.ClientConfig {
+  return {
+    connectionString: url,
+    application_name: `l10n-export ${options.role} ${PROCESS_NAME}`,
+    connectionTimeoutMillis: timeoutMs(options),
+    keepAlive: true,
+    keepAliveInitialDelayMillis: 10_000,
+  };
+}
+
+export function createPool(url: string, options: ConnectionOptions): pg.Pool {
+  const pool = new pg.Pool({ ...connectionConfig(url, options), max: options.size ?? 4 });
+  // The pool drops an idle connection that breaks, and a busy one reports through its statement.
+  pool.on('error', () => {});
+  pool.on('connect', (client) => client.on('error', () => {}));
+  return pool;
+}
+
+/**
+ * Lends `work` a connection that is cut once the server has been silent for the time limit, which is
+ * the only way to notice a half-open one. A connection that saw an error is not used again.
+ */
+export async function withConnection<T>(
+  pool: pg.Pool,
+  service: 'primary' | 'replica',
+  silenceMs: number,
+  work: (client: pg.PoolClient) => Promise<T>,
+): Promise<T> {
+  const client = await pool.connect().catch((error: unknown) => {
+    throw new UnavailableError(service, error);
+  });
+  const socket = socketOf(client);
+  const giveUp = (): void => void socket.destroy(new Error(`no answer for ${silenceMs / 1000} s`));
+  let broken: Error | undefined;
+  const noteBroken = (error: Error): void => {
+    broken ??= error;
+  };
+  client.on('error', noteBroken);
+  socket.setTimeout(silenceMs).on('timeout', giveUp);
+  let failed = false;
+  try {
+    return await work(client);
+  } catch (error) {
+    failed = true;
+    if (isPassingDatabaseError(error)) throw new UnavailableError(service, error);
+    throw broken && !(error instanceof pg.DatabaseError) ? new UnavailableError(service, broken) : error;
+  } finally {
+    socket.setTimeout(0).off('timeout', giveUp);
+    client.off('error', noteBroken);
+    client.release(failed);
+  }
+}
+
+export function socketOf(client: pg.ClientBase): Socket {
+  return (client as unknown as { connection: { stream: Socket } }).connection.stream;
+}
+
+/**
+ * By SQLSTATE: connection trouble (08), a conflict with recovery or a deadlock (40), lack of resources
+ * (53), a shutdown or a cancelled statement (57), I/O (58), a lock timeout, a demoted primary, and
+ * the server's own limits on idle and long transactions.
+ */
+const PASSING_STATES = /^(08|40|53|57|58|55P03|25006|25P03|25P04)/;
+
+function isPassingDatabaseError(error: unknown): boolean {
+  return error instanceof pg.DatabaseError && PASSING_STATES.test(error.code ?? '');
+}

@@ -1,0 +1,49 @@
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import type pg from 'pg';
+import copyStreams from 'pg-copy-streams';
+import { assertPrimaryAllowed } from './policy.js';
+import { type ConnectionOptions, createPool, type Queryable, timeoutMs, withConnection } from './pool.js';
+
+export interface PrimaryOptions extends ConnectionOptions {
+  /** Hears how long each statement, and so each transaction, took. */
+  onStatement?: (ms: number) => void;
+}
+
+/**
+ * The primary, one statement at a time. There is deliberately no way to open a transaction here, so
+ * none can be held across outside work: what must be atomic is written as a single statement.
+ */
+export class Primary implements Queryable {
+  private readonly pool: pg.Pool;
+
+  constructor(
+    url: string,
+    private readonly options: PrimaryOptions,
+  ) {
+    this.pool = createPool(url, options);
+  }
+
+  query<Row extends pg.QueryResultRow>(sql: string, values?: unknown[]): Promise<pg.QueryResult<Row>> {
+    return this.statement((client) => client.query<Row>(sql, values));
+  }
+
+  /** Runs `COPY ... FROM STDIN` on data that is already in memory, so that it waits for nothing. */
+  copyIn(sql: string, data: Uint8Array): Promise<void> {
+    return this.statement((client) => pipeline(Readable.from([data]), client.query(copyStreams.from(sql))));
+  }
+
+  close(): Promise<void> {
+    return this.pool.end();
+  }
+
+  private async statement<T>(run: (client: pg.PoolClient) => Promise<T>): Promise<T> {
+    assertPrimaryAllowed();
+    return withConnection(this.pool, 'primary', timeoutMs(this.options), async (client) => {
+      const started = performance.now();
+      const result = await run(client);
+      this.options.onStatement?.(performance.now() - started);
+      return result;
+    });
+  }
+}

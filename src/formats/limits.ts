@@ -1,0 +1,9 @@
+const MIB = 1024 * 1024;
+
+/** What an import refuses. Each is far above real use, and is there to bound memory and time. */
+export const LIMITS = {
+  fileBytes: 256 * MIB,
+  messageBytes: 1 * MIB,
+  unpackedBytes: 2048 * MIB,
+  archiveEntries: 200_000,
+} as const;

@@ -1,0 +1,87 @@
+/** One entry of a catalog, with everything that a PO entry can hold. */
+export interface Message {
+  /** `null` and the empty string are different contexts. `(context, id)` is unique in a catalog. */
+  context: string | null;
+  /** The source text. For a keyed message whose source text is unknown, the key. */
+  id: string;
+  idPlural: string | null;
+  /** One string, or one for each plural form. An empty string is untranslated. */
+  translations: readonly string[];
+  /** The identifier in a key-based format (JSON, Android, XPI). It is the default context too. */
+  key: string | null;
+  /** `fuzzy`, `c-format`, `no-wrap` and so on. */
+  flags: readonly string[];
+  /** Translators' comments (`#`), one a line. */
+  comments: readonly string[];
+  /** Developers' comments (`#.`), one a line. */
+  extractedComments: readonly string[];
+  /** Places in the source (`#:`), one an item, such as `src/main.c:12`. */
+  references: readonly string[];
+  previousContext: string | null;
+  previousId: string | null;
+  previousIdPlural: string | null;
+  obsolete: boolean;
+  /** True when the translation differs from the one last imported from upstream. */
+  changed: boolean;
+}
+
+/** What names a catalog, and all that its place in an archive is made from. */
+export interface CatalogName {
+  project: string;
+  series: string;
+  component: string;
+  domain: string;
+  /** `null` for a template. */
+  language: string | null;
+  /** Relative to the imported tree, with `/` between its parts. */
+  sourcePath: string;
+  /** The name of the reader that imported it, such as `po` or `xpi`. */
+  sourceFormat: string;
+}
+
+export interface CatalogHeader {
+  /** The entry with the empty id. It is never among the messages. */
+  header: Message | null;
+  /** How many messages come before the header: 0 in all but odd files. */
+  headerPosition: number;
+}
+
+/** One file's worth of messages, without the messages. */
+export interface Catalog extends CatalogName, CatalogHeader {}
+
+const NONE: readonly string[] = Object.freeze([]);
+
+export function createMessage(fields: Partial<Message> & Pick<Message, 'id'>): Message {
+  return {
+    context: fields.context ?? fields.key ?? null,
+    id: fields.id,
+    idPlural: fields.idPlural ?? null,
+    translations: fields.translations ?? [''],
+    key: fields.key ?? null,
+    flags: fields.flags ?? NONE,
+    comments: fields.comments ?? NONE,
+    extractedComments: fields.extractedComments ?? NONE,
+    references: fields.references ?? NONE,
+    previousContext: fields.previousContext ?? null,
+    previousId: fields.previousId ?? null,
+    previousIdPlural: fields.previousIdPlural ?? null,
+    obsolete: fields.obsolete ?? false,
+    changed: fields.changed ?? false,
+  };
+}
+
+export type MessageState = 'translated' | 'untranslated' | 'fuzzy' | 'obsolete';
+
+/** Counts as `msgfmt --statistics` does: the first form decides, and an empty fuzzy one is untranslated. */
+export function messageState(message: Message): MessageState {
+  if (message.obsolete) return 'obsolete';
+  if (!message.translations[0]) return 'untranslated';
+  return message.flags.includes('fuzzy') ? 'fuzzy' : 'translated';
+}
+
+/** The value of a header field such as `Plural-Forms`, whatever the case of its name. */
+export function headerField(header: Message | null, name: string): string | null {
+  const prefix = `${name.toLowerCase()}:`;
+  const line = header?.translations[0]?.split('\n').find((text) => text.toLowerCase().startsWith(prefix));
+  return line === undefined ? null : line.slice(prefix.length).trim();
+}

@@ -1,0 +1,21 @@
+/** Something that the user can put right. It is shown as its message alone, with no trace. */
+export class UserError extends Error {
+  override readonly name: string = 'UserError';
+}
+
+/** A wrong or missing setting, flag or argument. */
+export class UsageError extends UserError {
+  override readonly name = 'UsageError';
+}
+
+/** The `code` that Node, PostgreSQL and nodemailer put on their errors. */
+export function errorCode(error: unknown): string | undefined {
+  const code = error instanceof Error && 'code' in error ? error.code : undefined;
+  return typeof code === 'string' ? code : undefined;
+}
+
+export function errorMessage(error: unknown): string {
+  // A refused connection to a name with several addresses has no message of its own.
+  if (error instanceof AggregateError && !error.message) return error.errors.map(errorMessage).join('; ');
+  return error instanceof Error ? error.message || error.name : String(error);
+}

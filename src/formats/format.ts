@@ -73,6 +73,8 @@ export interface ParsedCatalog extends CatalogHeader {
 export interface ReadOptions {
   /** The charset of a file that does not declare one and is not UTF-8. */
   charset?: string | undefined;
+  /** The language, when the file's path tells it. */
+  language?: string | null | undefined;
 }
 
 export interface Reader {

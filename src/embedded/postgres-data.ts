@@ -1,0 +1,98 @@
+import { execFile } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { appendFile, chmod, cp, lchown, mkdir, readdir, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import { promisify } from 'node:util';
+import { errorMessage, UserError } from '../support/errors.js';
+import { LOOPBACK } from './ports.js';
+import type { Account, PostgresPrograms } from './postgres-programs.js';
+
+const run = promisify(execFile);
+
+export const SUPERUSER = 'postgres';
+
+// The superuser can run programs, so other users of the machine must not get in as it.
+const ACCESS_RULES = `host replication all ${LOOPBACK}/32 scram-sha-256
+host all ${SUPERUSER} ${LOOPBACK}/32 scram-sha-256
+host all all ${LOOPBACK}/32 trust
+`;
+
+export interface Launch extends Partial<Account> {
+  cwd: string;
+  env: NodeJS.ProcessEnv;
+}
+
+/**
+ * How to run a PostgreSQL program on a data folder. Its account may have no way through the folders
+ * above, such as /root, so it is started inside the folder and knows it only as its working directory.
+ */
+export function launchIn(folder: string, { account }: PostgresPrograms): Launch {
+  const data = account && existsSync('/proc/self/cwd') ? '/proc/self/cwd' : folder;
+  return { ...account, cwd: folder, env: { PATH: '/usr/bin:/bin', LC_ALL: 'C', TZ: 'UTC', PGDATA: data } };
+}
+
+async function handOver(folder: string, account: Account | undefined): Promise<void> {
+  await chmod(folder, 0o700);
+  if (!account || (await stat(folder)).uid === account.uid) return;
+  const paths = await readdir(folder, { recursive: true });
+  await Promise.all(paths.map((path) => lchown(join(folder, path), account.uid, account.gid)));
+  await lchown(folder, account.uid, account.gid);
+}
+
+/** Built under another name, so that an interrupted first start leaves no half-made database. */
+export async function createPrimary(
+  folder: string,
+  programs: PostgresPrograms,
+  { password, durable }: { password: string; durable: boolean },
+): Promise<void> {
+  const draft = `${folder}.new`;
+  await rm(draft, { recursive: true, force: true, maxRetries: 5 });
+  await mkdir(draft);
+  await handOver(draft, programs.account);
+  const launch = launchIn(draft, programs);
+  const locale = ['--encoding=UTF8', '--locale=C', '--locale-provider=builtin', '--builtin-locale=C.UTF-8'];
+  const args = [`--username=${SUPERUSER}`, '--auth=reject', ...locale, ...(durable ? [] : ['--no-sync'])];
+  try {
+    await run(join(programs.bin, 'initdb'), args, launch);
+    const single = run(
+      join(programs.bin, 'postgres'),
+      ['--single', '-c', 'exit_on_error=on', 'postgres'],
+      launch,
+    );
+    // The password is long and random, so slow hashing would add only to the cost of connecting.
+    single.child.stdin
+      ?.on('error', () => {})
+      .end(`SET scram_iterations = 16\nALTER ROLE ${SUPERUSER} PASSWORD '${password}'\n`);
+    await single;
+  } catch (error) {
+    throw new UserError(`The embedded PostgreSQL could not be set up in ${folder}. ${errorMessage(error)}`);
+  }
+  await writeFile(join(draft, 'pg_hba.conf'), ACCESS_RULES);
+  await appendFile(join(draft, 'postgresql.conf'), "include_if_exists = 'stack.conf'\n");
+  await rename(draft, folder);
+}
+
+export function isStandby(folder: string): boolean {
+  return existsSync(join(folder, 'standby.signal'));
+}
+
+/** A copy of a stopped primary is a base backup. The signal file comes last, and marks it complete. */
+export async function createReplica(folder: string, primary: string): Promise<void> {
+  await rm(folder, { recursive: true, force: true });
+  const filter = (path: string): boolean => basename(dirname(path)) !== 'pg_replslot';
+  await cp(primary, folder, { recursive: true, filter });
+  await writeFile(join(folder, 'standby.signal'), '');
+}
+
+/** Written at each start. `ALTER SYSTEM` overrides it. */
+export async function configure(
+  folder: string,
+  { account }: PostgresPrograms,
+  settings: Record<string, string | number>,
+): Promise<void> {
+  const lines = Object.entries(settings).map(([name, value]) => `${name} = '${value}'\n`);
+  const file = join(folder, 'stack.conf');
+  await writeFile(file, lines.join(''), { mode: 0o600 });
+  if (account) await lchown(file, account.uid, account.gid);
+  await handOver(folder, account);
+}

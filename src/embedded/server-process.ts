@@ -1,0 +1,122 @@
+import { type ChildProcess, type SpawnOptions, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, fstatSync, openSync } from 'node:fs';
+import { readFile, readlink, realpath } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { UserError } from '../support/errors.js';
+import { guardProcess } from './guard.js';
+
+const START_LIMIT_MS = 120_000;
+const STOP_LIMIT_MS = 20_000;
+
+export interface ServerSpec {
+  /** As messages call it, such as "PostgreSQL primary". */
+  name: string;
+  command: string;
+  args: string[];
+  options: SpawnOptions;
+  log: string;
+  stopSignal: NodeJS.Signals;
+  /** Ends it at once, with no chance to save anything. */
+  crashSignal: 'QUIT' | 'KILL';
+  prepare(): Promise<void>;
+  isReady(pid: number): Promise<boolean>;
+  /** Called when it ends without having been asked to. */
+  onFailure(error: Error): void;
+}
+
+export interface StopOptions {
+  /** End it as a crash would. */
+  crash?: boolean;
+}
+
+/** A server that runs as a child process, and never outlives this one. */
+export class ServerProcess {
+  #running: { child: ChildProcess; ended: Promise<void>; watched: boolean } | undefined;
+
+  constructor(private readonly spec: ServerSpec) {}
+
+  get pid(): number | undefined {
+    return this.#running?.child.pid;
+  }
+
+  async start(): Promise<void> {
+    if (this.#running) return;
+    const { spec } = this;
+    await spec.prepare();
+    const log = openSync(spec.log, 'a');
+    const logStart = fstatSync(log).size;
+    // In a process group of its own, or Ctrl-C would stop the servers before their clients.
+    const child = spawn(spec.command, spec.args, {
+      ...spec.options,
+      detached: true,
+      stdio: ['ignore', log, log],
+    });
+    closeSync(log);
+    if (child.pid === undefined) throw (await once(child, 'error'))[0];
+    const dismiss = guardProcess(child.pid, spec.crashSignal);
+    const ended = once(child, 'exit').then(async () => {
+      this.#running = undefined;
+      await dismiss();
+      if (running.watched) spec.onFailure(await this.#failure('stopped by itself', logStart));
+    });
+    const running = { child, ended, watched: false };
+    this.#running = running;
+
+    const deadline = Date.now() + START_LIMIT_MS;
+    while (!(await spec.isReady(child.pid).catch(() => false))) {
+      if (!this.#running || Date.now() > deadline) {
+        await this.stop({ crash: true });
+        throw await this.#failure('did not start', logStart);
+      }
+      await sleep(25);
+    }
+    running.watched = true;
+  }
+
+  async stop({ crash = false }: StopOptions = {}): Promise<void> {
+    if (!this.#running) return;
+    const { child, ended } = this.#running;
+    this.#running.watched = false;
+    child.kill(crash ? `SIG${this.spec.crashSignal}` : this.spec.stopSignal);
+    child.kill('SIGCONT');
+    const timers = [
+      setTimeout(() => child.kill(`SIG${this.spec.crashSignal}`), STOP_LIMIT_MS),
+      setTimeout(() => child.kill('SIGKILL'), STOP_LIMIT_MS + 10_000),
+    ];
+    await ended;
+    timers.forEach(clearTimeout);
+  }
+
+  async restart(options?: StopOptions): Promise<void> {
+    await this.stop(options);
+    await this.start();
+  }
+
+  async #failure(what: string, logStart: number): Promise<Error> {
+    const log = await readFile(this.spec.log).catch(() => Buffer.alloc(0));
+    const tail = log.subarray(logStart).toString().trim().split('\n').slice(-10).join('\n');
+    return new UserError(`The embedded ${this.spec.name} ${what}. The end of ${this.spec.log}:\n${tail}`);
+  }
+}
+
+/**
+ * Ends the server of an earlier run that was killed together with its guard. Process ids are reused, so
+ * only a server that works in the folder of its own `pidFile` is touched. Call it with the stack locked.
+ */
+export async function endLeftover(pidFile: string, signal: NodeJS.Signals): Promise<void> {
+  const pid = Number.parseInt(await readFile(pidFile, 'utf8').catch(() => ''), 10);
+  if (!(pid > 1)) return;
+  const folder = await realpath(dirname(pidFile));
+  const isThere = async (): Promise<boolean> =>
+    (await readlink(`/proc/${pid}/cwd`).catch(() => undefined)) === folder;
+  if (!(await isThere())) return;
+  try {
+    process.kill(pid, signal);
+  } catch {
+    return;
+  }
+  const deadline = Date.now() + STOP_LIMIT_MS;
+  while (Date.now() < deadline && (await isThere())) await sleep(25);
+}

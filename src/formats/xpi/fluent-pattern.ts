@@ -1,0 +1,59 @@
+// A catalog holds a Fluent value as its source text, without the indentation that the file gives it.
+import { FluentParser, FluentSerializer, Identifier, Junk, Message, type Pattern } from '@fluent/syntax';
+import { InvalidValue } from './syntax.js';
+
+export const INDENT = '    ';
+const parser = new FluentParser({ withSpans: false });
+const serializer = new FluentSerializer();
+
+export function patternText(pattern: Pattern): string {
+  const written = serializer.serializeEntry(new Message(new Identifier('x'), pattern));
+  return written.slice('x ='.length, -1).replaceAll(`\n${INDENT}`, '\n').slice(1);
+}
+
+function literal(text: string): string {
+  return `{ "${text.replaceAll('\n', '\\u000A').replaceAll('\r', '\\u000D')}" }`;
+}
+
+/** Fluent trims a value, so the space at its edges has to be quoted. */
+function quoteEdges(text: string): string {
+  let end = text.length;
+  while (end > 0 && ' \n\r'.includes(text.charAt(end - 1))) end--;
+  return text.slice(0, end).replace(/^[ \n]+/, literal) + (end < text.length ? literal(text.slice(end)) : '');
+}
+
+function layOut(text: string, indent: string): string {
+  if (!text.includes('\n')) return ` ${text}`;
+  const lines = text.replace(/^[[*.]/, literal).split('\n');
+  return lines.map((line) => (line === '' ? '\n' : `\n${indent}${line}`)).join('');
+}
+
+function problemWith(written: string): string | null {
+  try {
+    const { body } = parser.parse(`x =${written}\n`);
+    const junk = body.find((entry) => entry instanceof Junk);
+    if (junk) return junk.annotations[0]?.message ?? 'a syntax error';
+    const [message] = body;
+    return body.length === 1 && message instanceof Message && message.attributes.length === 0
+      ? null
+      : 'a line starts with a full stop';
+  } catch (error) {
+    if (error instanceof RangeError) return 'its braces are nested too deeply';
+    throw error;
+  }
+}
+
+/** What follows the `=`. Throws `InvalidValue` unless that is exactly one value. */
+export function writePattern(value: string, indent: string): string {
+  const text = quoteEdges(value.replaceAll('\r\n', '\n'));
+  const written = layOut(text, indent);
+  const problem = problemWith(written);
+  if (problem === null) return written;
+  // Outside a selector, these characters at the start of a line can only be meant as text.
+  const quoted = layOut(
+    text.replace(/(\n *)([[*.])/g, (_, space: string, mark: string) => space + literal(mark)),
+    indent,
+  );
+  if (problemWith(quoted) === null) return quoted;
+  throw new InvalidValue(`it is not valid Fluent (${problem})`);
+}

@@ -1,0 +1,140 @@
+import { once } from 'node:events';
+import { buffer } from 'node:stream/consumers';
+import zlib from 'node:zlib';
+import { ZipArchive } from 'archiver';
+import yauzl from 'yauzl';
+import { FormatError } from '../format.js';
+import { LIMITS } from '../limits.js';
+
+/** Between a jar's path and the path of a file inside it. */
+export const INSIDE_JAR = '!/';
+const MAX_JAR_DEPTH = 4;
+const NEW_FILE_DATE = new Date('2010-01-01T00:00:00Z');
+
+interface Member {
+  entry: yauzl.Entry;
+  read(): Promise<Buffer>;
+}
+
+/** What the pack and all its jars declare together. */
+interface Totals {
+  entries: number;
+  bytes: number;
+}
+
+export function mebibytes(bytes: number): string {
+  return `${bytes / 1024 / 1024} MiB`;
+}
+
+function damaged(place: string, error: unknown): FormatError {
+  if (error instanceof FormatError) return error;
+  return new FormatError(`${place} cannot be unzipped: ${error instanceof Error ? error.message : error}`);
+}
+
+async function unpack(zip: yauzl.ZipFile, entry: yauzl.Entry, path: string): Promise<Buffer> {
+  try {
+    const bytes = await buffer(await zip.openReadStreamPromise(entry));
+    // yauzl checks sizes but not checksums, and Node has crc32 only from 20.15.
+    if ('crc32' in zlib && zlib.crc32(bytes) !== entry.crc32) throw new Error('its checksum is wrong');
+    return bytes;
+  } catch (error) {
+    throw damaged(path, error);
+  }
+}
+
+/** Checks the limits against the declared sizes before anything is unpacked; yauzl holds entries to them. */
+async function listMembers(bytes: Uint8Array, prefix: string, totals: Totals): Promise<Member[]> {
+  try {
+    const zip = await yauzl.fromBufferPromise(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
+    totals.entries += zip.entryCount;
+    if (totals.entries > LIMITS.archiveEntries) {
+      throw new FormatError(`the pack has more than ${LIMITS.archiveEntries} files`);
+    }
+    const members: Member[] = [];
+    for await (const entry of zip.eachEntry()) {
+      const path = prefix + entry.fileName;
+      totals.bytes += entry.uncompressedSize;
+      if (entry.uncompressedSize > LIMITS.fileBytes) {
+        throw new FormatError(`${path} unpacks to more than ${mebibytes(LIMITS.fileBytes)}`);
+      }
+      if (totals.bytes > LIMITS.unpackedBytes) {
+        throw new FormatError(`the pack unpacks to more than ${mebibytes(LIMITS.unpackedBytes)}`);
+      }
+      members.push({ entry, read: () => unpack(zip, entry, path) });
+    }
+    return members;
+  } catch (error) {
+    throw damaged(prefix.slice(0, -INSIDE_JAR.length) || 'the pack', error);
+  }
+}
+
+/** Every file of a zip and of the jars in it, one at a time. */
+export async function* walkZip(
+  bytes: Uint8Array,
+  prefix = '',
+  totals: Totals = { entries: 0, bytes: 0 },
+): AsyncGenerator<{ path: string; bytes: Buffer }> {
+  for (const { entry, read } of await listMembers(bytes, prefix, totals)) {
+    const path = prefix + entry.fileName;
+    if (path.endsWith('/')) continue;
+    if (!/\.jar$/i.test(path)) {
+      yield { path, bytes: await read() };
+    } else if (path.split(INSIDE_JAR).length > MAX_JAR_DEPTH) {
+      throw new FormatError(`${path}: jars are nested more than ${MAX_JAR_DEPTH} deep`);
+    } else {
+      yield* walkZip(await read(), path + INSIDE_JAR, totals);
+    }
+  }
+}
+
+/** A zip's clock has no time zone, so reading and writing it as UTC keeps it the same on every machine. */
+function storedDate({ lastModFileDate: day, lastModFileTime: time }: yauzl.Entry): Date {
+  const midnight = Date.UTC(1980 + (day >> 9), ((day >> 5) & 15) - 1, day & 31);
+  return new Date(midnight + ((time >> 11) * 3600 + ((time >> 5) & 63) * 60 + (time & 31) * 2) * 1000);
+}
+
+/** The same zip with some files replaced, added, or removed (`null`). The paths are those of `walkZip`. */
+export async function rewriteZip(
+  bytes: Uint8Array,
+  changes: ReadonlyMap<string, Buffer | null>,
+): Promise<Buffer> {
+  const archive = new ZipArchive();
+  const left = new Map(changes);
+
+  function takeInside(jar: string): Map<string, Buffer | null> {
+    const prefix = jar + INSIDE_JAR;
+    const inside = [...left].filter(([path]) => path.startsWith(prefix));
+    for (const [path] of inside) left.delete(path);
+    return new Map(inside.map(([path, content]) => [path.slice(prefix.length), content]));
+  }
+
+  async function add(name: string, content: Buffer | null, like?: yauzl.Entry): Promise<void> {
+    if (content === null) return;
+    const mode = ((like?.externalFileAttributes ?? 0) >>> 16) & 0o777;
+    const added = once(archive, 'entry');
+    archive.append(content, {
+      name,
+      date: like ? storedDate(like) : NEW_FILE_DATE,
+      store: like?.compressionMethod === 0,
+      ...(mode ? { mode } : {}),
+    });
+    await added;
+  }
+
+  async function fill(): Promise<void> {
+    for (const { entry, read } of await listMembers(bytes, '', { entries: 0, bytes: 0 })) {
+      const name = entry.fileName;
+      const inside = /\.jar$/i.test(name) ? takeInside(name) : null;
+      let content = left.get(name);
+      left.delete(name);
+      if (content === undefined)
+        content = inside?.size ? await rewriteZip(await read(), inside) : await read();
+      await add(name, content, entry);
+    }
+    for (const name of [...left.keys()].sort()) await add(name, left.get(name) ?? null);
+    await archive.finalize();
+  }
+
+  const [rewritten] = await Promise.all([buffer(archive), fill()]);
+  return rewritten;
+}

@@ -1,17 +1,16 @@
 import { createHash } from 'node:crypto';
 import type { Message } from './model.js';
+import { withoutDirectives } from './printf.js';
 
 const MAX_WORDS_LENGTH = 40;
 const MAX_QUOTED_LENGTH = 60;
-const DIRECTIVE = /%(?:\d+\$|\(\w+\))?[-+#0]*[\d*]*(?:\.[\d*]+)?(?:<\w+>|[hlzjt]*[a-zA-Z@])/g;
 
 /**
  * A readable identifier, such as `open_file_3fa2c1d0`, that is valid in Java, XML and file names.
  * The hash is always there: adding it only on a clash would rename a message when another one came.
  */
 export function makeIdentifier(context: string | null, text: string): string {
-  const plain = `${context ?? ''} ${text}`
-    .replace(DIRECTIVE, ' ')
+  const plain = withoutDirectives(`${context ?? ''} ${text}`)
     .normalize('NFKD')
     .replace(/[\p{M}'’]/gu, '')
     .toLowerCase();

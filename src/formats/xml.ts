@@ -1,3 +1,4 @@
+import { hexOf } from './escapes.js';
 import type { FormatOutput } from './format.js';
 import { describeMessage } from './keys.js';
 import type { Message } from './model.js';
@@ -35,9 +36,7 @@ export function fitsXml(text: string): boolean {
 export function cleanXml(text: string, owner: Message | string, output: Pick<FormatOutput, 'warn'>): string {
   const found = text.match(FORBIDDEN);
   if (!found) return text;
-  const names = [...new Set(found)].map(
-    (character) => `U+${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}`,
-  );
+  const names = [...new Set(found)].map((character) => `U+${hexOf(character)}`);
   const place = typeof owner === 'string' ? owner : `the message ${describeMessage(owner)}`;
   output.warn(`Removed ${names.join(', ')} from ${place}: XML cannot hold such characters.`);
   return text.replace(FORBIDDEN, '');

@@ -1,0 +1,64 @@
+import { fileKey } from '../keyed.js';
+import { makeIdentifier, messageKey } from '../keys.js';
+import { styleLanguage } from '../language.js';
+import type { CatalogName, Message } from '../model.js';
+import type { Platform } from '../runtime.js';
+import { ARRAY_FLAG } from './android-flags.js';
+
+/** Each name becomes a field of the class `R`. */
+const JAVA_WORDS = new Set(
+  `_ abstract assert boolean break byte case catch char class const continue default do double else enum extends
+  false final finally float for goto if implements import instanceof int interface long native new null package
+  private protected public return short static strictfp super switch synchronized this throw throws transient
+  true try void volatile while`.split(/\s+/),
+);
+
+/** Android looks these three up by codes that ISO 639 has withdrawn. */
+const LEGACY_CODES: ReadonlyMap<string, string> = new Map([
+  ['he', 'iw'],
+  ['id', 'in'],
+  ['yi', 'ji'],
+]);
+
+export function androidLayout({ sourceFormat, language }: CatalogName): string {
+  if (sourceFormat === 'android') return 'source';
+  if (language === null) return 'values/strings.{ext}';
+  const [, lead = '', base = '', rest = ''] =
+    /^(b\+)?([a-z]+)([-+][\w+]+)?$/.exec(styleLanguage(language, 'android')) ?? [];
+  const legacy = LEGACY_CODES.get(base);
+  return `values-${legacy ? lead + legacy + rest : '{language}'}/strings.{ext}`;
+}
+
+export function isResourceName(key: string): boolean {
+  return /^[\p{L}_][\p{L}\p{Nd}_.]*$/u.test(key) && !JAVA_WORDS.has(key);
+}
+
+/** For catalogs from other formats. */
+export const MADE_NAMES: Platform = {
+  key(message: Message): string {
+    const key = fileKey(message) ?? messageKey(message);
+    return isResourceName(key) ? key : makeIdentifier(null, key);
+  },
+  // `a.b` and `a_b` are one field of `R`.
+  claims: (key: string, { key: own, idPlural }: Message): string[] =>
+    own === null ? [] : [`${idPlural === null ? 'string' : 'plurals'}/${key.replaceAll('.', '_')}`],
+};
+
+/** For catalogs read from strings.xml, whose keys are already unique and may have `[…]` after the name. */
+export const OWN_NAMES: Platform = {
+  key(message: Message): string {
+    const key = fileKey(message) ?? '';
+    return /^[\p{L}\p{N}_.-]+(?:\[[^\]]*\])*$/u.test(key) ? key : MADE_NAMES.key(message);
+  },
+  claims: (): string[] => [],
+};
+
+export function resourceName(key: string): string {
+  return key.replace(/\[.*/s, '');
+}
+
+/** The array that a message is an item of, and its index there. An empty array's one message has no index. */
+export function arrayPlace({ key, flags }: Message): { array: string; index: number | null } | null {
+  const match = flags.includes(ARRAY_FLAG) ? /^(.+)\[(\d*)\]$/s.exec(key ?? '') : null;
+  return match ? { array: match[1] ?? '', index: match[2] ? Number(match[2]) : null } : null;
+}

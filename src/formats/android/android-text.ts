@@ -1,0 +1,110 @@
+import { SaxesParser } from 'saxes';
+import { hexOf } from '../escapes.js';
+import { FormatError } from '../format.js';
+import { escapeXmlAttribute, escapeXmlText, fitsXml } from '../xml.js';
+import { type Attributes, NAMESPACES } from './android-flags.js';
+
+/** A piece of a resource's content: text, or a tag as it is written. A span is a tag that styles the text. */
+export type Piece = string | { tag: string; span: boolean };
+
+const ESCAPES: Record<string, string> = { '\\': '\\\\', '"': '\\"', "'": "\\'", '\n': '\\n', '\t': '\\t' };
+const UNESCAPES: Record<string, string> = { n: '\n', t: '\t' };
+const SPACE = ' \t\n\r\v\f';
+
+export function attributesText(attributes: Attributes): string {
+  return [...attributes].map(([name, value]) => ` ${name}="${escapeXmlAttribute(value)}"`).join('');
+}
+
+/** Writes pieces so that aapt2 reads their text back exactly. */
+export function encodePieces(pieces: readonly Piece[]): string {
+  const last = pieces.findLastIndex((piece) => typeof piece === 'string' && piece !== '');
+  let before = '';
+  const encoded = pieces.map((piece, index) => {
+    if (typeof piece !== 'string') return piece.tag;
+    const text = piece.replace(/[\\"'@?\s\p{Cc}\uFFFE\uFFFF]/gu, (character, at: number) => {
+      const previous = piece[at - 1] ?? before;
+      if (character === '@' || character === '?') return previous === '' ? `\\${character}` : character;
+      const isEdge = previous === '' || (index === last && at === piece.length - 1);
+      // Android trims and joins spaces, and which characters count as such depends on the build machine.
+      if (character === ' ' && !isEdge && previous !== ' ') return character;
+      return ESCAPES[character] ?? `\\u${hexOf(character)}`;
+    });
+    before = piece.at(-1) ?? before;
+    return escapeXmlText(text);
+  });
+  return encoded.join('');
+}
+
+/** Applies aapt2's rules for escapes, quotes and white space to what the XML parser gave. */
+export function decodePieces(raw: readonly Piece[], line: number, onApostrophe: () => void): Piece[] {
+  const styled = raw.some((piece) => typeof piece !== 'string' && piece.span);
+  const first = raw.findIndex((piece) => typeof piece === 'string');
+  const last = raw.findLastIndex((piece) => typeof piece === 'string');
+  let quoted = false;
+  let afterSpace = false;
+  return raw.map((piece, index) => {
+    if (typeof piece !== 'string') {
+      if (piece.span) [quoted, afterSpace] = [false, false];
+      return piece;
+    }
+    const text = styled ? piece : trim(piece, index === first, index === last);
+    return text.replace(/\\u[\da-fA-F]{4}|\\.?|["' \t\n\r\v\f]|[^\\"' \t\n\r\v\f]+/gs, (token) => {
+      const wasSpace = afterSpace;
+      afterSpace = !quoted && SPACE.includes(token);
+      if (afterSpace) return wasSpace ? '' : ' ';
+      if (token.startsWith('\\')) return resolveEscape(token.slice(1), line);
+      if (token === "'" && !quoted) onApostrophe();
+      if (token !== '"') return token;
+      quoted = !quoted;
+      return '';
+    });
+  });
+}
+
+function resolveEscape(code: string, line: number): string {
+  if (code === 'u') throw new FormatError('\\u must be followed by four hexadecimal digits', line);
+  return code.length > 1
+    ? String.fromCharCode(Number.parseInt(code.slice(1), 16))
+    : (UNESCAPES[code] ?? code);
+}
+
+function trim(text: string, atStart: boolean, atEnd: boolean): string {
+  let [start, end] = [0, text.length];
+  while (atStart && start < end && SPACE.includes(text.charAt(start))) start++;
+  while (atEnd && start < end && SPACE.includes(text.charAt(end - 1))) end--;
+  return text.slice(start, end);
+}
+
+/** The text of a message with markup: its tags, and between them the text that the app shows. */
+export function toFragment(pieces: readonly Piece[]): string {
+  return pieces.map((piece) => (typeof piece === 'string' ? escapeXmlText(piece) : piece.tag)).join('');
+}
+
+/** Gives null if the text is not well-formed, as may happen after an edit. */
+export function fromFragment(fragment: string): Piece[] | null {
+  const pieces = fragment.split(/(<[^<>]*>)/);
+  const isTag = (index: number): boolean => index % 2 === 1;
+  // Control characters are fine in the text, where Android's escapes will carry them.
+  const checkable = pieces.map((piece, index) =>
+    isTag(index) ? piece : piece.replace(/[\p{Cc}\uFFFE\uFFFF]/gu, ' '),
+  );
+  if (!isWellFormed(checkable.join(''))) return null;
+  return pieces.map((piece, index) => (isTag(index) ? { tag: piece, span: true } : resolveEntities(piece)));
+}
+
+function isWellFormed(fragment: string): boolean {
+  if (!fitsXml(fragment) || /<[!?]/.test(fragment)) return false;
+  let faults = 0;
+  const parser = new SaxesParser({ xmlns: true, additionalNamespaces: NAMESPACES });
+  parser.on('error', () => void faults++);
+  parser.write(`<text>${fragment}</text>`).close();
+  return faults === 0;
+}
+
+const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
+
+function resolveEntities(text: string): string {
+  return text.replace(/&(#?)(\w+);/g, (whole, numeric: string, name: string) =>
+    numeric ? String.fromCodePoint(Number(`0${name}`)) : (ENTITIES[name] ?? whole),
+  );
+}

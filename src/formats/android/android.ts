@@ -1,0 +1,173 @@
+import type { CatalogSource, Format, FormatOptions, FormatOutput } from '../format.js';
+import { fileKey } from '../keyed.js';
+import { describeMessage, quote } from '../keys.js';
+import type { Message } from '../model.js';
+import { printfDirectives } from '../printf.js';
+import { Caveat, type RuntimeEntry, runtimeEntries, textsOf } from '../runtime.js';
+import { cleanXml, XML_DECLARATION, xmlComment } from '../xml.js';
+import { flagAttributes, MARKUP_FLAG, NAMESPACES, REFERENCE, REFERENCE_FLAG } from './android-flags.js';
+import {
+  androidLayout,
+  arrayPlace,
+  isResourceName,
+  MADE_NAMES,
+  OWN_NAMES,
+  resourceName,
+} from './android-names.js';
+import { attributesText, encodePieces, fromFragment, type Piece } from './android-text.js';
+
+/** aapt2 puts the words STRING_TOO_LARGE in the place of a longer string. */
+const MAX_STRING_BYTES = 0x7fff;
+
+const JAVA_DIRECTIVE = /^%(?:\d+\$)?[-+#0,]*\d*(?:\.\d+)?(?:[bBhHsScCdoxXeEfgGaA]|t[a-zA-Z])$/;
+
+class ResourceWriter {
+  /** The catalog was read from strings.xml, so its names, markup and directives are Android's already. */
+  readonly native: boolean;
+  private readonly directives = new Caveat(
+    'String.format will throw on directives that Java lacks, such as %lu, %i or %(name)s. They were not changed.',
+  );
+  private readonly renamed = new Caveat(
+    'Keys that are not valid resource names were replaced with made ones.',
+  );
+  /** An array's length counts its untranslated items too. */
+  private readonly arrays = new Map<string, { length: number; items: RuntimeEntry[] }>();
+
+  constructor(
+    private readonly source: CatalogSource,
+    private readonly output: FormatOutput,
+  ) {
+    this.native = source.catalog.sourceFormat === 'android';
+  }
+
+  async *messages(): AsyncGenerator<readonly Message[]> {
+    for await (const batch of this.source.messages()) {
+      for (const message of this.native ? batch : []) {
+        const place = message.obsolete ? null : arrayPlace(message);
+        if (!place) continue;
+        const array = this.arrays.get(place.array) ?? { length: 0, items: [] };
+        array.length++;
+        this.arrays.set(place.array, array);
+      }
+      yield batch;
+    }
+  }
+
+  start(): string {
+    const namespaces = Object.entries(NAMESPACES).map(([prefix, uri]) => ` xmlns:${prefix}="${uri}"`);
+    return `${XML_DECLARATION}<resources${this.native ? namespaces.join('') : ''}>\n`;
+  }
+
+  resource(entry: RuntimeEntry): string {
+    const { message, value } = entry;
+    const array = this.arrays.get(arrayPlace(message)?.array ?? '');
+    if (textsOf(value).some((text) => Buffer.byteLength(text) > MAX_STRING_BYTES)) {
+      this.output.warn(
+        `Left out ${describeMessage(message)}: Android holds ${MAX_STRING_BYTES} bytes in a string.`,
+      );
+      return '';
+    }
+    if (array) {
+      array.items.push(entry);
+      return '';
+    }
+    if (!this.native) this.noteHazards(entry);
+    if (typeof value === 'string') {
+      const content = this.content(value, message);
+      return `${this.comment(message)}    <string${this.attributes(entry, content)}>${content}</string>\n`;
+    }
+    const items = [...value].map(
+      ([category, text]) => `        <item quantity="${category}">${this.content(text, message)}</item>\n`,
+    );
+    return `${this.comment(message)}    <plurals${this.attributes(entry)}>\n${items.join('')}    </plurals>\n`;
+  }
+
+  /** Arrays come last, since only then is it known that each is whole. */
+  end(): string {
+    const indexOf = ({ message }: RuntimeEntry): number | null => arrayPlace(message)?.index ?? null;
+    const arrays = [...this.arrays].map(([name, { length, items }]) => {
+      const [first] = items.sort((a, b) => (indexOf(a) ?? 0) - (indexOf(b) ?? 0));
+      if (!first) return '';
+      if (items.length < length || items.some((item, index) => (indexOf(item) ?? 0) !== index)) {
+        this.output.warn(
+          `Left out the array ${quote(name)}: without its untranslated items the rest would shift.`,
+        );
+        return '';
+      }
+      const lines = items
+        .filter((item) => indexOf(item) !== null)
+        .map(({ message, value }, index) => {
+          const comment = index === 0 ? '' : this.comment(message, '        ');
+          return `${comment}        <item>${this.content(textsOf(value)[0] ?? '', message)}</item>\n`;
+        });
+      const start = `${this.comment(first.message)}    <string-array${this.attributes(first)}>\n`;
+      return `${start}${lines.join('')}    </string-array>\n`;
+    });
+    this.directives.report(this.output);
+    this.renamed.report(this.output);
+    return `${arrays.join('')}</resources>\n`;
+  }
+
+  private noteHazards({ message, value }: RuntimeEntry): void {
+    const own = fileKey(message);
+    if (own !== null && !isResourceName(own)) this.renamed.note(message);
+    const directives = textsOf(value).flatMap(printfDirectives);
+    if (directives.some((directive) => !JAVA_DIRECTIVE.test(directive))) this.directives.note(message);
+  }
+
+  private attributes({ key, message }: RuntimeEntry, content = ''): string {
+    const attributes = new Map([
+      ['name', resourceName(key)],
+      ...(this.native ? flagAttributes(message.flags) : []),
+    ]);
+    // aapt2 refuses several directives without positions, though String.format takes them in order.
+    const percents: string[] = content.replaceAll('%%', '').match(/%(?:\d+\$)?/g) ?? [];
+    if (percents.length > 1 && percents.includes('%')) attributes.set('formatted', 'false');
+    return attributesText(attributes);
+  }
+
+  private comment(message: Message, indent = '    '): string {
+    if (message.extractedComments.length === 0) return '';
+    const text = cleanXml(message.extractedComments.join(`\n${indent}     `), message, this.output);
+    // aapt2 copies comments into R.java, where these two would not compile.
+    return `${indent}${xmlComment(text.replaceAll('*/', '* /').replace(/\\u(?![\da-fA-F]{4})/g, '\\ u'))}\n`;
+  }
+
+  private content(text: string, message: Message): string {
+    if (!this.native) return encodePieces([cleanXml(text, message, this.output)]);
+    if (message.flags.includes(REFERENCE_FLAG) && REFERENCE.test(text)) return text;
+    const pieces: Piece[] | null = message.flags.includes(MARKUP_FLAG) ? fromFragment(text) : [text];
+    if (!pieces) {
+      this.output.warn(
+        `The markup of ${describeMessage(message)} is not well-formed, so it was written as text.`,
+      );
+    }
+    return encodePieces(pieces ?? [text]);
+  }
+}
+
+export const androidFormat: Format = {
+  name: 'android',
+  description: "Android's strings.xml",
+  keeps: "keys, plurals, developers' comments; the markup, arrays and attributes of imported strings.xml",
+  loses: "fuzzy, untranslated and obsolete messages; translators' comments, references, flags, the header",
+  extension: () => 'xml',
+  contentType: () => 'application/xml',
+  layout: androidLayout,
+  languageStyle: 'android',
+  async write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
+    const writer = new ResourceWriter(source, output);
+    const counted = { catalog: source.catalog, messages: () => writer.messages() };
+    const sink = output.file();
+    await sink.write(writer.start());
+    for await (const batch of runtimeEntries(
+      counted,
+      output,
+      options,
+      writer.native ? OWN_NAMES : MADE_NAMES,
+    )) {
+      await sink.write(batch.map((entry) => writer.resource(entry)).join(''));
+    }
+    await sink.write(writer.end());
+  },
+};

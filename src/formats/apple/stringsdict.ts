@@ -1,0 +1,57 @@
+import type { FormatOutput } from '../format.js';
+import type { PluralTexts } from '../keyed.js';
+import type { Message } from '../model.js';
+import { printfDirectives } from '../printf.js';
+import { cleanXml, escapeXmlText, XML_DECLARATION } from '../xml.js';
+
+export const STRINGSDICT_START = `${XML_DECLARATION}<!DOCTYPE plist PUBLIC "-//Apple//DTD PLIST 1.0//EN" "http://www.apple.com/DTDs/PropertyList-1.0.dtd">
+<plist version="1.0">
+<dict>
+`;
+export const STRINGSDICT_END = '</dict>\n</plist>\n';
+
+/** The argument that picks the form. */
+export interface CountArgument {
+  position: number;
+  /** Its directive without the `%`, such as `d` or `lu`. */
+  type: string;
+  /** False when the text has other arguments that make it a guess. */
+  certain: boolean;
+}
+
+/** gettext passes the count apart from the text's arguments, so it is taken to be the first whole number. */
+export function countArgument(message: Message, texts: PluralTexts): CountArgument {
+  // The source text is alike in every language, as the app's arguments are. A bare key tells nothing.
+  const text = (message.idPlural === message.key ? null : message.idPlural) ?? texts.get('other') ?? '';
+  const directives = printfDirectives(text).map((directive, index) => ({
+    position: Number(/^%(\d+)\$/.exec(directive)?.[1] ?? index + 1),
+    type: /^%[^(<]*?((?:hh|ll|[hlqzjt])?[diu])$/.exec(directive)?.[1],
+  }));
+  const numbers = directives.filter(({ type }) => type).sort((a, b) => a.position - b.position);
+  const { position = 1, type = 'd' } = numbers[0] ?? {};
+  const certain = directives.length === 0 || (numbers.length > 0 && numbers.every((n) => n.position === 1));
+  return { position, type: type.replace('i', 'd'), certain };
+}
+
+export function stringsdictEntry(
+  key: string,
+  texts: PluralTexts,
+  message: Message,
+  output: FormatOutput,
+): string {
+  const { position, type } = countArgument(message, texts);
+  const pair = (name: string, text: string, indent: string): string =>
+    `${indent}<key>${name}</key>\n${indent}<string>${escapeXmlText(cleanXml(text, message, output))}</string>\n`;
+  const rule: [string, string][] = [
+    ['NSStringFormatSpecTypeKey', 'NSStringPluralRuleType'],
+    ['NSStringFormatValueTypeKey', type],
+    ...texts,
+  ];
+  return [
+    `\t<key>${escapeXmlText(key)}</key>\n\t<dict>\n`,
+    pair('NSStringLocalizedFormatKey', position === 1 ? '%#@count@' : `%${position}$#@count@`, '\t\t'),
+    '\t\t<key>count</key>\n\t\t<dict>\n',
+    ...rule.map(([name, text]) => pair(name, text, '\t\t\t')),
+    '\t\t</dict>\n\t</dict>\n',
+  ].join('');
+}

@@ -1,0 +1,48 @@
+import type { CatalogSource, Format, FormatOptions, FormatOutput } from '../format.js';
+import { fileKey } from '../keyed.js';
+import type { CatalogName, Message } from '../model.js';
+import { Caveat, type Platform, type RuntimeEntry, runtimeEntries, textsOf } from '../runtime.js';
+import { jsonClaims, writeFlat, writeNested } from './write-json.js';
+
+const PLATFORM: Platform = {
+  key: (message: Message): string =>
+    fileKey(message) ?? (message.context === null ? message.id : `${message.id}_${message.context}`),
+  claims: jsonClaims,
+  exactZero: true,
+};
+
+function layout({ sourceFormat, language }: CatalogName): string {
+  if (sourceFormat === 'json') return 'source';
+  // `dev` is the language that i18next falls back to by default.
+  return `locales/${language === null ? 'dev' : '{language}'}/{domain}.{ext}`;
+}
+
+async function* noteSyntax(
+  batches: AsyncIterable<RuntimeEntry[]>,
+  caveat: Caveat,
+): AsyncGenerator<RuntimeEntry[]> {
+  for await (const batch of batches) {
+    for (const { message, value } of batch) {
+      if (textsOf(value).some((text) => /\{\{[^{}]+\}\}|\$t\(/.test(text))) caveat.note(message);
+    }
+    yield batch;
+  }
+}
+
+export const i18nextFormat: Format = {
+  name: 'i18next',
+  description: 'JSON for i18next, in its v4 format',
+  keeps: 'keys, contexts and plurals as suffixes, the nesting of imported JSON',
+  loses: 'fuzzy, untranslated and obsolete messages; comments, references, flags, the header',
+  extension: () => 'json',
+  contentType: () => 'application/json',
+  layout,
+  languageStyle: 'bcp47',
+  async write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
+    const batches = runtimeEntries(source, output, options, PLATFORM);
+    if (source.catalog.sourceFormat === 'json') return writeNested(batches, output.file());
+    const syntax = new Caveat('i18next will take {{…}} and $t(…) in a text for a variable and a nested key.');
+    await writeFlat(noteSyntax(batches, syntax), output.file());
+    syntax.report(output);
+  },
+};

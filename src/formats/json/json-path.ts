@@ -1,0 +1,45 @@
+import { fileKey } from '../keyed.js';
+import type { Message } from '../model.js';
+
+/** A place in a JSON file. A number is an index in an array. */
+export type JsonPath = readonly (string | number)[];
+
+/** The message's text is JSON for a number, a boolean, null, or an empty object or array. */
+export const LITERAL_FLAG = 'json-literal';
+
+/** Each dot in the key is one level of nesting. */
+const NESTED_FLAG = 'json-nested';
+const PATH_FLAG = 'json-path:';
+
+/** The flags from which `pathOf` finds the path again, given the key. */
+export function pathFlags(key: string, path: JsonPath): string[] {
+  if (path.length === 1 && path[0] === key) return [];
+  const parts = key.split('.');
+  if (parts.length === path.length && parts.every((part, index) => part === path[index]))
+    return [NESTED_FLAG];
+  const steps = path.map((step) =>
+    typeof step === 'number' ? `#${step}` : step.replace(/[%/#,\s]/g, encode),
+  );
+  return [PATH_FLAG + steps.join('/')];
+}
+
+function encode(character: string): string {
+  return encodeURIComponent(character);
+}
+
+function decode(escapes: string): string {
+  return Buffer.from(escapes.replaceAll('%', ''), 'hex').toString();
+}
+
+/** Where the message stood in the nested file that it was read from, if it was. */
+export function pathOf(message: Message): JsonPath | null {
+  if (message.flags.includes(NESTED_FLAG)) return fileKey(message)?.split('.') ?? null;
+  const flag = message.flags.find((text) => text.startsWith(PATH_FLAG));
+  if (flag === undefined) return null;
+  return flag
+    .slice(PATH_FLAG.length)
+    .split('/')
+    .map((step) =>
+      /^#\d{1,7}$/.test(step) ? Number(step.slice(1)) : step.replace(/(?:%[\dA-F]{2})+/g, decode),
+    );
+}

@@ -1,0 +1,27 @@
+import type { CatalogSource, Format, FormatOptions, FormatOutput } from '../format.js';
+import { fileKey } from '../keyed.js';
+import type { Message } from '../model.js';
+import { type Platform, runtimeEntries } from '../runtime.js';
+import { jsonClaims, writeFlat } from './write-json.js';
+
+const PLATFORM: Platform = {
+  // U+0004 is how gettext itself, and the JavaScript libraries modelled on it, join a context to its text.
+  key: (message: Message): string =>
+    fileKey(message) ?? (message.context === null ? message.id : `${message.context}\u0004${message.id}`),
+  claims: jsonClaims,
+  exactZero: true,
+};
+
+export const jsonFormat: Format = {
+  name: 'json',
+  description: 'One flat JSON object of keys and texts',
+  keeps: 'keys, contexts, plurals as `_one` and `_other` keys',
+  loses: 'fuzzy, untranslated and obsolete messages; comments, references, flags, the header, nesting',
+  extension: () => 'json',
+  contentType: () => 'application/json',
+  layout: ({ sourceFormat }) => (sourceFormat === 'json' ? 'source' : '{language}/{domain}.{ext}'),
+  languageStyle: 'bcp47',
+  write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
+    return writeFlat(runtimeEntries(source, output, options, PLATFORM), output.file());
+  },
+};

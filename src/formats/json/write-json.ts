@@ -1,0 +1,91 @@
+import type { FileSink } from '../format.js';
+import { fileKey } from '../keyed.js';
+import type { Message } from '../model.js';
+import { type RuntimeEntry, suffixed, suffixedKeys } from '../runtime.js';
+import { type JsonPath, LITERAL_FLAG, pathOf } from './json-path.js';
+
+/** A leaf is the JSON text of a value. An array is a map from indexes. */
+type Tree = Map<string | number, Tree | string>;
+
+const LITERAL = /^(?:true|false|null|\{\}|\[\]|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?)$/;
+
+/** Source texts are unique, so one with no suffix in it cannot clash and need not be remembered. */
+export function jsonClaims(key: string, message: Message): string[] {
+  const keys = suffixedKeys(key, message, '_');
+  return message.key === null ? keys.filter((name) => name.includes('_')) : keys;
+}
+
+function valueText(text: string, message: Message): string {
+  return message.flags.includes(LITERAL_FLAG) && LITERAL.test(text) ? text : JSON.stringify(text);
+}
+
+export async function writeFlat(batches: AsyncIterable<RuntimeEntry[]>, sink: FileSink): Promise<void> {
+  let lead = '{';
+  for await (const batch of batches) {
+    const members = batch.flatMap(({ key, value, message }) =>
+      suffixed(value, '_').map(
+        ([suffix, text]) => `\n  ${JSON.stringify(key + suffix)}: ${valueText(text, message)}`,
+      ),
+    );
+    await sink.write(lead + members.join(','));
+    lead = ',';
+  }
+  await sink.write(lead === '{' ? '{}\n' : '\n}\n');
+}
+
+/** Nests the messages as their imported file did. An object's members may lie far apart, so all are held. */
+export async function writeNested(batches: AsyncIterable<RuntimeEntry[]>, sink: FileSink): Promise<void> {
+  const root: Tree = new Map();
+  const flat: [string, string][] = [];
+  for await (const batch of batches) {
+    for (const { key, value, message } of batch) {
+      const path = (key === fileKey(message) ? pathOf(message) : null) ?? [key];
+      for (const [suffix, text] of suffixed(value, '_')) {
+        const json = valueText(text, message);
+        if (!place(root, suffix ? [...path.slice(0, -1), path.at(-1) + suffix] : path, json)) {
+          flat.push([key + suffix, json]);
+        }
+      }
+    }
+  }
+  // After an edit a text and an object may want one name. i18next finds a key with dots in it as well.
+  for (const [key, json] of flat) {
+    const displaced = root.get(key);
+    root.set(key, json);
+    if (displaced instanceof Map) flatten(displaced, key, root);
+  }
+  await sink.write(`${print(root, '')}\n`);
+}
+
+function place(tree: Tree, [step = '', ...rest]: JsonPath, json: string): boolean {
+  const present = tree.get(step);
+  if (rest.length === 0) return present === undefined && tree.set(step, json).has(step);
+  if (typeof present === 'string') return false;
+  const child: Tree = present ?? new Map();
+  tree.set(step, child);
+  return place(child, rest, json);
+}
+
+function flatten(tree: Tree, prefix: string, root: Tree): void {
+  for (const [name, child] of tree) {
+    if (typeof child === 'string') root.set(`${prefix}.${name}`, child);
+    else flatten(child, `${prefix}.${name}`, root);
+  }
+}
+
+function print(tree: Tree | string, indent: string): string {
+  if (typeof tree === 'string') return tree;
+  if (tree.size === 0) return '{}';
+  const inner = `${indent}  `;
+  const names = [...tree.keys()];
+  if (names.every((name) => typeof name === 'number')) {
+    // An item that is left out becomes null, so that those after it keep their indexes.
+    const length = names.reduce((most, index) => Math.max(most, index), 0) + 1;
+    const items = Array.from({ length }, (_, index) => inner + print(tree.get(index) ?? 'null', inner));
+    return `[\n${items.join(',\n')}\n${indent}]`;
+  }
+  const members = [...tree].map(
+    ([name, child]) => `${inner}${JSON.stringify(`${name}`)}: ${print(child, inner)}`,
+  );
+  return `{\n${members.join(',\n')}\n${indent}}`;
+}

@@ -1,0 +1,116 @@
+import { FormatError, type ParsedCatalog } from './format.js';
+import { quote } from './keys.js';
+import { LIMITS } from './limits.js';
+import { createMessage, type Message } from './model.js';
+import { cldrPluralForms, cldrRule, PLURAL_CATEGORIES, type PluralCategory } from './plurals/cldr.js';
+import { CATEGORIES_FIELD } from './plurals/mapping.js';
+
+/** The file had the key with an empty value, which an app shows, so it is not simply untranslated. */
+export const EMPTY_FLAG = 'empty-value';
+
+/** The file had no such category, and the form holds a copy of the text that stood in for it. */
+export function absentFlag(category: PluralCategory): string {
+  return `without-${category}`;
+}
+
+/** Ends the key of a plural message that shares its name with a plain one. */
+const PLURAL_MARK = '[plural]';
+
+/** The key as its file spells it. */
+export function fileKey({ key, idPlural }: Message): string | null {
+  return idPlural !== null && key?.endsWith(PLURAL_MARK) ? key.slice(0, -PLURAL_MARK.length) : key;
+}
+
+export type PluralTexts = ReadonlyMap<PluralCategory, string>;
+
+/** The text that stands in for a category that a message lacks. `zeroAs` is the category of a count of 0. */
+export function standIn(texts: PluralTexts, category: PluralCategory, zeroAs: PluralCategory): string {
+  const instead = category === 'zero' && zeroAs !== 'zero' ? texts.get(zeroAs) : undefined;
+  return instead ?? texts.get('other') ?? texts.get('many') ?? [...texts.values()].at(-1) ?? '';
+}
+
+/** One key of a key-based file. */
+export interface KeyedEntry {
+  key: string;
+  value: string | PluralTexts;
+  line: number;
+  flags?: readonly string[];
+  comments?: readonly string[];
+}
+
+export interface KeyedOptions {
+  language: string | null | undefined;
+  warnings: string[];
+  /** The platform uses `zero` for a count of 0 in every language. */
+  exactZero?: boolean;
+}
+
+/** Makes a catalog of a key-based file's entries. Where a key comes twice, the later value wins. */
+export function keyedCatalog(all: readonly KeyedEntry[], options: KeyedOptions): ParsedCatalog {
+  const { warnings } = options;
+  const plainKeys = new Set(all.filter(({ value }) => typeof value === 'string').map(({ key }) => key));
+  const entries = new Map<string, KeyedEntry>();
+  for (const entry of all) {
+    checkEntry(entry);
+    const key =
+      typeof entry.value !== 'string' && plainKeys.has(entry.key) ? entry.key + PLURAL_MARK : entry.key;
+    const earlier = entries.get(key);
+    if (earlier) warnings.push(repeatedKey(entry.key, earlier.line, entry.line));
+    entries.set(key, entry);
+  }
+
+  const rule = cldrRule(options.language ?? null);
+  const plurals = [...entries.values()].flatMap(({ value }) => (typeof value === 'string' ? [] : [value]));
+  const extras = PLURAL_CATEGORIES.filter(
+    (category) => !rule.categories.includes(category) && plurals.some((texts) => texts.has(category)),
+  );
+  // The extras go in the middle, so that English keeps its singular first and its plural last.
+  const categories = [...rule.categories.slice(0, -1), ...extras, 'other' as const];
+
+  const messages = [...entries].map(([key, { value, line, flags = [], comments = [] }]) => {
+    const fields = { key, id: key, extractedComments: comments };
+    if (typeof value === 'string') {
+      return createMessage({
+        ...fields,
+        translations: [value],
+        flags: value ? flags : [...flags, EMPTY_FLAG],
+      });
+    }
+    if (!value.has('other')) {
+      warnings.push(`Line ${line}: ${quote(key)} has no "other" form, so a copy of another one was added.`);
+    }
+    const translations = categories.map((c) => value.get(c) ?? standIn(value, c, rule.samples[0] ?? 'other'));
+    const absent = categories.filter((c) => c !== 'other' && !value.has(c)).map(absentFlag);
+    const empty = translations.includes('') ? [EMPTY_FLAG] : [];
+    return createMessage({ ...fields, idPlural: key, translations, flags: [...flags, ...absent, ...empty] });
+  });
+
+  const pluralForms = cldrPluralForms(rule, categories, options.exactZero && extras.includes('zero'));
+  const fields = [
+    ...(options.language ? [`Language: ${options.language}`] : []),
+    'MIME-Version: 1.0',
+    'Content-Type: text/plain; charset=UTF-8',
+    'Content-Transfer-Encoding: 8bit',
+    ...(plurals.length > 0 ? [`Plural-Forms: ${pluralForms}`] : []),
+    ...(extras.length > 0 ? [`${CATEGORIES_FIELD}: ${categories.join(', ')}`] : []),
+  ];
+  const header = createMessage({ id: '', translations: [`${fields.join('\n')}\n`] });
+  return { header, headerPosition: 0, messages, language: null, warnings };
+}
+
+export function repeatedKey(key: string, earlierLine: number, line: number): string {
+  return `Line ${line}: the key ${quote(key)} is on line ${earlierLine} too, and the later value was kept.`;
+}
+
+function checkEntry({ key, value, line, comments = [] }: KeyedEntry): void {
+  const text = [key, ...comments, ...(typeof value === 'string' ? [value] : value.values())].join('\n');
+  if (Buffer.byteLength(text) > LIMITS.messageBytes) {
+    throw new FormatError(`the message ${quote(key)} is larger than ${LIMITS.messageBytes} bytes`, line);
+  }
+  if (text.includes('\0')) {
+    throw new FormatError(`the message ${quote(key)} has a NUL character, which cannot be stored`, line);
+  }
+  if (/\p{Surrogate}/u.test(text)) {
+    throw new FormatError(`the message ${quote(key)} has an escape for half of a surrogate pair`, line);
+  }
+}

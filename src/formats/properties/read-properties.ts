@@ -1,0 +1,80 @@
+import { isUtf8 } from 'node:buffer';
+import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '../format.js';
+import { type KeyedEntry, keyedCatalog } from '../keyed.js';
+import { decodeText, sniffEncoding } from '../text.js';
+
+const ESCAPES: Record<string, string> = { t: '\t', n: '\n', r: '\r', f: '\f' };
+
+export const propertiesReader: Reader = {
+  name: 'properties',
+  extensions: ['properties'],
+  async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
+    const warnings: string[] = [];
+    if (!charset && !isUtf8(bytes) && sniffEncoding(bytes) === null) {
+      warnings.push(
+        'The file is not UTF-8, so it was read as ISO-8859-1, as Java does. --charset names another.',
+      );
+    }
+    const text = decodeText(bytes, { charset: charset ?? 'ISO-8859-1' });
+    return keyedCatalog(parse(text.split('\n')), { language, warnings });
+  },
+};
+
+function parse(lines: readonly string[]): KeyedEntry[] {
+  const entries: KeyedEntry[] = [];
+  let comments: string[] = [];
+  for (let index = 0; index < lines.length; index++) {
+    let text = trimStart(lines[index] ?? '');
+    if (text === '') comments = [];
+    else if (text.startsWith('#') || text.startsWith('!')) comments.push(commentOf(text));
+    // Java starts afresh after a continuation of nothing, so the next line may be a comment.
+    else if (text !== '\\') {
+      const line = index + 1;
+      const parts: string[] = [];
+      for (; continues(text); text = trimStart(lines[++index] ?? '')) parts.push(text.slice(0, -1));
+      const [key, value] = split(parts.join('') + text);
+      entries.push({ key: resolveEscapes(key, line), value: resolveEscapes(value, line), line, comments });
+      comments = [];
+    }
+  }
+  return entries;
+}
+
+/** Only these three are white space to Java: a no-break space is text. */
+function trimStart(text: string): string {
+  return text.replace(/^[ \t\f]+/, '');
+}
+
+function continues(text: string): boolean {
+  let end = text.length;
+  while (text[end - 1] === '\\') end--;
+  return (text.length - end) % 2 === 1;
+}
+
+function split(text: string): [key: string, value: string] {
+  let end = 0;
+  while (end < text.length && !' \t\f=:'.includes(text.charAt(end))) end += text[end] === '\\' ? 2 : 1;
+  return [text.slice(0, end), text.slice(end).replace(/^[ \t\f]*[=:]?[ \t\f]*/, '')];
+}
+
+function resolveEscapes(text: string, line: number): string {
+  return text.replace(/\\(?:u([\da-fA-F]{4})|(.))/gs, (_, hex: string | undefined, character: string) => {
+    if (hex) return String.fromCharCode(Number.parseInt(hex, 16));
+    if (character !== 'u') return ESCAPES[character] ?? character;
+    throw new FormatError(
+      '\\u must be followed by four hexadecimal digits; a backslash is written \\\\',
+      line,
+    );
+  });
+}
+
+/** Java does not read comments, so an escape that spells no printable character is left as it is. */
+function commentOf(text: string): string {
+  return text
+    .slice(1)
+    .trim()
+    .replace(/(?:\\u[\da-fA-F]{4})+/g, (escapes) => {
+      const decoded = resolveEscapes(escapes, 0);
+      return /[\p{Cc}\p{Surrogate}]/u.test(decoded) ? escapes : decoded;
+    });
+}

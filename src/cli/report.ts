@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { type Command, Option } from 'commander';
 import type { ReportOptions } from '../observe/report/run.js';
 import { progressBar } from './progress-bar.js';
@@ -41,6 +42,9 @@ export function register(program: Command): void {
     .option('--save <FILE>', 'write a summary that a later report can merge')
     .addHelpText('after', HELP)
     .action(async (logs: string[], options: ReportOptions): Promise<void> => {
+      // Left alone, V8 lets the heap grow to several times what is live, which is little here.
+      setFlagsFromString('--semi-space-growth-factor=1');
+      setFlagsFromString('--heap-growing-percent=30');
       const { runReport } = await import('../observe/report/run.js');
       await runReport(logs, options, progressBar('Reading'));
     });

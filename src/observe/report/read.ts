@@ -50,7 +50,7 @@ export class LogReader {
       for await (const text of readText(chunks, name)) splitter.write(text);
     } catch (error) {
       if (!(error instanceof DamagedInput)) throw error;
-      this.summary.warn(`${name} is damaged: ${error.message}. The lines before that point are counted.`);
+      this.summary.warn(`${name} is damaged: ${error.message}. What could be read is counted.`);
     }
     splitter.endLine();
     if (saved.loader) throw saved.loader.damaged('it ends early');

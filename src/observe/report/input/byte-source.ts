@@ -1,4 +1,4 @@
-/** Compressed data that ends early or is corrupt. What came before it is good. */
+/** Compressed data that ends early or is corrupt. */
 export class DamagedInput extends Error {
   override readonly name = 'DamagedInput';
 }

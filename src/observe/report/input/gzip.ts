@@ -4,6 +4,9 @@ import { type ByteSource, DamagedInput } from './byte-source.js';
 
 /** Deflate expands at most about a thousandfold, so this bounds what one write can produce. */
 const PIECE = 4096;
+/** zlib drops the buffer that it was filling, and may notice a fault only at the member's checksum. */
+const CORRUPT =
+  'its gzip data is corrupt, so some lines may be wrong and up to 16 kB before the fault is lost';
 
 /** Fed by hand, because a pipeline throws away what it has buffered when the data turns out to be cut. */
 export async function* gunzip(source: ByteSource): AsyncGenerator<Buffer> {
@@ -23,7 +26,7 @@ export async function* gunzip(source: ByteSource): AsyncGenerator<Buffer> {
     yield* output.splice(0);
     if (!stream.errored) return;
     const cut = errorCode(stream.errored) === 'Z_BUF_ERROR';
-    throw new DamagedInput(cut ? 'its gzip data ends early' : 'its gzip data is corrupt');
+    throw new DamagedInput(cut ? 'its gzip data ends early' : CORRUPT);
   }
 
   try {

@@ -8,7 +8,7 @@ export class LineSplitter {
 
   write(text: string): void {
     // Rotating a log by truncation, or a crash, leaves a hole of zeros before the next line.
-    const pieces = /[\r\0]/.test(text) ? text.split(/[\r\n\0]+/) : text.split('\n');
+    const pieces = text.replace(/\0+/g, '').split(text.includes('\r') ? /[\r\n]+/ : '\n');
     for (const [index, piece] of pieces.entries()) {
       if (index > 0) this.endLine();
       if (this.pending === null) continue;

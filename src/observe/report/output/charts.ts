@@ -78,7 +78,11 @@ export function histogram(step: string, label: string, times: Distribution): Mar
   const body = html`${grid}<div class="bars">${bars}</div>
 <div class="mark median" style="left:${axis.place(medianMs)}%"></div>
 <div class="mark p99" style="left:${axis.place(p99Ms)}%"></div>`;
-  const ticks = axis.ticks.map((ms): [number, string] => [axis.place(ms), roundDuration(ms)]);
+  // A logarithmic scale has no zero, so the first bar holds those.
+  const ticks = axis.ticks.map((ms, index): [number, string] => [
+    axis.place(ms),
+    `${index === 0 && buckets[0]?.ms === 0 ? '≤' : ''}${roundDuration(ms)}`,
+  ]);
   return html`<figure class="card histogram ${step}"><figcaption><b>${label}</b>
 <span class="key rule median">median ${formatDuration(medianMs)}</span>
 <span class="key rule p99">p99 ${formatDuration(p99Ms)}</span></figcaption>

@@ -39,7 +39,8 @@ ${tile('Most primary time for one export', durationOrDash(total?.primaryMs), whi
 
 function tableStart(heading: string): Markup {
   const headings = [heading, ...STATISTIC_HEADINGS].map((text) => html`<th scope="col">${text}</th>`);
-  return html`<div class="card scroll" tabindex="0" role="region" aria-label="By ${heading}"><table><thead><tr>${headings}</tr></thead>`;
+  return html`<small class="narrow">Scroll sideways for the median, p99 and maximum →</small>
+<div class="card scroll" tabindex="0" role="region" aria-label="By ${heading}"><table><thead><tr>${headings}</tr></thead>`;
 }
 
 function tableRow(label: string | Markup, statistics: Statistics, kind: string = ''): Markup {

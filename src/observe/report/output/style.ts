@@ -61,11 +61,12 @@ figcaption b::first-letter, thead th::first-letter { text-transform: uppercase }
 table { width: 100%; border-collapse: separate; border-spacing: 0; font-size: 14px }
 th, td { padding: 7px 14px; text-align: right; white-space: nowrap; border-top: 1px solid var(--line) }
 thead th { position: sticky; top: 0; z-index: 1; border: 0; background: var(--card); color: var(--soft); font-size: 13px }
-tr > :first-child { position: sticky; left: 0; width: 28%; min-width: 130px; text-align: left; white-space: normal;
+tr > :first-child { position: sticky; left: 0; width: 28%; min-width: 150px; text-align: left; white-space: normal;
   background: var(--card) }
 thead tr > :first-child { z-index: 2 }
 tbody th { font-weight: 500 }
-summary { cursor: pointer }
+summary { margin-left: 14px; list-style-position: outside; cursor: pointer }
+.narrow { display: none }
 .detail > *, tr.detail > th { background: var(--tint); font-weight: 400 }
 tr.detail > th { padding-left: 28px }
 tbody:not(:has(details[open])) .detail { display: none }
@@ -77,6 +78,7 @@ tbody:not(:has(details[open])) .detail { display: none }
 .stack i { background: var(--hue) }
 
 @media (max-width: 900px) {
+  .narrow { display: block; margin-bottom: 4px; text-align: right }
   .tiles, .histograms { grid-template-columns: repeat(2, minmax(0, 1fr)) }
 }
 @media (max-width: 640px) {

@@ -6,7 +6,7 @@ import pg from 'pg';
 import { LOOPBACK } from './ports.js';
 import { configure, createPrimary, createReplica, isStandby, launchIn, SUPERUSER } from './postgres-data.js';
 import type { PostgresPrograms } from './postgres-programs.js';
-import { ServerProcess } from './server-process.js';
+import { type OnFailure, ServerProcess } from './server-process.js';
 
 const SLOT = 'embedded_replica';
 
@@ -16,7 +16,7 @@ export interface PostgresOptions {
   ports: { primary: number; replica: number };
   password: string;
   durable: boolean;
-  onFailure(error: Error): void;
+  onFailure: OnFailure | undefined;
 }
 
 type Role = 'primary' | 'replica';

@@ -3,13 +3,13 @@ import { mkdir } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { delimiter, join, resolve } from 'node:path';
 import { LOOPBACK } from './ports.js';
-import { ServerProcess } from './server-process.js';
+import { type OnFailure, ServerProcess } from './server-process.js';
 
 export interface RedisOptions {
   dir: string;
   command: string;
   port: number;
-  onFailure(error: Error): void;
+  onFailure: OnFailure | undefined;
 }
 
 function isProgram(path: string): boolean {

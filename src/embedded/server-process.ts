@@ -10,6 +10,8 @@ import { guardProcess } from './guard.js';
 const START_LIMIT_MS = 120_000;
 const STOP_LIMIT_MS = 20_000;
 
+export type OnFailure = (error: Error, server: ServerProcess) => void;
+
 export interface ServerSpec {
   /** As messages call it, such as "PostgreSQL primary". */
   name: string;
@@ -23,7 +25,7 @@ export interface ServerSpec {
   prepare(): Promise<void>;
   isReady(pid: number): Promise<boolean>;
   /** Called when it ends without having been asked to. */
-  onFailure(error: Error): void;
+  onFailure: OnFailure | undefined;
 }
 
 export interface StopOptions {
@@ -59,7 +61,7 @@ export class ServerProcess {
     const ended = once(child, 'exit').then(async () => {
       this.#running = undefined;
       await dismiss();
-      if (running.watched) spec.onFailure(await this.#failure('stopped by itself', logStart));
+      if (running.watched) spec.onFailure?.(await this.#failure('stopped by itself', logStart), this);
     });
     const running = { child, ended, watched: false };
     this.#running = running;

@@ -1,4 +1,4 @@
-import { mkdir } from 'node:fs/promises';
+import { mkdir, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { errorMessage, UserError } from '../support/errors.js';
 import { lockFolder } from './lock.js';
@@ -8,8 +8,8 @@ import { LOOPBACK } from './ports.js';
 import { PostgresPair } from './postgres.js';
 import { findPostgres } from './postgres-programs.js';
 import { findRedis, redisServer } from './redis.js';
-import { endLeftover, type ServerProcess } from './server-process.js';
-import { readState, writeState } from './stack-state.js';
+import { endLeftover, type OnFailure, type ServerProcess } from './server-process.js';
+import { readState, writePrivateFile, writeState } from './stack-state.js';
 
 const DATABASE = 'l10n_export';
 const QUEUE_DATABASE = 'l10n_export_queue';
@@ -25,6 +25,8 @@ export interface StackOptions {
   queue?: QueueBackend;
   /** False for data that will be thrown away: PostgreSQL does not wait for the disk. */
   durable?: boolean;
+  /** Called when a server ends without having been asked to. */
+  onFailure?: OnFailure;
 }
 
 export interface Stack {
@@ -37,8 +39,8 @@ export interface Stack {
   redis: ServerProcess | undefined;
   storage: ObjectStore;
   mail: MailServer;
-  /** Resolves if a server ends without having been asked to. */
-  failed: Promise<Error>;
+  /** Writes `env` to a file that is there only while the stack runs, and returns its path. */
+  publishEnv(): Promise<string>;
   caughtUp(): Promise<void>;
   promoteReplica(): Promise<void>;
   stop(): Promise<void>;
@@ -60,6 +62,10 @@ async function startParts(options: StackOptions, undo: Undo[]): Promise<Omit<Sta
     throw new UserError(`The stack cannot keep its data in ${dir}: ${errorMessage(error)}`);
   });
   undo.push(await lockFolder(dir));
+  // Scripts wait for this file, so one that a crash left behind must go first.
+  const envFile = join(dir, 'stack.env');
+  const withdrawEnv = (): Promise<void> => rm(envFile, { force: true });
+  await withdrawEnv();
   const earlier = await readState(dir);
   await Promise.all([
     endLeftover(join(dir, 'primary', 'postmaster.pid'), 'SIGQUIT'),
@@ -70,11 +76,7 @@ async function startParts(options: StackOptions, undo: Undo[]): Promise<Omit<Sta
   const programs = await findPostgres();
   undo.push(programs.release);
 
-  let onFailure: (error: Error) => void = () => {};
-  const failed = new Promise<Error>((resolveFailed) => {
-    onFailure = resolveFailed;
-  });
-  const durable = options.durable ?? true;
+  const { durable = true, onFailure } = options;
   const postgres = new PostgresPair({ dir, programs, ports, password, durable, onFailure });
   const redis = redisCommand
     ? redisServer({ dir, command: redisCommand, port: ports.redis, onFailure })
@@ -84,26 +86,32 @@ async function startParts(options: StackOptions, undo: Undo[]): Promise<Omit<Sta
   for (const part of [postgres, redis, storage, mail]) if (part) undo.push(() => part.stop());
   for (const part of [storage, mail, redis]) await part?.start();
   await postgres.start(redis ? [DATABASE] : [DATABASE, QUEUE_DATABASE]);
+  undo.push(withdrawEnv);
 
+  const env = {
+    DATABASE_URL: postgres.url('primary', DATABASE),
+    REPLICA_DATABASE_URL: postgres.url('replica', DATABASE),
+    ...(redis
+      ? { REDIS_URL: `redis://${LOOPBACK}:${ports.redis}` }
+      : { QUEUE_DATABASE_URL: postgres.url('primary', QUEUE_DATABASE) }),
+    ...storage.env,
+    SMTP_URL: mail.url,
+    ...MAIL_SETTINGS,
+  };
   return {
     dir,
     queue: redis ? 'redis' : 'postgres',
-    env: {
-      DATABASE_URL: postgres.url('primary', DATABASE),
-      REPLICA_DATABASE_URL: postgres.url('replica', DATABASE),
-      ...(redis
-        ? { REDIS_URL: `redis://${LOOPBACK}:${ports.redis}` }
-        : { QUEUE_DATABASE_URL: postgres.url('primary', QUEUE_DATABASE) }),
-      ...storage.env,
-      SMTP_URL: mail.url,
-      ...MAIL_SETTINGS,
-    },
+    env,
     primary: postgres.primary,
     replica: postgres.replica,
     redis,
     storage,
     mail,
-    failed,
+    publishEnv: async () => {
+      const lines = Object.entries(env).map(([name, value]) => `${name}=${value}\n`);
+      await writePrivateFile(envFile, lines.join(''));
+      return envFile;
+    },
     caughtUp: () => postgres.caughtUp(),
     promoteReplica: () => postgres.promoteReplica(),
   };

@@ -3,6 +3,7 @@ import { readdir } from 'node:fs/promises';
 import { request } from 'node:http';
 import {
   AbortMultipartUploadCommand,
+  CompleteMultipartUploadCommand,
   CreateMultipartUploadCommand,
   DeleteObjectCommand,
   GetObjectCommand,
@@ -10,7 +11,6 @@ import {
   PutObjectCommand,
   UploadPartCommand,
 } from '@aws-sdk/client-s3';
-import { Upload } from '@aws-sdk/lib-storage';
 import { getSignedUrl } from '@aws-sdk/s3-request-presigner';
 import { afterEach, beforeEach, expect, it } from 'vitest';
 import { createSite } from '../support/site.js';
@@ -78,8 +78,18 @@ it('shows no object for an upload that breaks off', async () => {
 });
 
 it('joins the parts of an upload', async () => {
-  const Body = randomBytes(11 << 20);
-  await new Upload({ client: site.s3, params: { Bucket: site.bucket, Key: 'big', Body } }).done();
+  const Body = randomBytes(6 << 20);
+  const upload = {
+    Key: 'big',
+    UploadId: (await send(CreateMultipartUploadCommand, { Key: 'big' })).UploadId,
+  };
+  const Parts = await Promise.all(
+    [Body.subarray(0, 5 << 20), Body.subarray(5 << 20)].map(async (part, index) => {
+      const { ETag } = await send(UploadPartCommand, { ...upload, PartNumber: index + 1, Body: part });
+      return { ETag, PartNumber: index + 1 };
+    }),
+  );
+  await send(CompleteMultipartUploadCommand, { ...upload, MultipartUpload: { Parts } });
   expect(Buffer.from(await (await fetch(await link({ Key: 'big' }))).arrayBuffer()).equals(Body)).toBe(true);
   expect(await site.uploads()).toEqual([]);
 });

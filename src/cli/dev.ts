@@ -1,0 +1,34 @@
+import { type Command, Option } from 'commander';
+import type { DevOptions } from '../embedded/dev.js';
+
+const EXAMPLES = `
+When it is ready, its settings are in DIR/stack.env. Mail lands in DIR/mail/*.eml.
+It runs until SIGINT or SIGTERM, and keeps its data for the next start.
+
+Example:
+  l10n-export dev --dir /tmp/stack
+
+  # In another terminal:
+  set -a; . /tmp/stack/stack.env; set +a
+  l10n-export import po --project app
+  l10n-export request --project app --email me@example.org
+  l10n-export work --once`;
+
+export function register(program: Command): void {
+  program
+    .command('dev')
+    .description('run a local primary, replica, queue, S3 and SMTP server, migrated and with no worker')
+    .requiredOption('--dir <dir>', 'the folder for its data')
+    .addOption(
+      new Option(
+        '--queue <backend>',
+        'where the queue is kept (default: redis if redis-server is on PATH)',
+      ).choices(['redis', 'postgres']),
+    )
+    .addHelpText('after', EXAMPLES)
+    .action(async (options: DevOptions) => {
+      const { runDev } = await import('../embedded/dev.js');
+      const { prepareSite } = await import('../../workers/prepare-site.js');
+      await runDev(options, prepareSite);
+    });
+}

@@ -1,0 +1,55 @@
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Environment } from '../settings/load.js';
+import { errorMessage } from '../support/errors.js';
+import { describeStack, shellWord } from './describe.js';
+import { interruption } from './interruption.js';
+import type { ServerProcess } from './server-process.js';
+import { type QueueBackend, type Stack, startStack } from './stack.js';
+
+export interface DevOptions {
+  dir: string;
+  queue?: QueueBackend;
+}
+
+/** Killing a server is a fair way to try a worker, so the rest stay up and that one comes back. */
+async function revive(error: Error, server: ServerProcess, signal: AbortSignal): Promise<void> {
+  console.error(`${error.message}\nStarting it again.`);
+  try {
+    await sleep(1000, undefined, { signal });
+    await server.start();
+  } catch (failure) {
+    if (!signal.aborted) console.error(errorMessage(failure));
+  }
+}
+
+/** Runs the stack until the process is told to end. */
+export async function runDev(
+  options: DevOptions,
+  migrate: (env: Environment) => Promise<unknown>,
+): Promise<void> {
+  const signal = interruption();
+  const interrupted = once(signal, 'abort');
+  const revivals: Promise<void>[] = [];
+  let stack: Stack | undefined;
+  try {
+    stack = await startStack({
+      ...options,
+      onFailure: (error, server) => revivals.push(revive(error, server, signal)),
+    });
+    signal.throwIfAborted();
+    await migrate(stack.env);
+    await stack.caughtUp();
+    const envFile = await stack.publishEnv();
+    console.log(`The stack is ready.\n${describeStack(stack, options.queue)}`);
+    console.log(`Mail lands in ${stack.mail.folder}. Ctrl-C stops it. To use it from another terminal:`);
+    console.log(`  set -a; . ${shellWord(envFile)}; set +a`);
+    await interrupted;
+  } catch (error) {
+    // Ctrl-C also ends the programs that set the stack up, and that is no failure.
+    if (!signal.aborted) throw error;
+  } finally {
+    await Promise.all(revivals);
+    await stack?.stop();
+  }
+}

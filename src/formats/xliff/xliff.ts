@@ -1,4 +1,4 @@
-// Plural groups and context groups have the names that translate-toolkit and other PO tools look for.
+// Plural groups have the shape that translate-toolkit and other PO tools look for.
 import type { Format } from '../format.js';
 import { escapeXmlText } from '../xml.js';
 import type { Pair } from './bilingual.js';
@@ -14,25 +14,24 @@ function note(from: string, text: string): string {
   return `<note from="${from}">${escapeXmlText(text)}</note>`;
 }
 
-function contextGroup(name: string, purpose: string, values: Record<string, string | null>): string[] {
+/** It has no name: PO tools repeat one name in every unit, which the schema forbids. */
+function contextGroup(purpose: string, values: Record<string, string | null>): string[] {
   const contexts = Object.entries(values).flatMap(([type, text]) =>
     text === null ? [] : `<context context-type="${type}">${escapeXmlText(text)}</context>`,
   );
   if (contexts.length === 0) return [];
-  return [`<context-group name="${name}" purpose="${purpose}">${contexts.join('')}</context-group>`];
+  return [`<context-group purpose="${purpose}">${contexts.join('')}</context-group>`];
 }
 
 function annotations(unit: Unit): string[] {
   return [
-    ...contextGroup('po-entry', 'information', {
+    ...contextGroup('information', {
       'x-gettext-msgctxt': unit.context,
       'x-po-flags': unit.flags,
-      // In a PO-based file, translate-toolkit takes developers' comments from here and not from the note.
-      'x-po-autocomment': unit.notes.find(({ kind }) => kind === 'developer')?.text ?? null,
     }),
     ...unit.references.flatMap((reference) => {
       const [, sourcefile = reference, linenumber = null] = /^(.+):(\d+)$/.exec(reference) ?? [];
-      return contextGroup('po-reference', 'location', { sourcefile, linenumber });
+      return contextGroup('location', { sourcefile, linenumber });
     }),
     ...unit.notes.map(({ kind, text }) => note(kind, text)),
   ];

@@ -5,9 +5,22 @@
 CREATE TABLE l10n_export.revision (
   id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
   created_at timestamptz NOT NULL DEFAULT now(),
-  -- The imported file itself, for formats that are rebuilt around it.
-  original bytea
+  -- A discarded revision can never become live, so its rows can be deleted at leisure.
+  state text NOT NULL DEFAULT 'filling' CHECK (state IN ('filling', 'live', 'discarded')),
+  -- The position after each batch of messages. They are read and deleted in the same bounded batches.
+  batch_ends integer[] NOT NULL DEFAULT '{}'
 );
+CREATE INDEX revision_unused ON l10n_export.revision (id) WHERE state <> 'live';
+
+-- The imported file itself, in pieces, for formats that are rebuilt around it.
+CREATE TABLE l10n_export.original_part (
+  revision_id bigint NOT NULL,
+  position integer NOT NULL,
+  bytes bytea NOT NULL,
+  PRIMARY KEY (revision_id, position)
+);
+-- These are archives, which do not compress again.
+ALTER TABLE l10n_export.original_part ALTER bytes SET STORAGE EXTERNAL;
 
 CREATE TABLE l10n_export.catalog (
   id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
@@ -28,8 +41,14 @@ CREATE TABLE l10n_export.catalog (
   message_count integer NOT NULL,
   translated_count integer NOT NULL,
   changed_at timestamptz NOT NULL DEFAULT now(),
-  UNIQUE (project, series, source_path)
+  -- While there are local edits: the catalog as last imported from upstream, which merges start from.
+  upstream_revision_id bigint UNIQUE REFERENCES l10n_export.revision,
+  upstream_header jsonb,
+  -- For key-based formats: the language chosen to give the source text, if one was.
+  source_language text
 );
+CREATE UNIQUE INDEX catalog_name
+  ON l10n_export.catalog (project, series, component, source_path, coalesce(language, ''));
 
 -- There is no foreign key: its check on each row would take longer than the load. An empty list is NULL.
 CREATE TABLE l10n_export.message (
@@ -49,15 +68,14 @@ CREATE TABLE l10n_export.message (
   previous_msgctxt text,
   previous_msgid text,
   previous_msgid_plural text,
-  -- While changed is true, the entry as last imported from upstream, or NULL if upstream has none.
-  upstream jsonb,
   PRIMARY KEY (revision_id, position)
 );
 
 CREATE VIEW l10n_export.source_catalogs AS
 SELECT c.id, c.project, c.series, c.component, c.domain, c.language, c.source_path, c.source_format,
        c.header, c.header_details, c.message_count, c.translated_count, c.changed_at,
-       (SELECT r.original FROM l10n_export.revision r WHERE r.id = c.revision_id) AS original
+       (SELECT string_agg(p.bytes, '' ORDER BY p.position) FROM l10n_export.original_part p
+        WHERE p.revision_id = c.revision_id) AS original
 FROM l10n_export.catalog c;
 
 CREATE VIEW l10n_export.source_messages AS

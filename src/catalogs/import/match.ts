@@ -1,0 +1,222 @@
+import type { Primary } from '../../db/primary.js';
+import { FormatError } from '../../formats/format.js';
+import type { Message } from '../../formats/model.js';
+import type { Found } from './discover.js';
+import { Namer, type Names, sameLanguage, UNDETERMINED } from './naming.js';
+import type { ImportOptions } from './options.js';
+import { familyKey, type Reading, readPath } from './read-path.js';
+import type { StoredCatalog } from './stored.js';
+
+/** Stored catalogs that are one set of messages in different languages. */
+interface Family {
+  key: string;
+  reading: Reading;
+  members: [StoredCatalog, ...StoredCatalog[]];
+}
+
+export interface Incoming {
+  found: Found;
+  reading: Reading;
+  language: string | null;
+  messages: readonly Message[];
+}
+
+export interface Target extends Names {
+  sourcePath: string;
+  language: string | null;
+  /** The catalog to update, or none for a new one. */
+  stored: StoredCatalog | undefined;
+}
+
+const SAMPLE_SIZE = 60;
+/** Only the start of a catalog is searched, which keeps the statement short. */
+const SAMPLE_SPAN = 10_000;
+/** Versions of one catalog share most of their messages, and different components a few at most. */
+const MIN_LIKENESS = 1 / 3;
+
+/** Decides which stored catalog each file is, by its path, and where that is not enough by its messages. */
+export class Matcher {
+  /** The file that each stored catalog has been matched to, by the catalog's id. */
+  readonly claimed = new Map<string, string>();
+  /** Whether some file turned out to belong elsewhere than its path said. */
+  redirected = false;
+  private readonly families = new Map<string, Family>();
+  /** The stored families that have no file here, and so may be what a misplaced file is meant for. */
+  private readonly absent: Family[];
+  private readonly paths: ReadonlySet<string>;
+  private readonly namer: Namer;
+
+  constructor(
+    private readonly primary: Primary,
+    stored: readonly StoredCatalog[],
+    found: readonly Found[],
+    private readonly options: ImportOptions & { single: boolean },
+  ) {
+    this.namer = new Namer(found, options);
+    for (const catalog of stored) {
+      const [reading] = readPath(catalog.sourcePath);
+      const key = familyKey(catalog.sourcePath, reading);
+      const family = this.families.get(key);
+      if (family) family.members.push(catalog);
+      else this.families.set(key, { key, reading, members: [catalog] });
+    }
+    const present = new Set(found.map(({ family }) => family));
+    this.absent = [...this.families.values()].filter(({ key }) => !present.has(key));
+    this.paths = new Set(found.map(({ path }) => path));
+    for (const { sourceFormat, sourcePath, language, ...names } of options.prune ? [] : stored) {
+      if (language !== null) this.namer.reserve(sourceFormat, names, readPath(sourcePath)[0].home);
+    }
+  }
+
+  storedFamilies(): Iterable<string> {
+    return this.families.keys();
+  }
+
+  async match(incoming: Incoming, note: (text: string) => void): Promise<Target> {
+    const { found, reading, language } = incoming;
+    const { options } = this;
+    const family = await this.chooseFamily(incoming, note);
+    const stored = family && this.chooseMember(family, incoming);
+    const sourcePath = this.choosePath(incoming, family, stored);
+    if (stored && sourcePath !== stored.sourcePath) note(`it replaces ${stored.sourcePath}`);
+    if (sourcePath !== found.path) {
+      this.redirected = true;
+      note(`it is imported as ${sourcePath}`);
+    }
+    if (stored) {
+      const other = this.claimed.get(stored.id);
+      if (other !== undefined)
+        throw new FormatError(`both this file and ${other} match ${stored.sourcePath}`);
+      this.claimed.set(stored.id, found.file.path);
+    }
+    // Names stay as they are once given, since requests and layouts use them.
+    const sibling = family?.members.find((member) => readingDomain(member) === reading.domain);
+    const names = stored ?? sibling ?? this.namer.name(found, reading);
+    const keepsLanguage = stored && (language === UNDETERMINED || sameLanguage(language, stored.language));
+    return {
+      component: names.component,
+      domain: options.domain ?? names.domain,
+      sourcePath,
+      language: keepsLanguage ? stored.language : language,
+      stored,
+    };
+  }
+
+  private chooseMember(family: Family, { found, language }: Incoming): StoredCatalog | undefined {
+    const here = family.members.filter((member) => member.sourcePath === found.path);
+    const same = (member: StoredCatalog): boolean => sameLanguage(member.language, language);
+    // Single files with one name, such as messages.po, are different catalogs when their languages differ.
+    const mayChange = (member: StoredCatalog): boolean =>
+      !this.options.single || language === UNDETERMINED || member.language === UNDETERMINED;
+    const elsewhere = family.members.filter((member) => same(member) && !this.paths.has(member.sourcePath));
+    return (
+      here.find(same) ??
+      (here.length === 1 ? here.find(mayChange) : undefined) ??
+      elsewhere.find((member) => endsWithPath(member.sourcePath, found.path)) ??
+      elsewhere[0]
+    );
+  }
+
+  private choosePath(
+    { found }: Incoming,
+    family: Family | undefined,
+    stored: StoredCatalog | undefined,
+  ): string {
+    const ownHome = found.readings[0].home;
+    const home = family?.reading.home ?? ownHome;
+    const isDeeper = home !== ownHome && endsWithPath(home, ownHome);
+    // An upstream tree is the authority on its own paths, unless it is only a part of the project's.
+    const isAuthority = !this.options.single && !this.options.edits && endsWithPath(ownHome, home);
+    if (stored && !isAuthority) return stored.sourcePath;
+    return isDeeper ? `${home}/${found.path.slice(ownHome === '' ? 0 : ownHome.length + 1)}` : found.path;
+  }
+
+  private async chooseFamily(incoming: Incoming, note: (text: string) => void): Promise<Family | undefined> {
+    const { found, language } = incoming;
+    const { component, domain, edits } = this.options;
+    const own = this.families.get(found.family);
+    const [{ home, domain: pathDomain }] = found.readings;
+    const isNamed = component !== undefined || domain !== undefined;
+    const possible = this.absent.filter(
+      ({ key, members }) =>
+        key.startsWith(`${found.reader}\0`) && (domain === undefined || members[0].domain === domain),
+    );
+    const alike = possible.filter(
+      ({ reading }) =>
+        reading.domain === pathDomain &&
+        (endsWithPath(reading.home, home) || (!own && endsWithPath(home, reading.home))),
+    );
+    // A file that comes back from a translator may have any name.
+    const rivals =
+      own || alike.length > 0 || !(edits || isNamed)
+        ? alike
+        : possible.filter(({ members }) => members.some((member) => sameLanguage(member.language, language)));
+    if (rivals.length === 0) return own;
+    if (!own && isNamed && alike.length === 1) return alike[0];
+
+    const scored: { family: Family; likeness: number }[] = [];
+    for (const family of own ? [own, ...rivals] : rivals) {
+      scored.push({ family, likeness: await this.likeness(incoming, family) });
+      if (family === own && (scored[0]?.likeness ?? 0) >= MIN_LIKENESS) return own;
+    }
+    const best = Math.max(MIN_LIKENESS, ...scored.map(({ likeness }) => likeness / 2));
+    const close = scored.filter(({ likeness }) => likeness >= best).map(({ family }) => family);
+    if (close.length === 1 || own) return close.length === 1 ? close[0] : own;
+
+    const listed = describe(close.length > 0 ? close : rivals, language);
+    if (close.length > 0) {
+      throw new FormatError(
+        `it is ambiguous: it could go with ${listed}. Choose with --component or --domain`,
+      );
+    }
+    if (edits && alike.length > 0) {
+      throw new FormatError(
+        `it has few messages in common with ${listed}. Name its catalog with --component`,
+      );
+    }
+    if (home === '') note(`added as a new catalog: it has few messages in common with ${listed}`);
+    return undefined;
+  }
+
+  /** The share of the file's messages that the family has too, from a sample. */
+  private async likeness({ messages, language }: Incoming, family: Family): Promise<number> {
+    const catalog = representative(family, language);
+    const ids = messages
+      .slice(0, SAMPLE_SPAN)
+      .flatMap((each) => (each.obsolete ? [] : (each.key ?? each.id)));
+    const step = Math.ceil(ids.length / SAMPLE_SIZE);
+    const sample = new Set(ids.filter((_, index) => index % step === 0));
+    if (sample.size === 0 || catalog.messageCount === 0) return MIN_LIKENESS;
+    const { rows } = await this.primary.query<{ shared: number }>(
+      `SELECT count(DISTINCT coalesce(key, msgid))::integer AS shared FROM l10n_export.message
+       WHERE revision_id = $1 AND position < $2 AND coalesce(key, msgid) = ANY ($3)`,
+      [catalog.revisionId, SAMPLE_SPAN, [...sample]],
+    );
+    return (rows[0]?.shared ?? 0) / Math.min(sample.size, catalog.messageCount);
+  }
+}
+
+function readingDomain(catalog: StoredCatalog): string | null {
+  return readPath(catalog.sourcePath)[0].domain;
+}
+
+function representative({ members }: Family, language: string | null): StoredCatalog {
+  return (
+    members.find((member) => sameLanguage(member.language, language)) ??
+    members.reduce((largest, member) => (member.messageCount > largest.messageCount ? member : largest))
+  );
+}
+
+function describe(families: readonly Family[], language: string | null): string {
+  const shown = families.slice(0, 5).map((family) => {
+    const { sourcePath, component } = representative(family, language);
+    return `${sourcePath} (component ${component})`;
+  });
+  return (
+    shown.join(' or ') + (families.length > shown.length ? ` or ${families.length - shown.length} more` : '')
+  );
+}
+
+function endsWithPath(path: string, tail: string): boolean {
+  return tail === '' || path === tail || path.endsWith(`/${tail}`);
+}

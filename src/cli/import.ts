@@ -1,0 +1,97 @@
+import type { Command } from 'commander';
+import type { ImportOptions, ImportResult, Remark } from '../catalogs/import/import-catalogs.js';
+import { countOf } from '../support/units.js';
+import { progressBar } from './progress-bar.js';
+
+type Flags = Omit<ImportOptions, 'path' | 'onProgress'> & { series: string };
+
+const HELP = `
+PATH is a catalog (.po, .pot, .xpi, .json, .xml, .properties), a folder, or a .tar.gz,
+.tgz, .tar or .zip of a folder. Importing again replaces what changed. A file that cannot
+be read is reported, the others still load, and the exit code is 1.
+
+Examples:
+  l10n-export import ./git --project git
+  l10n-export import git-2.45.tar.gz --project git --series 2.45 --prune
+  l10n-export import ~/Downloads/de.po --project git --edits
+  l10n-export import old.po --project app --language de --charset ISO-8859-1
+
+Settings: DATABASE_URL`;
+
+export function register(program: Command): void {
+  program
+    .command('import')
+    .description('load translations from a file, a folder or an archive')
+    .argument('<path>', 'what to import')
+    .requiredOption('--project <name>', 'the project to import into')
+    .option('--series <name>', 'the release line within the project', 'main')
+    .option('--edits', "record the differences as local edits, not as upstream's")
+    .option('--discard-edits', 'drop local edits instead of merging with them')
+    .option('--prune', 'remove the catalogs whose files are no longer in the tree')
+    .option('--component <name>', "the files' component (default: from their folders)")
+    .option('--domain <name>', "the files' domain (default: from their names or template)")
+    .option('--language <code>', "one file's language (default: from its path, then its header)")
+    .option(
+      '--source-language <code>',
+      'for key-based files, the language of the source text (default: English)',
+    )
+    .option('--charset <name>', 'the charset of files that declare none and are not UTF-8')
+    .addHelpText('after', HELP)
+    .action(run);
+}
+
+async function run(path: string, flags: Flags): Promise<void> {
+  const [{ loadSettings }, { Primary }, { importCatalogs }] = await Promise.all([
+    import('../settings/load.js'),
+    import('../db/primary.js'),
+    import('../catalogs/import/import-catalogs.js'),
+  ]);
+  const settings = loadSettings(['DATABASE_URL', 'DATABASE_TIMEOUT_SECONDS']);
+  const primary = new Primary(settings.DATABASE_URL, {
+    role: 'import',
+    timeoutSeconds: settings.DATABASE_TIMEOUT_SECONDS,
+  });
+  const bar = progressBar('Importing');
+  const result = await importCatalogs(primary, { ...flags, path, onProgress: bar.update }).finally(() => {
+    bar.clear();
+    return primary.close();
+  });
+
+  for (const note of result.notes) console.error(describe({ ...note, text: `note: ${note.text}` }));
+  for (const failure of result.failures) console.error(describe(failure));
+  console.log(summarise(result, flags).join('\n'));
+  if (result.failures.length > 0) process.exitCode = 1;
+}
+
+/** A file's name or content must not be able to steer the terminal, or to fake a line. */
+function describe({ path, line, text }: Remark): string {
+  const place = line ? `${path}:${line}` : path;
+  return (place ? `${place}: ${text}` : text).replace(
+    /\p{Cc}/gu,
+    (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`,
+  );
+}
+
+function summarise(result: ImportResult, flags: Flags): string[] {
+  const { added, updated, unchanged, removed, messages, failures } = result;
+  const { marked, kept, replaced, adopted, discarded } = result.edits;
+  const catalogs = countOf(added + updated + unchanged, 'catalog');
+  const outcomes = listCounts({ added, updated, unchanged, removed });
+  const edits = listCounts({ kept, 'replaced by upstream': replaced, 'now in upstream': adopted, discarded });
+  const into = `${flags.project}, series ${flags.series}`;
+  return [
+    outcomes && `Imported ${catalogs} (${countOf(messages, 'message')}) into ${into}: ${outcomes}.`,
+    outcomes &&
+      flags.edits &&
+      `Local edits: ${countOf(marked, 'message differs', 'messages differ')} from upstream.`,
+    edits && `Local edits: ${edits}.`,
+    failures.length > 0 && `${countOf(failures.length, 'file')} could not be imported.`,
+  ].filter((line) => typeof line === 'string' && line !== '') as string[];
+}
+
+function listCounts(counts: Record<string, number>): string {
+  return Object.entries(counts)
+    .filter(([, count]) => count > 0)
+    .map(([label, count]) => `${count.toLocaleString('en-US')} ${label}`)
+    .join(', ');
+}

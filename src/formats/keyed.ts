@@ -91,8 +91,9 @@ export function keyedCatalog(all: readonly KeyedEntry[], options: KeyedOptions):
     'MIME-Version: 1.0',
     'Content-Type: text/plain; charset=UTF-8',
     'Content-Transfer-Encoding: 8bit',
-    ...(plurals.length > 0 ? [`Plural-Forms: ${pluralForms}`] : []),
-    ...(extras.length > 0 ? [`${CATEGORIES_FIELD}: ${categories.join(', ')}`] : []),
+    ...(plurals.length > 0
+      ? [`Plural-Forms: ${pluralForms}`, `${CATEGORIES_FIELD}: ${categories.join(', ')}`]
+      : []),
   ];
   const header = createMessage({ id: '', translations: [`${fields.join('\n')}\n`] });
   return { header, headerPosition: 0, messages, language: null, warnings };

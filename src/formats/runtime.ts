@@ -1,9 +1,12 @@
+import { MARKUP_FLAG, REFERENCE_FLAG } from './android/android-flags.js';
 import type { CatalogSource, FormatOptions, FormatOutput } from './format.js';
 import { absentFlag, EMPTY_FLAG, type PluralTexts, standIn } from './keyed.js';
 import { describeMessage, makeIdentifier, quote } from './keys.js';
 import type { Catalog, Message } from './model.js';
 import { cldrRule, PLURAL_CATEGORIES, type PluralCategory } from './plurals/cldr.js';
 import { type PluralMapping, pluralMapping } from './plurals/mapping.js';
+
+export const I18NEXT_SYNTAX = /\{\{[^{}]+\}\}|\$t\(/;
 
 type Warner = Pick<FormatOutput, 'warn'>;
 
@@ -21,6 +24,8 @@ export interface Platform {
   claims(key: string, message: Message): readonly string[];
   /** The platform uses `zero` for a count of 0 in every language. */
   exactZero?: boolean;
+  /** The reader whose files this format gives back as they were. */
+  reader?: string;
 }
 
 /** The messages that an app should load, a batch at a time. The rest are left to the app's own fallback. */
@@ -32,6 +37,10 @@ export async function* runtimeEntries(
 ): AsyncGenerator<RuntimeEntry[]> {
   const values = new Values(source.catalog, output, options, platform);
   const taken = new Set<string>();
+  const { sourceFormat } = source.catalog;
+  const foreign = new Caveat(
+    `Markup, references and variables of the imported ${sourceFormat} file were not converted.`,
+  );
   for await (const batch of source.messages()) {
     const entries: RuntimeEntry[] = [];
     for (const message of batch) {
@@ -50,10 +59,18 @@ export async function* runtimeEntries(
           `The key ${quote(wanted)} clashes with an earlier one, so ${describeMessage(message)} is under "${key}".`,
         );
       }
+      if (sourceFormat !== platform.reader && hasOwnSyntax(sourceFormat, message, value))
+        foreign.note(message);
       entries.push({ message, key, value });
     }
     if (entries.length > 0) yield entries;
   }
+  foreign.report(output);
+}
+
+function hasOwnSyntax(sourceFormat: string, { flags }: Message, value: string | PluralTexts): boolean {
+  if (sourceFormat === 'json') return textsOf(value).some((text) => I18NEXT_SYNTAX.test(text));
+  return flags.includes(MARKUP_FLAG) || flags.includes(REFERENCE_FLAG);
 }
 
 class Values {
@@ -100,10 +117,12 @@ class Values {
       const text = translations[form] ?? '';
       texts.set(category, text || mayBeEmpty ? text : (translations[mapping.generalForm] ?? ''));
     }
-    // What the imported file lacked stays out, unless it has been translated since.
-    const zeroAs = cldrRule(this.catalog.language).samples[0] ?? 'other';
+    // What the imported file lacked stays out, unless it has been translated since, or another platform needs it.
+    const rule = cldrRule(this.catalog.language);
+    const needed = this.catalog.sourceFormat === this.platform.reader ? ['other'] : rule.categories;
+    const zeroAs = rule.samples[0] ?? 'other';
     const isCopy = ([category, text]: [PluralCategory, string]): boolean =>
-      category !== 'other' &&
+      !needed.includes(category) &&
       flags.includes(absentFlag(category)) &&
       text === standIn(texts, category, zeroAs);
     return new Map([...texts].filter((pair) => !isCopy(pair)));

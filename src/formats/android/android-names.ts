@@ -51,6 +51,7 @@ export const OWN_NAMES: Platform = {
     return /^[\p{L}\p{N}_.-]+(?:\[[^\]]*\])*$/u.test(key) ? key : MADE_NAMES.key(message);
   },
   claims: (): string[] => [],
+  reader: 'android',
 };
 
 export function resourceName(key: string): string {

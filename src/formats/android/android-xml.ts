@@ -102,7 +102,7 @@ function defineEntities(parser: SaxesParser<{ xmlns: true }>, doctype: string): 
       );
     });
   };
-  const declarations = /<!--.*?-->|<!ENTITY\s+([\w.:-]+)\s+(?:"([^"]*)"|'([^']*)')\s*>/gs;
+  const declarations = /<!--.*?(?:-->|$)|<!ENTITY\s+([\w.:-]+)\s+(?:"([^"]*)"|'([^']*)')\s*>/gs;
   for (const [, name, double, single] of doctype.matchAll(declarations)) {
     if (name === undefined || sources.has(name) || /^(?:amp|lt|gt|quot|apos)$/.test(name)) continue;
     const value = double ?? single ?? '';

@@ -21,7 +21,11 @@ const PLATFORM: Platform = {
 const ESCAPES: Record<string, string> = { '\\': '\\\\', '"': '\\"', '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 
 function quoted(text: string): string {
-  return `"${text.replace(/[\\"\n\r\t]/g, (character) => ESCAPES[character] ?? character)}"`;
+  // Some parsers take any quote after a backslash for an escaped one, so that backslash is spelled out.
+  const escaped = text.replace(/[\\"\n\r\t]/g, (character, at: number) =>
+    character === '\\' && (text[at + 1] ?? '"') === '"' ? '\\U005C' : (ESCAPES[character] ?? character),
+  );
+  return `"${escaped}"`;
 }
 
 function stringsEntry(key: string, text: string, { extractedComments }: Message): string {

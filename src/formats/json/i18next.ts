@@ -1,7 +1,14 @@
 import type { CatalogSource, Format, FormatOptions, FormatOutput } from '../format.js';
 import { fileKey } from '../keyed.js';
 import type { CatalogName, Message } from '../model.js';
-import { Caveat, type Platform, type RuntimeEntry, runtimeEntries, textsOf } from '../runtime.js';
+import {
+  Caveat,
+  I18NEXT_SYNTAX,
+  type Platform,
+  type RuntimeEntry,
+  runtimeEntries,
+  textsOf,
+} from '../runtime.js';
 import { jsonClaims, writeFlat, writeNested } from './write-json.js';
 
 const PLATFORM: Platform = {
@@ -9,6 +16,7 @@ const PLATFORM: Platform = {
     fileKey(message) ?? (message.context === null ? message.id : `${message.id}_${message.context}`),
   claims: jsonClaims,
   exactZero: true,
+  reader: 'json',
 };
 
 function layout({ sourceFormat, language }: CatalogName): string {
@@ -23,7 +31,7 @@ async function* noteSyntax(
 ): AsyncGenerator<RuntimeEntry[]> {
   for await (const batch of batches) {
     for (const { message, value } of batch) {
-      if (textsOf(value).some((text) => /\{\{[^{}]+\}\}|\$t\(/.test(text))) caveat.note(message);
+      if (textsOf(value).some((text) => I18NEXT_SYNTAX.test(text))) caveat.note(message);
     }
     yield batch;
   }

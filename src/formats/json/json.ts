@@ -10,6 +10,7 @@ const PLATFORM: Platform = {
     fileKey(message) ?? (message.context === null ? message.id : `${message.context}\u0004${message.id}`),
   claims: jsonClaims,
   exactZero: true,
+  reader: 'json',
 };
 
 export const jsonFormat: Format = {

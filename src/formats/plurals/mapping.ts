@@ -11,7 +11,7 @@ import {
 } from './cldr.js';
 import { parsePluralForms } from './formula.js';
 
-/** Names each form's category, in a catalog read from a file that had categories its language lacks. */
+/** Names each form's category, since an imported file may have some that no number picks. */
 export const CATEGORIES_FIELD = 'X-Plural-Categories';
 
 export interface PluralMapping {

@@ -22,8 +22,12 @@ const LONE_SURROGATE = /\p{Surrogate}/u;
 
 /** A file's text, with `\n` for every line end and no byte order mark. It never holds a lone surrogate. */
 export function decodeText(bytes: Uint8Array, options: DecodeOptions = {}): string {
+  return normaliseLineEnds(decodeKeepingLineEnds(bytes, options));
+}
+
+export function decodeKeepingLineEnds(bytes: Uint8Array, options: DecodeOptions): string {
   const text = decodeFile(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), options);
-  return normaliseLineEnds(text.charCodeAt(0) === 0xfeff ? text.replace(/^\uFEFF+/, '') : text);
+  return text.charCodeAt(0) === 0xfeff ? text.replace(/^\uFEFF+/, '') : text;
 }
 
 /** The Unicode encoding that a file's first bytes show, by a byte order mark or by where their zeros fall. */
@@ -90,7 +94,7 @@ function firstFault(bytes: Buffer, text: string, charset: string): number {
   return bytes.length % 4 === 0 ? text.search(LONE_SURROGATE) : text.length;
 }
 
-function normaliseLineEnds(text: string): string {
+export function normaliseLineEnds(text: string): string {
   if (!text.includes('\r')) return text;
   // CR CR LF is what a second conversion to Windows line ends leaves behind.
   return text.replace(/\r(?:\r?\n)?/g, '\n');

@@ -15,15 +15,19 @@ export function withHeaderText(header: Message, text: string): Message {
   return { ...header, translations: [text, ...header.translations.slice(1)] };
 }
 
+export function withCharset(header: Message, name: string): Message {
+  return withHeaderText(header, (header.translations[0] ?? '').replace(CHARSET, `charset=${name}`));
+}
+
 /** The catalog's header, or a minimal one, declaring UTF-8. */
 export function utf8Header({ header, language }: Catalog): Message {
   const contentType = 'Content-Type: text/plain; charset=UTF-8\n';
   if (!header) {
-    const text = `Language: ${language ?? ''}\nMIME-Version: 1.0\n${contentType}Content-Transfer-Encoding: 8bit\n`;
+    const text = `Language: ${language?.replace(/\s/g, ' ') ?? ''}\nMIME-Version: 1.0\n${contentType}Content-Transfer-Encoding: 8bit\n`;
     return createMessage({ id: '', translations: [text] });
   }
   const text = header.translations[0] ?? '';
-  if (CHARSET.test(text)) return withHeaderText(header, text.replace(CHARSET, 'charset=UTF-8'));
+  if (CHARSET.test(text)) return withCharset(header, 'UTF-8');
   const rest = text.replace(/^Content-Type:.*\n?/im, '');
   return withHeaderText(header, `${rest}${rest === '' || rest.endsWith('\n') ? '' : '\n'}${contentType}`);
 }

@@ -8,6 +8,8 @@ import { PoScanner, reservedCharacter } from './po-scanner.js';
 export class PoParser {
   /** The line of the last entry's `msgid`. */
   line = 1;
+  /** The last entry's flags that gettext ignores, because a later `#,` line replaced theirs. */
+  ignoredFlags: readonly string[] = [];
   private readonly scanner: PoScanner;
   private readonly comments = new CommentCollector();
   private readonly mayHoldSeparator: boolean;
@@ -65,6 +67,7 @@ export class PoParser {
       changed: false,
     };
     if (this.size > LIMITS.messageBytes / 3) this.checkSize(byteLength(message));
+    this.ignoredFlags = comments.replacedFlags;
     comments.clear();
     return message;
   }

@@ -1,0 +1,56 @@
+/**
+ * Finds the directives of a format string, and pushes the start and the end of each onto `spans`.
+ * Like gettext, it stops at the first one that is not valid. Some syntax is for translations only.
+ */
+export type DirectiveScanner = (
+  text: string,
+  spans: number[],
+  isTranslation: boolean,
+  byteLength: (text: string) => number,
+) => void;
+
+/** Bits for the ways in which a directive picks its arguments. A string may use only one way. */
+export const IN_ORDER = 1;
+export const NUMBERED = 2;
+export const NAMED = 4;
+export const INVALID = IN_ORDER | NUMBERED;
+
+export function mixesWays(ways: number): boolean {
+  return (ways & (ways - 1)) !== 0;
+}
+
+/** A sticky pattern, from a template in which backslashes need no doubling. */
+export function pattern(parts: TemplateStringsArray, ...values: string[]): RegExp {
+  return new RegExp(String.raw(parts, ...values), 'y');
+}
+
+export function matchAt(sticky: RegExp, text: string, offset: number): RegExpExecArray | null {
+  sticky.lastIndex = offset;
+  return sticky.exec(text);
+}
+
+/** For a language in which every `lead` character has to start a directive. */
+export function strict(
+  lead: string,
+  directive: RegExp,
+  waysOf: (found: RegExpExecArray, isTranslation: boolean) => number = () => 0,
+): DirectiveScanner {
+  return (text, spans, isTranslation) => {
+    let ways = 0;
+    for (let at = text.indexOf(lead); at >= 0; at = text.indexOf(lead, at)) {
+      const found = matchAt(directive, text, at);
+      if (!found) return;
+      ways |= waysOf(found, isTranslation);
+      if (mixesWays(ways)) return;
+      spans.push(at, at + found[0].length);
+      at += found[0].length;
+    }
+  };
+}
+
+/** For a language in which whatever is not a directive is plain text. */
+export function lenient(directive: RegExp): DirectiveScanner {
+  return (text, spans) => {
+    for (const found of text.matchAll(directive)) spans.push(found.index, found.index + found[0].length);
+  };
+}

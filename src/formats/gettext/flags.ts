@@ -1,0 +1,73 @@
+import { FORMAT_LANGUAGES } from './directives/languages.js';
+import type { DirectiveScanner } from './directives/scan.js';
+import { splitFlags } from './po-comments.js';
+
+/** What gettext makes of an entry's flags. */
+export interface Flags {
+  fuzzy: boolean;
+  wraps: boolean;
+  /** Those of the first language that the entry is, or may be, a format string of. */
+  directives: DirectiveScanner | null;
+  isCFormat: boolean;
+  /** The `#,` lines to write, or the empty string. An untranslated entry is never written as fuzzy. */
+  line: string;
+  untranslatedLine: string;
+  obsoleteLine: string;
+  unknown: readonly string[];
+}
+
+const FORMAT_FLAG = /^(no-|possible-|impossible-)?(.+)-format$/;
+const RANGE_FLAG = /^range: (\d+)\.\.(\d+)/;
+const INT_MAX = 2 ** 31 - 1;
+const MAX_REMEMBERED = 1000;
+
+const remembered = new Map<string, Flags>();
+const NO_FLAGS = interpret('');
+
+export function interpretFlags(flags: readonly string[]): Flags {
+  if (flags.length === 0) return NO_FLAGS;
+  const text = flags.length === 1 ? (flags[0] as string) : flags.join(',');
+  let result = remembered.get(text);
+  if (!result) {
+    if (remembered.size >= MAX_REMEMBERED) remembered.clear();
+    result = interpret(text);
+    if (text.length < 200) remembered.set(text, result);
+  }
+  return result;
+}
+
+function interpret(text: string): Flags {
+  const verdicts = new Map<string, string>();
+  const unknown: string[] = [];
+  let [fuzzy, wraps, range] = [false, true, ''];
+  for (const flag of splitFlags(text)) {
+    const [, verdict = '', language = ''] = FORMAT_FLAG.exec(flag) ?? [];
+    const [min = 1, max = 0] =
+      RANGE_FLAG.exec(flag)
+        ?.slice(1)
+        .map((bound) => Math.min(Number(bound), INT_MAX)) ?? [];
+    if (flag === 'fuzzy') fuzzy = true;
+    else if (flag === 'wrap' || flag === 'no-wrap') wraps = flag === 'wrap';
+    else if (FORMAT_LANGUAGES.has(language)) verdicts.set(language, verdict === 'possible-' ? '' : verdict);
+    else if (min <= max) range = `range: ${min}..${max}`;
+    else unknown.push(flag);
+  }
+  const languages = [...FORMAT_LANGUAGES.keys()].filter((name) =>
+    ['', 'no-'].includes(verdicts.get(name) ?? '?'),
+  );
+  const formats = languages.map((name) => `${verdicts.get(name)}${name}-format`);
+  const line = (withFuzzy: boolean, withRange: boolean): string => {
+    const items = [withFuzzy && 'fuzzy', ...formats, withRange && range, !wraps && 'no-wrap'].filter(Boolean);
+    return items.length === 0 ? '' : `#, ${items.join(', ')}\n`;
+  };
+  return {
+    fuzzy,
+    wraps,
+    directives: FORMAT_LANGUAGES.get(languages.find((name) => verdicts.get(name) === '') ?? '') ?? null,
+    isCFormat: verdicts.get('c') === '' || verdicts.get('objc') === '',
+    line: line(fuzzy, true),
+    untranslatedLine: line(false, true),
+    obsoleteLine: line(fuzzy, false),
+    unknown,
+  };
+}

@@ -1,0 +1,44 @@
+import { CHARACTERS, EAST_ASIAN_CHARACTERS, TRANSITIONS } from './line-break-data.js';
+
+export const MAY_BREAK = 1;
+export const MUST_BREAK = 2;
+
+/** Rows of `transitions` are this long, so that an entry without its two low bits is the next row's start. */
+const ROW = 64;
+
+/**
+ * The line breaker, as a state machine that starts in state 0. `transitions[state + class]` is the next
+ * state, plus `MAY_BREAK` or `MUST_BREAK` if that holds before the character.
+ */
+export const transitions: Uint16Array = parseTransitions();
+
+const tables = new Map<string, Uint8Array>();
+
+/** For each code point, its class times 4 plus its width in columns. */
+export function characterTable(eastAsian: boolean): Uint8Array {
+  const runs = eastAsian ? EAST_ASIAN_CHARACTERS : CHARACTERS;
+  let table = tables.get(runs);
+  if (table) return table;
+  table = new Uint8Array(0x110000);
+  let code = 0;
+  for (const run of runs.trim().split(/\s/)) {
+    const [length = 0, value = 0] = run.split(':').map((digits) => parseInt(digits, 36));
+    table.fill(value, code, code + length);
+    code += length;
+  }
+  tables.set(runs, table);
+  return table;
+}
+
+function parseTransitions(): Uint16Array {
+  const rows = TRANSITIONS.trim().split('\n');
+  const table = new Uint16Array(rows.length * ROW);
+  rows.forEach((row, state) => {
+    const cells = (row.match(/../g) ?? []).map((digits) => parseInt(digits, 36));
+    table.set(
+      cells.map((cell) => (cell >> 2) * ROW + (cell & 3)),
+      state * ROW,
+    );
+  });
+  return table;
+}

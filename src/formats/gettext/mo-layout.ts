@@ -1,0 +1,129 @@
+import { endianness } from 'node:os';
+import { type FileSink, FormatError } from '../format.js';
+import { ByteBuffer } from './byte-buffer.js';
+import type { MoStrings, Side } from './mo-strings.js';
+import type { Pacer } from './pacer.js';
+
+const MAGIC = 0x950412de;
+const END_OF_SEGMENTS = 0xffffffff;
+const SIDES = ['original', 'translation'] as const;
+const STEP = 4096;
+const FLUSH_BYTES = 128 * 1024;
+
+/** Writes the file as "The Format of GNU MO Files" in gettext's manual has it, little-endian. */
+export async function writeMoFile(strings: MoStrings, sink: FileSink, pacer: Pacer): Promise<void> {
+  const order = await strings.sorted(pacer);
+  const system = await systemSection(strings, pacer);
+  const { count } = strings;
+  const hashSize = hashTableSize(count + strings.systemDependent.length);
+
+  // All positions here count 32-bit words.
+  const originals = system.names.length > 0 ? 12 : 7;
+  const hashTable = originals + count * 4;
+  const nameTable = hashTable + hashSize;
+  const systemTable = nameTable + system.names.length * 2;
+  const descriptors = systemTable + system.strings.length;
+  const words = new Uint32Array(
+    system.strings.reduce((sum, { segments }) => sum + 1 + segments.length, descriptors),
+  );
+  const revision = system.names.length === 0 ? 0 : system.names.includes('I') ? 0x10001 : 1;
+  words.set([MAGIC, revision, count, originals * 4, (originals + count * 2) * 4, hashSize, hashTable * 4]);
+  if (revision !== 0) {
+    const pairs = strings.systemDependent.length;
+    words.set([system.names.length, nameTable * 4, pairs, systemTable * 4, (systemTable + pairs) * 4], 7);
+  }
+
+  const inSteps = async (work: (start: number, end: number) => void | Promise<void>): Promise<void> => {
+    for (let start = 0; start < count; start += STEP) {
+      await work(start, Math.min(start + STEP, count));
+      await pacer.breathe();
+    }
+  };
+  let offset = words.byteLength;
+  let at = originals;
+  for (const side of SIDES) {
+    for (const entry of order) {
+      const length = strings.length(entry, side);
+      words[at++] = length - 1;
+      words[at++] = offset;
+      offset += length;
+    }
+    await pacer.breathe();
+  }
+  const slots = words.subarray(hashTable, nameTable);
+  await inSteps((start, end) => {
+    for (let rank = start; rank < end; rank++) insert(slots, strings.hash(order[rank] as number), rank + 1);
+  });
+  system.names.forEach((name, index) => {
+    words.set([name.length + 1, offset], nameTable + index * 2);
+    offset += name.length + 1;
+  });
+  at = descriptors;
+  system.strings.forEach(({ bytes, segments }, index) => {
+    words[systemTable + index] = at * 4;
+    words[at++] = offset;
+    for (const word of segments) words[at++] = word;
+    offset += bytes.length;
+  });
+  if (offset > END_OF_SEGMENTS)
+    throw new FormatError('the catalog is over 4 GiB, the most that an MO file can hold');
+
+  const tables = Buffer.from(words.buffer);
+  if (endianness() === 'BE') tables.swap32();
+  const out = new ByteBuffer();
+  for (let start = 0; start < tables.length; start += FLUSH_BYTES)
+    await sink.write(tables.subarray(start, start + FLUSH_BYTES));
+  for (const side of SIDES) {
+    await inSteps(async (start, end) => {
+      for (let rank = start; rank < end; rank++) {
+        strings.copy(order[rank] as number, side, out);
+        if (out.length >= FLUSH_BYTES) await sink.write(out.take());
+      }
+    });
+  }
+  for (const name of system.names) out.text(`${name}\0`);
+  for (const { bytes } of system.strings) out.append(bytes);
+  if (out.length > 0) await sink.write(out.take());
+}
+
+interface SystemSection {
+  /** Such as `PRIu64`, in the order of first use. */
+  names: string[];
+  /** The originals, then the translations. `segments` has pairs: a count of bytes, and the name that follows. */
+  strings: { bytes: Buffer; segments: number[] }[];
+}
+
+async function systemSection({ systemDependent, charset }: MoStrings, pacer: Pacer): Promise<SystemSection> {
+  const names: string[] = [];
+  const sides: Record<Side, SystemSection['strings']> = { original: [], translation: [] };
+  for (const [index, entry] of systemDependent.entries()) {
+    for (const side of SIDES) {
+      const texts = entry[side].filter((_, place) => place % 2 === 0).map((text) => charset.encode(text));
+      const segments = texts.flatMap((text, place) => {
+        const name = entry[side][place * 2 + 1];
+        if (name !== undefined && !names.includes(name)) names.push(name);
+        return [text.length, name === undefined ? END_OF_SEGMENTS : names.indexOf(name)];
+      });
+      sides[side].push({ bytes: Buffer.concat(texts), segments });
+    }
+    if (index % 256 === 255) await pacer.breathe();
+  }
+  return { names, strings: sides.original.concat(sides.translation) };
+}
+
+/** The first odd prime from 4/3 of the count. msgfmt passes over 3 unless there is only one entry. */
+function hashTableSize(count: number): number {
+  if (count <= 1) return 3;
+  let size = Math.max(5, Math.floor((count * 4) / 3) | 1);
+  for (let divisor = 3; divisor * divisor <= size; divisor += 2) {
+    if (size % divisor === 0) [size, divisor] = [size + 2, 1];
+  }
+  return size;
+}
+
+function insert(slots: Uint32Array, hash: number, value: number): void {
+  const step = 1 + (hash % (slots.length - 2));
+  let slot = hash % slots.length;
+  while (slots[slot] !== 0) slot = (slot + step) % slots.length;
+  slots[slot] = value;
+}

@@ -1,0 +1,80 @@
+import {
+  type CatalogSource,
+  type Format,
+  FormatError,
+  type FormatOptions,
+  type FormatOutput,
+} from '../format.js';
+import type { Message } from '../model.js';
+import { chooseEncoding } from './encoding.js';
+import { interpretFlags } from './flags.js';
+import { withHeaderText } from './header.js';
+import { writeMoFile } from './mo-layout.js';
+import { MoStrings } from './mo-strings.js';
+import { Pacer } from './pacer.js';
+import { poFormat, writePo } from './po.js';
+import { RESERVED_CHARACTER, Screen } from './screen.js';
+
+/** msgfmt leaves this out, so that a new template alone does not change the compiled file. */
+const CREATION_DATE = /(?<=^|\n)POT-Creation-Date:[^\n]*\n?/;
+const STEP = 2048;
+
+export const moFormat: Format = {
+  name: 'mo',
+  description: 'Compiled gettext catalogs, as msgfmt writes them; templates come along as POT',
+  keeps: 'translations, contexts, plurals and system-dependent strings',
+  loses: 'comments, references, flags, and untranslated, obsolete and (without --use-fuzzy) fuzzy messages',
+  extension: (catalog) => (catalog.language === null ? 'pot' : 'mo'),
+  contentType: (catalog) =>
+    catalog.language === null ? poFormat.contentType(catalog) : 'application/x-gettext-translation',
+  layout: (catalog) => (catalog.language === null ? 'templates/{domain}.{ext}' : 'gettext'),
+  write: (source, output, options) =>
+    (source.catalog.language === null ? writePo : writeMo)(source, output, options),
+};
+
+async function writeMo(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
+  const isCompiled = (message: Message): boolean =>
+    !message.obsolete &&
+    !!message.translations[0] &&
+    (options.useFuzzy || !interpretFlags(message.flags).fuzzy);
+  const { charset, header } = await chooseEncoding(source, output, {
+    utf8: options.utf8,
+    needsPortableName: false,
+    textsOf: (message) =>
+      message === source.catalog.header || isCompiled(message)
+        ? [message.context, message.id, message.idPlural, ...message.translations]
+        : [],
+  });
+  const strings = new MoStrings(charset);
+  const screen = new Screen(source.catalog);
+  const pacer = new Pacer();
+
+  const headerText = header?.translations[0];
+  if (header && headerText && !strings.add(withHeaderText(header, headerText.replace(CREATION_DATE, '')))) {
+    throw new FormatError(
+      'the header holds NUL, U+0004 or half a surrogate pair, which gettext cannot store',
+    );
+  }
+  const addAll = (messages: readonly Message[]): void => {
+    for (const message of messages) {
+      if (isCompiled(message) && screen.admits(message) && !strings.add(message)) {
+        screen.problems.add(RESERVED_CHARACTER, message);
+      }
+    }
+  };
+  for await (const batch of source.messages()) {
+    for (let start = 0; start < batch.length; start += STEP) {
+      addAll(batch.slice(start, start + STEP));
+      await pacer.breathe();
+    }
+  }
+  for (const warning of screen.problems.warnings()) output.warn(warning);
+
+  if (strings.count + strings.systemDependent.length === 0) {
+    output.warn(
+      'The catalog has no header and no translations, so there is no MO file for it, as with msgfmt',
+    );
+    return;
+  }
+  await writeMoFile(strings, output.file(), pacer);
+}

@@ -1,0 +1,64 @@
+import { type Catalog, headerField, type Message } from '../model.js';
+import { interpretFlags } from './flags.js';
+import { Problems } from './problems.js';
+import { SeenKeys } from './seen-keys.js';
+
+/** Import has refused duplicates in a PO file, so for a huge one the check is not worth growing memory. */
+const KEYS_CHECKED_FROM_PO = 100_000;
+
+export const RESERVED_CHARACTER =
+  'Messages were left out because they hold NUL, U+0004 or half a surrogate pair, which gettext cannot store';
+
+/** Checks messages for what no PO file could have held, since catalogs also come from users' own tables. */
+export class Screen {
+  readonly problems = new Problems();
+  private readonly seen: SeenKeys;
+  private readonly lacksPluralForms: boolean;
+
+  constructor(catalog: Catalog) {
+    this.seen = new SeenKeys(catalog.sourceFormat === 'po' ? KEYS_CHECKED_FROM_PO : Infinity);
+    this.lacksPluralForms = catalog.language !== null && !headerField(catalog.header, 'Plural-Forms');
+  }
+
+  /** Whether the message can be written. Anything amiss is added to `problems`. */
+  admits(message: Message): boolean {
+    const { problems } = this;
+    if (message.id === '' && message.context === null) {
+      problems.add('Messages were left out because gettext keeps the empty id for the header', message);
+      return false;
+    }
+    if (!this.seen.add(message)) {
+      problems.add('Messages were left out because an earlier one has the same id and context', message);
+      return false;
+    }
+    if (message.idPlural === null && message.translations.length > 1) {
+      problems.add('Messages with no plural id keep only their first translation', message);
+    }
+    if (message.obsolete || !message.translations[0]) return true;
+    if (message.idPlural !== null && this.lacksPluralForms) {
+      problems.add(
+        "The header has no Plural-Forms, so programs will choose these messages' forms as in English",
+        message,
+      );
+    }
+    if (!newlinesAgree(message) && !interpretFlags(message.flags).fuzzy) {
+      problems.add(
+        'msgfmt refuses messages whose id and translation do not both begin, or both end, with a line break',
+        message,
+      );
+    }
+    return true;
+  }
+}
+
+function newlinesAgree({ id, idPlural, translations }: Message): boolean {
+  if (id === '') return true;
+  const wanted = newlineEdges(id);
+  if (idPlural === null) return newlineEdges(translations[0] ?? '') === wanted;
+  return newlineEdges(idPlural) === wanted && translations.every((text) => newlineEdges(text) === wanted);
+}
+
+function newlineEdges(text: string): number {
+  if (text === '') return 0;
+  return (text.charCodeAt(0) === 0x0a ? 1 : 0) + (text.charCodeAt(text.length - 1) === 0x0a ? 2 : 0);
+}

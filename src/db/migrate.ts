@@ -1,8 +1,9 @@
 import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import pg from 'pg';
+import { UserError } from '../support/errors.js';
 import { packagePath } from '../support/package-root.js';
-import { connectionConfig } from './pool.js';
+import { connectionConfig, type Queryable } from './pool.js';
 
 /** Applies the migrations that are missing, in order, and returns their names. */
 export async function migrate(url: string): Promise<string[]> {
@@ -32,4 +33,13 @@ export async function migrate(url: string): Promise<string[]> {
     await client.end();
   }
   return applied;
+}
+
+/** Throws unless every migration that this program has is applied. */
+export async function assertSchemaUsable(db: Queryable): Promise<void> {
+  const wanted = (await readdir(packagePath('src/db/migrations'))).map((file) => file.replace(/\.sql$/, ''));
+  const { rows } = await db.query<{ name: string }>('SELECT name FROM l10n_export.migration');
+  const missing = wanted.filter((name) => !rows.some((row) => row.name === name));
+  if (missing.length > 0)
+    throw new UserError(`The schema lacks ${missing.join(', ')}. Run "l10n-export migrate".`);
 }

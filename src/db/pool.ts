@@ -43,7 +43,8 @@ export function createPool(url: string, options: ConnectionOptions): pg.Pool {
 
 /**
  * Lends `work` a connection that is cut once the server has been silent for the time limit, which is
- * the only way to notice a half-open one. A connection that saw an error is not used again.
+ * the only way to notice a half-open one. A connection that an error may have left broken or in a
+ * transaction is not used again.
  */
 export async function withConnection<T>(
   pool: pg.Pool,
@@ -62,17 +63,17 @@ export async function withConnection<T>(
   };
   client.on('error', noteBroken);
   socket.setTimeout(silenceMs).on('timeout', giveUp);
-  let failed = false;
+  let spoiled = false;
   try {
     return await work(client);
   } catch (error) {
-    failed = true;
+    spoiled = service === 'replica' || !(error instanceof pg.DatabaseError) || isPassingDatabaseError(error);
     if (isPassingDatabaseError(error)) throw new UnavailableError(service, error);
     throw broken && !(error instanceof pg.DatabaseError) ? new UnavailableError(service, broken) : error;
   } finally {
     socket.setTimeout(0).off('timeout', giveUp);
     client.off('error', noteBroken);
-    client.release(failed);
+    client.release(spoiled);
   }
 }
 

@@ -28,6 +28,11 @@ export class Primary implements Queryable {
     return this.statement((client) => client.query<Row>(sql, values));
   }
 
+  /** The same connections, for a caller who wants to know how long its own statements took. */
+  timed(onStatement: (ms: number) => void): Queryable {
+    return { query: (sql, values) => this.statement((client) => client.query(sql, values), onStatement) };
+  }
+
   /** Runs `COPY ... FROM STDIN` on data that is already in memory, so that it waits for nothing. */
   copyIn(sql: string, data: Uint8Array): Promise<void> {
     return this.statement((client) => pipeline(Readable.from([data]), client.query(copyStreams.from(sql))));
@@ -37,12 +42,17 @@ export class Primary implements Queryable {
     return this.pool.end();
   }
 
-  private async statement<T>(run: (client: pg.PoolClient) => Promise<T>): Promise<T> {
+  private async statement<T>(
+    run: (client: pg.PoolClient) => Promise<T>,
+    onStatement?: (ms: number) => void,
+  ): Promise<T> {
     assertPrimaryAllowed();
     return withConnection(this.pool, 'primary', timeoutMs(this.options), async (client) => {
       const started = performance.now();
       const result = await run(client);
-      this.options.onStatement?.(performance.now() - started);
+      const ms = performance.now() - started;
+      this.options.onStatement?.(ms);
+      onStatement?.(ms);
       return result;
     });
   }

@@ -38,3 +38,88 @@ export interface LogLine {
   event: string;
   msg: string;
 }
+
+interface EventKind {
+  level: LogLine['level'];
+  /** When it is logged, and the fields that it adds. */
+  description: string;
+}
+
+/** Every event that is logged. Names and fields are public: add to them, but never rename one. */
+export const EVENTS = {
+  'worker.started': { level: 'info', description: 'Ready for work: `queue`, `concurrency`, `replicas`.' },
+  'worker.stopping': { level: 'info', description: 'Takes no more work: `reason`, `running`.' },
+  'worker.stopped': { level: 'info', description: 'Everything is handed back and closed.' },
+  'worker.error': {
+    level: 'error',
+    description: 'A background `duty` met an unexpected `error`. It goes on.',
+  },
+  'export.claimed': {
+    level: 'info',
+    description:
+      'An attempt begins: `attempt`, `cause` of the retry, `project`, `format`, `queueMs`, `primaryPid`.',
+  },
+  'export.waiting': {
+    level: 'warn',
+    description:
+      'A `step` waits for a `service`: `error`, `waitedMs`, and `lagBytes` and `lagSeconds` for a replica that is behind. Repeated each minute.',
+  },
+  'export.build.started': {
+    level: 'info',
+    description: 'A replica has caught up: `replicaPid`, `replicaWaitMs`.',
+  },
+  'export.build.progress': {
+    level: 'info',
+    description:
+      'Every 5 seconds of a build: `files`, `totalFiles`, `messages`, `totalMessages`, `percent`, `etaSeconds`.',
+  },
+  'export.build.finished': {
+    level: 'info',
+    description: 'The file is in the spool: `files`, `messages`, `bytes`, `warnings`, `buildMs`.',
+  },
+  'export.stored': { level: 'info', description: 'The file is in the bucket: `key`, `bytes`, `uploadMs`.' },
+  'export.finished': {
+    level: 'info',
+    description:
+      'The result is recorded: `project`, `format`, `attempt`, `files`, `messages`, `bytes`, `key`, `queueMs`, `replicaWaitMs`, `buildMs`, `uploadMs`, `primaryMs`, `primaryLongestMs`, `totalMs`.',
+  },
+  'export.failed': {
+    level: 'error',
+    description:
+      'The failure is recorded: `error`, `catalog`, and the fields of `export.finished` that it got to.',
+  },
+  'export.retrying': {
+    level: 'warn',
+    description: 'The attempt ended, and another follows: `error`, `attempt`, `counted`, `delayMs`.',
+  },
+  'export.interrupted': {
+    level: 'info',
+    description:
+      'The attempt stopped at no cost. `reason` is `shutdown`, `lock-lost`, or `gone` when the request was cancelled or finished elsewhere.',
+  },
+  'mail.sent': {
+    level: 'info',
+    description: 'The mail server accepted a mail: `kind`, `noticeId`, `attempt`.',
+  },
+  'mail.deferred': { level: 'warn', description: 'It will be tried again: `error`, `attempt`, `delayMs`.' },
+  'mail.failed': { level: 'error', description: 'It was refused for good, or is too old: `error`, `state`.' },
+  'webhook.sent': { level: 'info', description: 'As `mail.sent`, for a webhook.' },
+  'webhook.deferred': { level: 'warn', description: 'As `mail.deferred`, for a webhook.' },
+  'webhook.failed': { level: 'error', description: 'As `mail.failed`, for a webhook.' },
+  'outage.started': { level: 'warn', description: 'A `service` stopped answering or fell behind: `error`.' },
+  'outage.ongoing': {
+    level: 'warn',
+    description: 'Each minute while it lasts: `service`, `error`, `downMs`.',
+  },
+  'outage.ended': { level: 'info', description: 'The `service` is back: `downMs`.' },
+  'replica.skipped': {
+    level: 'warn',
+    description: 'One `replica` of several failed, and the others stand in: `error`.',
+  },
+  'upkeep.done': {
+    level: 'info',
+    description: 'A `duty` removed `count` expired archives, old results or leftovers.',
+  },
+} as const satisfies Record<string, EventKind>;
+
+export type EventName = keyof typeof EVENTS;

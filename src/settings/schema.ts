@@ -107,6 +107,7 @@ export const SETTINGS = {
     .describe(
       'The only hosts that webhooks may call, as `host` or `host:port` with commas between them. `migrate` records it.',
     ),
+  WEBHOOK_TIMEOUT_SECONDS: amount(0.1, 600).default(15).describe('How long calling one webhook may take.'),
   MAX_PENDING_PER_REQUESTER: whole(1, 1_000_000)
     .optional()
     .describe('How many requests one requester may have waiting: 5000 until `migrate` records another.'),
@@ -120,7 +121,9 @@ export const SETTINGS = {
   SPOOL_DIR: text().default(tmpdir()).describe('Where archives are built. It needs room for the largest.'),
   LOCK_SECONDS: amount(0.5, 3600)
     .default(20)
-    .describe("How long a silent worker keeps its jobs. A crashed worker's restart within twice this."),
+    .describe(
+      'How long a silent worker keeps its jobs. Those of a crashed one start again within twice this.',
+    ),
   SWEEP_SECONDS: amount(0.05, 3600)
     .default(2)
     .describe('How often the queue and the outbox are checked against PostgreSQL.'),

@@ -1,0 +1,99 @@
+import { buildExport, shareDone } from '../build/build-export.js';
+import { checkExport } from '../catalogs/read-source.js';
+import type { ExportOptions } from '../catalogs/spec.js';
+import { assertSchemaUsable } from '../db/migrate.js';
+import { Primary } from '../db/primary.js';
+import { type Freshness, ReplicaBehindError, type ReplicaReader, Replicas } from '../db/replicas.js';
+import { assertSourceSchema, readSite } from '../db/site.js';
+import { loadSettings } from '../settings/load.js';
+import { errorMessage } from '../support/errors.js';
+import { pause } from '../support/time.js';
+import { UnavailableError } from '../support/unavailable.js';
+import { countOf, formatBytes } from '../support/units.js';
+import { progressBar } from './progress-bar.js';
+import { saveFile } from './save-file.js';
+
+const TRIES = 5;
+
+export async function exportToFile(options: ExportOptions, output: string): Promise<void> {
+  const settings = loadSettings([
+    'REPLICA_DATABASE_URL',
+    'REPLICA_MAY_BE_PRIMARY',
+    'DATABASE_TIMEOUT_SECONDS',
+    'SOURCE_SCHEMA',
+    'SPOOL_DIR',
+  ]);
+  const timeoutSeconds = settings.DATABASE_TIMEOUT_SECONDS;
+  const mayBePrimary = settings.REPLICA_MAY_BE_PRIMARY;
+  const replicas = new Replicas(settings.REPLICA_DATABASE_URL, {
+    role: 'export',
+    timeoutSeconds,
+    mayBePrimary,
+  });
+  const bar = progressBar('Building');
+  try {
+    await replicas.refusePrimaries();
+    const reader = impatientReader(replicas, await primaryPosition(), timeoutSeconds * 1000);
+    const spec = await reader.snapshot(async (snapshot) => {
+      await assertSchemaUsable(snapshot);
+      assertSourceSchema(await readSite(snapshot), settings.SOURCE_SCHEMA);
+      return checkExport(snapshot, options);
+    });
+    const built = await buildExport(reader, {
+      spec,
+      spoolDir: settings.SPOOL_DIR,
+      date: new Date(),
+      onProgress: (progress) =>
+        bar.update(shareDone(progress), 1, `${progress.files}/${progress.totalFiles} files`),
+    });
+    const saved = await saveFile(built.spool.read(), output, built).finally(() => built.spool.close());
+    bar.clear();
+    for (const warning of built.warnings) console.error(`warning: ${warning}`);
+    const contents = `${countOf(built.files, 'file')}, ${countOf(built.messages, 'message')}`;
+    console.error(`Saved ${saved}: ${contents}, ${formatBytes(built.spool.size)} of ${built.contentType}.`);
+  } finally {
+    bar.clear();
+    await replicas.close();
+  }
+}
+
+async function primaryPosition(): Promise<Freshness | null> {
+  if (!process.env.DATABASE_URL) return null;
+  const primary = new Primary(loadSettings(['DATABASE_URL']).DATABASE_URL, {
+    role: 'export',
+    timeoutSeconds: 5,
+  });
+  try {
+    const { rows } = await primary.query<Freshness>(
+      'SELECT pg_current_wal_flush_lsn() AS lsn, id AS "siteId" FROM l10n_export.site',
+    );
+    return rows[0] ?? null;
+  } catch (error) {
+    console.error(
+      `warning: The latest edits may be missing, as the primary could not be asked. ${errorMessage(error)}`,
+    );
+    return null;
+  } finally {
+    await primary.close();
+  }
+}
+
+/** Someone is waiting at this command, so it tries a few times and then says what is wrong. */
+function impatientReader(replicas: Replicas, freshness: Freshness | null, lagMs: number): ReplicaReader {
+  return {
+    async snapshot(read) {
+      const started = performance.now();
+      for (let tries = 1; ; tries++) {
+        try {
+          return await replicas.snapshot(freshness, undefined, read);
+        } catch (error) {
+          if (!(error instanceof UnavailableError) || error.service !== 'replica') throw error;
+          const behind = error instanceof ReplicaBehindError;
+          if (behind ? performance.now() - started > lagMs : tries >= TRIES) throw error;
+          if (behind && tries === 1) console.error(`Waiting. ${error.message}`);
+          if (!behind) await pause(200 * (tries - 1));
+        }
+      }
+    },
+  };
+}

@@ -1,0 +1,46 @@
+import type { Command } from 'commander';
+import { assertWritable } from './save-file.js';
+import { addSelection, exportOptions, type SelectionFlags } from './selection.js';
+import { withPrimary } from './with-primary.js';
+
+interface RequestFlags extends SelectionFlags {
+  email?: string;
+  webhook?: string;
+  wait?: boolean;
+  output?: string;
+}
+
+const HELP = `
+Prints the id alone on standard output. An identical request that is still waiting is merged,
+and its id is printed. Needs DATABASE_URL.
+
+Exit codes: 0 queued (or done, with --wait); 1 refused or failed; 2 wrong usage or settings.
+
+Examples:
+  l10n-export request --project app --email me@example.org
+  l10n-export request --project app --email me@example.org --language de --wait -o de.po`;
+
+export function register(program: Command): void {
+  const command = program
+    .command('request')
+    .description('queue an export, and print its id')
+    .option('--email <address>', 'who gets the link')
+    .option('--webhook <url>', 'a URL to call with the result, as well as or instead of a mail')
+    .option('--wait', 'wait until the export has ended')
+    .option('-o, --output <file>', 'wait, then download to this file or folder');
+  addSelection(command)
+    .addHelpText('after', HELP)
+    .action(async ({ email, webhook, wait, output, ...selection }: RequestFlags) => {
+      if (email === undefined && webhook === undefined)
+        command.error('error: give --email <address> or --webhook <url>');
+      if (output !== undefined) await assertWritable(output);
+      const { submitExport } = await import('../requests/submit.js');
+      await withPrimary('request', async (primary) => {
+        const id = await submitExport(primary, { ...exportOptions(selection), email, webhook });
+        (output === '-' ? process.stderr : process.stdout).write(`${id}\n`);
+        if (!wait && output === undefined) return;
+        const { waitAndDownload } = await import('./wait.js');
+        await waitAndDownload(primary, id, output);
+      });
+    });
+}

@@ -1,0 +1,40 @@
+import { UsageError } from '../support/errors.js';
+import type { Queryable } from './pool.js';
+
+export interface Site {
+  id: string;
+  sourceSchema: string;
+  paused: boolean;
+}
+
+export async function readSite(db: Queryable): Promise<Site> {
+  const { rows } = await db.query<Site>(
+    'SELECT id, source_schema AS "sourceSchema", paused FROM l10n_export.site',
+  );
+  if (!rows[0]) throw new Error('The table l10n_export.site has lost its row.');
+  return rows[0];
+}
+
+export interface SiteChoices {
+  formats: readonly string[];
+  sourceSchema: string | undefined;
+  webhookHosts: readonly string[] | undefined;
+  maxPending: number | undefined;
+}
+
+/** Records what SQL needs to check requests. A choice that is not given stays as it was. */
+export async function recordSiteChoices(db: Queryable, choices: SiteChoices): Promise<void> {
+  await db.query(
+    `UPDATE l10n_export.site SET formats = $1, source_schema = coalesce($2, source_schema),
+       webhook_hosts = coalesce($3, webhook_hosts), max_pending = coalesce($4, max_pending)`,
+    [choices.formats, choices.sourceSchema, choices.webhookHosts, choices.maxPending],
+  );
+}
+
+/** Requests are checked against the recorded schema, so a setting that differs from it would mislead. */
+export function assertSourceSchema(site: Site, setting: string | undefined): void {
+  if (setting === undefined || setting === site.sourceSchema) return;
+  throw new UsageError(
+    `SOURCE_SCHEMA is "${setting}", but the database has "${site.sourceSchema}" on record. Run "l10n-export migrate" with the setting to change it.`,
+  );
+}

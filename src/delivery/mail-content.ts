@@ -1,0 +1,115 @@
+import type { ExportSpec } from '../catalogs/spec.js';
+import type { Settings } from '../settings/schema.js';
+import { oneLine } from '../support/text.js';
+import { countOf, formatBytes } from '../support/units.js';
+import type { DoneNotice, FailedNotice, Notice } from './outbox.js';
+
+const MOST_WARNINGS = 100;
+
+/** What a mail says, apart from how it looks. Every string is plain text. */
+export interface MailContent {
+  subject: string;
+  heading: string;
+  lead: string;
+  link?: { label: string; url: string; note: string };
+  facts: [label: string, value: string][];
+  list?: { heading: string; items: string[] };
+  trace?: string;
+  closing: string;
+}
+
+export function mailContent(notice: Notice, settings: Settings<'OPERATOR_EMAIL'>): MailContent {
+  if (notice.outcome === 'done') return doneMail(notice);
+  return notice.kind === 'operator' ? operatorMail(notice) : failedMail(notice, settings.OPERATOR_EMAIL);
+}
+
+function doneMail(notice: DoneNotice): MailContent {
+  const { warnings, size } = notice;
+  const more = warnings.length - MOST_WARNINGS;
+  const items = warnings.slice(0, MOST_WARNINGS);
+  if (more > 0) items.push(`... and ${more} more, which the status of export ${notice.requestId} lists.`);
+  const caveat = warnings.length > 0 ? ' Some things were left out or changed: see the list below.' : '';
+  return {
+    subject: `Your translations are ready: ${title(notice.spec)}`,
+    heading: 'Your translations are ready',
+    lead: `The export of ${title(notice.spec)} holds ${countOf(notice.messages, 'message')} in ${countOf(notice.files, 'file')}.${caveat}`,
+    link: {
+      label: 'Download',
+      url: notice.url,
+      note: `The link expires on ${moment(notice.expiresAt)}${lasting(notice)}.`,
+    },
+    facts: [
+      ...selectionFacts(notice.spec),
+      ['File', notice.fileName],
+      ['Size', size < 1000 ? formatBytes(size) : `${formatBytes(size)} (${countOf(size, 'byte')})`],
+      ['SHA-256', notice.sha256],
+    ],
+    list: items.length > 0 ? { heading: 'Left out or changed', items } : undefined,
+    closing: `This is export ${notice.requestId}. Anyone who has the link can download the file.`,
+  };
+}
+
+function failedMail(notice: FailedNotice, operator: string | undefined): MailContent {
+  const broken = notice.error.includes('cannot be written') && !notice.spec.skipBroken;
+  const items = [
+    `Request the export again where you did before, or run: l10n-export retry ${notice.requestId}`,
+    ...(broken ? ['To get the other catalogs without this one, request it with --skip-broken.'] : []),
+    ...(operator ? [`The operator has been sent the details. If it fails again, write to ${operator}.`] : []),
+  ];
+  return {
+    subject: `Your translation export failed: ${title(notice.spec)}`,
+    heading: 'Your translation export failed',
+    lead: notice.error,
+    facts: selectionFacts(notice.spec),
+    list: { heading: 'How to ask again', items },
+    closing: `This is export ${notice.requestId}. Your translations have not been changed.`,
+  };
+}
+
+function operatorMail(notice: FailedNotice): MailContent {
+  return {
+    subject: `[l10n-export] Export ${notice.requestId} failed: ${title(notice.spec)}`,
+    heading: `Export ${notice.requestId} failed`,
+    lead: notice.error,
+    facts: [['Requester', notice.email ?? 'a webhook'], ...selectionFacts(notice.spec)],
+    trace: notice.trace,
+    closing: `The request has been removed, and the queue has moved on. To queue it again, run: l10n-export retry ${notice.requestId}`,
+  };
+}
+
+function some(names: readonly string[], most: number): string {
+  return names.length > most
+    ? `${names.slice(0, most).join(', ')} and ${names.length - most} more`
+    : names.join(', ');
+}
+
+function title({ projects, series, languages }: ExportSpec): string {
+  const details = [series === 'main' ? '' : series, some(languages, 3)].filter(Boolean).join(', ');
+  return oneLine(details ? `${some(projects, 3)} (${details})` : some(projects, 3));
+}
+
+function selectionFacts(spec: ExportSpec): MailContent['facts'] {
+  const filters = [
+    spec.only && `only ${spec.only} messages`,
+    spec.minTranslated !== null && `at least ${spec.minTranslated}% translated`,
+    spec.since && `changed since ${moment(new Date(spec.since))}`,
+  ];
+  const facts: MailContent['facts'] = [
+    [spec.projects.length > 1 ? 'Projects' : 'Project', some(spec.projects, 20)],
+    ['Series', spec.series],
+    ['Components', some(spec.components, 20)],
+    ['Languages', some(spec.languages, 50) || 'all'],
+    ['Filter', filters.filter(Boolean).join('; ')],
+    ['Format', spec.format],
+  ];
+  return facts.filter(([, value]) => value !== '');
+}
+
+function moment(date: Date): string {
+  return `${date.toISOString().slice(0, 16).replace('T', ' at ')} UTC`;
+}
+
+function lasting({ expiresAt, finishedAt }: DoneNotice): string {
+  const days = (expiresAt.getTime() - finishedAt.getTime()) / 86_400_000;
+  return days < 0.95 ? '' : `, after ${countOf(Math.round(days), 'day')}`;
+}

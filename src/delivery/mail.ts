@@ -1,0 +1,40 @@
+import type { Settings } from '../settings/schema.js';
+import type { Channel } from './dispatcher.js';
+import { mailContent } from './mail-content.js';
+import { renderHtml, renderText } from './mail-render.js';
+import { Smtp } from './smtp.js';
+
+export const MAIL_SETTINGS = [
+  'SMTP_URL',
+  'SMTP_TIMEOUT_SECONDS',
+  'MAIL_FROM',
+  'OPERATOR_EMAIL',
+  'PUBLIC_URL',
+] as const;
+export type MailSettings = Settings<(typeof MAIL_SETTINGS)[number]>;
+
+export function mailChannel(settings: MailSettings): Channel {
+  const smtp = new Smtp(settings.SMTP_URL);
+  const domain = /@([a-z0-9.-]+)>?$/i.exec(settings.MAIL_FROM)?.[1] ?? 'l10n-export.invalid';
+  return {
+    name: 'mail',
+    kinds: ['requester', 'subscriber', 'operator'],
+    timeoutMs: settings.SMTP_TIMEOUT_SECONDS * 1000,
+    send(notice, deadline): Promise<void> {
+      const content = mailContent(notice, settings);
+      const mail = {
+        from: settings.MAIL_FROM,
+        // Only the operator's own setting is parsed; a user's address is never taken for a list.
+        to: notice.kind === 'operator' ? notice.recipient : { name: '', address: notice.recipient },
+        messageId: `<${notice.id}@${domain}>`,
+        date: notice.finishedAt,
+        subject: content.subject,
+        text: renderText(content),
+        html: renderHtml(content),
+        headers: { 'Auto-Submitted': 'auto-generated', 'X-L10n-Export-Request': notice.requestId },
+      };
+      return smtp.send(mail, deadline);
+    },
+    close: () => smtp.close(),
+  };
+}

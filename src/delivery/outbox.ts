@@ -1,0 +1,97 @@
+import type { ExportSpec } from '../catalogs/spec.js';
+import type { Queryable } from '../db/pool.js';
+
+export type NoticeKind = 'requester' | 'subscriber' | 'operator' | 'webhook';
+
+interface NoticeBase {
+  id: string;
+  kind: NoticeKind;
+  recipient: string;
+  unsubscribeToken: string | null;
+  attempt: number;
+  ageMs: number;
+  requestId: string;
+  spec: ExportSpec;
+  /** The requester's address. */
+  email: string | null;
+  finishedAt: Date;
+}
+
+export interface DoneNotice extends NoticeBase {
+  outcome: 'done';
+  url: string;
+  expiresAt: Date;
+  fileName: string;
+  size: number;
+  sha256: string;
+  files: number;
+  messages: number;
+  warnings: string[];
+}
+
+export interface FailedNotice extends NoticeBase {
+  outcome: 'failed';
+  error: string;
+  trace: string;
+}
+
+/** One recipient's news of one result. */
+export type Notice = DoneNotice | FailedNotice;
+
+export interface Lease {
+  ms: number;
+  /**
+   * A lease that ran out while the primary was away may belong to a sender who is still waiting to record
+   * its success. Such a lease is taken over only once the primary has been back for this long.
+   */
+  graceMs: number;
+  primaryBackForMs: number;
+}
+
+/** Takes the notice that has been due longest. It is ours until the lease runs out; no lock is held. */
+export async function leaseNotice(
+  primary: Queryable,
+  kinds: readonly NoticeKind[],
+  lease: Lease,
+): Promise<Notice | null> {
+  const { rows } = await primary.query<Notice>(
+    `WITH leased AS (
+       UPDATE l10n_export.outbox
+       SET leased = true, attempts = attempts + 1, next_attempt_at = now() + $2::float8 * interval '1 millisecond'
+       WHERE id = (
+         SELECT id FROM l10n_export.outbox
+         WHERE state = 'pending' AND next_attempt_at <= now() AND kind = ANY ($1)
+           AND (NOT leased OR ($3 AND pg_postmaster_start_time() < now() - $4::float8 * interval '1 millisecond'))
+         ORDER BY next_attempt_at LIMIT 1 FOR UPDATE SKIP LOCKED)
+       RETURNING *
+     )
+     SELECT o.id, o.kind, o.recipient, o.unsubscribe_token AS "unsubscribeToken", o.attempts AS attempt,
+            1000 * extract(epoch FROM now() - o.created_at)::float8 AS "ageMs",
+            r.id AS "requestId", r.spec, r.email, r.finished_at AS "finishedAt", r.outcome, r.url,
+            r.expires_at AS "expiresAt", r.file_name AS "fileName", r.size::float8, r.sha256,
+            r.file_count AS files, r.message_count::float8 AS messages, r.warnings, r.error, r.trace
+     FROM leased o JOIN l10n_export.export_result r ON r.id = o.request_id`,
+    [kinds, lease.ms, lease.primaryBackForMs > lease.graceMs, lease.graceMs],
+  );
+  return rows[0] ?? null;
+}
+
+export interface Settlement {
+  state: 'pending' | 'sent' | 'refused' | 'abandoned';
+  error: string | null;
+  delayMs: number;
+}
+
+/** Records how a try went. A sender whose lease was taken over may still record that it succeeded. */
+export async function settleNotice(
+  primary: Queryable,
+  notice: Notice,
+  settlement: Settlement,
+): Promise<void> {
+  await primary.query(
+    `UPDATE l10n_export.outbox
+     SET state = $3, last_error = $4, leased = false, next_attempt_at = now() + $5::float8 * interval '1 millisecond'
+     WHERE id = $1 AND state = 'pending' AND (attempts = $2 OR $3 = 'sent')`,
+    [notice.id, notice.attempt, settlement.state, settlement.error, settlement.delayMs],
+  );
+}

@@ -1,0 +1,126 @@
+import {
+  assertSchemaCompatibility,
+  createPostgresBackend,
+  type JobProgress,
+  type PostgresConnectionOptions,
+  type PostgresPoolConfig,
+  type PostgresQueueBackend,
+  type Processor,
+  Queue,
+  runMigrations,
+  SchemaMigrationRequiredError,
+  Worker,
+  type WorkerOptions,
+} from 'bullmq';
+import pg from 'pg';
+import { connectionConfig, PROCESS_NAME } from '../db/pool.js';
+import type { Settings } from '../settings/schema.js';
+import { UserError } from '../support/errors.js';
+import { UnavailableError } from '../support/unavailable.js';
+
+export const QUEUE_SETTINGS = [
+  'REDIS_URL',
+  'QUEUE_DATABASE_URL',
+  'DATABASE_URL',
+  'DATABASE_TIMEOUT_SECONDS',
+] as const;
+export type QueueSettings = Settings<(typeof QUEUE_SETTINGS)[number]>;
+
+/** A job carries the request's id and nothing else. */
+export interface JobData {
+  id: string;
+}
+
+const PREFIX = 'l10n-export';
+const SCHEMA = 'l10n_export_queue';
+
+export function backendName(settings: QueueSettings): 'redis' | 'postgres' {
+  return settings.REDIS_URL ? 'redis' : 'postgres';
+}
+
+function postgresConnection(settings: QueueSettings): PostgresPoolConfig {
+  const timeoutSeconds = settings.DATABASE_TIMEOUT_SECONDS;
+  const config = connectionConfig(settings.QUEUE_DATABASE_URL ?? settings.DATABASE_URL, {
+    role: 'queue',
+    timeoutSeconds,
+  });
+  return { ...config, password: undefined, schema: SCHEMA, max: 3, query_timeout: timeoutSeconds * 1000 };
+}
+
+function redisConnection(url: string, settings: QueueSettings): WorkerOptions['connection'] {
+  const timeoutMs = settings.DATABASE_TIMEOUT_SECONDS * 1000;
+  return {
+    url,
+    connectionName: `l10n-export:${PROCESS_NAME}`,
+    connectTimeout: timeoutMs,
+    // Drops a half-open connection. It must outlast a worker's blocking wait for a job, of 10 s at most.
+    socketTimeout: timeoutMs + 10_000,
+    retryStrategy: (failures: number) => Math.min(100 * failures, 1000),
+  };
+}
+
+// The two backends give the same classes other type parameters, which nothing of ours depends on.
+export function createQueue(name: string, settings: QueueSettings): Queue<JobData> {
+  if (settings.REDIS_URL)
+    return new Queue(name, { prefix: PREFIX, connection: redisConnection(settings.REDIS_URL, settings) });
+  return new Queue<
+    JobData,
+    unknown,
+    string,
+    JobData,
+    unknown,
+    string,
+    PostgresQueueBackend,
+    PostgresConnectionOptions
+  >(name, { connection: postgresConnection(settings) }, createPostgresBackend) as unknown as Queue<JobData>;
+}
+
+export function createWorker(
+  name: string,
+  settings: QueueSettings,
+  processor: Processor<JobData>,
+  options: Omit<WorkerOptions, 'connection'>,
+): Worker<JobData> {
+  if (settings.REDIS_URL) {
+    return new Worker(name, processor, {
+      ...options,
+      prefix: PREFIX,
+      connection: redisConnection(settings.REDIS_URL, settings),
+    });
+  }
+  const connection = postgresConnection(settings);
+  return new Worker<JobData, unknown, string, PostgresQueueBackend, JobProgress, PostgresConnectionOptions>(
+    name,
+    processor,
+    { ...options, connection },
+    createPostgresBackend,
+  ) as unknown as Worker<JobData>;
+}
+
+/** Creates or updates BullMQ's own tables. Redis needs nothing. */
+export async function migrateQueue(settings: QueueSettings): Promise<void> {
+  if (settings.REDIS_URL) return;
+  const client = new pg.Client(postgresConnection(settings));
+  await client.connect();
+  try {
+    await runMigrations(client, SCHEMA);
+  } finally {
+    await client.end();
+  }
+}
+
+/** BullMQ checks its tables once and never recovers from finding none, so we look before it does. */
+export async function assertQueueUsable(settings: QueueSettings): Promise<void> {
+  if (settings.REDIS_URL) return;
+  const pool = new pg.Pool(postgresConnection(settings));
+  try {
+    await assertSchemaCompatibility(pool, SCHEMA);
+  } catch (error) {
+    if (!(error instanceof SchemaMigrationRequiredError)) throw new UnavailableError('queue', error);
+    throw new UserError(
+      'The queue has no tables in PostgreSQL. Set REDIS_URL, or run "l10n-export migrate" without it.',
+    );
+  } finally {
+    await pool.end();
+  }
+}

@@ -1,0 +1,87 @@
+import type { Queryable } from '../db/pool.js';
+import type { Claim } from './claim.js';
+
+/** Named as the columns of `export_result`. */
+export type Result =
+  | {
+      outcome: 'done';
+      object_key: string;
+      file_name: string;
+      content_type: string;
+      size: number;
+      sha256: string;
+      file_count: number;
+      message_count: number;
+      warnings: string[];
+      url: string;
+      link_token: string | null;
+      expires_at: Date;
+    }
+  | { outcome: 'failed'; error: string; trace: string };
+
+export interface Audience {
+  /** The languages that the export is about, for subscribers who follow one. Empty for all. */
+  languages: readonly string[];
+  /** Told of a failure. */
+  operator: string | undefined;
+}
+
+/**
+ * Deletes the request, records its result and queues its notices, all in one statement. The DELETE is
+ * the fence: of two attempts only one finds the row. Returns whether the result is this attempt's.
+ */
+export async function finishRequest(
+  primary: Queryable,
+  claim: Claim,
+  result: Result,
+  audience: Audience,
+): Promise<boolean> {
+  const { rowCount } = await primary.query(
+    `WITH request AS (
+       DELETE FROM l10n_export.export_request WHERE id = $1 RETURNING *
+     ), result AS (
+       INSERT INTO l10n_export.export_result (id, spec, email, webhook, created_at, claim, outcome, object_key,
+         file_name, content_type, size, sha256, file_count, message_count, warnings, url, link_token, expires_at,
+         error, trace)
+       SELECT q.id, q.spec, q.email, q.webhook, q.created_at, $2, n.outcome, n.object_key,
+         n.file_name, n.content_type, n.size, n.sha256, n.file_count, n.message_count, coalesce(n.warnings, '{}'),
+         n.url, n.link_token, n.expires_at, n.error, n.trace
+       FROM request q, jsonb_populate_record(NULL::l10n_export.export_result, $3) n
+       RETURNING id, spec, email, webhook, outcome
+     ), kept AS (
+       DELETE FROM l10n_export.upload WHERE claim = $2 AND EXISTS (SELECT FROM result WHERE outcome = 'done')
+     ), subscribers AS (
+       SELECT DISTINCT ON (lower(s.email)) s.email, s.token
+       FROM result r
+       JOIN l10n_export.subscription s ON s.project = ANY (l10n_export.text_list(r.spec -> 'projects'))
+       WHERE r.outcome = ANY (s.outcomes)
+         AND (s.series IS NULL OR s.series = r.spec ->> 'series')
+         AND (s.language IS NULL OR cardinality($4::text[]) = 0
+              OR l10n_export.language_key(s.language) IN (SELECT l10n_export.language_key(l) FROM unnest($4::text[]) l))
+         AND lower(s.email) NOT IN (lower(coalesce(r.email, '')), lower(coalesce(substring($5 FROM '<(.*)>'), $5, '')))
+       ORDER BY lower(s.email), s.id
+     ), notices AS (
+       INSERT INTO l10n_export.outbox (request_id, kind, recipient, unsubscribe_token)
+       SELECT r.id, n.* FROM result r, LATERAL (
+         VALUES ('requester', r.email, NULL::uuid), ('webhook', r.webhook, NULL), ('operator', $5, NULL)
+         UNION ALL SELECT 'subscriber', email, token FROM subscribers
+       ) n (kind, recipient, token)
+       WHERE n.recipient IS NOT NULL
+     )
+     SELECT id FROM result`,
+    [
+      claim.id,
+      claim.token,
+      result,
+      audience.languages,
+      result.outcome === 'failed' ? audience.operator : null,
+    ],
+  );
+  if (rowCount) return true;
+  // The request is gone, but that may be our own doing if the reply to an earlier try was lost.
+  const own = await primary.query('SELECT FROM l10n_export.export_result WHERE id = $1 AND claim = $2', [
+    claim.id,
+    claim.token,
+  ]);
+  return own.rowCount === 1;
+}

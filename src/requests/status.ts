@@ -1,0 +1,79 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { ExportSpec } from '../catalogs/spec.js';
+import type { Queryable } from '../db/pool.js';
+import { UnavailableError } from '../support/unavailable.js';
+import { isExportId, noSuchExport } from './submit.js';
+
+export const EXPORT_STATES = ['queued', 'building', 'done', 'failed', 'cancelled', 'expired'] as const;
+export type ExportState = (typeof EXPORT_STATES)[number];
+
+/** How telling the requester went. */
+export interface NoticeStatus {
+  kind: 'requester' | 'webhook';
+  recipient: string;
+  state: 'pending' | 'sent' | 'refused' | 'abandoned';
+  attempts: number;
+  error: string | null;
+}
+
+export interface ExportStatus {
+  id: string;
+  state: ExportState;
+  url: string | null;
+  fileName: string | null;
+  size: number | null;
+  sha256: string | null;
+  warnings: string[];
+  error: string | null;
+  spec: ExportSpec;
+  email: string | null;
+  /** These three are ISO 8601. */
+  createdAt: string;
+  finishedAt: string | null;
+  expiresAt: string | null;
+  notices: NoticeStatus[];
+}
+
+const ISO = `AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'`;
+
+/** An `ExportStatus` from the view `exports e`, as JSON text, whatever type parsers the caller's `pg` has. */
+export const STATUS_JSON = `json_build_object(
+  'id', e.id::text, 'state', e.state, 'url', e.url, 'fileName', e.file_name, 'size', e.size, 'sha256', e.sha256,
+  'warnings', e.warnings, 'error', e.error, 'spec', e.spec, 'email', e.email,
+  'createdAt', to_char(e.created_at ${ISO}), 'finishedAt', to_char(e.finished_at ${ISO}),
+  'expiresAt', to_char(e.expires_at ${ISO}), 'notices', e.notices)::text`;
+
+export async function exportStatus(db: Queryable, id: string): Promise<ExportStatus> {
+  if (!isExportId(id)) throw noSuchExport(id);
+  const { rows } = await db.query<{ status: string }>(
+    `SELECT ${STATUS_JSON} AS status FROM l10n_export.exports e WHERE e.id = $1`,
+    [id],
+  );
+  if (!rows[0]) throw noSuchExport(id);
+  return JSON.parse(rows[0].status) as ExportStatus;
+}
+
+export function isPending({ state }: ExportStatus): boolean {
+  return state === 'queued' || state === 'building';
+}
+
+export interface WaitOptions {
+  signal?: AbortSignal | undefined;
+  onStatus?: (status: ExportStatus) => void | Promise<void>;
+}
+
+/** Resolves when the export has ended, however it ended. It outlasts a restart of the database. */
+export async function waitForExport(
+  db: Queryable,
+  id: string,
+  options: WaitOptions = {},
+): Promise<ExportStatus> {
+  for (let pause = 25; ; pause = Math.min(pause * 1.5, 1000)) {
+    const status = await exportStatus(db, id).catch((error: unknown) => {
+      if (!(error instanceof UnavailableError) || pause === 25) throw error;
+    });
+    if (status && !isPending(status)) return status;
+    if (status) await options.onStatus?.(status);
+    await sleep(pause, undefined, { signal: options.signal });
+  }
+}

@@ -1,0 +1,89 @@
+import { errorMessage, UserError } from '../support/errors.js';
+import { backoff } from '../support/time.js';
+import { UnavailableError } from '../support/unavailable.js';
+import { countOf, formatDuration } from '../support/units.js';
+import type { Claim } from './claim.js';
+
+export interface RetryRules {
+  retryMs: number;
+  maxAttempts: number;
+  maxAgeMs: number;
+}
+
+/** Why a running attempt was told to stop. */
+export class Interruption extends Error {
+  override readonly name = 'Interruption';
+
+  constructor(readonly reason: 'shutdown' | 'lock-lost' | 'gone') {
+    super(
+      {
+        shutdown: 'Handed back, because the worker is stopping.',
+        'lock-lost': 'Stopped, because the lock on the job was lost.',
+        gone: 'Stopped, because the request was cancelled or finished elsewhere.',
+      }[reason],
+    );
+  }
+}
+
+export type Verdict =
+  /** Repeat only the call that failed, and keep what has been built. */
+  | { action: 'wait'; delayMs: number }
+  /** End this attempt, and leave the request for another. */
+  | { action: 'retry'; delayMs: number; counted: boolean }
+  /** End the request. The explanation is for the requester. */
+  | { action: 'fail'; explanation: string };
+
+export interface Circumstances {
+  attempt: number;
+  ageMs: number;
+  /** How often in a row this call has failed. */
+  failures: number;
+}
+
+const OURS = 'This is a fault on our side, not in your request.';
+
+/** The one place that decides what an error means for a request. */
+export function judge(
+  error: unknown,
+  { attempt, ageMs, failures }: Circumstances,
+  rules: RetryRules,
+): Verdict {
+  if (error instanceof Interruption) return { action: 'retry', delayMs: 0, counted: false };
+  if (error instanceof UserError) return { action: 'fail', explanation: errorMessage(error) };
+  if (error instanceof UnavailableError) {
+    if (ageMs > rules.maxAgeMs) {
+      const explanation = `Our ${error.service} was not available, and the export was given up after ${formatDuration(ageMs)}. ${OURS}`;
+      return { action: 'fail', explanation };
+    }
+    // Waiting with a half-built archive would keep the disk full, and another worker may have room.
+    if (error.service === 'spool') return { action: 'retry', delayMs: 15 * rules.retryMs, counted: false };
+    return { action: 'wait', delayMs: waitDelay(failures, rules) };
+  }
+  if (attempt >= rules.maxAttempts) {
+    return {
+      action: 'fail',
+      explanation: `The export broke down in each of ${countOf(rules.maxAttempts, 'attempt')}. ${OURS}`,
+    };
+  }
+  return { action: 'retry', delayMs: backoff(attempt, rules.retryMs, 60), counted: true };
+}
+
+/** The first repeat comes at once: a cancelled read or a stale connection needs no pause. */
+export function waitDelay(failures: number, rules: RetryRules): number {
+  return failures === 1 ? 0 : backoff(failures - 1, rules.retryMs, 8);
+}
+
+/** Throws when crashes have used up the attempts, which no error was there to report. */
+export function assertAttemptsLeft({ attempt, crashes, lastError }: Claim, rules: RetryRules): void {
+  if (attempt <= rules.maxAttempts) return;
+  const last = lastError ? ` The last error was: ${lastError}` : '';
+  throw new Error(`The worker died or froze during ${countOf(crashes, 'attempt')} at this export.${last}`);
+}
+
+/**
+ * A crash takes down every export in the process, so it does not show which one is to blame. After
+ * more than this many, a request runs alone: the guilty one then harms no other.
+ */
+export function mostCrashesInCompany(rules: RetryRules): number {
+  return Math.min(1, rules.maxAttempts - 2);
+}

@@ -1,0 +1,21 @@
+/** Cut to a length, and without what PostgreSQL refuses: NUL and half a surrogate pair. */
+export function storable(text: string, longest: number): string {
+  const cut = Buffer.from(text.slice(0, longest)).toString().replaceAll('\0', ' ');
+  return text.length > longest ? `${cut}...` : cut;
+}
+
+export function oneLine(text: string): string {
+  return text.replace(/[\p{Cc}\u2028\u2029]/gu, ' ');
+}
+
+/** A warning or an error message, fit to be stored and shown. */
+export function storableLine(text: string): string {
+  return oneLine(storable(text, 600));
+}
+
+/** For HTML text and quoted attributes alike. */
+export function escapeHtml(text: string): string {
+  return text
+    .replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`)
+    .replaceAll('&#38;', '&amp;');
+}

@@ -1,0 +1,176 @@
+import { clearSpoolNames } from '../src/build/spool.js';
+import { Primary } from '../src/db/primary.js';
+import { Replicas } from '../src/db/replicas.js';
+import { Dispatcher } from '../src/delivery/dispatcher.js';
+import { mailChannel } from '../src/delivery/mail.js';
+import { Storage } from '../src/delivery/storage.js';
+import { clearLitter, deleteExpiredArchives, pruneResults, UPKEEP_BATCH } from '../src/delivery/upkeep.js';
+import { webhookChannel } from '../src/delivery/webhook.js';
+import type { Log } from '../src/observe/log.js';
+import { Outages } from '../src/observe/outages.js';
+import { Consumer } from '../src/queue/consumer.js';
+import { ExportQueue } from '../src/queue/export-queue.js';
+import { Listener } from '../src/queue/listener.js';
+import { Relay } from '../src/queue/relay.js';
+import type { Services } from '../src/requests/attempt.js';
+import { errorMessage } from '../src/support/errors.js';
+import { Loop } from '../src/support/loop.js';
+import { UnavailableError } from '../src/support/unavailable.js';
+import type { WorkerSettings } from './worker-settings.js';
+
+/** The connections of one worker process. Making them reaches no server yet. */
+export class Connections {
+  /** For claims and results. */
+  readonly primary: Primary;
+  /** For sweeps, the outbox and upkeep, so that they never keep an export waiting for a connection. */
+  readonly background: Primary;
+  readonly replicas: Replicas;
+  readonly storage: Storage;
+  readonly outages: Outages;
+  /** Each hears how long every transaction on the primary took. */
+  readonly statementListeners: ((ms: number) => void)[] = [];
+
+  constructor(settings: WorkerSettings, log: Log) {
+    const timeoutSeconds = settings.DATABASE_TIMEOUT_SECONDS;
+    const places = settings.WORKER_CONCURRENCY + settings.WORKER_LARGE_CONCURRENCY;
+    const onStatement = (ms: number): void => {
+      for (const listener of this.statementListeners) listener(ms);
+    };
+    const primary = (role: string, size: number): Primary =>
+      new Primary(settings.DATABASE_URL, { role, size, timeoutSeconds, onStatement });
+    this.primary = primary('primary', Math.min(places, 4));
+    this.background = primary('background', 3);
+    this.replicas = new Replicas(settings.REPLICA_DATABASE_URL, {
+      role: 'replica',
+      size: places,
+      timeoutSeconds,
+      mayBePrimary: settings.REPLICA_MAY_BE_PRIMARY,
+      onPassedOver: (replica, { message }) =>
+        log.event('replica.skipped', `Passing over ${replica}. ${message}`, { replica, error: message }),
+    });
+    this.storage = new Storage(settings);
+    this.outages = new Outages(log);
+  }
+
+  async close(): Promise<void> {
+    this.storage.close();
+    await Promise.all([this.primary.close(), this.background.close(), this.replicas.close()]);
+  }
+}
+
+/** Wires the parts of a running worker together: the consumer, the relay, the outbox and upkeep. */
+export class ExportWorker {
+  readonly queue: ExportQueue;
+  readonly consumer: Consumer;
+  readonly dispatchers: Dispatcher[];
+  /** Every background duty, the dispatchers' too. */
+  readonly loops: Loop[];
+  private readonly listener: Listener;
+
+  constructor(
+    readonly siteId: string,
+    readonly connections: Connections,
+    readonly settings: WorkerSettings,
+    private readonly log: Log,
+  ) {
+    const { primary, background, replicas, storage, outages } = connections;
+    const sweepMs = settings.SWEEP_SECONDS * 1000;
+    const lockMs = settings.LOCK_SECONDS * 1000;
+    const rules = {
+      retryMs: settings.RETRY_SECONDS * 1000,
+      maxAttempts: settings.MAX_ATTEMPTS,
+      maxAgeMs: settings.MAX_AGE_HOURS * 3_600_000,
+    };
+
+    this.dispatchers = [mailChannel(settings), webhookChannel(settings)].map((channel) => {
+      const timing = { ...rules, pollMs: sweepMs, graceMs: lockMs / 2 };
+      return new Dispatcher(channel, {
+        primary: background,
+        log,
+        outages,
+        ...timing,
+        onError: this.errorsOf(channel.name),
+      });
+    });
+    const notify = (): void => {
+      for (const { loop } of this.dispatchers) loop.wake();
+    };
+    const services: Services = { siteId, primary, replicas, storage, log, outages, rules, settings, notify };
+    const concurrency = { small: settings.WORKER_CONCURRENCY, large: settings.WORKER_LARGE_CONCURRENCY };
+    this.consumer = new Consumer(services, settings, {
+      concurrency,
+      lockMs,
+      onError: this.errorsOf('export'),
+    });
+
+    this.queue = new ExportQueue(siteId, settings);
+    const relay = new Relay({
+      primary: background,
+      queue: this.queue,
+      outages,
+      running: () => this.consumer.attempts().map(({ id }) => id),
+      onGone: (id) => this.consumer.interrupt(id, 'gone'),
+    });
+    const listening = { role: 'listener', timeoutSeconds: settings.DATABASE_TIMEOUT_SECONDS };
+    this.listener = new Listener(settings.DATABASE_URL, listening, (payload) => {
+      relay.hear(payload).catch(this.errorsOf('relay'));
+    });
+    const sweep = async (): Promise<void> => {
+      await this.listener.keepUp();
+      await relay.sweep();
+    };
+
+    this.loops = [
+      new Loop('relay', sweepMs, sweep, this.errorsOf('relay')),
+      new Loop('upkeep', 5 * sweepMs, () => this.upkeep(), this.errorsOf('upkeep')),
+      ...this.dispatchers.map(({ loop }) => loop),
+    ];
+  }
+
+  get busy(): boolean {
+    return this.consumer.attempts().length > 0 || this.dispatchers.some(({ busy }) => busy);
+  }
+
+  /** One batch of each duty. Returns whether any has more to do. */
+  async upkeep(): Promise<boolean> {
+    const { background, storage, outages } = this.connections;
+    await clearSpoolNames(this.settings.SPOOL_DIR);
+    const duties = {
+      'old results': () => pruneResults(background, this.settings.RESULT_DAYS),
+      'expired archives': () => deleteExpiredArchives(background, storage),
+      'abandoned attempts': () => clearLitter(background, storage),
+    };
+    let more = false;
+    for (const [duty, run] of Object.entries(duties)) {
+      const count = await run();
+      if (count === 0) continue;
+      if (duty !== 'old results') outages.worked('storage');
+      this.log.event('upkeep.done', `Cleared ${duty}: ${count}.`, { duty, count });
+      more ||= count === UPKEEP_BATCH;
+    }
+    return more;
+  }
+
+  /** The outbox stops last, so that exports which finish in their last moments still get their mail. */
+  async stop(finishMs: number): Promise<void> {
+    const duties = this.loops.filter(
+      (loop) => !this.dispatchers.some((dispatcher) => dispatcher.loop === loop),
+    );
+    const stopped = Promise.all(duties.map((loop) => loop.stop()));
+    await this.consumer.stop(finishMs);
+    await Promise.all(this.dispatchers.map((dispatcher) => dispatcher.stop()));
+    await stopped;
+    await Promise.all([this.listener.close(), this.queue.close()]);
+  }
+
+  private errorsOf(duty: string): (error: unknown) => void {
+    return (error) => {
+      if (error instanceof UnavailableError) this.connections.outages.failed(error);
+      else
+        this.log.event('worker.error', `${duty}: ${errorMessage(error)}`, {
+          duty,
+          error: errorMessage(error),
+        });
+    };
+  }
+}

@@ -1,5 +1,6 @@
 import { MARKUP_FLAG, REFERENCE_FLAG } from './android/android-flags.js';
 import type { CatalogSource, FormatOptions, FormatOutput } from './format.js';
+import { LITERAL_FLAG } from './json/json-path.js';
 import { absentFlag, EMPTY_FLAG, type PluralTexts, standIn } from './keyed.js';
 import { describeMessage, makeIdentifier, quote } from './keys.js';
 import type { Catalog, Message } from './model.js';
@@ -87,6 +88,8 @@ class Values {
 
   of(message: Message): string | PluralTexts | null {
     const { translations, flags, id, idPlural } = message;
+    const isBlank = flags.includes(LITERAL_FLAG) && ['', '{}', '[]'].includes(translations[0] ?? '');
+    if (isBlank && this.platform.reader !== 'json') return null;
     const hasValue = translations.some(Boolean) || flags.includes(EMPTY_FLAG);
     if (this.catalog.language === null) {
       if (message.key === null || !hasValue) {

@@ -84,6 +84,12 @@ describe('JSON', () => {
     expect(JSON.parse(text)).toEqual({ a: [null, 'y'] });
   });
 
+  it('takes null for untranslated', async () => {
+    const json = '{"a": null, "b": {}, "c": "null"}';
+    expect(values(await read(jsonReader, json)).get('a')).toBe('');
+    expect((await roundTrip(jsonReader, propertiesFormat, json)).text).toBe('c=null\n');
+  });
+
   it('takes comments and trailing commas, and reports a repeated key', async () => {
     const parsed = await read(jsonReader, '{\n"a": "1", // note\n"a": "2",\n}');
     expect(values(parsed)).toEqual(new Map([['a', '2']]));
@@ -288,6 +294,9 @@ it.each([
   [jsonReader, '{\n"a": "\\u0000"}', /"a" has a NUL/, 2],
   [jsonReader, '{"a": "\\ud83d"}', /half of a surrogate pair/, 1],
   [propertiesReader, 'a=1\npath=C:\\users', /four hexadecimal digits/, 2],
+  [propertiesReader, Buffer.from('# \x80\na=5 \x80', 'latin1'), /--charset/, 2],
+  [propertiesReader, Buffer.from('a=\xcf\xf0\xe8\xe2\xe5\xf2', 'latin1'), /--charset/, 1],
+  [propertiesReader, Buffer.from('a=caf\xc3\xa9 \xff', 'latin1'), /--charset/, 1],
   [propertiesReader, `a=${'x'.repeat(2 ** 20)}`, /larger than/, 1],
   [androidReader, '<manifest/>', /root tag is <manifest>/, 1],
   [androidReader, '', /not well-formed/, 1],

@@ -4,7 +4,7 @@ import type { Message } from '../model.js';
 /** A place in a JSON file. A number is an index in an array. */
 export type JsonPath = readonly (string | number)[];
 
-/** The message's text is JSON for a number, a boolean, null, or an empty object or array. */
+/** The message's text is JSON for a number, a boolean, or an empty object or array. No text is null. */
 export const LITERAL_FLAG = 'json-literal';
 
 /** Each dot in the key is one level of nesting. */

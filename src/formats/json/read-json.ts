@@ -92,7 +92,10 @@ function collect(parent: Node, above: JsonPath, rule: CldrRule, leaves: Leaf[]):
       done.add(base);
     } else if (node.children?.size) collect(node, [...above, name], rule, leaves);
     else if (text !== undefined) leaves.push({ path: [...above, name], value: text, line });
-    else leaves.push({ path: [...above, name], value: node.literal ?? '', line, flags: [LITERAL_FLAG] });
+    else {
+      const value = node.literal === 'null' ? '' : (node.literal ?? '');
+      leaves.push({ path: [...above, name], value, line, flags: [LITERAL_FLAG] });
+    }
   }
 }
 

@@ -7,7 +7,7 @@ import { type JsonPath, LITERAL_FLAG, pathOf } from './json-path.js';
 /** A leaf is the JSON text of a value. An array is a map from indexes. */
 type Tree = Map<string | number, Tree | string>;
 
-const LITERAL = /^(?:true|false|null|\{\}|\[\]|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?)$/;
+const LITERAL = /^(?:true|false|\{\}|\[\]|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?)$/;
 
 /** Source texts are unique, so one with no suffix in it cannot clash and need not be remembered. */
 export function jsonClaims(key: string, message: Message): string[] {
@@ -16,7 +16,8 @@ export function jsonClaims(key: string, message: Message): string[] {
 }
 
 function valueText(text: string, message: Message): string {
-  return message.flags.includes(LITERAL_FLAG) && LITERAL.test(text) ? text : JSON.stringify(text);
+  if (!message.flags.includes(LITERAL_FLAG)) return JSON.stringify(text);
+  return LITERAL.test(text) ? text : JSON.stringify(text || null);
 }
 
 export async function writeFlat(batches: AsyncIterable<RuntimeEntry[]>, sink: FileSink): Promise<void> {

@@ -11,6 +11,7 @@ export const propertiesReader: Reader = {
   async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
     const warnings: string[] = [];
     if (!charset && !isUtf8(bytes) && sniffEncoding(bytes) === null) {
+      checkLatin1(bytes);
       warnings.push(
         'The file is not UTF-8, so it was read as ISO-8859-1, as Java does. --charset names another.',
       );
@@ -19,6 +20,22 @@ export const propertiesReader: Reader = {
     return keyedCatalog(parse(text.split('\n')), { language, warnings });
   },
 };
+
+/** Control codes, UTF-8's accented letters, and whole words above ASCII. */
+const NOT_LATIN1 = /[\x80-\x9f]|[\xc2\xc3][\xa0-\xbf]|[\xa0-\xff]{5}/;
+
+/** Any bytes are valid ISO-8859-1, so another charset shows only in what they would spell. */
+function checkLatin1(bytes: Uint8Array): void {
+  const lines = Buffer.from(bytes)
+    .toString('latin1')
+    .split(/\r\n?|\n/);
+  const index = lines.findIndex((line) => NOT_LATIN1.test(line) && !/^[ \t\f]*[#!]/.test(line));
+  if (index < 0) return;
+  throw new FormatError(
+    'the file is not valid UTF-8, and this line does not look like ISO-8859-1: name the charset with --charset',
+    index + 1,
+  );
+}
 
 function parse(lines: readonly string[]): KeyedEntry[] {
   const entries: KeyedEntry[] = [];

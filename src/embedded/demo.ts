@@ -3,11 +3,12 @@ import { mkdtemp, readFile, rm, stat } from 'node:fs/promises';
 import { constants, tmpdir } from 'node:os';
 import { basename, dirname, join, parse, resolve } from 'node:path';
 import PostalMime from 'postal-mime';
-import { UsageError, UserError } from '../support/errors.js';
+import { assertWritable } from '../cli/save-file.js';
+import { UserError } from '../support/errors.js';
 import { packagePath } from '../support/package-root.js';
 import { formatBytes } from '../support/units.js';
 import { type CommandContext, runCommand } from './demo-commands.js';
-import { downloadFromMail, saveAs, saveIn } from './demo-download.js';
+import { downloadFromMail, unusedPath } from './demo-download.js';
 import { describeStack } from './describe.js';
 import { guardFolder } from './guard.js';
 import { interruption } from './interruption.js';
@@ -34,12 +35,12 @@ function userFolder(): string {
   return script === 'demo' && typedIn ? typedIn : process.cwd();
 }
 
-function plan(path: string | undefined, { output, format, archive }: DemoOptions): Plan {
+async function plan(path: string | undefined, { output, format, archive }: DemoOptions): Promise<Plan> {
   const here = userFolder();
   const source = path === undefined ? packagePath('config', 'sample') : resolve(here, path);
   if (!existsSync(source)) throw new UserError(`There is no file or folder at ${source}.`);
   const target = output === undefined ? undefined : resolve(here, output);
-  if (target && !existsSync(dirname(target))) throw new UsageError(`There is no folder ${dirname(target)}.`);
+  if (target) await assertWritable(target);
   const selection = [...(format ? ['--format', format] : []), ...(archive ? ['--archive', archive] : [])];
   return { source, selection, here, output: target };
 }
@@ -78,17 +79,16 @@ async function exportOnce(
   const text = mailFile && (await showMail(mailFile));
   if (state !== 'done') throw new UserError(`The export was not delivered: its state is "${state}".`);
   if (!text) throw new UserError('The export is done, but its mail did not arrive.');
-  const download = join(stack.dir, 'download');
-  await downloadFromMail(text, download, signal);
-  const saved = await (output ? saveAs(download, output) : saveIn(download, here, fileName));
-  const { size } = await stat(download);
-  console.log(`\nFetched the link: ${formatBytes(size)}, with the SHA-256 that the mail gives.`);
+  const saved = await downloadFromMail(text, fileName, output ?? (await unusedPath(here, fileName)), signal);
+  console.log(
+    `\nFetched the link: ${formatBytes((await stat(saved)).size)}, with the SHA-256 that the mail gives.`,
+  );
   console.log(`Saved ${saved}`);
 }
 
 /** One export through the public commands, on a stack that is gone afterwards. */
 export async function runDemo(path: string | undefined, options: DemoOptions): Promise<void> {
-  const steps = plan(path, options);
+  const steps = await plan(path, options);
   const signal = interruption();
   const dir = await mkdtemp(join(tmpdir(), 'l10n-export-demo-'));
   const dismiss = guardFolder(dir);

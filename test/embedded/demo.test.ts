@@ -4,6 +4,7 @@ import { cp, mkdir, mkdtemp, readdir, readFile, rm, writeFile } from 'node:fs/pr
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, expect, it } from 'vitest';
+import { unusedPath } from '../../src/embedded/demo-download.js';
 import { packagePath } from '../../src/support/package-root.js';
 import { spawnCli, waitUntil } from '../support/processes.js';
 import { lacks, lacksTools } from '../support/tools.js';
@@ -48,6 +49,11 @@ it('takes relative paths from where `npm run demo` was typed', async () => {
   const { code, stderr } = await demo(['My Äpp', '-o', 'out.po'], env, root).exited;
   expect(code, stderr).toBe(0);
   expect(await readFile(join(here, 'out.po'), 'utf8')).toBe(await readFile(join(SAMPLE, 'po/pl.po'), 'utf8'));
+});
+
+it('never replaces a file that it was not told to', async () => {
+  for (const name of ['a.tar.gz', 'a-2.tar.gz']) await writeFile(join(here, name), '');
+  expect(await unusedPath(here, 'a.tar.gz')).toBe(join(here, 'a-3.tar.gz'));
 });
 
 it('names the place of a broken catalog, and cleans up', async () => {

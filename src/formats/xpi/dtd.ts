@@ -2,7 +2,7 @@
 import { SaxesParser } from 'saxes';
 import { cleanXml } from '../xml.js';
 import { flatSyntax, type PlacedEntry, type ValueContext } from './flat-syntax.js';
-import { commentLines, InvalidValue, type Skip, type Syntax } from './syntax.js';
+import { commentText, InvalidValue, type Skip, type Syntax } from './syntax.js';
 
 const NAME = String.raw`[\p{L}_:][\p{L}\p{N}_:.\-]*`;
 const LITERAL = `"[^"]*"|'[^']*'`;
@@ -13,7 +13,7 @@ const OUTSIDE_ENTITY = new RegExp(
 );
 /** Space, and the parameter entities with which one DTD includes another. */
 const NO_STRING = new RegExp(
-  String.raw`\s+|%${NAME};|<\?[^<>]*>|<!ENTITY\s+%\s+${NAME}\s+(?:SYSTEM|PUBLIC)?(?:\s*(?:${LITERAL})){1,2}\s*>`,
+  String.raw`\s+|%${NAME};|<\?[^<>]*>|<!ENTITY\s+%\s+${NAME}(?:\s+(?:SYSTEM|PUBLIC))?(?:\s*(?:${LITERAL})){1,2}\s*>`,
   'uy',
 );
 const REFERENCE = new RegExp(`&(${NAME});`, 'gu');
@@ -38,7 +38,7 @@ function scan(text: string, skip: Skip): PlacedEntry[] {
     const comment = take(/<!--(.*?)(-->|$)/sy);
     if (comment) {
       if (!comment[2]) skip(from, 'this comment never ends');
-      comments = comments.concat(commentLines((comment[1] ?? '').replace(/^[ \t]+- /gm, '')));
+      comments.push(commentText((comment[1] ?? '').replace(/^[ \t]+- /gm, '')));
       continue;
     }
     const entity = take(ENTITY);

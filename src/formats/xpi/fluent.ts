@@ -4,7 +4,7 @@ import { FormatError } from '../format.js';
 import { INDENT, patternText, writePattern } from './fluent-pattern.js';
 import {
   applySplices,
-  commentLines,
+  commentText,
   type Entry,
   InvalidValue,
   isStorable,
@@ -28,7 +28,7 @@ interface Unit {
   end: number;
 }
 
-function toUnit(node: Message | Term, group: string[], skip: Skip): Unit {
+function toUnit(node: Message | Term, group: string, skip: Skip): Unit {
   const id = node instanceof Term ? `-${node.id.name}` : node.id.name;
   const start = (node.id.span?.start ?? 0) - (node instanceof Term ? 1 : 0);
   const parts = new Map(node.value ? [[id, patternText(node.value)]] : []);
@@ -37,17 +37,17 @@ function toUnit(node: Message | Term, group: string[], skip: Skip): Unit {
     if (parts.has(name)) skip(start, `${name} is defined again; the last one counts`);
     parts.set(name, patternText(attribute.value));
   }
-  const comments = [...group, ...commentLines(node.comment?.content ?? '')];
+  const comments = [group, commentText(node.comment?.content ?? '')];
   return { id, parts, comments, start, end: node.span?.end ?? start };
 }
 
 /** Each id's definitions, of which Firefox uses the first. */
 function unitsOf(text: string, skip: Skip): Map<string, [Unit, ...Unit[]]> {
   const units = new Map<string, [Unit, ...Unit[]]>();
-  let group: string[] = [];
+  let group = '';
   try {
     for (const node of parser.parse(text).body) {
-      if (node instanceof GroupComment) group = commentLines(node.content);
+      if (node instanceof GroupComment) group = commentText(node.content);
       if (node instanceof Junk)
         skip(node.span?.start ?? 0, `not valid Fluent (${node.annotations[0]?.message})`);
       if (!(node instanceof Message || node instanceof Term)) continue;

@@ -1,7 +1,7 @@
 // Mozilla's dialect, which is not Java's: a space does not end a key, keys have no escapes,
 // spaces at the end of a value are dropped, \f is an f, and \u takes one to four digits.
 import { flatSyntax, type PlacedEntry } from './flat-syntax.js';
-import { commentLines, type Skip, type Syntax } from './syntax.js';
+import { commentText, type Skip, type Syntax } from './syntax.js';
 
 const LETTER_ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t' };
 const ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t', '\\': '\\\\' };
@@ -52,7 +52,7 @@ function scan(text: string, skip: Skip): PlacedEntry[] {
       while (isContinued(text, end)) end = lineEnd(text, end + 1);
       const name = line.slice(0, separator.index).trim();
       const value = readValue(text.slice(start, end));
-      entries.push({ name, value, comments: blocks.flatMap(commentLines), start, end });
+      entries.push({ name, value, comments: blocks.map(commentText), start, end });
       blocks = [''];
     }
   }

@@ -9,7 +9,14 @@ import { mebibytes } from './zip.js';
 
 const MAX_SKIPS_IN_A_FILE = 20;
 
-function readFile(file: StringFile, warnings: string[]): Message[] {
+/** What has been read so far. */
+interface Reading {
+  warnings: string[];
+  bytes: number;
+}
+
+function readFile(file: StringFile, reading: Reading): Message[] {
+  const { warnings } = reading;
   return withText(file, (text) => {
     let skips = 0;
     const entries = file.syntax.parse(text, (offset, reason) => {
@@ -20,7 +27,16 @@ function readFile(file: StringFile, warnings: string[]): Message[] {
       warnings.push(`${file.path}: and ${skips - MAX_SKIPS_IN_A_FILE} more faults`);
 
     return entries.flatMap(({ name, value, comments }) => {
-      if (Buffer.byteLength(name + value) > LIMITS.messageBytes) {
+      // A path or a group's comment is repeated in many messages, so these can outgrow their files.
+      const size = [file.name, name, value, ...comments].reduce(
+        (sum, part) => sum + Buffer.byteLength(part),
+        0,
+      );
+      reading.bytes += size;
+      if (reading.bytes > LIMITS.fileBytes) {
+        throw new FormatError(`the pack has more than ${mebibytes(LIMITS.fileBytes)} of strings`);
+      }
+      if (size > LIMITS.messageBytes) {
         throw new FormatError(`${name.slice(0, 80)} is longer than ${mebibytes(LIMITS.messageBytes)}`);
       }
       if (!isStorable(name + value)) {
@@ -30,7 +46,9 @@ function readFile(file: StringFile, warnings: string[]): Message[] {
         return [];
       }
       const key = joinKey(file.name, name);
-      const extractedComments = comments.filter(isStorable);
+      const extractedComments = comments
+        .flatMap((comment) => comment.split('\n'))
+        .filter((line) => line !== '' && isStorable(line));
       return createMessage({
         id: key,
         key,
@@ -60,13 +78,14 @@ async function read(bytes: Uint8Array, options: ReadOptions): Promise<ParsedCata
   }
 
   // An export is not told the charset, and Firefox could not read such a file either.
+  const reading = { warnings, bytes: 0 };
   const recoded = new Map<string, Buffer>();
   const messages = pack.files.flatMap((file) => {
     const utf8 = options.charset ? recode(file, options.charset) : null;
-    if (utf8 === null) return readFile(file, warnings);
+    if (utf8 === null) return readFile(file, reading);
     recoded.set(file.path, utf8);
     warnings.push(`${file.path} was converted from ${options.charset} to UTF-8`);
-    return readFile({ ...file, bytes: utf8 }, warnings);
+    return readFile({ ...file, bytes: utf8 }, reading);
   });
   const original = await changePack(pack, recoded, (text) => warnings.push(text));
   return { header: null, headerPosition: 0, messages, language, original, warnings };

@@ -2,6 +2,7 @@
 export interface Entry {
   name: string;
   value: string;
+  /** Each may have several lines, or be empty. */
   comments: string[];
 }
 
@@ -72,11 +73,12 @@ export function applySplices(text: string, splices: readonly Splice[], additions
   return `${result}${gap}${additions.join('\n')}\n`;
 }
 
-/** The lines of a comment, or none for the licence at the top of a file. */
-export function commentLines(comment: string): string[] {
-  if (/Mozilla Public\s+(?:-\s+)?License|BEGIN LICENSE BLOCK/.test(comment)) return [];
+/** A comment without its indentation, or nothing for the licence at the top of a file. */
+export function commentText(comment: string): string {
+  if (/Mozilla Public\s+(?:-\s+)?License|BEGIN LICENSE BLOCK/.test(comment)) return '';
   return comment
     .split('\n')
     .map((line) => line.trim())
-    .filter((line) => line !== '');
+    .filter((line) => line !== '')
+    .join('\n');
 }

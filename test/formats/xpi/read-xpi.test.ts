@@ -196,6 +196,14 @@ describe('refusals', () => {
     ['a file larger than it claims', () => claiming(2, 1), /0\.ftl cannot be unzipped/],
     ['jars nested too deeply', () => nested(5), /nested more than 4 deep/],
     ['braces nested too deeply', () => zipOf({ 'a.ftl': `a = ${'{'.repeat(50_000)}` }), /a\.ftl: .*nested/],
+    [
+      'a comment repeated past the limit',
+      () =>
+        zipOf({
+          'a.ftl': `## ${'c'.repeat(500_000)}\n${Array.from({ length: 600 }, (_, i) => `m${i} = x\n`).join('')}`,
+        }),
+      /256 MiB of strings/,
+    ],
     ['too long a string', () => zipOf({ 'a.properties': `big=${'x'.repeat(2 ** 20)}` }), /big is longer/],
   ])('refuses %s', async (_, make, reason) => {
     const error = await read(make()).catch((thrown) => thrown);

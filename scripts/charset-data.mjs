@@ -16,6 +16,7 @@ const CHARSETS = [
   'EUC-KR',
   'GB2312',
   'GBK',
+  'GB18030',
   'SHIFT_JIS',
 ];
 const characters = Array.from({ length: 0x30000 }, (_, code) => code)

@@ -93,6 +93,13 @@ export const CHARSET_DIFFERENCES: Readonly<Record<string, { refused: string; ren
       fe50-fefe`,
     renamed: ``,
   },
+  GB18030: {
+    refused: `82359037-82359134 84318236-84318335 95329031-95329031 95329033-95329033 95329730-95329730 9536b937-9536b937
+      9630ba35-9630ba35 9635b630-9635b630`,
+    renamed: `e78d>fe10 e78e>fe12 e78f>fe11 e790>fe13 e791>fe14 e792>fe15 e793>fe16 e794>fe17 e795>fe18 e796>fe19
+      e816>20087 e817>20089 e818>200cc e81e>9fb4 e826>9fb5 e82b>9fb6 e82c>9fb7 e831>215d7 e832>9fb8
+      e83b>2298f e843>9fb9 e854>9fba e855>241fe e864>9fbb`,
+  },
   SHIFT_JIS: {
     refused: `80-80 8740-8799 fa40-fc4b`,
     renamed: `ff5e>301c 2225>2016 ff0d>2212 ffe0>a2 ffe1>a3 ffe2>ac`,

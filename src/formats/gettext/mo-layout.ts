@@ -42,13 +42,14 @@ export async function writeMoFile(strings: MoStrings, sink: FileSink, pacer: Pac
   let offset = words.byteLength;
   let at = originals;
   for (const side of SIDES) {
-    for (const entry of order) {
-      const length = strings.length(entry, side);
-      words[at++] = length - 1;
-      words[at++] = offset;
-      offset += length;
-    }
-    await pacer.breathe();
+    await inSteps((start, end) => {
+      for (let rank = start; rank < end; rank++) {
+        const length = strings.length(order[rank] as number, side);
+        words[at++] = length - 1;
+        words[at++] = offset;
+        offset += length;
+      }
+    });
   }
   const slots = words.subarray(hashTable, nameTable);
   await inSteps((start, end) => {

@@ -58,7 +58,8 @@ export class MoStrings {
   async sorted(pacer: Pacer): Promise<Uint32Array> {
     this.pages.push(this.current.bytes);
     const { count } = this;
-    let from = new Uint32Array(count).map((_, entry) => entry);
+    let from = new Uint32Array(count);
+    for (let entry = 0; entry < count; entry++) from[entry] = entry;
     let to = new Uint32Array(count);
     let steps = 0;
     // A merge sort, because the built-in sort cannot pause.

@@ -1,4 +1,5 @@
 import { objc } from './directives/percent.js';
+import { isScannable } from './directives/scan.js';
 
 const MAY_DEPEND = /<PRI|%[-+ #0'\d$]*I/;
 const PARTS = /^%(?:(\d+)\$)?([-+ #0'I]*)(.*?)([hlLqjzZt]*)(<PRI\w+>|.)$/;
@@ -13,7 +14,7 @@ export function mayDependOnSystem(text: string): boolean {
  */
 export function splitSystemDependent(text: string, isTranslation: boolean): string[] {
   const spans: number[] = [];
-  objc(text, spans, isTranslation, Buffer.byteLength);
+  if (isScannable(text)) objc(text, spans, isTranslation, Buffer.byteLength);
   if (text.includes('%', spans.at(-1) ?? 0)) return [text];
 
   const pieces: string[] = [];

@@ -46,7 +46,7 @@ async function writeMo(source: CatalogSource, output: FormatOutput, options: For
         : [],
   });
   const strings = new MoStrings(charset);
-  const screen = new Screen(source.catalog);
+  const screen = new Screen(source.catalog, charset);
   const pacer = new Pacer();
 
   const headerText = header?.translations[0];

@@ -52,8 +52,9 @@ export function decodePo(data: Uint8Array, options: ReadOptions): DecodedPo {
  */
 function peekCharset(text: string): string | null {
   for (const found of text.matchAll(EMPTY_ID)) {
-    const before = text.slice(Math.max(0, found.index - 1000), found.index);
-    if (/(?:#[^\r\n]*|(?:^|[\r\n])[ \t]*msgctxt(?:\s*"[^\r\n]*")+\s*)$/.test(before)) continue;
+    const before = text.slice(Math.max(0, found.index - 1000), found.index).split(/[\r\n]/);
+    const hasContext = /^\s*msgctxt/.test(before.findLast((line) => /^\s*[^\s"]/.test(line)) ?? '');
+    if (hasContext || before.at(-1)?.includes('#')) continue;
     const start = found.index + found[0].length;
     const rest = text.slice(start, start + MAX_HEADER);
     const header = rest.split(NEXT_ENTRY, 1)[0] ?? '';

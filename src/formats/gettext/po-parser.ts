@@ -103,6 +103,7 @@ export class PoParser {
     const forms: string[] = [];
     while (scanner.token === 'keyword' && scanner.value === 'msgstr' && !scanner.previous) {
       if (scanner.index !== forms.length) this.unexpected(`msgstr[${forms.length}]`);
+      this.size++;
       forms.push(this.strings());
     }
     return forms.length > 0 ? forms : this.unexpected('msgstr[0]');

@@ -1,6 +1,6 @@
 import { type ByteBuffer, putMultibyte } from './byte-buffer.js';
 import type { Charset } from './charset.js';
-import type { DirectiveScanner } from './directives/scan.js';
+import { type DirectiveScanner, isScannable } from './directives/scan.js';
 import { characterTable, MAY_BREAK, MUST_BREAK, transitions } from './line-break.js';
 
 const [QUOTE, BACKSLASH, NEWLINE] = [0x22, 0x5c, 0x0a];
@@ -56,7 +56,7 @@ export class PoStringWriter {
     const isShort = text.length + column <= this.room;
     if (mayShareLine && isShort && !this.writeLine(text, 0, text.length, column)) return;
 
-    if (this.directives && this.wraps) {
+    if (this.directives && this.wraps && isScannable(text)) {
       const spans: number[] = [];
       this.directives(text, spans, isTranslation, this.charset.byteLength);
       this.spans = spans;

@@ -37,7 +37,7 @@ export async function writePo(
     needsPortableName: true,
     textsOf: (message) => (isWritten(message, options) ? writtenTexts(message, options) : []),
   });
-  const screen = new Screen(source.catalog);
+  const screen = new Screen(source.catalog, charset);
   const entries = new PoEntryWriter(options, charset, screen.problems);
   const sink = output.file();
   const pacer = new Pacer();

@@ -61,6 +61,7 @@ async function parse(text: string, decoded: DecodedPo): Promise<ParsedCatalog> {
   const warnings = [...decoded.warnings, ...problems.warnings()];
   if (parser.hasTrailingComments)
     warnings.push('Comments after the last message were left out, as gettext leaves them out');
+  if (lines.size === 0) warnings.push('The file has no header and no messages');
   const upgraded = upgradeLegacy(messages, header);
   if (upgraded > 0)
     warnings.push(`Messages in the legacy KDE form were read as contexts and plurals: ${upgraded}`);

@@ -1,5 +1,7 @@
 import { type Catalog, headerField, type Message } from '../model.js';
+import { ASCII, type Charset, findCharset } from './charset.js';
 import { interpretFlags } from './flags.js';
+import { declaredCharset } from './header.js';
 import { Problems } from './problems.js';
 import { SeenKeys } from './seen-keys.js';
 
@@ -14,8 +16,11 @@ export class Screen {
   readonly problems = new Problems();
   private readonly seen: SeenKeys;
   private readonly lacksPluralForms: boolean;
+  private readonly isRecoded: boolean;
 
-  constructor(catalog: Catalog) {
+  constructor(catalog: Catalog, charset: Charset) {
+    const declared = findCharset(declaredCharset(catalog.header) ?? '');
+    this.isRecoded = declared !== null && declared !== ASCII && declared !== charset;
     this.seen = new SeenKeys(catalog.sourceFormat === 'po' ? KEYS_CHECKED_FROM_PO : Infinity);
     this.lacksPluralForms = catalog.language !== null && !headerField(catalog.header, 'Plural-Forms');
   }
@@ -40,6 +45,9 @@ export class Screen {
         "The header has no Plural-Forms, so programs will choose these messages' forms as in English",
         message,
       );
+    }
+    if (this.isRecoded && !ASCII.fits(`${message.context}${message.id}`)) {
+      problems.add('Programs look ids up by their bytes, and these ids have other bytes in UTF-8', message);
     }
     if (!newlinesAgree(message) && !interpretFlags(message.flags).fuzzy) {
       problems.add(

@@ -20,11 +20,11 @@ export class SeenKeys {
     const key = context === null ? id : `${context}\x04${id}`;
     let low = 0x811c9dc5 | 0;
     let high = key.length;
-    for (let index = 0; index < key.length; index++) {
-      const code = key.charCodeAt(index);
+    for (let index = 0; index < key.length; index += 2) {
+      const code = key.charCodeAt(index) | (index + 1 < key.length ? key.charCodeAt(index + 1) << 16 : 0);
       low = Math.imul(low ^ code, 0x9e3779b1);
       low ^= low >>> 15;
-      high = Math.imul(high + code, 0x85ebca6b);
+      high = Math.imul((high + code) | 0, 0x85ebca6b);
       high ^= high >>> 13;
     }
     high |= 1;

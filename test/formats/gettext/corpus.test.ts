@@ -51,9 +51,14 @@ describe.skipIf(lacksCorpus() || lacksTools('msgcat', 'msgfmt'))(
     });
 
     it('that msgcat refuses are read unless their syntax is wrong', async () => {
-      const [broken, marked, undeclared] = REFUSED_BY_GETTEXT.map((name) => readFileSync(join(CORPUS, 'polib', name)));
+      const [broken, marked, undeclared] = REFUSED_BY_GETTEXT.map((name) =>
+        readFileSync(join(CORPUS, 'polib', name)),
+      );
       await expect(read(broken)).rejects.toMatchObject({ name: 'FormatError', line: 5 });
       expect(await read(marked)).toEqual(await read(marked.subarray(3)));
+      const { bytes, warnings } = await write(poFormat, await read(undeclared));
+      expect(firstDifference(bytes, gettext('msgcat', bytes))).toBeNull();
+      expect(warnings).toEqual([expect.stringMatching(/named no charset/)]);
     });
   },
 );

@@ -37,8 +37,11 @@ export const pythonBrace: DirectiveScanner = (text, spans, _isTranslation, byteL
   }
   if (shortest === Infinity) return;
   let end = 0;
-  while (end < text.length && byteLength(text.slice(0, end)) < shortest)
-    end = Math.max(end + 1, shortest >> 2);
+  for (const character of text) {
+    if (shortest <= 0) break;
+    shortest -= byteLength(character);
+    end += character.length;
+  }
   spans.push(0, end);
 };
 

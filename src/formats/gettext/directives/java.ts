@@ -75,22 +75,23 @@ function unquote(text: string): { plain: string; syntax: string } {
 
 function isNumberStyle(style: string): boolean {
   if (style === 'currency' || style === 'percent' || style === 'integer') return true;
-  const { syntax } = unquote(style);
-  const digits = /[#0][#,]*[0,]*/.exec(syntax);
-  if (!digits || digits[0].endsWith(',')) return false;
-  const negative = syntax.indexOf(';', digits.index);
+  const syntax = unquote(style).syntax.replace(/\\(?:u[\da-fA-F]{4}|.)/gs, '_');
+  const digit = syntax.search(/[#0]/);
+  if (digit < 0) return false;
+  const negative = syntax.indexOf(';', digit);
   return negative < 0 || /[#0]/.test(syntax.slice(negative));
 }
 
+const CHOICE = pattern`((?:\\(?!u2264)[^]?|[^\\<#|])*)(?:([<#]|\\u2264)([^|]*))?\|?`;
+
 function isChoice(choices: string, depth: number): boolean {
   const { plain, syntax } = unquote(choices);
-  let start = 0;
-  const parts = syntax.split('|');
-  return parts.every((part, index) => {
-    const separator = part.search(/[<#]|\\u2264/);
-    const message = plain.slice(start + separator + 1, start + part.length);
-    start += part.length + 1;
-    if (separator < 0) return index === parts.length - 1;
-    return separator > 0 && scanMessage(message, [], depth + 1);
-  });
+  for (let at = 0; at < syntax.length; ) {
+    const [whole = '', limit = '', separator, message = ''] = matchAt(CHOICE, syntax, at) ?? [];
+    if (separator === undefined) return whole === limit;
+    const start = at + limit.length + separator.length;
+    if (limit === '' || !scanMessage(plain.slice(start, start + message.length), [], depth + 1)) return false;
+    at += whole.length;
+  }
+  return true;
 }

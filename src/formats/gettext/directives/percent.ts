@@ -143,8 +143,8 @@ const RUBY_PART = /([-+ #0])|([1-9]\d*\$|<[^>]*>|\{[^}]*\})|(\.?)(?:\*(\d+\$)?|\
 /** Ruby takes the parts of a directive in almost any order. */
 export const ruby = strict(
   '%',
-  pattern`%(?:[-+ #0]|[1-9]\d*(?!\d)\$?|<[^>]*>|\*(?:${POSITION})?|\.(?:\d+(?!\d))?(?!\d))*(?:\{[^}]*\}|[%\ncspdiuoxXbBfgGeEaA])`,
-  ([directive]) => {
+  pattern`%(?:[-+ #0]|[1-9]\d*(?!\d)\$?|<[^>]*>|\*(?:${POSITION}|(?!\d+\$))|\.(?:\d+(?!\d))?(?!\d))*(?:\{[^}]*\}|[%\ncspdiuoxXbBfgGeEaA])`,
+  ([directive], _isTranslation, waysSoFar) => {
     let [ways, argument, hasWidth, hasPrecision] = [0, 0, false, false];
     for (const [part, flag, selector, , starPosition] of directive.matchAll(RUBY_PART)) {
       if (selector) {
@@ -157,6 +157,7 @@ export const ruby = strict(
       else if (!flag) hasWidth = true;
       if (part.includes('*')) ways |= starPosition ? NUMBERED : IN_ORDER;
     }
-    return /[%\n]$/.test(directive) ? ways | argument : ways | (argument || IN_ORDER);
+    if (!/[%\n]$/.test(directive)) return ways | (argument || IN_ORDER);
+    return mixesWays(waysSoFar | ways | argument) ? INVALID : ways;
   },
 );

@@ -19,6 +19,11 @@ export function mixesWays(ways: number): boolean {
   return (ways & (ways - 1)) !== 0;
 }
 
+/** No real directive has such a run, and the patterns here would take quadratic time over a long one. */
+export function isScannable(text: string): boolean {
+  return text.length < 256 || !/[0hl]{256}/.test(text);
+}
+
 /** A sticky pattern, from a template in which backslashes need no doubling. */
 export function pattern(parts: TemplateStringsArray, ...values: string[]): RegExp {
   return new RegExp(String.raw(parts, ...values), 'y');
@@ -33,14 +38,14 @@ export function matchAt(sticky: RegExp, text: string, offset: number): RegExpExe
 export function strict(
   lead: string,
   directive: RegExp,
-  waysOf: (found: RegExpExecArray, isTranslation: boolean) => number = () => 0,
+  waysOf: (found: RegExpExecArray, isTranslation: boolean, waysSoFar: number) => number = () => 0,
 ): DirectiveScanner {
   return (text, spans, isTranslation) => {
     let ways = 0;
     for (let at = text.indexOf(lead); at >= 0; at = text.indexOf(lead, at)) {
       const found = matchAt(directive, text, at);
       if (!found) return;
-      ways |= waysOf(found, isTranslation);
+      ways |= waysOf(found, isTranslation, ways);
       if (mixesWays(ways)) return;
       spans.push(at, at + found[0].length);
       at += found[0].length;

@@ -1,13 +1,13 @@
+import { posix } from 'node:path';
 import { parseLanguage } from '../../formats/language.js';
 import { type ReaderName, readerNameFor } from '../../formats/readers.js';
-import type { ImportOptions } from './options.js';
+import type { ImportOptions, Remark } from './options.js';
 import {
   familyKey,
   isAndroidFolder,
   isCategoryFolder,
   isLanguageFolder,
   isTranslationFolder,
-  languageLikelihood,
   type Reading,
   readPath,
 } from './read-path.js';
@@ -26,6 +26,8 @@ export interface Found {
 
 export interface Discovery {
   found: Found[];
+  /** The files that a user might have expected among them. */
+  skipped: Remark[];
   /** Where the imported tree lies in the project's: empty, or folders with a slash at the end. */
   prefix: string;
   /** Whether the project already has catalogs in these places. */
@@ -56,11 +58,35 @@ export function discover(
       family: familyKey(path, readings[0]),
     };
   });
-  const found =
+  const picked =
     tree.kind === 'file'
-      ? all.filter(({ file }) => options.language !== undefined || !TOOL_FILE.test(file.path))
+      ? all.filter((each) => options.language !== undefined || !isToolFile(each))
       : pickCatalogs(all, known, tree.above.at(-1) ?? '');
-  return { found, prefix, anchored: anchor !== null };
+  const stem = ({ path }: Found): string => path.replace(/\.[^.]*$/, '');
+  const poStems = new Set(picked.filter(({ reader }) => reader === 'po').map(stem));
+  const isCompiled = (each: Found): boolean =>
+    each.reader !== 'po' && poStems.has(stem(each)) && !known.has(each.family);
+  const skipped = [
+    ...picked
+      .filter(isCompiled)
+      .map(({ file }) => ({ path: file.path, text: 'skipped in favour of the PO file of the same name' })),
+    ...findStrays(all, picked).map(({ path }) => ({ path, text: 'skipped: its name gives no language' })),
+  ];
+  return { found: picked.filter((each) => !isCompiled(each)), skipped, prefix, anchored: anchor !== null };
+}
+
+/** Files that lie among catalogs of their kind, but were not taken. */
+function findStrays(all: readonly Found[], found: readonly Found[]): SourceFile[] {
+  const place = ({ reader, path }: Found): string => `${reader}\0${posix.dirname(path)}`;
+  const taken = new Set(found);
+  const places = new Set(found.filter(({ reader }) => reader !== 'android').map(place));
+  return all
+    .filter((each) => !taken.has(each) && places.has(place(each)) && !isToolFile(each))
+    .map(({ file }) => file);
+}
+
+function isToolFile({ path }: Found): boolean {
+  return TOOL_FILE.test(posix.basename(path));
 }
 
 /**
@@ -103,7 +129,12 @@ function asPrefix(folders: readonly string[]): string {
 
 /** Any PO file or pack is a catalog. JSON, XML and properties files have other uses, and need more evidence. */
 function pickCatalogs(all: readonly Found[], known: ReadonlySet<string>, rootName: string): Found[] {
-  const files = all.filter(({ path }) => !TOOL_FILE.test(path.slice(path.lastIndexOf('/') + 1)));
+  // locales/de/manifest.json is a namespace, whatever else has that name.
+  const files = all.filter(
+    (each) =>
+      !isToolFile(each) ||
+      (each.readings[0].sure && isTranslationFolder(posix.basename(each.readings[0].home))),
+  );
   const languages = new Map<string, number>();
   for (const { family, readings } of files) {
     if (readings[0].sure) languages.set(family, (languages.get(family) ?? 0) + 1);
@@ -123,7 +154,7 @@ function pickCatalogs(all: readonly Found[], known: ReadonlySet<string>, rootNam
     const count = languages.get(family) ?? 0;
     const isBundle = reader === 'properties' && BUNDLE_NAME.test(domain ?? '');
     if (language === null) return known.has(family) || isBundle || (reader === 'properties' && count > 0);
-    if (languageLikelihood(language) === 'possible') return false;
+
     if (known.has(family) || count > 1 || (count > 0 && bundles.has(family))) return true;
     // One language alone, such as data/id.json, counts only where translations are expected.
     const isExpected = [...(home === '' ? [rootName] : []), ...home.split('/')].some(isTranslationFolder);

@@ -78,6 +78,7 @@ async function importTree(
     );
   }
 
+  result.notes = result.notes.concat(discovery.skipped);
   await clearLeftovers(primary);
   const matcher = new Matcher(primary, stored, found, { ...options, single });
   const sourceTexts = new SourceTexts(primary, stored, options.sourceLanguage);
@@ -97,16 +98,22 @@ async function importFiles(run: Run, found: readonly Found[]): Promise<void> {
   const { options, result } = run;
   const total = found.reduce((sum, { file }) => sum + file.size, 0);
   const failed: { each: Found; line: number | null; text: string }[] = [];
-  const loadedFamilies = new Set(run.matcher.storedFamilies());
+  // For each family, by how many its good files outnumber its bad ones.
+  const balance = new Map(
+    [...run.matcher.storedFamilies()].map((family) => [family, Number.POSITIVE_INFINITY]),
+  );
+  const weigh = ({ family }: Found, weight: number): void =>
+    void balance.set(family, (balance.get(family) ?? 0) + weight);
   let done = 0;
   for (const each of inImportOrder(found, options)) {
     options.onProgress?.(done, total, each.file.path);
     try {
       await importFile(run, each);
-      loadedFamilies.add(each.family);
+      weigh(each, 1);
     } catch (error) {
       // PostgreSQL's classes 22 and 54 mean that it cannot hold the data. Anything else is not the file's fault.
       if (!(error instanceof FormatError) && !/^(22|54)...$/.test(errorCode(error) ?? '')) throw error;
+      weigh(each, -1);
       failed.push({
         each,
         line: error instanceof FormatError ? error.line : null,
@@ -121,7 +128,7 @@ async function importFiles(run: Run, found: readonly Found[]): Promise<void> {
   const hasGettext = found.some(({ reader }) => reader === 'po');
   for (const { each, line, text } of failed) {
     const { path } = each.file;
-    if (hasGettext && each.reader !== 'po' && !loadedFamilies.has(each.family)) {
+    if (hasGettext && each.reader !== 'po' && (balance.get(each.family) ?? 0) < 0) {
       result.notes.push({ path, line, text: `skipped, as it does not seem to be a catalog: ${text}` });
     } else result.failures.push({ path, line, text });
   }

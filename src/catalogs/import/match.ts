@@ -2,9 +2,9 @@ import type { Primary } from '../../db/primary.js';
 import { FormatError } from '../../formats/format.js';
 import type { Message } from '../../formats/model.js';
 import type { Found } from './discover.js';
-import { Namer, type Names, sameLanguage, UNDETERMINED } from './naming.js';
+import { Namer, type Names, readingFor, sameLanguage, UNDETERMINED } from './naming.js';
 import type { ImportOptions } from './options.js';
-import { familyKey, type Reading, readPath } from './read-path.js';
+import { familyKey, type Reading } from './read-path.js';
 import type { StoredCatalog } from './stored.js';
 
 /** Stored catalogs that are one set of messages in different languages. */
@@ -41,6 +41,7 @@ export class Matcher {
   /** Whether some file turned out to belong elsewhere than its path said. */
   redirected = false;
   private readonly families = new Map<string, Family>();
+  private readonly keysByPath = new Map<string, string>();
   /** The stored families that have no file here, and so may be what a misplaced file is meant for. */
   private readonly absent: Family[];
   private readonly paths: ReadonlySet<string>;
@@ -54,18 +55,18 @@ export class Matcher {
   ) {
     this.namer = new Namer(found, options);
     for (const catalog of stored) {
-      const [reading] = readPath(catalog.sourcePath);
+      const reading = readingFor(catalog.sourcePath, catalog.language);
       const key = familyKey(catalog.sourcePath, reading);
       const family = this.families.get(key);
       if (family) family.members.push(catalog);
       else this.families.set(key, { key, reading, members: [catalog] });
+      this.keysByPath.set(catalog.sourcePath, key);
+      if (catalog.language !== null && !options.prune)
+        this.namer.reserve(catalog.sourceFormat, catalog, reading.home);
     }
-    const present = new Set(found.map(({ family }) => family));
+    const present = new Set(found.flatMap(({ family, path }) => [family, this.keysByPath.get(path)]));
     this.absent = [...this.families.values()].filter(({ key }) => !present.has(key));
     this.paths = new Set(found.map(({ path }) => path));
-    for (const { sourceFormat, sourcePath, language, ...names } of options.prune ? [] : stored) {
-      if (language !== null) this.namer.reserve(sourceFormat, names, readPath(sourcePath)[0].home);
-    }
   }
 
   storedFamilies(): Iterable<string> {
@@ -90,8 +91,7 @@ export class Matcher {
       this.claimed.set(stored.id, found.file.path);
     }
     // Names stay as they are once given, since requests and layouts use them.
-    const sibling = family?.members.find((member) => readingDomain(member) === reading.domain);
-    const names = stored ?? sibling ?? this.namer.name(found, reading);
+    const names = stored ?? family?.members[0] ?? this.namer.name(found, reading);
     const keepsLanguage = stored && (language === UNDETERMINED || sameLanguage(language, stored.language));
     return {
       component: names.component,
@@ -118,11 +118,11 @@ export class Matcher {
   }
 
   private choosePath(
-    { found }: Incoming,
+    { found, reading }: Incoming,
     family: Family | undefined,
     stored: StoredCatalog | undefined,
   ): string {
-    const ownHome = found.readings[0].home;
+    const ownHome = reading.home;
     const home = family?.reading.home ?? ownHome;
     const isDeeper = home !== ownHome && endsWithPath(home, ownHome);
     // An upstream tree is the authority on its own paths, unless it is only a part of the project's.
@@ -134,8 +134,8 @@ export class Matcher {
   private async chooseFamily(incoming: Incoming, note: (text: string) => void): Promise<Family | undefined> {
     const { found, language } = incoming;
     const { component, domain, edits } = this.options;
-    const own = this.families.get(found.family);
-    const [{ home, domain: pathDomain }] = found.readings;
+    const own = this.families.get(this.keysByPath.get(found.path) ?? familyKey(found.path, incoming.reading));
+    const { home, domain: pathDomain } = incoming.reading;
     const isNamed = component !== undefined || domain !== undefined;
     const possible = this.absent.filter(
       ({ key, members }) =>
@@ -194,10 +194,6 @@ export class Matcher {
     );
     return (rows[0]?.shared ?? 0) / Math.min(sample.size, catalog.messageCount);
   }
-}
-
-function readingDomain(catalog: StoredCatalog): string | null {
-  return readPath(catalog.sourcePath)[0].domain;
 }
 
 function representative({ members }: Family, language: string | null): StoredCatalog {

@@ -22,6 +22,24 @@ export function markEdits(
   return { messages, missing: countMissing(upstream, index(edited)) };
 }
 
+/** Puts the messages of a partial file in place of the catalog's own, and adds those that are new. */
+export function applyPartial(partial: readonly Message[], local: readonly Message[]): Message[] {
+  const [given, ours] = [index(partial), index(local)];
+  const added = partial.filter((message) => !message.obsolete && !ours.has(identity(message)));
+  return withAdded(
+    local.map((message) => given.get(identity(message)) ?? message),
+    added,
+  );
+}
+
+/** New messages go before the obsolete ones, which gettext keeps at the end, and replace their namesakes. */
+function withAdded(messages: readonly Message[], added: readonly Message[]): Message[] {
+  const names = new Set(added.map(name));
+  const rest = messages.filter((message) => !message.obsolete || !names.has(name(message)));
+  const end = rest.findLastIndex((message) => !message.obsolete) + 1;
+  return [...rest.slice(0, end), ...added, ...rest.slice(end)];
+}
+
 /**
  * Brings a new state of upstream into an edited catalog. Upstream decides which messages there are and in
  * what order. A local edit stays for as long as upstream's translation is the one that it was made against.
@@ -44,14 +62,10 @@ export function mergeUpstream(
     return mergeMessage(message, was, edit);
   });
 
-  // Messages added locally go before the obsolete ones, which gettext keeps at the end.
   const added = local.filter(
     (edit) => edit.changed && !base.has(identity(edit)) && !theirs.has(identity(edit)),
   );
-  const addedNames = new Set(added.map(name));
-  const rest = merged.filter((message) => !message.obsolete || !addedNames.has(name(message)));
-  const end = rest.findLastIndex((message) => !message.obsolete) + 1;
-  const messages = [...rest.slice(0, end), ...added, ...rest.slice(end)];
+  const messages = withAdded(merged, added);
 
   const kept = countChanged(messages);
   return { messages, kept, adopted, replaced: countChanged(local) - kept - adopted, restored };

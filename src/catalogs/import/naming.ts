@@ -2,7 +2,13 @@ import type { ParsedCatalog } from '../../formats/format.js';
 import { languageKey, parseLanguage, styleLanguage } from '../../formats/language.js';
 import type { Found } from './discover.js';
 import type { ImportOptions } from './options.js';
-import { isConventionalFolder, isTranslationFolder, languageLikelihood, type Reading } from './read-path.js';
+import {
+  isConventionalFolder,
+  isTranslationFolder,
+  languageLikelihood,
+  type Reading,
+  readPath,
+} from './read-path.js';
 
 /** BCP 47's code for a language that is not known. No language at all would make the file a template. */
 export const UNDETERMINED = 'und';
@@ -34,8 +40,7 @@ export function chooseLanguage(
   const named = readings.filter((each) => each.language !== null);
   const plain = readings.at(-1) as Reading;
   if (options.language !== undefined) {
-    const { language } = options;
-    return { language, reading: named.find((each) => each.sure || agree(each.language, language)) ?? plain };
+    return { language: options.language, reading: readingFor(found.path, options.language) };
   }
   if (isTemplatePath(found)) return { language: null, reading: readings[0] };
 
@@ -48,6 +53,15 @@ export function chooseLanguage(
     return { language: reading.language, reading };
   }
   return { language: claimed ?? UNDETERMINED, reading: plain };
+}
+
+/** The reading of a path that goes with the language that its file is known to have. */
+export function readingFor(path: string, language: string | null): Reading {
+  const readings = readPath(path);
+  return (
+    readings.find((each) => each.sure || each.language === null || agree(each.language, language)) ??
+    readings[0]
+  );
 }
 
 /** `LL` is the placeholder in a fresh template's header. */

@@ -81,7 +81,10 @@ export function readPath(path: string): [Reading, ...Reading[]] {
   const reader = readerNameFor(path);
   if (reader === 'android') return [readAndroidPath(folders, stem) ?? plain];
   // A pack's name holds versions and ids, and the pack itself tells its language.
-  if (reader === 'xpi') return [{ ...plain, domain: null }];
+  if (reader === 'xpi') {
+    const home = languageLikelihood(folders.at(-1) ?? '') === 'sure' ? folders.slice(0, -1) : folders;
+    return [{ ...plain, domain: null, home: home.join('/') }];
+  }
 
   const category = folders.findLastIndex(isCategoryFolder);
   if (category >= 0) {
@@ -93,7 +96,10 @@ export function readPath(path: string): [Reading, ...Reading[]] {
   }
   if (/\.pot$/i.test(name)) return [plain];
 
-  const readings = languageReadings(folders, stem);
+  // A bundle's base file, such as app.properties, must not be taken for a rare language.
+  const readings = languageReadings(folders, stem).filter(
+    (each) => reader !== 'properties' || each.sure || each.domain !== null,
+  );
   const sure = readings.filter((reading) => reading.sure);
   const [first = plain, ...others] = [...sure, ...readings.filter((reading) => !reading.sure), plain];
   return [first, ...others];
@@ -106,21 +112,25 @@ function languageReadings(folders: readonly string[], stem: string): Reading[] {
   const aboveParent = folders.slice(0, -1).join('/');
   const reading = (language: string, domain: string | null, at: string): Reading[] => {
     const likelihood = languageLikelihood(language);
-    // A word that no list knows is a language only as a file's whole name, as in po/cak.po.
-    if (likelihood === null || (likelihood === 'possible' && domain !== null)) return [];
+    // A word that no list knows is a language only as in po/cak.po and locales/cak/app.json.
+    const standsAlone = domain === null || (domain === stem && isTranslationFolder(folders.at(-2) ?? ''));
+    if (likelihood === null || (likelihood === 'possible' && !standsAlone)) return [];
     return [{ language, sure: likelihood === 'sure', domain, home: at }];
   };
   const whole = reading(stem, null, parent === stem ? aboveParent : home);
   if (whole[0]?.sure) return whole;
   const byEnd = [...stem.matchAll(/(?<=.)[-_.]/g)].flatMap(({ index }) => {
-    const language = stem.slice(index + 1);
+    // Java leaves a gap for the region before a variant, as in app_ca__valencia.
+    const language = stem.slice(index + 1).replace('__', '_');
     return reading(language, stem.slice(0, index), parent === language ? aboveParent : home);
   });
   const byFolder = reading(parent, stem, aboveParent);
   // In locales/de/user_id.json the folder is the language, but in it/app_de.po it is a mere folder.
   const folderFirst = isTranslationFolder(folders.at(-2) ?? '') && byEnd[0]?.home !== aboveParent;
   const named = folderFirst ? [...byFolder, ...byEnd] : [...byEnd, ...byFolder];
-  return byEnd.length > 0 && languageLikelihood(stem) === 'possible' ? named : [...whole, ...named];
+  return named.length > 0 && languageLikelihood(stem) === 'possible'
+    ? [...named, ...whole]
+    : [...whole, ...named];
 }
 
 /** Qualifiers other than the language join the domain, so `values-de-land` goes with `values-land`. */

@@ -3,7 +3,7 @@ import type { Primary } from '../../db/primary.js';
 import { FormatError } from '../../formats/format.js';
 import { type CatalogHeader, type CatalogName, type Message, messageState } from '../../formats/model.js';
 import { type EncodedMessages, encodeMessages } from './copy-rows.js';
-import { countChanged, markEdits, mergeUpstream } from './merge.js';
+import { applyPartial, countChanged, markEdits, mergeUpstream } from './merge.js';
 import type { EditCounts } from './options.js';
 import {
   abandonRevisions,
@@ -74,6 +74,12 @@ async function planChange(
   const prepare = (content: Content): Prepared =>
     prepareContent(name, { ...content, messages: link(content.messages) });
   const isEdited = Boolean(stored?.upstreamRevisionId);
+  const isPatch = stored !== undefined && action.kind !== 'relink' && isPartial(action.content);
+  if (isPatch && action.kind !== 'edits') {
+    throw new FormatError(
+      'this is a partial po-changed file, which cannot replace the catalog; add --edits to apply it',
+    );
+  }
   if (action.kind !== 'relink' && !isEdited) {
     const content = prepare(action.content);
     if (action.kind !== 'edits' || content.digest === stored?.digest)
@@ -95,8 +101,11 @@ async function planChange(
     return plan(prepare(action.content), null, { discarded: countChanged(local.messages) });
   }
   if (action.kind === 'edits') {
-    const { messages, missing } = markEdits(action.content.messages, base.messages);
-    return plan(prepare({ ...action.content, messages }), base, { marked: countChanged(messages), missing });
+    const edited = isPatch
+      ? { ...local, messages: applyPartial(action.content.messages, local.messages) }
+      : action.content;
+    const { messages, missing } = markEdits(edited.messages, base.messages);
+    return plan(prepare({ ...edited, messages }), base, { marked: countChanged(messages), missing });
   }
   const incoming = prepare(action.content);
   const { messages, ...counts } = mergeUpstream(incoming.messages, base.messages, local.messages);
@@ -176,6 +185,11 @@ function prepareContent(name: CatalogName, content: Content): Prepared {
     .update(content.original ?? '')
     .digest('hex');
   return { ...content, rows, digest };
+}
+
+/** By the notice that the po-changed format puts first in its header. */
+function isPartial({ header }: CatalogHeader): boolean {
+  return header?.comments[0]?.startsWith('IMPORTANT: this file is partial.') ?? false;
 }
 
 function sameHeader(a: CatalogHeader, b: CatalogHeader): boolean {

@@ -1,0 +1,72 @@
+-- Roles with the least that each part of l10n-export needs. Run this on the primary after every
+-- `l10n-export migrate`, as a user who may create roles; running it again does no harm. If the queue is
+-- kept in a PostgreSQL database of its own, run it there too.
+--
+--   psql "$DATABASE_URL" -v ON_ERROR_STOP=1 -f config/roles.sql
+--
+-- The roles cannot log in. Give each to a user of your own:
+--
+--   CREATE USER my_app        PASSWORD '...' IN ROLE l10n_export_producer;  -- DATABASE_URL of producers
+--   CREATE USER export_worker PASSWORD '...' IN ROLE l10n_export_worker;    -- DATABASE_URL of workers
+--   CREATE USER export_reader PASSWORD '...' IN ROLE l10n_export_reader;    -- REPLICA_DATABASE_URL
+--
+-- `migrate`, `import` and the operator's other commands run as the owner of the schema.
+
+DO $$
+DECLARE
+  name text;
+BEGIN
+  FOREACH name IN ARRAY ARRAY['l10n_export_producer', 'l10n_export_worker', 'l10n_export_reader'] LOOP
+    CONTINUE WHEN to_regrole(name) IS NOT NULL;
+    BEGIN
+      EXECUTE format('CREATE ROLE %I NOLOGIN', name);
+    EXCEPTION WHEN duplicate_object OR unique_violation THEN
+      -- Roles belong to the whole server, and another database's setup has just made this one.
+      NULL;
+    END;
+  END LOOP;
+END $$;
+
+DO $$
+DECLARE
+  source text;
+BEGIN
+  IF to_regnamespace('l10n_export') IS NULL THEN
+    IF to_regnamespace('l10n_export_queue') IS NOT NULL THEN RETURN; END IF;
+    RAISE 'This database has no l10n_export schema. Run "l10n-export migrate" first.';
+  END IF;
+
+  GRANT USAGE ON SCHEMA l10n_export TO l10n_export_producer, l10n_export_worker, l10n_export_reader;
+  GRANT SELECT ON l10n_export.migration, l10n_export.site
+    TO l10n_export_producer, l10n_export_worker, l10n_export_reader;
+
+  -- A producer asks for exports and follows them. It writes only through these functions.
+  GRANT EXECUTE ON FUNCTION l10n_export.submit_export, l10n_export.cancel_export, l10n_export.retry_export
+    TO l10n_export_producer;
+  GRANT SELECT ON l10n_export.exports TO l10n_export_producer;
+
+  -- A worker turns requests into results. It cannot read a catalog on the primary, make a request,
+  -- or change whom a result goes to.
+  GRANT SELECT, DELETE, UPDATE (merge_key, run_after, started_at, claims, failed_claims, last_error)
+    ON l10n_export.export_request TO l10n_export_worker;
+  GRANT SELECT, INSERT, DELETE, UPDATE (object_deleted_at) ON l10n_export.export_result TO l10n_export_worker;
+  GRANT SELECT, INSERT, DELETE, UPDATE (cleared_at) ON l10n_export.upload TO l10n_export_worker;
+  GRANT SELECT, INSERT, UPDATE (state, attempts, next_attempt_at, leased, last_error)
+    ON l10n_export.outbox TO l10n_export_worker;
+  GRANT SELECT ON l10n_export.subscription TO l10n_export_worker;
+
+  -- A reader sees the two source views, and nothing of who asked for what.
+  GRANT SELECT ON l10n_export.source_column TO l10n_export_reader;
+  source := (SELECT source_schema FROM l10n_export.site);
+  EXECUTE format('GRANT USAGE ON SCHEMA %I TO l10n_export_reader', source);
+  EXECUTE format('GRANT SELECT ON %1$I.source_catalogs, %1$I.source_messages TO l10n_export_reader', source);
+END $$;
+
+-- BullMQ's own tables, when there is no Redis.
+DO $$
+BEGIN
+  IF to_regnamespace('l10n_export_queue') IS NULL THEN RETURN; END IF;
+  GRANT USAGE ON SCHEMA l10n_export_queue TO l10n_export_worker;
+  GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA l10n_export_queue TO l10n_export_worker;
+  GRANT USAGE ON ALL SEQUENCES IN SCHEMA l10n_export_queue TO l10n_export_worker;
+END $$;

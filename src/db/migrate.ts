@@ -1,45 +1,216 @@
-import { readdir, readFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import pg from 'pg';
-import { UserError } from '../support/errors.js';
-import { packagePath } from '../support/package-root.js';
-import { connectionConfig, type Queryable } from './pool.js';
+import { errorCode, errorMessage, UserError } from '../support/errors.js';
+import { backoff, pause } from '../support/time.js';
+import { UnavailableError } from '../support/unavailable.js';
+import { formatDuration } from '../support/units.js';
+import { concurrentIndex, type Migration, readMigrations, splitStatements } from './migration-files.js';
+import { connectionConfig } from './pool.js';
+import { assertNotEdited, assertNotTooNew, readApplied } from './schema-state.js';
 
-/** Applies the migrations that are missing, in order, and returns their names. */
-export async function migrate(url: string): Promise<string[]> {
-  const folder = packagePath('src/db/migrations');
-  const client = new pg.Client(connectionConfig(url, { role: 'migrate' }));
-  await client.connect();
-  const applied: string[] = [];
-  try {
-    for (const file of (await readdir(folder)).sort()) {
-      const name = file.replace(/\.sql$/, '');
-      const sql = await readFile(join(folder, file), 'utf8');
-      await client.query(`BEGIN; SELECT pg_advisory_xact_lock(hashtext('l10n_export.migration'));
-        CREATE SCHEMA IF NOT EXISTS l10n_export;
-        CREATE TABLE IF NOT EXISTS l10n_export.migration (
-          name text PRIMARY KEY, applied_at timestamptz NOT NULL DEFAULT now())`);
-      const added = await client.query(
-        'INSERT INTO l10n_export.migration (name) VALUES ($1) ON CONFLICT DO NOTHING',
-        [name],
-      );
-      if (added.rowCount) {
-        await client.query(sql);
-        applied.push(name);
-      }
-      await client.query('COMMIT');
+export { assertSchemaUsable } from './schema-state.js';
+
+/** While a statement waits for a table's lock, every other use of that table queues behind it. */
+const LOCK_TIMEOUT_MS = 200;
+const LOCK_KEY = `hashtext('l10n_export.migration')`;
+const LOCK_NOT_AVAILABLE = '55P03';
+const DEADLOCK = '40P01';
+
+export interface MigrateOptions {
+  folder?: string;
+  /** Changes nothing, and returns what would be applied. */
+  dryRun?: boolean;
+  /** How long a table that others are using is tried for. */
+  waitMs?: number;
+  /** For connecting. A migration itself may take as long as it needs. */
+  timeoutSeconds?: number;
+  onProgress?: (text: string) => void;
+}
+
+export interface MigrateResult {
+  applied: Migration[];
+  /** Migrations in the database that this program does not have. */
+  newer: string[];
+}
+
+/** Applies the migrations that are missing, in order. Any number of processes may do so at once. */
+export async function migrate(url: string, options: MigrateOptions = {}): Promise<MigrateResult> {
+  const migrations = await readMigrations(options.folder);
+  const names = migrations.map(({ name }) => name);
+  return withMigrationClient(url, options.timeoutSeconds, async (client) => {
+    const before = await readApplied(client);
+    assertNotTooNew(names, before);
+    assertNotEdited(migrations, before);
+    const pending = migrations.filter(({ name }) => !before.some((row) => row.name === name));
+    const newer = before.map(({ name }) => name).filter((name) => !names.includes(name));
+    if (options.dryRun) return { applied: pending, newer };
+
+    const applied: Migration[] = [];
+    for (const migration of pending) {
+      if (!(await applyWhenFree(client, migration, options))) continue;
+      applied.push(migration);
+      options.onProgress?.(`Applied ${migration.name}`);
     }
+    return { applied, newer };
+  });
+}
+
+/** A connection that may hold a transaction, which those of `Primary` cannot. */
+export async function withMigrationClient<T>(
+  url: string,
+  timeoutSeconds: number | undefined,
+  work: (client: pg.Client) => Promise<T>,
+): Promise<T> {
+  const client = new pg.Client(connectionConfig(url, { role: 'migrate', timeoutSeconds }));
+  client.on('error', () => {});
+  await client.connect().catch((error: unknown) => {
+    throw new UnavailableError('primary', error);
+  });
+  try {
+    return await work(client);
   } finally {
     await client.end();
   }
-  return applied;
 }
 
-/** Throws unless every migration that this program has is applied. */
-export async function assertSchemaUsable(db: Queryable): Promise<void> {
-  const wanted = (await readdir(packagePath('src/db/migrations'))).map((file) => file.replace(/\.sql$/, ''));
-  const { rows } = await db.query<{ name: string }>('SELECT name FROM l10n_export.migration');
-  const missing = wanted.filter((name) => !rows.some((row) => row.name === name));
-  if (missing.length > 0)
-    throw new UserError(`The schema lacks ${missing.join(', ')}. Run "l10n-export migrate".`);
+/** Commits if `work` returns, and leaves no setting or lock behind, as PgBouncer needs. */
+export async function inShortTransaction<T>(client: pg.Client, work: () => Promise<T>): Promise<T> {
+  await client.query(`BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL lock_timeout = ${LOCK_TIMEOUT_MS}`);
+  try {
+    const result = await work();
+    await client.query('COMMIT');
+    return result;
+  } catch (error) {
+    await client.query('ROLLBACK').catch(() => {});
+    throw error;
+  }
+}
+
+/** Repeats `work` while it runs into the lock timeout, with pauses in which the queue behind it drains. */
+export async function retryingLocks<T>(
+  what: string,
+  { waitMs = 60_000, onProgress }: MigrateOptions,
+  work: () => Promise<T>,
+): Promise<T> {
+  const started = performance.now();
+  for (let failures = 1; ; failures++) {
+    try {
+      return await work();
+    } catch (error) {
+      if (errorCode(error) !== LOCK_NOT_AVAILABLE && errorCode(error) !== DEADLOCK) throw error;
+      if (performance.now() - started >= waitMs) {
+        throw new UserError(
+          `${what} did not get its locks in ${formatDuration(waitMs)}. Find the open transaction in pg_stat_activity and run "l10n-export migrate" again, or give it more time with --wait.`,
+        );
+      }
+      if (failures === 1) onProgress?.(`${what} waits for a table that another transaction is using.`);
+      await pause(backoff(failures, 2 * LOCK_TIMEOUT_MS, 8));
+    }
+  }
+}
+
+type Outcome = 'applied' | 'applied-by-another' | 'another-is-migrating';
+
+// The turn is polled for. A statement that waited for it would hold a snapshot, which the other process's
+// CREATE INDEX CONCURRENTLY would wait for in its turn: a deadlock.
+async function applyWhenFree(
+  client: pg.Client,
+  migration: Migration,
+  options: MigrateOptions,
+): Promise<boolean> {
+  const apply = migration.inTransaction ? applyInTransaction : applyByStatement;
+  try {
+    for (let tries = 1; ; tries++) {
+      const outcome = await retryingLocks(`The migration ${migration.name}`, options, () =>
+        apply(client, migration, options),
+      );
+      if (outcome !== 'another-is-migrating') return outcome === 'applied';
+      if (tries === 5) options.onProgress?.('Waiting for another process, which is migrating.');
+      await pause(backoff(tries, 20, 25));
+    }
+  } catch (error) {
+    if (error instanceof UserError) throw error;
+    const state = migration.inTransaction ? 'was not applied' : 'is unfinished';
+    throw new UserError(
+      `The migration ${migration.name} failed, and ${state}: ${errorMessage(error)}. It is safe to run "l10n-export migrate" again.`,
+      { cause: error },
+    );
+  }
+}
+
+function applyInTransaction(client: pg.Client, migration: Migration): Promise<Outcome> {
+  return inShortTransaction(client, async () => {
+    if (!(await holds(client, `pg_try_advisory_xact_lock(${LOCK_KEY})`))) return 'another-is-migrating';
+    return unlessRecorded(client, migration, () => client.query(migration.sql));
+  });
+}
+
+// The session's lock outlives a client that is killed for as long as the server goes on building its index.
+async function applyByStatement(
+  client: pg.Client,
+  migration: Migration,
+  { waitMs = 60_000 }: MigrateOptions,
+): Promise<Outcome> {
+  // A pooler makes up the process id that it announces.
+  const { processID } = client as unknown as { processID: number };
+  if (!(await holds(client, `pg_backend_pid() = ${processID}`))) {
+    throw new UserError(
+      `The migration ${migration.name} runs outside a transaction, which is not safe through a pooler such as PgBouncer. Run "l10n-export migrate" with a DATABASE_URL that leads straight to the primary.`,
+    );
+  }
+  if (!(await holds(client, `pg_try_advisory_lock(${LOCK_KEY})`))) return 'another-is-migrating';
+  try {
+    return await unlessRecorded(client, migration, async () => {
+      for (const statement of splitStatements(migration.sql)) {
+        // These wait for older transactions to end, but no reader or writer queues behind them.
+        const patient = /^(CREATE(\s+UNIQUE)?|DROP|REINDEX)\s+(INDEX|TABLE)\s+CONCURRENTLY\b/i.test(
+          statement,
+        );
+        await client.query(
+          `SET lock_timeout = ${Math.ceil(Math.max(patient ? waitMs : 0, LOCK_TIMEOUT_MS))}`,
+        );
+        await dropInvalidIndex(client, statement);
+        await client.query(statement);
+      }
+    });
+  } finally {
+    await client.query(`RESET lock_timeout; SELECT pg_advisory_unlock(${LOCK_KEY})`).catch(() => {});
+  }
+}
+
+/** An interrupted build leaves an index that is never used, and that IF NOT EXISTS would take for done. */
+async function dropInvalidIndex(client: pg.Client, statement: string): Promise<void> {
+  const target = concurrentIndex(statement);
+  if (!target) return;
+  const { rows } = await client.query<{ name: string }>(
+    `SELECT indexrelid::regclass::text AS name FROM pg_index JOIN pg_class c ON c.oid = indexrelid
+     WHERE indrelid = to_regclass($1) AND c.relname = (parse_ident($2))[1]::name AND NOT indisvalid`,
+    [target.table, target.index],
+  );
+  for (const { name } of rows) await client.query(`DROP INDEX CONCURRENTLY ${name}`);
+}
+
+async function unlessRecorded(
+  client: pg.Client,
+  { name, checksum, breaksOlder }: Migration,
+  run: () => Promise<unknown>,
+): Promise<Outcome> {
+  // IF NOT EXISTS would ask for the right to create schemas, which the owner of a ready-made one may lack.
+  if (await holds(client, `to_regnamespace('l10n_export') IS NULL`))
+    await client.query('CREATE SCHEMA l10n_export');
+  await client.query(`CREATE TABLE IF NOT EXISTS l10n_export.migration (
+    name text PRIMARY KEY, checksum text NOT NULL, breaks_older boolean NOT NULL,
+    applied_at timestamptz NOT NULL DEFAULT now())`);
+  const recorded = await client.query('SELECT FROM l10n_export.migration WHERE name = $1', [name]);
+  if (recorded.rowCount) return 'applied-by-another';
+  await run();
+  await client.query('INSERT INTO l10n_export.migration (name, checksum, breaks_older) VALUES ($1, $2, $3)', [
+    name,
+    checksum,
+    breaksOlder,
+  ]);
+  return 'applied';
+}
+
+async function holds(client: pg.Client, condition: string): Promise<boolean> {
+  return (await client.query(`SELECT WHERE ${condition}`)).rowCount === 1;
 }

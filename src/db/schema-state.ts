@@ -1,0 +1,66 @@
+import { errorCode, errorMessage, UserError } from '../support/errors.js';
+import { type Migration, migrationNames } from './migration-files.js';
+import type { Queryable } from './pool.js';
+
+export interface AppliedMigration {
+  name: string;
+  checksum: string;
+  breaksOlder: boolean;
+}
+
+const UNDEFINED_TABLE = '42P01';
+const NO_PRIVILEGE = '42501';
+
+export async function readApplied(db: Queryable): Promise<AppliedMigration[]> {
+  try {
+    const { rows } = await db.query<AppliedMigration>(
+      'SELECT name, checksum, breaks_older AS "breaksOlder" FROM l10n_export.migration ORDER BY name',
+    );
+    return rows;
+  } catch (error) {
+    if (errorCode(error) === UNDEFINED_TABLE) return [];
+    if (errorCode(error) !== NO_PRIVILEGE) throw error;
+    throw new UserError(
+      `This database role may not read l10n_export.migration (${errorMessage(error)}). Grant it one of the roles in config/roles.sql.`,
+    );
+  }
+}
+
+/**
+ * Throws unless this program can work with the schema. One that is newer will do, so that old and new
+ * workers can run side by side, unless one of its migrations says that it will not.
+ */
+export async function assertSchemaUsable(db: Queryable): Promise<void> {
+  const [names, applied] = await Promise.all([migrationNames(), readApplied(db)]);
+  if (applied.length === 0) {
+    throw new UserError('This database has no l10n-export schema yet. Run "l10n-export migrate".');
+  }
+  assertNotTooNew(names, applied);
+  const missing = names.filter((name) => !applied.some((row) => row.name === name));
+  if (missing.length > 0) {
+    throw new UserError(
+      `The schema is older than this program: it lacks ${missing.join(', ')}. Run "l10n-export migrate".`,
+    );
+  }
+}
+
+export function assertNotTooNew(names: readonly string[], applied: readonly AppliedMigration[]): void {
+  const breaking = applied.find(({ name, breaksOlder }) => breaksOlder && !names.includes(name));
+  if (!breaking) return;
+  throw new UserError(
+    `The schema is too new for this program, which cannot work after the migration ${breaking.name}. Upgrade l10n-export to the release that migrated it.`,
+  );
+}
+
+export function assertNotEdited(
+  migrations: readonly Migration[],
+  applied: readonly AppliedMigration[],
+): void {
+  const edited = migrations.filter(({ name, checksum }) =>
+    applied.some((row) => row.name === name && row.checksum !== checksum),
+  );
+  if (edited.length === 0) return;
+  throw new UserError(
+    `Edited since it was applied: ${edited.map(({ name }) => `${name}.sql`).join(', ')}. Restore the released file, and put the change in a new migration.`,
+  );
+}

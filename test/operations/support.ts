@@ -1,0 +1,26 @@
+import { randomBytes } from 'node:crypto';
+import { afterEach } from 'vitest';
+import { createSite } from '../support/site.js';
+
+/** Returns a function that makes sites, each of which is closed when its test ends. */
+export function sitesPerTest() {
+  const sites = [];
+  afterEach(async () => {
+    for (const site of sites.splice(0)) await site.close();
+  });
+  return async (options = {}) => {
+    sites.push(await createSite(options));
+    return sites.at(-1);
+  };
+}
+
+/** A new role with no rights, and the settings that log in as it. */
+export async function createRole(site) {
+  const name = `role_${randomBytes(6).toString('hex')}`;
+  await site.sql(`CREATE ROLE ${name} LOGIN PASSWORD 'role-password-1'`);
+  const as = (url) => Object.assign(new URL(url), { username: name, password: 'role-password-1' }).href;
+  return {
+    name,
+    env: { DATABASE_URL: as(site.env.DATABASE_URL), REPLICA_DATABASE_URL: as(site.env.REPLICA_DATABASE_URL) },
+  };
+}

@@ -54,6 +54,11 @@ export const EVENTS = {
     level: 'error',
     description: 'A background `duty` met an unexpected `error`. It goes on.',
   },
+  'worker.stalled': {
+    level: 'error',
+    description: 'Liveness has begun to fail: `error` says what is stuck.',
+  },
+  'monitor.started': { level: 'info', description: 'Health checks and metrics are served: `host`, `port`.' },
   'export.claimed': {
     level: 'info',
     description:
@@ -120,6 +125,16 @@ export const EVENTS = {
     level: 'info',
     description: 'A `duty` removed `count` expired archives, old results or leftovers.',
   },
+  'serve.started': { level: 'info', description: '`serve` listens: `host`, `port`.' },
+  'serve.stopped': {
+    level: 'info',
+    description: '`serve` has closed: `reason`, and `clean` if no request was cut off.',
+  },
+  'http.request': {
+    level: 'info',
+    description: 'One answer: `method`, `route` (the pattern, never the path), `status`, `ms`, `tokenId`.',
+  },
+  'http.error': { level: 'error', description: 'A request met an unexpected `error`: `method`, `route`.' },
 } as const satisfies Record<string, EventKind>;
 
 export type EventName = keyof typeof EVENTS;

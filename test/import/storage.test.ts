@@ -129,7 +129,7 @@ it('bounds every statement, and shows the old catalog or the new but never a mix
   });
   await t.load(t.tree({ 'de.po': many(5000, 'new'.repeat(100)) }), {}, primary);
   expect([...seen]).toEqual(['9000 old', '5000 new']);
-  expect(sizes.deleted).toEqual([2000, 2000, 2000, 2000, 1000]);
+  expect(sizes.deleted).toEqual(Array(9).fill(1000));
   expect(sizes.copied.length).toBeGreaterThan(5);
   expect(Math.max(...sizes.copied)).toBeLessThan(300_000);
   expect(await t.leftovers()).toBe(0);
@@ -142,6 +142,15 @@ it('reads a catalog by the primary key before any statistics exist', async () =>
     `EXPLAIN SELECT * FROM l10n_export.source_messages WHERE catalog_id = ${id} ORDER BY position`,
   );
   expect(JSON.stringify(plan)).toContain('message_pkey');
+});
+
+it('does not let an empty file wipe a catalog', async () => {
+  await t.loadTree({ 'de.po': po() });
+  expect(await t.loadTree({ 'de.po': '', 'fr.po': '' })).toMatchObject({
+    failures: [{ path: 'de.po', text: expect.stringContaining('empty') }],
+    notes: [{ path: 'fr.po' }],
+  });
+  expect(await t.texts('de.po')).toEqual(['Hello=Hallo']);
 });
 
 describe('an import that dies', () => {

@@ -8,7 +8,7 @@ export const COPY_MESSAGES = `COPY l10n_export.message (revision_id, position, o
 const COLUMNS = 16;
 
 /** A batch is one transaction on the primary, and these keep it to a few milliseconds. */
-const BATCH_ROWS = 2000;
+const BATCH_ROWS = 1000;
 const BATCH_BYTES = 256 * 1024;
 
 const FILE_HEADER = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');

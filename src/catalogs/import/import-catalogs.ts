@@ -173,6 +173,14 @@ async function importFile(
     ...target,
   };
   checkNames(name);
+  if (parsed.messages.length === 0 && (parsed.header === null || found.file.size === 0)) {
+    // A failed download or a full disk leaves such a file far more often than anyone means it.
+    if (stored?.messageCount)
+      throw new FormatError(
+        `the file is empty, so the catalog keeps its ${countOf(stored.messageCount, 'message')}`,
+      );
+    if (!stored) note('the file is empty');
+  }
   if (name.language === UNDETERMINED && !stored) {
     note(
       `neither its path nor its content names a language, so it is imported as "${UNDETERMINED}"; --language sets one`,

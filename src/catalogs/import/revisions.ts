@@ -1,5 +1,5 @@
 import type { Primary } from '../../db/primary.js';
-import type { Message } from '../../formats/model.js';
+import { createMessage, type Message } from '../../formats/model.js';
 import { COPY_MESSAGES, type EncodedMessages } from './copy-rows.js';
 
 const PARALLEL_COPIES = 3;
@@ -62,17 +62,17 @@ export async function readMessages(primary: Primary, revisionId: string): Promis
   if (!rows[0]) return null;
   const messages: Message[] = [];
   for (const [start, end] of ranges(rows[0])) {
-    const batch = await primary.query<{ messages: Message[] | null }>(
-      `SELECT json_agg(json_build_object('context', msgctxt, 'id', msgid, 'idPlural', msgid_plural,
-         'translations', msgstr, 'key', key, 'flags', coalesce(flags, '{}'), 'comments', coalesce(comments, '{}'),
-         'extractedComments', coalesce(extracted_comments, '{}'), 'references', coalesce(source_references, '{}'),
+    const batch = await primary.query<{ messages: Parameters<typeof createMessage>[0][] | null }>(
+      `SELECT json_agg(json_strip_nulls(json_build_object('context', msgctxt, 'id', msgid, 'idPlural', msgid_plural,
+         'translations', msgstr, 'key', key, 'flags', flags, 'comments', comments,
+         'extractedComments', extracted_comments, 'references', source_references,
          'previousContext', previous_msgctxt, 'previousId', previous_msgid,
-         'previousIdPlural', previous_msgid_plural, 'obsolete', obsolete, 'changed', changed)
+         'previousIdPlural', previous_msgid_plural, 'obsolete', obsolete, 'changed', changed))
          ORDER BY position) AS messages
        FROM l10n_export.message WHERE revision_id = $1 AND position >= $2 AND position < $3`,
       [revisionId, start, end],
     );
-    messages.push(...(batch.rows[0]?.messages ?? []));
+    for (const fields of batch.rows[0]?.messages ?? []) messages.push(createMessage(fields));
   }
   return (await isLive(primary, revisionId)) ? messages : null;
 }

@@ -148,7 +148,7 @@ it('does not let an empty file wipe a catalog', async () => {
   await t.loadTree({ 'de.po': po() });
   expect(await t.loadTree({ 'de.po': '', 'fr.po': '' })).toMatchObject({
     failures: [{ path: 'de.po', text: expect.stringContaining('empty') }],
-    notes: [{ path: 'fr.po' }],
+    added: 1,
   });
   expect(await t.texts('de.po')).toEqual(['Hello=Hallo']);
 });

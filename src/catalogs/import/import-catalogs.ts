@@ -173,13 +173,12 @@ async function importFile(
     ...target,
   };
   checkNames(name);
-  if (parsed.messages.length === 0 && (parsed.header === null || found.file.size === 0)) {
-    // A failed download or a full disk leaves such a file far more often than anyone means it.
-    if (stored?.messageCount)
-      throw new FormatError(
-        `the file is empty, so the catalog keeps its ${countOf(stored.messageCount, 'message')}`,
-      );
-    if (!stored) note('the file is empty');
+  // A failed download or a full disk leaves an empty file far more often than anyone means it.
+  const isEmpty = parsed.messages.length === 0 && (parsed.header === null || found.file.size === 0);
+  if (isEmpty && stored?.messageCount) {
+    throw new FormatError(
+      `the file is empty, so the catalog keeps its ${countOf(stored.messageCount, 'message')}`,
+    );
   }
   if (name.language === UNDETERMINED && !stored) {
     note(

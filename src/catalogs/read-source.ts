@@ -95,12 +95,9 @@ export async function openCatalog(
     [listed.id],
   );
   if (!rows[0]) return null;
-  // COPY takes no parameters. A bare literal takes the type of the user's column, and so uses its index.
-  const messages = `SELECT ${MESSAGE_COLUMNS} FROM (${views.messages}) m
-    WHERE catalog_id = ${pg.escapeLiteral(listed.id)} ORDER BY ${messageOrder(views)}`;
   return {
     catalog: { ...listed, ...toHeader(rows[0]) },
-    messages: () => snapshot.copy(messages, decodeMessage),
+    messages: () => snapshot.copy(messagesQuery(views, listed.id), decodeMessage),
     async original(): Promise<Uint8Array | null> {
       const found = await snapshot.query<{ original: Buffer | null }>(
         `SELECT original FROM (${views.catalogs}) c WHERE id = $1`,
@@ -111,10 +108,13 @@ export async function openCatalog(
   };
 }
 
-// Positions in a user's view may be missing or tie, and the same data must give the same file.
-// Ours never tie, and sorting by more than the index has would cost time.
-function messageOrder(views: SourceViews): string {
-  return views.messages.endsWith(' l10n_export.source_messages')
+export function messagesQuery(views: SourceViews, catalogId: string): string {
+  // Positions in a user's view may be missing or tie, and the same data must give the same file.
+  // Ours never tie, and sorting by more than the index has would cost time.
+  const order = views.messages.endsWith(' l10n_export.source_messages')
     ? 'position'
     : 'position, key COLLATE "C", msgctxt COLLATE "C", msgid COLLATE "C"';
+  // COPY takes no parameters. A bare literal takes the type of the user's column, and so uses its index.
+  return `SELECT ${MESSAGE_COLUMNS} FROM (${views.messages}) m
+    WHERE catalog_id = ${pg.escapeLiteral(catalogId)} ORDER BY ${order}`;
 }

@@ -78,6 +78,9 @@ BEGIN
     PERFORM l10n_export.refuse('LE400', 'minTranslated', 'The least share translated must be from 0 to 100 percent.');
   ELSIF spec ->> 'width' !~ '^\d{1,6}$' THEN
     PERFORM l10n_export.refuse('LE400', 'width', 'The width must be a whole number from 0 to 999999.');
+  ELSIF spec ->> 'format' = 'xpi' AND spec ->> 'only' IS NOT NULL THEN
+    PERFORM l10n_export.refuse('LE400', 'only', 'A language pack cannot hold only some of its messages.',
+      'Export them as xpi-po instead.');
   ELSIF spec ->> 'since' IS NOT NULL THEN
     BEGIN
       -- Only ISO 8601: 01/02/2026 would mean one day here and another there.

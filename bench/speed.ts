@@ -1,0 +1,48 @@
+// Speed and memory on the embedded stack, beside two peers and a floor. docs/performance.md has the method.
+import { mkdtemp, rm } from 'node:fs/promises';
+import { cpus, tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { Command, Option } from 'commander';
+import { startStack } from '../src/embedded/stack.js';
+import { packagePath } from '../src/support/package-root.js';
+import { prepareSite } from '../workers/prepare-site.js';
+import { benchBuilds } from './speed/builds.js';
+import { loadCorpus, loadMillion } from './speed/data.js';
+import { Lab } from './speed/lab.js';
+import { benchLatency, benchMemory, benchThroughput } from './speed/service.js';
+
+const PARTS = ['builds', 'memory', 'latency', 'throughput'];
+
+const command = new Command('npm run bench --')
+  .description('Needs psql, gettext, gzip and tar.')
+  .argument('[paths...]', 'trees of PO files (default: git and sphinx in ../shared/corpus)')
+  .option('--runs <n>', 'runs for each median', Number, 3)
+  .addOption(new Option('--only <parts...>', 'run only these').choices(PARTS).default(PARTS))
+  .option('--no-peers', 'leave out the two peers, which take most of the time')
+  .parse();
+const { runs, only, peers } = command.opts<{ runs: number; only: string[]; peers: boolean }>();
+const given = command.args.map((path) => resolve(process.env.INIT_CWD ?? '.', path));
+const trees =
+  given.length > 0 ? given : ['git', 'sphinx'].map((name) => packagePath('../shared/corpus', name));
+
+const dir = await mkdtemp(join(tmpdir(), 'l10n-export-bench-'));
+const stack = await startStack({ dir });
+const lab = new Lab(stack, runs);
+try {
+  await prepareSite(stack.env);
+  console.log(
+    `${cpus().length} x ${cpus()[0]?.model}, Node ${process.version}, queue on ${stack.queue}, medians of ${runs}`,
+  );
+  const corpora = await loadCorpus(lab, trees);
+  if (only.includes('builds')) await benchBuilds(lab, corpora, peers);
+  if (only.includes('memory') || only.includes('latency')) {
+    const million = await loadMillion(lab);
+    if (only.includes('memory')) await benchMemory(lab, corpora, million);
+    if (only.includes('latency')) await benchLatency(lab, corpora[1], million);
+  }
+  if (only.includes('throughput')) await benchThroughput(lab);
+} finally {
+  await lab.primary.close();
+  await stack.stop();
+  await rm(dir, { recursive: true, force: true });
+}

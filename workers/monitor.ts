@@ -7,10 +7,15 @@ export interface Monitor {
   attach(worker: ExportWorker): void;
 }
 
+/** Serves health checks and metrics. Without MONITOR_PORT, none of that is even loaded. */
 export async function startMonitor(
-  _settings: WorkerSettings,
-  _connections: Connections,
-  _log: Log,
+  settings: WorkerSettings,
+  connections: Connections,
+  log: Log,
 ): Promise<Monitor> {
-  return { attach(): void {} };
+  if (settings.MONITOR_PORT === undefined) return { attach(): void {} };
+  const { WorkerMonitor } = await import('./worker-monitor.js');
+  const monitor = new WorkerMonitor(settings, connections, log);
+  await monitor.listen(settings.MONITOR_HOST, settings.MONITOR_PORT);
+  return monitor;
 }

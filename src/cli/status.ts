@@ -5,22 +5,39 @@ import { formatBytes } from '../support/units.js';
 import { withPrimary } from './with-primary.js';
 
 const HELP = `
-An export is queued, building, done, failed, cancelled or expired. Needs DATABASE_URL.
+With an id: that export, which is queued, building, done, failed, cancelled or expired.
+With none: the workers, the backlog, running exports, replica lag, unsent mail and recent failures.
+Needs DATABASE_URL. Lag comes from REPLICA_DATABASE_URL and progress from REDIS_URL, where they are set.
+
+Examples:
+  l10n-export status
+  l10n-export status 42 --json
 
 Exit codes: 0 shown, whatever the state; 1 no such export; 2 wrong usage or settings.`;
 
 export function register(program: Command): void {
   program
     .command('status')
-    .description('show one export')
-    .argument('<id>', 'as "request" printed it')
+    .description('show one export, or the whole site')
+    .argument('[id]', 'as "request" printed it')
     .option('--json', 'print JSON')
     .addHelpText('after', HELP)
-    .action(async (id: string, { json }: { json?: boolean }) => {
-      const { exportStatus } = await import('../requests/status.js');
-      const status = await withPrimary('status', (primary) => exportStatus(primary, id));
-      console.log(json ? JSON.stringify(status) : describeExport(status));
+    .action(async (id: string | undefined, { json = false }: { json?: boolean }) => {
+      console.log(await (id === undefined ? showSite(json) : showExport(id, json)));
     });
+}
+
+async function showSite(json: boolean): Promise<string> {
+  const { readOverview } = await import('../observe/overview/overview.js');
+  const { describeOverview } = await import('../observe/overview/describe.js');
+  const overview = await withPrimary('status', (primary) => readOverview(primary, process.env));
+  return json ? JSON.stringify(overview) : describeOverview(overview);
+}
+
+async function showExport(id: string, json: boolean): Promise<string> {
+  const { exportStatus } = await import('../requests/status.js');
+  const status = await withPrimary('status', (primary) => exportStatus(primary, id));
+  return json ? JSON.stringify(status) : describeExport(status);
 }
 
 function describeExport(status: ExportStatus): string {

@@ -1,6 +1,18 @@
-const SECRET_SETTINGS = ['AWS_SECRET_ACCESS_KEY', 'AWS_SESSION_TOKEN', 'WEBHOOK_SECRET', 'OPERATOR_TOKEN'];
+const SECRET_SETTINGS = [
+  'AWS_SECRET_ACCESS_KEY',
+  'AWS_SESSION_TOKEN',
+  'WEBHOOK_SECRET',
+  'OPERATOR_TOKEN',
+  'PGPASSWORD',
+];
 /** A shorter value would match ordinary words. */
 const SHORTEST_SECRET = 8;
+const HIDDEN = '[hidden]';
+
+const URL_PARTS = /\b([a-z]{2,12}:\/\/)(?:[^\s/]*@)?([^\s/?]*)([/?][^\s"'<>]*)?/gi;
+/** The secret parts of a link, for one that is quoted without its start or is broken across lines. */
+const LINK_SECRET =
+  /(X-Amz-(?:Signature|Credential|Security-Token)=|\/(?:download|unsubscribe)\/(?=[\w-]{32}))[^\s&"'<>]+/gi;
 
 function decoded(text: string): string {
   try {
@@ -10,14 +22,28 @@ function decoded(text: string): string {
   }
 }
 
+/** Each password as it is written, as it is meant, and as SMTP's AUTH LOGIN and AUTH PLAIN send it. */
+function passwordsIn(urls: string): string[] {
+  const logins = [
+    ...urls.matchAll(/:\/\/([^:/\s]*):([^/\s]+)@/g),
+    ...urls.matchAll(/[?&]()pass(?:word)?=([^&\s]+)/g),
+  ];
+  return logins.flatMap(([, user = '', written = '']) => {
+    const password = decoded(written);
+    const sent = [password, `\0${decoded(user)}\0${password}`].map((text) =>
+      Buffer.from(text).toString('base64'),
+    );
+    return [written, password, ...sent];
+  });
+}
+
 function secretsIn(env: NodeJS.ProcessEnv): string[] {
-  const passwords = Object.entries(env)
-    .filter(([name]) => name.endsWith('_URL'))
-    .flatMap(([, value]) => [...(value ?? '').matchAll(/:\/\/[^:/@\s]*:([^/\s]+)@/g)])
-    .flatMap((match) => [match[1], decoded(match[1] ?? '')]);
-  return [...SECRET_SETTINGS.map((name) => env[name]), ...passwords].filter(
-    (secret): secret is string => (secret?.length ?? 0) >= SHORTEST_SECRET,
+  const passwords = Object.entries(env).flatMap(([name, value = '']) =>
+    name.endsWith('_URL') ? passwordsIn(value) : [],
   );
+  return [...SECRET_SETTINGS.map((name) => env[name]?.trim() ?? ''), ...passwords]
+    .filter((secret) => secret.length >= SHORTEST_SECRET)
+    .sort((a, b) => b.length - a.length);
 }
 
 let secrets: string[] | undefined;
@@ -28,9 +54,8 @@ let secrets: string[] | undefined;
  */
 export function redact(text: string): string {
   secrets ??= secretsIn(process.env);
-  const withoutLinks = text.replace(
-    /\b([a-z]{2,12}:\/\/)(?:[^\s/]*@)?([^\s/?]*)([/?][^\s"'<>]*)?/gi,
-    (_, scheme, host, rest) => (rest ? `${scheme}${host}/...` : `${scheme}${host}`),
-  );
-  return secrets.reduce((clean, secret) => clean.replaceAll(secret, '[hidden]'), withoutLinks);
+  const withoutLinks = text
+    .replace(URL_PARTS, (_, scheme, host, rest) => (rest ? `${scheme}${host}/...` : `${scheme}${host}`))
+    .replace(LINK_SECRET, `$1${HIDDEN}`);
+  return secrets.reduce((clean, secret) => clean.replaceAll(secret, HIDDEN), withoutLinks);
 }

@@ -1,0 +1,89 @@
+import type { Environment } from '../../settings/load.js';
+import type { SettingName } from '../../settings/schema.js';
+import { UsageError } from '../../support/errors.js';
+import { oneLine } from '../../support/text.js';
+import { withTimeLimit } from '../../support/time.js';
+import { countOf } from '../../support/units.js';
+import { bucketCheck } from './bucket.js';
+import { type Check, type Examination, type Finding, failed, reason, skipped } from './finding.js';
+import { grantsCheck } from './grants.js';
+import { mailCheck } from './mail.js';
+import { primaryCheck } from './primary.js';
+import { queueCheck } from './queue.js';
+import { replicaCheck } from './replica.js';
+import { checkSettings, withShorterLimits } from './settings.js';
+import { sourcesCheck } from './sources.js';
+import { spoolCheck } from './spool.js';
+
+const CHECKS = [
+  primaryCheck,
+  grantsCheck,
+  replicaCheck,
+  sourcesCheck,
+  queueCheck,
+  bucketCheck,
+  mailCheck,
+  spoolCheck,
+];
+/** A check makes several calls. Each has its own limit, and this many of those end the whole check. */
+const LIMITS_PER_CHECK = 4;
+
+export interface Diagnosis {
+  /** Whether nothing failed. */
+  ok: boolean;
+  findings: ({ check: string } & Finding)[];
+}
+
+export interface DoctorOptions {
+  /** The settings that a worker reads. */
+  settings: readonly SettingName[];
+  timeoutSeconds: number;
+  mailTo?: string;
+}
+
+/** Runs every check, side by side, whatever the others find. */
+export async function diagnose(env: Environment, options: DoctorOptions): Promise<Diagnosis> {
+  const { timeoutSeconds, mailTo } = options;
+  const examination = {
+    env: withShorterLimits(env, timeoutSeconds),
+    timeoutMs: timeoutSeconds * 1000,
+    mailTo,
+  };
+  const named = (check: string, found: Finding[]): Diagnosis['findings'] =>
+    found.map((finding) => ({ check, ...finding }));
+  const results = await Promise.all(
+    CHECKS.map(async (check) => named(check.name, await runCheck(check, examination))),
+  );
+  const findings = [...named('settings', checkSettings(options.settings, env)), ...results.flat()];
+  return { ok: findings.every(({ status }) => status !== 'failed'), findings };
+}
+
+async function runCheck(check: Check, examination: Examination): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  try {
+    await withTimeLimit(LIMITS_PER_CHECK * examination.timeoutMs, async () => {
+      for await (const finding of check.run(examination)) findings.push(finding);
+    });
+    return findings;
+  } catch (error) {
+    const last =
+      error instanceof UsageError
+        ? skipped('Its settings need attention first.')
+        : failed(reason(error), check.fix);
+    return [...findings, last];
+  }
+}
+
+export function describeDiagnosis({ findings }: Diagnosis): string {
+  const lines = findings.flatMap(({ check, status, message, fix }) => [
+    `${(status === 'failed' ? 'FAILED' : status).padEnd(8)} ${check.padEnd(9)} ${oneLine(message)}`,
+    ...(fix ? [`${''.padEnd(18)} Fix: ${oneLine(fix)}`] : []),
+  ]);
+  const count = (wanted: Finding['status']): number =>
+    findings.filter(({ status }) => status === wanted).length;
+  return [
+    ...lines,
+    '',
+    `${countOf(count('failed'), 'failure')}, ${countOf(count('warning'), 'warning')}.`,
+  ].join('\n');
+}

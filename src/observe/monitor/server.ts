@@ -1,0 +1,65 @@
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type RequestListener, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { errorMessage, UserError } from '../../support/errors.js';
+
+export const BOARD_PATH = '/queues';
+const METRICS_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
+
+export interface Pages {
+  /** Each gives its problems, and passes when there are none. */
+  liveness(): string[];
+  readiness(): Promise<string[]>;
+  metrics(): Promise<string>;
+  board(): RequestListener | undefined;
+  onError(error: unknown): void;
+}
+
+export function reply(
+  response: ServerResponse,
+  status: number,
+  text: string,
+  headers: Record<string, string> = {},
+): void {
+  response.writeHead(status, {
+    'Content-Type': 'text/plain; charset=utf-8',
+    'Cache-Control': 'no-store',
+    'X-Content-Type-Options': 'nosniff',
+    ...headers,
+  });
+  response.end(text);
+}
+
+function verdict(response: ServerResponse, problems: string[]): void {
+  reply(response, problems.length > 0 ? 503 : 200, `${problems.join('\n') || 'ok'}\n`);
+}
+
+async function route(pages: Pages, request: IncomingMessage, response: ServerResponse): Promise<void> {
+  const [path = ''] = (request.url ?? '').split('?');
+  const board = `${path}/`.startsWith(`${BOARD_PATH}/`) ? pages.board() : undefined;
+  if (request.method !== 'GET' && request.method !== 'HEAD') {
+    reply(response, 405, 'Nothing can be changed here.\n', { Allow: 'GET, HEAD' });
+  } else if (path === '/healthz') verdict(response, pages.liveness());
+  else if (path === '/readyz') verdict(response, await pages.readiness());
+  else if (path === '/metrics') reply(response, 200, await pages.metrics(), { 'Content-Type': METRICS_TYPE });
+  else if (board) board(request, response);
+  else reply(response, 404, `Try /healthz, /readyz, /metrics or, with OPERATOR_TOKEN, ${BOARD_PATH}.\n`);
+}
+
+/** Serves until the process ends, so that probes are answered during a shutdown too. Returns the port. */
+export async function serveMonitor(host: string, port: number, pages: Pages): Promise<number> {
+  const server = createServer((request, response) => {
+    route(pages, request, response).catch((error: unknown) => {
+      pages.onError(error);
+      if (response.headersSent) response.destroy();
+      else reply(response, 500, "See the worker's log.\n");
+    });
+  });
+  await once(server.listen(port, host), 'listening').catch((error: unknown) => {
+    throw new UserError(
+      `MONITOR_HOST and MONITOR_PORT cannot be used: ${errorMessage(error)}. Each worker on a host needs a port of its own.`,
+    );
+  });
+  server.on('error', pages.onError).unref();
+  return (server.address() as AddressInfo).port;
+}

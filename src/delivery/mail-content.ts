@@ -2,6 +2,7 @@ import type { ExportSpec } from '../catalogs/spec.js';
 import type { Settings } from '../settings/schema.js';
 import { oneLine } from '../support/text.js';
 import { countOf, formatBytes } from '../support/units.js';
+import { publicLink } from './link.js';
 import type { DoneNotice, FailedNotice, Notice } from './outbox.js';
 
 const MOST_WARNINGS = 100;
@@ -16,11 +17,47 @@ export interface MailContent {
   list?: { heading: string; items: string[] };
   trace?: string;
   closing: string;
+  /** For a subscriber: why the mail came, and how to stop it. */
+  unsubscribe?: { reason: string; label: string; url: string; oneClick: boolean };
 }
 
-export function mailContent(notice: Notice, settings: Settings<'OPERATOR_EMAIL'>): MailContent {
+type ContentSettings = Settings<'OPERATOR_EMAIL' | 'MAIL_FROM' | 'PUBLIC_URL'>;
+
+export function mailContent(notice: Notice, settings: ContentSettings): MailContent {
+  if (notice.kind === 'subscriber') return subscriberMail(notice, settings);
   if (notice.outcome === 'done') return doneMail(notice);
   return notice.kind === 'operator' ? operatorMail(notice) : failedMail(notice, settings.OPERATOR_EMAIL);
+}
+
+// A subscriber did not ask for this export, so the mail neither calls it theirs nor says how to ask again.
+function subscriberMail(notice: Notice, settings: ContentSettings): MailContent {
+  const heading = notice.outcome === 'done' ? 'New translations are ready' : 'A translation export failed';
+  const content =
+    notice.outcome === 'done' ? doneMail(notice) : { ...failedMail(notice, undefined), list: undefined };
+  return {
+    ...content,
+    subject: `${heading}: ${title(notice.spec)}`,
+    heading,
+    unsubscribe: howToUnsubscribe(notice, settings),
+  };
+}
+
+function howToUnsubscribe(notice: Notice, settings: ContentSettings): MailContent['unsubscribe'] {
+  const { projects } = notice.spec;
+  const followed = projects.length > 1 ? 'one of these projects' : some(projects, 1);
+  const reason = `This mail came because ${notice.recipient} is subscribed to the exports of ${followed}.`;
+  if (settings.PUBLIC_URL && notice.unsubscribeToken) {
+    const url = publicLink(settings.PUBLIC_URL, 'unsubscribe', notice.unsubscribeToken);
+    return { reason, label: 'Unsubscribe', url, oneClick: true };
+  }
+  const address = bareAddress(settings.OPERATOR_EMAIL ?? settings.MAIL_FROM);
+  const subject = encodeURIComponent(`Unsubscribe ${notice.recipient}`);
+  const url = `mailto:${encodeURIComponent(address).replace('%40', '@')}?subject=${subject}`;
+  return { reason, label: `To unsubscribe, write to ${address}`, url, oneClick: false };
+}
+
+function bareAddress(setting: string): string {
+  return /<(.*)>/.exec(setting)?.[1] ?? setting;
 }
 
 function doneMail(notice: DoneNotice): MailContent {
@@ -54,7 +91,9 @@ function failedMail(notice: FailedNotice, operator: string | undefined): MailCon
   const items = [
     `Request the export again where you did before, or run: l10n-export retry ${notice.requestId}`,
     ...(broken ? ['To get the other catalogs without this one, request it with --skip-broken.'] : []),
-    ...(operator ? [`The operator has been sent the details. If it fails again, write to ${operator}.`] : []),
+    ...(operator
+      ? [`The operator has been sent the details. If it fails again, write to ${bareAddress(operator)}.`]
+      : []),
   ];
   return {
     subject: `Your translation export failed: ${title(notice.spec)}`,

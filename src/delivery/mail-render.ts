@@ -1,7 +1,8 @@
 import { escapeHtml, oneLine } from '../support/text.js';
 import type { MailContent } from './mail-content.js';
 
-export function renderText({ heading, lead, link, facts, list, trace, closing }: MailContent): string {
+export function renderText(content: MailContent): string {
+  const { heading, lead, link, facts, list, trace, closing, unsubscribe } = content;
   const width = Math.max(...facts.map(([label]) => label.length)) + 2;
   const paragraphs = [
     `${heading}.`,
@@ -11,6 +12,8 @@ export function renderText({ heading, lead, link, facts, list, trace, closing }:
     list && `${list.heading}:\n${list.items.map((item) => `- ${oneLine(item)}`).join('\n')}`,
     trace,
     closing,
+    unsubscribe &&
+      `${oneLine(unsubscribe.reason)}\n${unsubscribe.label}${unsubscribe.oneClick ? `: ${unsubscribe.url}` : '.'}`,
   ];
   return `${paragraphs.filter(Boolean).join('\n\n')}\n`;
 }
@@ -21,16 +24,8 @@ const MUTED = 'color:#57606a;font-size:14px';
 const BUTTON =
   'display:inline-block;padding:12px 28px;border-radius:6px;background:#0b5cad;color:#ffffff;font-weight:600;text-decoration:none';
 
-export function renderHtml({
-  subject,
-  heading,
-  lead,
-  link,
-  facts,
-  list,
-  trace,
-  closing,
-}: MailContent): string {
+export function renderHtml(content: MailContent): string {
+  const { subject, heading, lead, link, facts, list, trace, closing, unsubscribe } = content;
   const rows = facts.map(
     ([label, value]) =>
       `<tr><th scope="row" align="left" valign="top" style="padding:4px 16px 4px 0;white-space:nowrap;font-weight:400;${MUTED}">${escapeHtml(label)}</th><td style="padding:4px 0;font-size:14px;${BREAK}">${escapeHtml(value)}</td></tr>`,
@@ -48,6 +43,8 @@ export function renderHtml({
     trace &&
       `<pre style="margin:0 0 20px;padding:12px;background:#f6f8fa;font-size:12px;white-space:pre-wrap;${BREAK}">${escapeHtml(trace)}</pre>`,
     `<p style="margin:0;${MUTED}">${escapeHtml(closing)}</p>`,
+    unsubscribe &&
+      `<p style="margin:20px 0 0;padding-top:16px;border-top:1px solid #d8dee4;${MUTED}">${escapeHtml(unsubscribe.reason)} <a href="${escapeHtml(unsubscribe.url)}" style="color:#0b5cad">${escapeHtml(unsubscribe.label)}</a>.</p>`,
   ];
   return `<!doctype html>
 <html lang="en">

@@ -1,6 +1,6 @@
 import type { Settings } from '../settings/schema.js';
 import type { Channel } from './dispatcher.js';
-import { mailContent } from './mail-content.js';
+import { type MailContent, mailContent } from './mail-content.js';
 import { renderHtml, renderText } from './mail-render.js';
 import { Smtp } from './smtp.js';
 
@@ -31,10 +31,25 @@ export function mailChannel(settings: MailSettings): Channel {
         subject: content.subject,
         text: renderText(content),
         html: renderHtml(content),
-        headers: { 'Auto-Submitted': 'auto-generated', 'X-L10n-Export-Request': notice.requestId },
+        headers: {
+          'Auto-Submitted': 'auto-generated',
+          'X-L10n-Export-Request': notice.requestId,
+          ...unsubscribeHeaders(content),
+        },
       };
       return smtp.send(mail, deadline);
     },
     close: () => smtp.close(),
+  };
+}
+
+/** RFC 2369, and RFC 8058 for one click. The URL is ASCII, and must be neither encoded nor folded. */
+function unsubscribeHeaders({
+  unsubscribe,
+}: MailContent): Record<string, string | { prepared: true; value: string }> {
+  if (!unsubscribe) return {};
+  return {
+    'List-Unsubscribe': { prepared: true, value: `<${unsubscribe.url}>` },
+    ...(unsubscribe.oneClick && { 'List-Unsubscribe-Post': 'List-Unsubscribe=One-Click' }),
   };
 }

@@ -1,0 +1,83 @@
+import { type Command, Option } from 'commander';
+import type { ListOptions } from '../requests/list.js';
+import { EXPORT_STATES, type ExportStatus } from '../requests/status.js';
+import { UsageError } from '../support/errors.js';
+import { formatBytes } from '../support/units.js';
+import { columns, shortTime } from './columns.js';
+import { withPrimary } from './with-primary.js';
+
+const LIST_HELP = `
+Newest first, a page at a time. The cursors of the neighbouring pages go to standard error, or with
+--json into {items, next, previous}. Give the same filters with a cursor. Needs DATABASE_URL.
+
+Examples:
+  l10n-export list --project app --state failed
+  l10n-export list --requester anna@example.org --json`;
+
+const REVOKE_HELP = `
+A link to "serve" stops at once, and offers no new export. A presigned link stops when a running
+worker has deleted the archive, which takes seconds. Exits with 1 if the export has no link.`;
+
+export function register(program: Command): void {
+  program
+    .command('list')
+    .description('list exports')
+    .option('--project <name>', 'only exports that hold this project')
+    .addOption(new Option('--state <state>', 'only exports in this state').choices(EXPORT_STATES))
+    .option('--requester <address>', "only this address's, or this webhook origin's")
+    .option('--limit <number>', 'exports on a page, up to 200 (default: 50)', Number)
+    .option('--cursor <cursor>', 'the page to show, as an earlier one gave it')
+    .option('--json', 'print JSON')
+    .addHelpText('after', LIST_HELP)
+    .action(list);
+
+  program
+    .command('revoke')
+    .description("end an export's link, and have its archive deleted")
+    .argument('<id>', 'as "request" printed it')
+    .addHelpText('after', REVOKE_HELP)
+    .action(async (id: string) => {
+      const { revokeLink } = await import('../requests/submit.js');
+      await withPrimary('revoke', (primary) => revokeLink(primary, id));
+      console.error(
+        `The link of export ${id} is revoked. A running worker deletes the archive within seconds.`,
+      );
+    });
+}
+
+async function list({ json, ...options }: ListOptions & { json?: boolean }): Promise<void> {
+  const [{ listExports }, { RefusedError }] = await Promise.all([
+    import('../requests/list.js'),
+    import('../db/refusal.js'),
+  ]);
+  const page = await withPrimary('list', (primary) => listExports(primary, options)).catch(
+    (error: unknown) => {
+      throw error instanceof RefusedError ? new UsageError(error.message) : error;
+    },
+  );
+  if (json) return console.log(JSON.stringify(page));
+  const heading = ['ID', 'STATE', 'REQUESTED', 'PROJECT', 'LANGUAGES', 'FORMAT', 'SIZE', 'REQUESTER'];
+  if (page.items.length > 0) console.log(columns([heading, ...page.items.map(row)]));
+  else console.error('No exports.');
+  if (page.previous) console.error(`Newer: --cursor ${page.previous}`);
+  if (page.next) console.error(`Older: --cursor ${page.next}`);
+}
+
+function row({ id, state, createdAt, spec, size, email }: ExportStatus): string[] {
+  const project = few(spec.projects) + (spec.series === 'main' ? '' : ` (${spec.series})`);
+  const bytes = size === null ? '-' : formatBytes(size);
+  return [
+    id,
+    state,
+    shortTime(createdAt),
+    project,
+    few(spec.languages) || 'all',
+    spec.format,
+    bytes,
+    email ?? 'a webhook',
+  ];
+}
+
+function few(names: readonly string[]): string {
+  return names.length > 3 ? `${names.slice(0, 2).join(',')} +${names.length - 2}` : names.join(',');
+}

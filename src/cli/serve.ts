@@ -1,0 +1,52 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import type { ServeOptions } from '../../workers/serve.js';
+
+const HELP = `
+Serves the API below /v1 (see /v1/openapi.json), and the download and unsubscribe links that mails
+carry when PUBLIC_URL is set. It speaks plain HTTP: put a proxy with TLS in front of it.
+Needs DATABASE_URL, REPLICA_DATABASE_URL and S3_BUCKET, and the worker's queue settings for progress.
+
+Exit codes: 0 stopped by SIGTERM or SIGINT; 1 cannot serve; 2 wrong usage or settings.
+
+Examples:
+  l10n-export serve
+  PUBLIC_URL=https://example.org/exports l10n-export serve --host 0.0.0.0 --port 3000 --proxies 1`;
+
+function whole(min: number, max: number): (value: string) => number {
+  return (value) => {
+    if (/^\d+$/.test(value) && Number(value) >= min && Number(value) <= max) return Number(value);
+    throw new InvalidArgumentError(`It must be a whole number from ${min} to ${max}.`);
+  };
+}
+
+// Node takes an empty host, as an unset shell variable gives, for every interface.
+function host(value: string): string {
+  if (value.trim() === '') throw new InvalidArgumentError('It must be an address, such as 0.0.0.0.');
+  return value;
+}
+
+export function register(program: Command): void {
+  program
+    .command('serve')
+    .description('serve the HTTP API and the links in mails')
+    .option('--port <number>', 'the port; 0 for any that is free', whole(0, 65535), 8080)
+    .option('--host <address>', 'the address to listen on', host, '127.0.0.1')
+    .option(
+      '--rate-limit <number>',
+      'requests a minute for each token, or each address without one',
+      whole(1, 1e9),
+      600,
+    )
+    .option(
+      '--proxies <number>',
+      'how many proxies stand in front, whose X-Forwarded-For is believed',
+      whole(0, 10),
+      0,
+    )
+    .option('--timeout <seconds>', 'how long a request may take', whole(1, 3600), 15)
+    .addHelpText('after', HELP)
+    .action(async (options: ServeOptions) => {
+      const { serve } = await import('../../workers/serve.js');
+      await serve(options);
+    });
+}

@@ -1,0 +1,76 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { columns, shortTime } from './columns.js';
+import { withPrimary } from './with-primary.js';
+
+interface CreateFlags {
+  project?: string[];
+  allProjects?: boolean;
+  write?: boolean;
+}
+
+const CREATE_HELP = `
+Prints the token alone on standard output. Only its hash is stored, so it cannot be shown again.
+A token that may only read still gets the download links of its projects.
+
+Examples:
+  l10n-export token create ci --project app --project docs --write
+  l10n-export token create dashboard --all-projects`;
+
+function tokenName(value: string): string {
+  if (/^[^\p{C}]{1,100}$/u.test(value) && value.trim() === value) return value;
+  throw new InvalidArgumentError('It must be one line of 1 to 100 characters, with no space around it.');
+}
+
+export function register(program: Command): void {
+  const token = program.command('token').description('create, list and revoke tokens for the HTTP API');
+
+  token
+    .command('create')
+    .description('create a token, and print it')
+    .argument('<name>', 'to list and revoke it by', tokenName)
+    .option(
+      '--project <name>',
+      'a project that it may use; repeatable',
+      (name: string, earlier: string[] = []) => [...earlier, name],
+    )
+    .addOption(new Option('--all-projects', 'every project, later ones too').conflicts('project'))
+    .option('--write', 'let it create, cancel, retry and revoke; without this it only reads')
+    .addHelpText('after', CREATE_HELP)
+    .action(async (name: string, { project, allProjects, write = false }: CreateFlags, command: Command) => {
+      if (!project && !allProjects) command.error('error: give --project <name> or --all-projects');
+      const { createToken } = await import('../requests/tokens.js');
+      const grant = { projects: project ? [...new Set(project)] : null, write };
+      console.log(await withPrimary('token', (primary) => createToken(primary, name, grant)));
+    });
+
+  token
+    .command('list')
+    .description('list tokens, without their secrets')
+    .option('--json', 'print JSON')
+    .action(async ({ json }: { json?: boolean }) => {
+      const { listTokens } = await import('../requests/tokens.js');
+      const tokens = await withPrimary('token', listTokens);
+      if (json) return console.log(JSON.stringify(tokens));
+      if (tokens.length === 0) return console.error('No tokens.');
+      const rows = tokens.map(({ id, name, write, projects, createdAt, lastUsedAt, revokedAt }) => [
+        id,
+        name,
+        write ? 'write' : 'read',
+        ...[createdAt, lastUsedAt, revokedAt].map(shortTime),
+        projects?.join(', ') ?? '(all)',
+      ]);
+      console.log(
+        columns([['ID', 'NAME', 'ACCESS', 'CREATED', 'LAST USED', 'REVOKED', 'PROJECTS'], ...rows]),
+      );
+    });
+
+  token
+    .command('revoke')
+    .description('revoke a token, from its next request on')
+    .argument('<name>', 'as "token list" shows it')
+    .action(async (name: string) => {
+      const { revokeToken } = await import('../requests/tokens.js');
+      await withPrimary('token', (primary) => revokeToken(primary, name));
+      console.error(`The token ${JSON.stringify(name)} is revoked.`);
+    });
+}

@@ -1,0 +1,75 @@
+import type { Request, RequestHandler, Response } from 'express';
+import { type Options, rateLimit } from 'express-rate-limit';
+import { type Grant, grantOf, hashToken } from '../requests/tokens.js';
+import { Problem } from './problem.js';
+import type { Services } from './services.js';
+
+declare module 'express-serve-static-core' {
+  interface Locals {
+    services: Services;
+    grant: Grant;
+    /** The pattern that matched, for the log. A path may hold a link's secret. */
+    route?: string;
+  }
+}
+
+/** Counts requests in this process, by the client's address unless `options` say otherwise. */
+export function limitRate(perMinute: number, options: Partial<Options> = {}): RequestHandler {
+  return rateLimit({
+    windowMs: 60_000,
+    limit: perMinute,
+    standardHeaders: 'draft-6',
+    legacyHeaders: false,
+    // Its checks of the setup write plain text among our log lines.
+    validate: false,
+    handler: (_request, _response, next) =>
+      next(new Problem('rate-limit', `The limit is ${perMinute} requests a minute.`)),
+    ...options,
+  });
+}
+
+function bearer(request: Request): string {
+  return /^Bearer +(\S+)$/i.exec(request.get('authorization') ?? '')?.[1] ?? '';
+}
+
+/** Lets a request with a live token through, within that token's rate. */
+export function requireToken(perMinute: number): RequestHandler[] {
+  // Strangers are limited by address before they reach the database. A token that has worked is no
+  // stranger, so a neighbour with a wrong one cannot lock it out.
+  const known = new Set<string>();
+  const fingerprint = (request: Request): string => hashToken(bearer(request)).toString('base64');
+  const authenticate: RequestHandler = async (request, response, next) => {
+    const grant = await grantOf(response.locals.services.primary, bearer(request));
+    if (!grant) {
+      known.delete(fingerprint(request));
+      throw new Problem(
+        'unauthorized',
+        'Send a token that has not been revoked, as "Authorization: Bearer TOKEN".',
+      );
+    }
+    known.add(fingerprint(request));
+    response.locals.grant = grant;
+    next();
+  };
+  return [
+    limitRate(perMinute, { skip: (request) => known.has(fingerprint(request)) }),
+    authenticate,
+    limitRate(perMinute, { keyGenerator: (_request, response: Response) => response.locals.grant.id }),
+  ];
+}
+
+export function named(route: string): RequestHandler {
+  return (_request, response, next) => {
+    response.locals.route = route;
+    next();
+  };
+}
+
+export function onlyMethods(methods: readonly string[]): RequestHandler {
+  const allowed = methods.flatMap((method) => (method === 'get' ? ['GET', 'HEAD'] : method.toUpperCase()));
+  return (request, response, next) => {
+    if (allowed.includes(request.method)) return next();
+    response.set('Allow', allowed.join(', '));
+    throw new Problem('wrong-method', `This path takes ${allowed.join(', ')}.`);
+  };
+}

@@ -1,0 +1,77 @@
+import express, { type ErrorRequestHandler, type Express, type RequestHandler } from 'express';
+import { RefusedError } from '../db/refusal.js';
+import { errorMessage } from '../support/errors.js';
+import { UnavailableError } from '../support/unavailable.js';
+import { named } from './access.js';
+import { apiRouter } from './api.js';
+import { Problem, sendProblem, toProblem } from './problem.js';
+import { recipientRouter, sendProblemPage } from './recipients.js';
+import type { HttpOptions } from './services.js';
+
+const OUR_PATH = /^\/(v1|download|unsubscribe|healthz)(\/|$)/;
+const PAGE_PATH = /^\/(download|unsubscribe)(\/|$)/;
+
+// Answers hold links, and a page's own address is one.
+const HEADERS = {
+  'Cache-Control': 'no-store',
+  'Referrer-Policy': 'no-referrer',
+  'X-Content-Type-Options': 'nosniff',
+};
+
+export function createApp(options: HttpOptions): Express {
+  const app = express();
+  app.disable('x-powered-by').disable('etag').set('trust proxy', options.proxies);
+  app.use(begin(options));
+  app.get('/healthz', named('/healthz'), (_request, response) => {
+    response.json({ status: 'ok' });
+  });
+  app.use(apiRouter(options), recipientRouter(options));
+  app.use(() => {
+    throw new Problem('not-found', `There is no such path. See ${options.basePath}/v1/openapi.json.`);
+  });
+  return app.use(answerError(options));
+}
+
+function begin({ basePath, services, log }: HttpOptions): RequestHandler {
+  return (request, response, next) => {
+    // A proxy may pass the path of PUBLIC_URL on, or take it off.
+    const rest = request.url.slice(basePath.length);
+    if (request.url.startsWith(basePath) && OUR_PATH.test(rest)) request.url = rest;
+    response.set(HEADERS).locals.services = services();
+    const started = performance.now();
+    response.once('close', () => {
+      const { route = null, grant } = response.locals;
+      if (route === '/healthz') return;
+      const { method } = request;
+      const status = response.headersSent ? response.statusCode : null;
+      const fields = { method, route, status, ms: performance.now() - started, tokenId: grant?.id };
+      log.event(
+        'http.request',
+        `${method} ${route ?? '(unknown path)'} ${status ?? '(the caller left)'}`,
+        fields,
+      );
+    });
+    next();
+  };
+}
+
+function answerError({ log, outages }: HttpOptions): ErrorRequestHandler {
+  return (error: unknown, request, response, _next) => {
+    const problem = toProblem(error);
+    if (error instanceof UnavailableError) outages.failed(error);
+    else if (
+      problem.code === 'internal' ||
+      (error instanceof RefusedError && error.reason === 'broken-source')
+    ) {
+      const message = errorMessage(error);
+      log.event('http.error', message, {
+        method: request.method,
+        route: response.locals.route,
+        error: message,
+      });
+    }
+    if (response.headersSent) response.destroy();
+    else if (PAGE_PATH.test(request.path)) sendProblemPage(response, problem);
+    else sendProblem(response, problem);
+  };
+}

@@ -1,0 +1,102 @@
+import { STATUS_CODES } from 'node:http';
+import { z } from 'zod';
+import type { Operation } from './operation.js';
+import { PROBLEMS, type ProblemCode } from './problem.js';
+import { IdempotencyKey, NAMED, ProblemBody } from './schemas.js';
+
+const ALWAYS: readonly ProblemCode[] = ['malformed', 'unauthorized', 'rate-limit', 'internal', 'unavailable'];
+
+function uri(name: string): string {
+  return `#/components/schemas/${name}`;
+}
+
+function content(mediaType: string, schema: z.ZodType): object {
+  const name = Object.keys(NAMED).find((name) => NAMED[name] === schema);
+  return { [mediaType]: { schema: name ? { $ref: uri(name) } : inline(schema) } };
+}
+
+function inline(schema: z.core.$ZodType): { description?: string | undefined } {
+  const { $schema, ...rest } = z.toJSONSchema(schema);
+  return rest;
+}
+
+function parameter(name: string, place: 'path' | 'query' | 'header', type: z.core.$ZodType): object {
+  const { description, ...schema } = inline(type);
+  return { name, in: place, required: place === 'path', description, schema };
+}
+
+function responses({ method, queues, answer, problems }: Operation): object {
+  const codes: ProblemCode[] = [
+    ...ALWAYS,
+    ...problems,
+    ...(method === 'post' ? (['read-only'] as const) : []),
+  ];
+  const failures = [...new Set(codes.map((code) => PROBLEMS[code]))].map((status) => [
+    status,
+    {
+      description: `${STATUS_CODES[status]}: \`${codes.filter((code) => PROBLEMS[code] === status).join('`, `')}\``,
+      content: content('application/problem+json', ProblemBody),
+    },
+  ]);
+  const headers = {
+    Location: { description: 'The export.', schema: { type: 'string' } },
+    'Idempotent-Replayed': {
+      description: '`true` if the key had been used before.',
+      schema: { type: 'string' },
+    },
+  };
+  const status = queues ? 202 : 200;
+  return {
+    [status]: {
+      description: STATUS_CODES[status],
+      headers: queues && headers,
+      content: content('application/json', answer),
+    },
+    ...Object.fromEntries(failures),
+  };
+}
+
+function describe(operation: Operation): object {
+  const { id, summary, path, query, body, queues } = operation;
+  return {
+    operationId: id,
+    summary,
+    parameters: [
+      ...[...path.matchAll(/\{(\w+)\}/g)].map(([, name = '']) => parameter(name, 'path', z.string())),
+      ...Object.entries(query?.shape ?? {}).map(([name, type]) => parameter(name, 'query', type)),
+      ...(queues ? [parameter('Idempotency-Key', 'header', IdempotencyKey)] : []),
+    ],
+    requestBody: body && { required: true, content: content('application/json', body) },
+    responses: responses(operation),
+  };
+}
+
+function namedSchemas(): object {
+  const registry = z.registry<{ id: string }>();
+  for (const [id, schema] of Object.entries(NAMED)) registry.add(schema, { id });
+  // As input, answers stay open to fields that a later release adds.
+  const { schemas } = z.toJSONSchema(registry, { uri, io: 'input' });
+  return Object.fromEntries(
+    Object.entries(schemas).map(([name, { $schema, $id, ...schema }]) => [name, schema]),
+  );
+}
+
+export function openApiDocument(operations: readonly Operation[], basePath: string): object {
+  const paths: Record<string, Record<string, object>> = {};
+  for (const operation of operations) {
+    const path = `/v1${operation.path}`;
+    paths[path] = { ...paths[path], [operation.method]: describe(operation) };
+  }
+  return {
+    openapi: '3.1.0',
+    info: {
+      title: 'l10n-export',
+      version: '1',
+      description: 'Queue translation exports and follow them. Make a token with `l10n-export token create`.',
+    },
+    servers: [{ url: basePath || '/' }],
+    security: [{ token: [] }],
+    paths,
+    components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } }, schemas: namedSchemas() },
+  };
+}

@@ -1,0 +1,97 @@
+import { STATUS_CODES } from 'node:http';
+import type { Response } from 'express';
+import { type RefusalReason, RefusedError } from '../db/refusal.js';
+import { UnavailableError } from '../support/unavailable.js';
+
+/** The `code` of each problem, and its status. */
+export const PROBLEMS = {
+  malformed: 400,
+  unauthorized: 401,
+  'read-only': 403,
+  'not-found': 404,
+  'wrong-method': 405,
+  conflict: 409,
+  'too-large': 413,
+  'not-json': 415,
+  invalid: 422,
+  unknown: 422,
+  'key-reused': 422,
+  'rate-limit': 429,
+  'pending-limit': 429,
+  internal: 500,
+  unavailable: 503,
+} as const;
+export type ProblemCode = keyof typeof PROBLEMS;
+
+export const LARGEST_BODY_BYTES = 64 * 1024;
+
+const RETRY_AFTER_SECONDS: Partial<Record<ProblemCode, number>> = { 'pending-limit': 60, unavailable: 5 };
+
+const REFUSALS: Record<Exclude<RefusalReason, 'broken-source'>, ProblemCode> = {
+  invalid: 'invalid',
+  unknown: 'unknown',
+  conflict: 'conflict',
+  limit: 'pending-limit',
+};
+
+export class Problem extends Error {
+  override readonly name = 'Problem';
+
+  constructor(
+    readonly code: ProblemCode,
+    detail: string,
+    readonly field: string | null = null,
+  ) {
+    super(detail);
+  }
+}
+
+/** What the caller is told of an error. Of our own troubles that is never the cause, which may name hosts. */
+export function toProblem(error: unknown): Problem {
+  if (error instanceof Problem) return error;
+  if (error instanceof UnavailableError) {
+    return new Problem('unavailable', `The ${error.service} is not available. Try again shortly.`);
+  }
+  if (error instanceof RefusedError) {
+    const { reason, field, message } = error;
+    if (reason === 'broken-source') {
+      return new Problem('unavailable', "The site's source views are broken. The operator's log says how.");
+    }
+    if (reason === 'unknown' && field === 'id') return new Problem('not-found', message);
+    return new Problem(field === 'Idempotency-Key' ? 'key-reused' : REFUSALS[reason], message, field);
+  }
+  // Express and its body parser put a status on what is the caller's fault.
+  const { status, type } = Object(error) as { status?: number; type?: string };
+  if (status === 413)
+    return new Problem('too-large', `The body may have at most ${LARGEST_BODY_BYTES} bytes.`);
+  if (status === 415) return new Problem('not-json', 'Send the body as uncompressed JSON in UTF-8.');
+  if (type === 'entity.parse.failed') {
+    return new Problem('malformed', `The body is not a JSON object: ${(error as Error).message}`);
+  }
+  if (status === 400) return new Problem('malformed', 'The path or the body cannot be decoded.');
+  return new Problem('internal', "Something went wrong on our side. The operator's log has the details.");
+}
+
+/** Sets the status, and the headers that go with it. */
+export function startProblem(response: Response, { code }: Problem): Response {
+  const retryAfter = RETRY_AFTER_SECONDS[code];
+  if (retryAfter) response.set('Retry-After', String(retryAfter));
+  if (code === 'unauthorized') response.set('WWW-Authenticate', 'Bearer');
+  return response.status(PROBLEMS[code]);
+}
+
+/** RFC 9457. */
+export function sendProblem(response: Response, problem: Problem): void {
+  const { code, message: detail, field } = problem;
+  const status = PROBLEMS[code];
+  startProblem(response, problem)
+    .type('application/problem+json')
+    .json({
+      type: 'about:blank',
+      title: STATUS_CODES[status],
+      status,
+      detail,
+      code,
+      field: field ?? undefined,
+    });
+}

@@ -9,6 +9,7 @@
 --   CREATE USER my_app        PASSWORD '...' IN ROLE l10n_export_producer;  -- DATABASE_URL of producers
 --   CREATE USER export_worker PASSWORD '...' IN ROLE l10n_export_worker;    -- DATABASE_URL of workers
 --   CREATE USER export_reader PASSWORD '...' IN ROLE l10n_export_reader;    -- REPLICA_DATABASE_URL
+--   CREATE USER export_server PASSWORD '...' IN ROLE l10n_export_server;    -- DATABASE_URL of `serve`
 --
 -- `migrate`, `import` and the operator's other commands run as the owner of the schema.
 
@@ -16,7 +17,7 @@ DO $$
 DECLARE
   name text;
 BEGIN
-  FOREACH name IN ARRAY ARRAY['l10n_export_producer', 'l10n_export_worker', 'l10n_export_reader'] LOOP
+  FOREACH name IN ARRAY ARRAY['l10n_export_producer', 'l10n_export_worker', 'l10n_export_reader', 'l10n_export_server'] LOOP
     CONTINUE WHEN to_regrole(name) IS NOT NULL;
     BEGIN
       EXECUTE format('CREATE ROLE %I NOLOGIN', name);
@@ -36,14 +37,22 @@ BEGIN
     RAISE 'This database has no l10n_export schema. Run "l10n-export migrate" first.';
   END IF;
 
-  GRANT USAGE ON SCHEMA l10n_export TO l10n_export_producer, l10n_export_worker, l10n_export_reader;
+  GRANT USAGE ON SCHEMA l10n_export
+    TO l10n_export_producer, l10n_export_worker, l10n_export_reader, l10n_export_server;
   GRANT SELECT ON l10n_export.migration, l10n_export.site
-    TO l10n_export_producer, l10n_export_worker, l10n_export_reader;
+    TO l10n_export_producer, l10n_export_worker, l10n_export_reader, l10n_export_server;
 
   -- A producer asks for exports and follows them. It writes only through these functions.
-  GRANT EXECUTE ON FUNCTION l10n_export.submit_export, l10n_export.cancel_export, l10n_export.retry_export
-    TO l10n_export_producer;
-  GRANT SELECT ON l10n_export.exports TO l10n_export_producer;
+  GRANT EXECUTE ON FUNCTION l10n_export.submit_export, l10n_export.cancel_export, l10n_export.retry_export,
+    l10n_export.list_export_ids, l10n_export.queue_place, l10n_export.revoke_link, l10n_export.unsubscribe
+    TO l10n_export_producer, l10n_export_server;
+  GRANT SELECT ON l10n_export.exports TO l10n_export_producer, l10n_export_server;
+  GRANT EXECUTE ON FUNCTION l10n_export.subscribe TO l10n_export_producer;
+
+  -- `serve` produces for those who hold a token, and looks up links. It can neither list nor make tokens.
+  GRANT EXECUTE ON FUNCTION l10n_export.use_token, l10n_export.submit_export_once,
+    l10n_export.find_link, l10n_export.renew_link, l10n_export.find_subscription
+    TO l10n_export_server;
 
   -- A worker turns requests into results. It cannot read a catalog on the primary, make a request,
   -- or change whom a result goes to.
@@ -66,7 +75,8 @@ END $$;
 DO $$
 BEGIN
   IF to_regnamespace('l10n_export_queue') IS NULL THEN RETURN; END IF;
-  GRANT USAGE ON SCHEMA l10n_export_queue TO l10n_export_worker;
+  -- It makes a sequence for each queue on first use.
+  GRANT USAGE, CREATE ON SCHEMA l10n_export_queue TO l10n_export_worker;
   GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA l10n_export_queue TO l10n_export_worker;
   GRANT USAGE ON ALL SEQUENCES IN SCHEMA l10n_export_queue TO l10n_export_worker;
 END $$;

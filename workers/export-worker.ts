@@ -7,7 +7,7 @@ import { Storage } from '../src/delivery/storage.js';
 import { clearLitter, deleteExpiredArchives, pruneResults, UPKEEP_BATCH } from '../src/delivery/upkeep.js';
 import { webhookChannel } from '../src/delivery/webhook.js';
 import type { Log } from '../src/observe/log.js';
-import { Outages } from '../src/observe/outages.js';
+import { Outages, REMINDER_MS } from '../src/observe/outages.js';
 import { Consumer } from '../src/queue/consumer.js';
 import { ExportQueue } from '../src/queue/export-queue.js';
 import { Listener } from '../src/queue/listener.js';
@@ -66,6 +66,7 @@ export class ExportWorker {
   /** Every background duty, the dispatchers' too. */
   readonly loops: Loop[];
   private readonly listener: Listener;
+  private readonly errorsTold = new Map<string, number>();
 
   constructor(
     readonly siteId: string,
@@ -142,7 +143,8 @@ export class ExportWorker {
     };
     let more = false;
     for (const [duty, run] of Object.entries(duties)) {
-      const count = await run();
+      // One duty that cannot be done must not hold up the others.
+      const count = (await run().catch(this.errorsOf('upkeep'))) ?? 0;
       if (count === 0) continue;
       if (duty !== 'old results') outages.worked('storage');
       this.log.event('upkeep.done', `Cleared ${duty}: ${count}.`, { duty, count });
@@ -163,14 +165,17 @@ export class ExportWorker {
     await Promise.all([this.listener.close(), this.queue.close()]);
   }
 
-  private errorsOf(duty: string): (error: unknown) => void {
-    return (error) => {
-      if (error instanceof UnavailableError) this.connections.outages.failed(error);
-      else
-        this.log.event('worker.error', `${duty}: ${errorMessage(error)}`, {
-          duty,
-          error: errorMessage(error),
-        });
+  /** A duty meets the same error on every round, so it is logged only once a minute. */
+  private errorsOf(duty: string): (error: unknown) => undefined {
+    return (thrown) => {
+      if (thrown instanceof UnavailableError) return void this.connections.outages.failed(thrown);
+      const [error, now] = [errorMessage(thrown), performance.now()];
+      const text = `${duty}: ${error}`;
+      for (const [earlier, at] of this.errorsTold)
+        if (now - at > REMINDER_MS) this.errorsTold.delete(earlier);
+      if (this.errorsTold.has(text)) return;
+      this.errorsTold.set(text, now);
+      this.log.event('worker.error', text, { duty, error });
     };
   }
 }

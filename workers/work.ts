@@ -92,6 +92,8 @@ async function drain(worker: ExportWorker, signal: AbortSignal): Promise<void> {
     }
     await pause(50);
   }
+  // A short run is all that a cron site has for clearing up, also after the exports that it recovered.
+  while (!signal.aborted && (await worker.upkeep()));
   const blocking = outages.current().find(({ service }) => service === 'mail' || service === 'spool');
   if (blocking) throw blocking.error;
 }

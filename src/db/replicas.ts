@@ -155,7 +155,7 @@ export class Replicas {
       const cut = (): void => void socketOf(client).destroy();
       signal?.addEventListener('abort', cut);
       try {
-        const proof = await begin(client, freshness?.lsn ?? '0/0');
+        const proof = await begin(client, freshness?.lsn ?? '0/0', timeoutMs(this.options));
         if (!proof.standby && !this.options.mayBePrimary) throw new NotAReplicaError(replica.address);
         if (proof.standby && proof.lag_bytes > 0) {
           await client.query('COMMIT');
@@ -179,8 +179,11 @@ export class Replicas {
 /**
  * Opens the snapshot. The replay position is read in a transaction before it, since a snapshot is taken
  * before its first statement runs. One message carries both, so that PgBouncer sends them to one server.
+ *
+ * The server is told to end the snapshot itself if we freeze, vanish or hang up in the middle of a query.
  */
-async function begin(client: pg.PoolClient, lsn: string): Promise<Proof> {
+async function begin(client: pg.PoolClient, lsn: string, silenceMs: number): Promise<Proof> {
+  const limitMs = Math.ceil(2 * silenceMs);
   const results = (await client.query(
     `BEGIN;
      SELECT pg_backend_pid() AS pid, pg_is_in_recovery() AS standby,
@@ -188,7 +191,11 @@ async function begin(client: pg.PoolClient, lsn: string): Promise<Proof> {
             round(extract(epoch FROM now() - pg_last_xact_replay_timestamp()))::float8 AS lag_seconds;
      COMMIT;
      BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
-     SET LOCAL jit = off`,
+     SET LOCAL jit = off;
+     SET LOCAL idle_in_transaction_session_timeout = ${limitMs};
+     SET LOCAL tcp_user_timeout = ${limitMs};
+     SELECT set_config('client_connection_check_interval', '1000', true)
+     WHERE current_setting('client_connection_check_interval', true) = '0' AND version() ~* 'linux|darwin|bsd'`,
   )) as unknown as pg.QueryResult<Proof>[];
   return results[1]?.rows[0] as Proof;
 }

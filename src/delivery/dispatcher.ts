@@ -62,6 +62,9 @@ export class Dispatcher {
 
   async stop(): Promise<void> {
     await this.loop.stop();
+    // The loop may have been stopped between hearing of a result and fetching its notices.
+    for (let more = 0; more < AT_ONCE; more++)
+      if (!(await this.startNext().catch(this.options.onError))) break;
     await Promise.all(this.sending);
     this.channel.close();
   }
@@ -116,8 +119,9 @@ export class Dispatcher {
   private afterFailure(notice: Notice, thrown: unknown): Settlement {
     const { outages, retryMs, maxAgeMs } = this.options;
     const error = storableLine(redact(errorMessage(thrown)));
-    if (thrown instanceof NoticeRefusedError) return { state: 'refused', error, delayMs: 0 };
     const outage = thrown instanceof UnavailableError;
+    if (!outage && this.channel.name === 'mail') outages.worked('mail');
+    if (thrown instanceof NoticeRefusedError) return { state: 'refused', error, delayMs: 0 };
     if (outage) {
       outages.failed(thrown);
       this.restUntil = performance.now() + retryMs;

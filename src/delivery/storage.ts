@@ -43,6 +43,13 @@ export interface Upload {
   body: { size: number; read(start: number, end: number): AsyncIterable<Buffer> };
 }
 
+interface Multipart {
+  UploadId?: string | undefined;
+  Parts: { PartNumber: number; ETag: string | undefined }[];
+  /** Since the last part that went through. */
+  failures: number;
+}
+
 export interface SignedLink {
   url: string;
   expiresAt: Date;
@@ -75,6 +82,7 @@ export class Storage {
   readonly client: S3Client;
   private readonly signer: S3Client;
   private readonly Bucket: string;
+  private readonly begun = new WeakMap<Upload, Multipart>();
 
   constructor(private readonly settings: StorageSettings) {
     this.Bucket = settings.S3_BUCKET;
@@ -91,9 +99,11 @@ export class Storage {
 
   /**
    * Streams the file from the spool, part by part. `@aws-sdk/lib-storage` would hold several parts in
-   * memory, and cannot tell a slow upload from one that hangs.
+   * memory, and cannot tell a slow upload from one that hangs. Called again with the same `upload`, it
+   * goes on from the part that failed.
    */
-  async upload({ key: Key, fileName, contentType, body }: Upload, signal?: AbortSignal): Promise<void> {
+  async upload(upload: Upload, signal?: AbortSignal): Promise<void> {
+    const { key: Key, fileName, contentType, body } = upload;
     const { Bucket, client } = this;
     const object = { Bucket, Key, ContentType: contentType, ContentDisposition: attachment(fileName) };
     if (body.size <= PART_BYTES) {
@@ -105,12 +115,28 @@ export class Storage {
       return;
     }
 
-    const { UploadId } = await this.call(signal, ({ signal: abortSignal }) =>
-      client.send(new CreateMultipartUploadCommand(object), { abortSignal }),
-    );
+    const begun = this.begun.get(upload) ?? {
+      Parts: [],
+      failures: 0,
+      ...(await this.call(signal, ({ signal: abortSignal }) =>
+        client.send(new CreateMultipartUploadCommand(object), { abortSignal }),
+      )),
+    };
+    this.begun.set(upload, begun);
+    await this.sendParts(upload, begun, signal).catch((error: unknown) => {
+      // The store has lost the upload or a part, or completed it without our hearing so.
+      if (/NoSuchUpload|InvalidPart/.test(errorMessage(error))) this.begun.delete(upload);
+      // Stores have other words for that too, so one that keeps refusing gets a fresh start.
+      else if (++begun.failures >= 10) this.begun.delete(upload);
+      throw error;
+    });
+  }
+
+  private async sendParts({ key: Key, body }: Upload, begun: Multipart, signal?: AbortSignal): Promise<void> {
+    const { Bucket, client } = this;
+    const { UploadId, Parts } = begun;
     const partBytes = Math.max(PART_BYTES, Math.ceil(body.size / MOST_PARTS));
-    const Parts: { PartNumber: number; ETag: string | undefined }[] = [];
-    for (let start = 0; start < body.size; start += partBytes) {
+    for (let start = Parts.length * partBytes; start < body.size; start += partBytes) {
       const PartNumber = Parts.length + 1;
       const { ETag } = await this.call(signal, async (limit) => {
         const part = await slice(body, start, Math.min(start + partBytes, body.size), limit);
@@ -118,6 +144,7 @@ export class Storage {
         return client.send(command, { abortSignal: limit.signal });
       });
       Parts.push({ PartNumber, ETag });
+      begun.failures = 0;
     }
     const complete = new CompleteMultipartUploadCommand({
       Bucket,

@@ -34,18 +34,23 @@ export async function pruneResults(primary: Queryable, days: number): Promise<nu
 }
 
 /**
- * Clears what losing attempts left in the bucket. Each folder is visited twice, an hour apart, since
+ * Clears what attempts left in the bucket besides a result. Each folder is visited twice, an hour apart, since
  * an upload that was under way at the first visit may land after it.
  */
 export async function clearLitter(primary: Queryable, storage: Storage): Promise<number> {
-  const { rows } = await primary.query<{ claim: string; request_id: string }>(
-    `SELECT claim, request_id FROM l10n_export.upload u
+  const { rows } = await primary.query<{ claim: string; request_id: string; won: boolean }>(
+    `SELECT claim, request_id, EXISTS (SELECT FROM l10n_export.export_result r
+       WHERE r.id = u.request_id AND r.claim = u.claim AND r.outcome = 'done') AS won
+     FROM l10n_export.upload u
      WHERE (cleared_at IS NULL OR cleared_at < now() - interval '1 hour')
        AND NOT EXISTS (SELECT FROM l10n_export.export_request r WHERE r.id = u.request_id)
      LIMIT ${UPKEEP_BATCH}`,
   );
   if (rows.length === 0) return 0;
-  for (const row of rows) await storage.clearFolder(storage.folderOf(row.request_id, row.claim));
+  for (const { claim, request_id, won } of rows) {
+    const folder = storage.folderOf(request_id, claim);
+    await (won ? storage.abortUploads(folder) : storage.clearFolder(folder));
+  }
   await primary.query(
     `WITH twice AS (DELETE FROM l10n_export.upload WHERE claim = ANY ($1) AND cleared_at < now() - interval '1 hour')
      UPDATE l10n_export.upload SET cleared_at = now() WHERE claim = ANY ($1) AND cleared_at IS NULL`,

@@ -3,10 +3,15 @@ import { formatDuration } from '../support/units.js';
 import type { Log } from './log.js';
 
 export const REMINDER_MS = 60_000;
+/** Of a service that keeps coming and going, only so many outages a minute are logged. */
+const MOST_STARTS = 5;
+/** An outage that nobody has met for this long is no longer known to be one. */
+const FORGET_MS = 2 * REMINDER_MS;
 
 interface Outage {
   since: number;
   toldAt: number;
+  told: boolean;
   error: UnavailableError;
 }
 
@@ -14,7 +19,7 @@ interface Outage {
 export class Outages {
   private readonly open = new Map<Service, Outage>();
   private readonly lastFailure = new Map<Service, number>();
-
+  private readonly starts = new Map<Service, number[]>();
   private readonly waiters = new Map<Service, Set<object>>();
 
   constructor(private readonly log: Log) {}
@@ -22,16 +27,22 @@ export class Outages {
   failed(error: UnavailableError): void {
     const { service, message, details } = error;
     const now = performance.now();
+    this.forgetStale();
     this.lastFailure.set(service, now);
     const outage = this.open.get(service);
     if (!outage) {
-      this.open.set(service, { since: now, toldAt: now, error });
+      const recent = (this.starts.get(service) ?? []).filter((at) => now - at < REMINDER_MS);
+      const told = recent.length < MOST_STARTS;
+      this.open.set(service, { since: now, toldAt: now, told, error });
+      if (!told) return;
+      this.starts.set(service, [...recent, now]);
       this.log.event('outage.started', message, { service, error: message, ...details });
       return;
     }
     outage.error = error;
     if (now - outage.toldAt < REMINDER_MS) return;
     outage.toldAt = now;
+    outage.told = true;
     const downMs = now - outage.since;
     const fields = { service, error: message, downMs, ...details };
     this.log.event('outage.ongoing', `${message} (for ${formatDuration(downMs)})`, fields);
@@ -41,6 +52,7 @@ export class Outages {
     const outage = this.open.get(service);
     if (!outage || this.waiters.get(service)?.size) return;
     this.open.delete(service);
+    if (!outage.told) return;
     const downMs = performance.now() - outage.since;
     const text = `The ${service} is back after ${formatDuration(downMs)}.`;
     this.log.event('outage.ended', text, { service, downMs });
@@ -68,11 +80,20 @@ export class Outages {
 
   /** The services that are down now, longest first. */
   current(): { service: Service; downMs: number; error: UnavailableError }[] {
+    this.forgetStale();
     const now = performance.now();
     return [...this.open].map(([service, { since, error }]) => ({ service, downMs: now - since, error }));
   }
 
   msSinceFailure(service: Service): number {
     return performance.now() - (this.lastFailure.get(service) ?? Number.NEGATIVE_INFINITY);
+  }
+
+  // The export that met it may have been cancelled, or finished by another worker.
+  private forgetStale(): void {
+    for (const service of this.open.keys()) {
+      if (this.msSinceFailure(service) > FORGET_MS && !this.waiters.get(service)?.size)
+        this.open.delete(service);
+    }
   }
 }

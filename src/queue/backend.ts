@@ -1,7 +1,7 @@
 import {
   assertSchemaCompatibility,
   createPostgresBackend,
-  type JobProgress,
+  type Job,
   type PostgresConnectionOptions,
   type PostgresPoolConfig,
   type PostgresQueueBackend,
@@ -38,13 +38,22 @@ export function backendName(settings: QueueSettings): 'redis' | 'postgres' {
   return settings.REDIS_URL ? 'redis' : 'postgres';
 }
 
+/** A connection that breaks while BullMQ has it out of the pool would otherwise end the process. */
+class QuietClient extends pg.Client {
+  constructor(config?: pg.ClientConfig) {
+    super(config);
+    this.on('error', () => {});
+  }
+}
+
 function postgresConnection(settings: QueueSettings): PostgresPoolConfig {
   const timeoutSeconds = settings.DATABASE_TIMEOUT_SECONDS;
   const config = connectionConfig(settings.QUEUE_DATABASE_URL ?? settings.DATABASE_URL, {
     role: 'queue',
     timeoutSeconds,
   });
-  return { ...config, password: undefined, schema: SCHEMA, max: 3, query_timeout: timeoutSeconds * 1000 };
+  const pool = { Client: QuietClient, max: 3, query_timeout: timeoutSeconds * 1000 };
+  return { ...config, ...pool, password: undefined, schema: SCHEMA };
 }
 
 function redisConnection(url: string, settings: QueueSettings): WorkerOptions['connection'] {
@@ -75,6 +84,18 @@ export function createQueue(name: string, settings: QueueSettings): Queue<JobDat
   >(name, { connection: postgresConnection(settings) }, createPostgresBackend) as unknown as Queue<JobData>;
 }
 
+/** BullMQ pauses only after a refused connection. After any other error it would ask again in a tight loop. */
+class PatientWorker extends Worker<JobData> {
+  protected override async moveToActive(token: string, name?: string): Promise<Job<JobData>> {
+    try {
+      return await super.moveToActive(token, name);
+    } catch (error) {
+      await this.delay(this.opts.runRetryDelay);
+      throw error;
+    }
+  }
+}
+
 export function createWorker(
   name: string,
   settings: QueueSettings,
@@ -82,19 +103,12 @@ export function createWorker(
   options: Omit<WorkerOptions, 'connection'>,
 ): Worker<JobData> {
   if (settings.REDIS_URL) {
-    return new Worker(name, processor, {
-      ...options,
-      prefix: PREFIX,
-      connection: redisConnection(settings.REDIS_URL, settings),
-    });
+    const connection = redisConnection(settings.REDIS_URL, settings);
+    return new PatientWorker(name, processor, { ...options, prefix: PREFIX, connection });
   }
-  const connection = postgresConnection(settings);
-  return new Worker<JobData, unknown, string, PostgresQueueBackend, JobProgress, PostgresConnectionOptions>(
-    name,
-    processor,
-    { ...options, connection },
-    createPostgresBackend,
-  ) as unknown as Worker<JobData>;
+  const connection = postgresConnection(settings) as unknown as WorkerOptions['connection'];
+  const backend = createPostgresBackend as unknown as ConstructorParameters<typeof PatientWorker>[3];
+  return new PatientWorker(name, processor, { ...options, connection }, backend);
 }
 
 /** Creates or updates BullMQ's own tables. Redis needs nothing. */
@@ -112,7 +126,7 @@ export async function migrateQueue(settings: QueueSettings): Promise<void> {
 /** BullMQ checks its tables once and never recovers from finding none, so we look before it does. */
 export async function assertQueueUsable(settings: QueueSettings): Promise<void> {
   if (settings.REDIS_URL) return;
-  const pool = new pg.Pool(postgresConnection(settings));
+  const pool = new pg.Pool(postgresConnection(settings)).on('error', () => {});
   try {
     await assertSchemaCompatibility(pool, SCHEMA);
   } catch (error) {

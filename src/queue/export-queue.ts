@@ -21,19 +21,19 @@ function jobId(requestId: string): string {
 
 /** The jobs that stand for requests. Nothing here is the truth: all of it can be made again. */
 export class ExportQueue {
-  readonly lanes: Readonly<Record<Lane, Queue<JobData>>>;
+  readonly lanes: Record<Lane, Queue<JobData>>;
+  private readonly neverConnected = new Set<Lane>();
   private lastError: Error | undefined;
 
-  constructor(siteId: string, settings: QueueSettings) {
-    const open = (lane: Lane): Queue<JobData> =>
-      createQueue(queueName(siteId, lane), settings).on('error', (error) => {
-        this.lastError = error;
-      });
-    this.lanes = { small: open('small'), large: open('large') };
+  constructor(
+    private readonly siteId: string,
+    private readonly settings: QueueSettings,
+  ) {
+    this.lanes = { small: this.open('small'), large: this.open('large') };
   }
 
   /** Adding a request that already has a job changes nothing. */
-  async add(requests: readonly Omit<PendingRequest, 'due'>[]): Promise<void> {
+  async add(requests: readonly Pick<PendingRequest, 'id' | 'lane' | 'priority'>[]): Promise<void> {
     for (const lane of LANES) {
       const jobs = requests
         .filter((request) => request.lane === lane)
@@ -74,10 +74,26 @@ export class ExportQueue {
   }
 
   async close(): Promise<void> {
-    await this.call(() => Promise.all(LANES.map((lane) => this.lanes[lane].close()))).catch(() => {});
+    await withTimeLimit(CALL_MS, () => Promise.all(LANES.map((lane) => this.lanes[lane].close()))).catch(
+      () => {},
+    );
+  }
+
+  private open(lane: Lane): Queue<JobData> {
+    const queue = createQueue(queueName(this.siteId, lane), this.settings).on('error', (error) => {
+      this.lastError = error;
+    });
+    queue.waitUntilReady().catch(() => this.neverConnected.add(lane));
+    return queue;
   }
 
   private async call<T>(work: () => Promise<T>): Promise<T> {
+    // BullMQ never gets over a first connection that broke.
+    for (const lane of this.neverConnected) {
+      this.neverConnected.delete(lane);
+      this.lanes[lane].close().catch(() => {});
+      this.lanes[lane] = this.open(lane);
+    }
     try {
       const result = await withTimeLimit(CALL_MS, work);
       this.lastError = undefined;

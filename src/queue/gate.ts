@@ -1,18 +1,49 @@
-/** Lets tasks run side by side, except those that must run alone. They pass in the order they came. */
+import { LANES, type Lane } from '../requests/pending.js';
+
+/**
+ * Lets exports run side by side, except those that must run alone. For those the lanes are closed, so
+ * that waiting jobs stay in the queue for other workers.
+ */
 export class Gate {
   private lastAlone: Promise<unknown> = Promise.resolve();
-  private readonly inCompany = new Set<Promise<unknown>>();
+  private waitingAlone = 0;
+  private readonly inCompany = new Map<Promise<unknown>, Lane>();
+  private readonly closed = new Set<Lane>();
 
-  together<T>(task: () => Promise<T>): Promise<T> {
-    const result = this.lastAlone.then(task);
+  constructor(private readonly onChange: (lane: Lane, open: boolean) => void) {}
+
+  isOpen(lane: Lane): boolean {
+    return !this.closed.has(lane);
+  }
+
+  /** For a lane that is open. */
+  together<T>(lane: Lane, task: () => Promise<T>): Promise<T> {
+    const result = task();
     const ended: Promise<unknown> = result.catch(() => {}).finally(() => this.inCompany.delete(ended));
-    this.inCompany.add(ended);
+    this.inCompany.set(ended, lane);
     return result;
   }
 
   alone<T>(task: () => Promise<T>): Promise<T> {
-    const result = Promise.all([this.lastAlone, ...this.inCompany]).then(task);
+    this.waitingAlone++;
+    const result = this.lastAlone
+      .then(async () => {
+        // A large export may take hours to end, and small ones keep moving until it has.
+        await this.empty('large');
+        await this.empty('small');
+        return task();
+      })
+      .finally(() => {
+        if (--this.waitingAlone > 0) return;
+        for (const lane of LANES) if (this.closed.delete(lane)) this.onChange(lane, true);
+      });
     this.lastAlone = result.catch(() => {});
     return result;
+  }
+
+  private async empty(lane: Lane): Promise<void> {
+    this.closed.add(lane);
+    this.onChange(lane, false);
+    await Promise.all([...this.inCompany].flatMap(([ended, its]) => (its === lane ? ended : [])));
   }
 }

@@ -43,7 +43,8 @@ export class Attempt {
   catalog: string | null = null;
   progress: BuildProgress | null = null;
   waitingFor: Service | null = null;
-  uploaded = false;
+  /** How often the upload was begun. Each try but the last may have left something in the bucket. */
+  uploads = 0;
   readonly times: StepTimes = {};
   readonly primary: Queryable;
   private claim: Claim | null = null;
@@ -83,7 +84,8 @@ export class Attempt {
     this.services.log.event(event, message, { requestId: this.id, ...fields });
   }
 
-  circumstances(failures: number = 1): Circumstances {
+  /** Without `failures`, for an error that has got past all repeating. */
+  circumstances(failures: number = Number.POSITIVE_INFINITY): Circumstances {
     const ageMs = this.claim ? this.claim.ageMs + performance.now() - this.claimedAt : 0;
     return { attempt: this.claim?.attempt ?? 0, ageMs, failures };
   }

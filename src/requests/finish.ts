@@ -29,12 +29,14 @@ export interface Audience {
 /**
  * Deletes the request, records its result and queues its notices, all in one statement. The DELETE is
  * the fence: of two attempts only one finds the row. Returns whether the result is this attempt's.
+ * Unless `tidy`, upkeep will look for what the attempt left in the bucket besides its result.
  */
 export async function finishRequest(
   primary: Queryable,
   claim: Claim,
   result: Result,
   audience: Audience,
+  tidy: boolean = result.outcome === 'done',
 ): Promise<boolean> {
   const { rowCount } = await primary.query(
     `WITH request AS (
@@ -49,7 +51,7 @@ export async function finishRequest(
        FROM request q, jsonb_populate_record(NULL::l10n_export.export_result, $3) n
        RETURNING id, spec, email, webhook, outcome
      ), kept AS (
-       DELETE FROM l10n_export.upload WHERE claim = $2 AND EXISTS (SELECT FROM result WHERE outcome = 'done')
+       DELETE FROM l10n_export.upload WHERE claim = $2 AND $6 AND EXISTS (SELECT FROM result)
      ), subscribers AS (
        SELECT DISTINCT ON (lower(s.email)) s.email, s.token
        FROM result r
@@ -75,6 +77,7 @@ export async function finishRequest(
       result,
       audience.languages,
       result.outcome === 'failed' ? audience.operator : null,
+      tidy,
     ],
   );
   if (rowCount) return true;

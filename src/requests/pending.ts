@@ -9,6 +9,8 @@ export interface PendingRequest {
   priority: number;
   /** False while it waits for a later retry, or the site is paused. */
   due: boolean;
+  /** Changes whenever an attempt puts the request back, which ends its job. */
+  runAfter: string;
 }
 
 const PAGE = 2000;
@@ -18,7 +20,8 @@ export async function listPending(primary: Queryable): Promise<PendingRequest[]>
   const all: PendingRequest[] = [];
   for (;;) {
     const { rows } = await primary.query<PendingRequest>(
-      `SELECT id, lane, priority, run_after <= now() AND NOT (SELECT paused FROM l10n_export.site) AS due
+      `SELECT id, lane, priority, run_after::text AS "runAfter",
+              run_after <= now() AND NOT (SELECT paused FROM l10n_export.site) AS due
        FROM l10n_export.export_request WHERE id > $1 ORDER BY id LIMIT ${PAGE}`,
       [all.at(-1)?.id ?? 0],
     );

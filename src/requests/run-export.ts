@@ -99,9 +99,10 @@ async function uploadStep(attempt: Attempt, claim: Claim, built: BuiltExport): P
   const { storage, settings } = attempt.services;
   const { fileName, contentType, spool } = built;
   const key = storage.folderOf(claim.id, claim.token) + fileName;
+  const upload = { key, fileName, contentType, body: spool };
   await attempt.patiently('storage', () => {
-    attempt.uploaded = true;
-    return storage.upload({ key, fileName, contentType, body: spool }, attempt.signal);
+    attempt.uploads++;
+    return storage.upload(upload, attempt.signal);
   });
   const link = await attempt.patiently('storage', () => createLink(storage, settings, { key, fileName }));
   const uploadMs = attempt.enter('finish');
@@ -142,7 +143,8 @@ async function finishStep(
 
 async function record(attempt: Attempt, claim: Claim, result: Result, languages: string[]): Promise<boolean> {
   const audience = { languages, operator: attempt.services.settings.OPERATOR_EMAIL };
-  const won = await attempt.persistently((primary) => finishRequest(primary, claim, result, audience));
+  const tidy = attempt.uploads === (result.outcome === 'done' ? 1 : 0);
+  const won = await attempt.persistently((primary) => finishRequest(primary, claim, result, audience, tidy));
   if (won) attempt.services.notify();
   return won;
 }
@@ -152,7 +154,8 @@ async function settleError(attempt: Attempt, claim: Claim, thrown: unknown): Pro
   const error = attempt.signal.aborted ? attempt.signal.reason : thrown;
   const message = storableLine(redact(errorMessage(error)));
   const verdict = judge(error, attempt.circumstances(), rules);
-  const { catalog, step, uploaded } = attempt;
+  const { catalog, step } = attempt;
+  const uploaded = attempt.uploads > 0;
   if (error instanceof UnavailableError) outages.failed(error);
 
   if (verdict.action === 'fail') {

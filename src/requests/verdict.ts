@@ -40,6 +40,9 @@ export interface Circumstances {
   failures: number;
 }
 
+/** An old request, as after a long pause, is not ended by one stale connection or cancelled read. */
+const FAILURES_PAST_AGE = 4;
+
 const OURS = 'This is a fault on our side, not in your request.';
 
 /** The one place that decides what an error means for a request. */
@@ -51,7 +54,7 @@ export function judge(
   if (error instanceof Interruption) return { action: 'retry', delayMs: 0, counted: false };
   if (error instanceof UserError) return { action: 'fail', explanation: errorMessage(error) };
   if (error instanceof UnavailableError) {
-    if (ageMs > rules.maxAgeMs) {
+    if (ageMs > rules.maxAgeMs && failures >= FAILURES_PAST_AGE) {
       const explanation = `Our ${error.service} was not available, and the export was given up after ${formatDuration(ageMs)}. ${OURS}`;
       return { action: 'fail', explanation };
     }

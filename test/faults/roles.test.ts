@@ -22,6 +22,7 @@ describe.each(QUEUE_BACKENDS)('the roles, with the queue in %s', (queue) => {
     const id = await producer('retry', first);
     const worker = await site.startWorker({ ...QUICK, ...roles.worker, RESULT_DAYS: '1' });
     await download(await mailFor(site, id));
+    expect(await producer('list')).toContain('anna@example.org');
     expect(JSON.parse(await producer('status', id, '--json')).state).toBe('done');
 
     await site.sql(`UPDATE l10n_export.export_result SET expires_at = now() WHERE id = ${id}`);
@@ -46,6 +47,9 @@ describe.each(QUEUE_BACKENDS)('the roles, with the queue in %s', (queue) => {
     ['worker', "UPDATE l10n_export.export_request SET email = 'other@example.org'"],
     ['worker', "UPDATE l10n_export.export_result SET url = 'elsewhere'"],
     ['worker', 'CREATE TABLE l10n_export.mine ()'],
+    ['producer', "SELECT l10n_export.find_link('')"],
+    ['server', 'SELECT FROM l10n_export.api_token'],
+    ['server', 'SELECT FROM l10n_export.source_messages'],
     ['reader', 'SELECT FROM l10n_export.exports'],
     ['reader', 'SELECT FROM l10n_export.outbox'],
     ['reader', 'SELECT l10n_export.cancel_export(1)'],

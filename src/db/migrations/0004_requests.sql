@@ -57,8 +57,8 @@ CREATE TABLE l10n_export.export_result (
 CREATE INDEX ON l10n_export.export_result (expires_at) WHERE object_key IS NOT NULL AND object_deleted_at IS NULL;
 CREATE INDEX ON l10n_export.export_result (finished_at);
 
--- Where an attempt may have left something in the bucket. The attempt that wins deletes its own row,
--- so a row that outlives its request marks litter.
+-- Where an attempt may have left something in the bucket. An attempt that knows it left nothing
+-- but its result deletes its own row, so a row that outlives its request marks litter.
 CREATE TABLE l10n_export.upload (
   claim uuid PRIMARY KEY,
   request_id bigint NOT NULL,
@@ -179,7 +179,7 @@ $$;
 
 -- Ends a pending export. Cancelling it twice is no error; cancelling one that has ended otherwise is.
 CREATE FUNCTION l10n_export.cancel_export(id bigint) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET lock_timeout = '200ms' AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET lock_timeout = '1s' AS $$
 DECLARE
   ended text;
 BEGIN

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { UnavailableError } from '../../src/support/unavailable.js';
 import { po, useImports } from './support.js';
 
 const t = useImports();
@@ -151,6 +152,25 @@ it('does not let an empty file wipe a catalog', async () => {
     added: 1,
   });
   expect(await t.texts('de.po')).toEqual(['Hello=Hallo']);
+});
+
+it.each(['before', 'after'])('survives a cut %s each of its statements commits', async (when) => {
+  await t.loadTree({ 'de.po': many(1000, 'old') });
+  const seen = new Set();
+  const cut = (method) => async (sql, data) => {
+    if (seen.has(sql)) return t.primary[method](sql, data);
+    seen.add(sql);
+    if (when === 'after') await t.primary[method](sql, data);
+    throw new UnavailableError('primary', new Error('terminated'));
+  };
+  const root = t.tree({ 'de.po': many(2500, 'new') });
+  expect((await t.load(root, {}, { query: cut('query'), copyIn: cut('copyIn') })).failures).toEqual([]);
+  expect(await t.messages('de.po')).toHaveLength(2500);
+  expect(await distinct()).toEqual(['new']);
+
+  await t.rows(`UPDATE l10n_export.revision SET created_at = now() - interval '1 day'`);
+  await t.load(root);
+  expect(await t.leftovers()).toBe(0);
 });
 
 describe('an import that dies', () => {

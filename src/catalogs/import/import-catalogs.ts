@@ -1,10 +1,10 @@
-import type { Primary } from '../../db/primary.js';
 import { FormatError, type ParsedCatalog } from '../../formats/format.js';
 import { LIMITS } from '../../formats/limits.js';
 import type { CatalogName } from '../../formats/model.js';
 import { loadReader } from '../../formats/readers.js';
 import { errorCode, errorMessage, UsageError, UserError } from '../../support/errors.js';
 import { countOf } from '../../support/units.js';
+import { type Database, persistent } from './database.js';
 import { type Discovery, discover, type Found } from './discover.js';
 import { Matcher } from './match.js';
 import { chooseLanguage, isTemplatePath, pathLanguage, sameLanguage, UNDETERMINED } from './naming.js';
@@ -19,7 +19,7 @@ import { openTree, systemFault } from './tree.js';
 export type { ImportOptions, ImportResult, Remark } from './options.js';
 
 interface Run {
-  primary: Primary;
+  primary: Database;
   options: ImportOptions & { series: string };
   /** The catalogs that this import may change. */
   stored: readonly StoredCatalog[];
@@ -35,7 +35,7 @@ const WHAT_IS_FOUND =
  * Loads the catalogs at a path. A file that cannot be loaded is listed among the failures, and the others
  * still load. Each catalog changes entirely or not at all, and no statement grows with a file's size.
  */
-export async function importCatalogs(primary: Primary, given: ImportOptions): Promise<ImportResult> {
+export async function importCatalogs(primary: Database, given: ImportOptions): Promise<ImportResult> {
   checkOptions(given);
   const options = { ...given, series: given.series ?? 'main' };
   const result: ImportResult = {
@@ -44,7 +44,7 @@ export async function importCatalogs(primary: Primary, given: ImportOptions): Pr
   };
   const tree = await openTree(options.path, result);
   try {
-    await importTree(primary, tree, options, result);
+    await importTree(persistent(primary), tree, options, result);
   } finally {
     await tree.close();
   }
@@ -52,7 +52,7 @@ export async function importCatalogs(primary: Primary, given: ImportOptions): Pr
 }
 
 async function importTree(
-  primary: Primary,
+  primary: Database,
   tree: SourceTree,
   options: Run['options'],
   result: ImportResult,

@@ -1,6 +1,6 @@
-import type { Primary } from '../../db/primary.js';
 import { FormatError } from '../../formats/format.js';
 import type { Message } from '../../formats/model.js';
+import type { Database } from './database.js';
 import type { Found } from './discover.js';
 import { Namer, type Names, readingFor, sameLanguage, UNDETERMINED } from './naming.js';
 import type { ImportOptions } from './options.js';
@@ -48,7 +48,7 @@ export class Matcher {
   private readonly namer: Namer;
 
   constructor(
-    private readonly primary: Primary,
+    private readonly primary: Database,
     stored: readonly StoredCatalog[],
     found: readonly Found[],
     private readonly options: ImportOptions & { single: boolean },

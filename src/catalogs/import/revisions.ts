@@ -1,6 +1,6 @@
-import type { Primary } from '../../db/primary.js';
 import { createMessage, type Message } from '../../formats/model.js';
 import { COPY_MESSAGES, type EncodedMessages } from './copy-rows.js';
+import type { Database } from './database.js';
 
 const PARALLEL_COPIES = 3;
 const PART_BYTES = 512 * 1024;
@@ -15,7 +15,7 @@ export interface Revision {
 
 /** Stores messages as a revision that no catalog uses yet. It is added to `created` before it is filled. */
 export async function fillRevision(
-  primary: Primary,
+  primary: Database,
   { batches }: EncodedMessages,
   original: Uint8Array | undefined,
   created: Revision[],
@@ -46,7 +46,7 @@ export async function fillRevision(
 
   for (let start = 0; original && start < original.length; start += PART_BYTES) {
     await primary.query(
-      'INSERT INTO l10n_export.original_part (revision_id, position, bytes) VALUES ($1, $2, $3)',
+      'INSERT INTO l10n_export.original_part (revision_id, position, bytes) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING',
       [id, start / PART_BYTES, Buffer.from(original.subarray(start, start + PART_BYTES))],
     );
   }
@@ -54,7 +54,7 @@ export async function fillRevision(
 }
 
 /** Null if another import has replaced the revision meanwhile. */
-export async function readMessages(primary: Primary, revisionId: string): Promise<Message[] | null> {
+export async function readMessages(primary: Database, revisionId: string): Promise<Message[] | null> {
   const { rows } = await primary.query<Revision>(
     `SELECT id, batch_ends AS "batchEnds" FROM l10n_export.revision WHERE id = $1 AND state <> 'discarded'`,
     [revisionId],
@@ -77,7 +77,7 @@ export async function readMessages(primary: Primary, revisionId: string): Promis
   return (await isLive(primary, revisionId)) ? messages : null;
 }
 
-export async function readOriginal(primary: Primary, revisionId: string): Promise<Uint8Array | undefined> {
+export async function readOriginal(primary: Database, revisionId: string): Promise<Uint8Array | undefined> {
   const parts: Buffer[] = [];
   for (;;) {
     const { rows } = await primary.query<{ bytes: Buffer }>(
@@ -89,13 +89,13 @@ export async function readOriginal(primary: Primary, revisionId: string): Promis
   }
 }
 
-async function isLive(primary: Primary, revisionId: string): Promise<boolean> {
+async function isLive(primary: Database, revisionId: string): Promise<boolean> {
   const sql = `SELECT FROM l10n_export.revision WHERE id = $1 AND state <> 'discarded'`;
   return (await primary.query(sql, [revisionId])).rowCount === 1;
 }
 
 /** Deletes revisions that this import made and did not use. One that did become live is left alone. */
-export async function abandonRevisions(primary: Primary, revisions: readonly Revision[]): Promise<void> {
+export async function abandonRevisions(primary: Database, revisions: readonly Revision[]): Promise<void> {
   for (const revision of revisions) {
     await primary.query(
       `UPDATE l10n_export.revision SET state = 'discarded' WHERE id = $1 AND state = 'filling'`,
@@ -109,7 +109,7 @@ export async function abandonRevisions(primary: Primary, revisions: readonly Rev
  * Clears what imports left behind when they died. Marking comes first, and a catalog is only ever pointed
  * at an unmarked revision, so an import that was merely slow cannot publish one that has lost rows.
  */
-export async function clearLeftovers(primary: Primary): Promise<void> {
+export async function clearLeftovers(primary: Database): Promise<void> {
   for (;;) {
     const { rows } = await primary.query<Revision>(
       `UPDATE l10n_export.revision SET state = 'discarded'
@@ -127,7 +127,7 @@ export async function clearLeftovers(primary: Primary): Promise<void> {
 }
 
 /** For a discarded revision. Its own row goes last, so that work cut short is found again. */
-export async function deleteRevision(primary: Primary, revision: Revision): Promise<void> {
+export async function deleteRevision(primary: Database, revision: Revision): Promise<void> {
   for (const [start, end] of ranges(revision)) {
     await primary.query(
       'DELETE FROM l10n_export.message WHERE revision_id = $1 AND position >= $2 AND position < $3',

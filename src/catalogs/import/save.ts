@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import type { Primary } from '../../db/primary.js';
 import { FormatError } from '../../formats/format.js';
 import { type CatalogHeader, type CatalogName, type Message, messageState } from '../../formats/model.js';
 import { type EncodedMessages, encodeMessages } from './copy-rows.js';
+import type { Database } from './database.js';
 import { applyPartial, countChanged, markEdits, mergeUpstream } from './merge.js';
 import type { EditCounts } from './options.js';
 import {
@@ -52,7 +52,7 @@ const ATTEMPTS = 5;
 const EMPTY: Content = { header: null, headerPosition: 0, messages: [] };
 
 /** Changes one catalog entirely or not at all. If another import gets there first, it starts again from that. */
-export async function saveCatalog(primary: Primary, change: Change): Promise<Saved> {
+export async function saveCatalog(primary: Database, change: Change): Promise<Saved> {
   let { stored } = change;
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     if (!stored && change.action.kind === 'relink') return { outcome: 'unchanged', counts: {} };
@@ -66,7 +66,7 @@ export async function saveCatalog(primary: Primary, change: Change): Promise<Sav
 
 /** Null if the catalog changed while it was being read. */
 async function planChange(
-  primary: Primary,
+  primary: Database,
   change: Change,
   stored: StoredCatalog | undefined,
 ): Promise<Plan | null> {
@@ -119,7 +119,7 @@ async function planChange(
 }
 
 async function readVersions(
-  primary: Primary,
+  primary: Database,
   stored: StoredCatalog,
 ): Promise<{ local: Content; base: Content } | null> {
   const headers = await readHeaders(primary, stored.id);
@@ -135,7 +135,7 @@ async function readVersions(
 
 /** Null if the catalog is no longer as it was read. */
 async function applyPlan(
-  primary: Primary,
+  primary: Database,
   { name, sourceLanguage }: Change,
   stored: StoredCatalog | undefined,
   { content, upstream }: Plan,

@@ -1,6 +1,6 @@
-import type { Primary } from '../../db/primary.js';
 import { parseLanguage } from '../../formats/language.js';
 import type { CatalogName, Message } from '../../formats/model.js';
+import type { Database } from './database.js';
 import { sameLanguage } from './naming.js';
 import { readMessages } from './revisions.js';
 import { type Change, saveCatalog } from './save.js';
@@ -54,7 +54,7 @@ export class SourceTexts {
   private readonly given = new Map<string, Map<string, Texts>>();
 
   constructor(
-    private readonly primary: Primary,
+    private readonly primary: Database,
     stored: readonly StoredCatalog[],
     private readonly option: string | undefined,
   ) {

@@ -1,5 +1,5 @@
-import type { Primary } from '../../db/primary.js';
 import { type Catalog, type CatalogHeader, type CatalogName, createMessage } from '../../formats/model.js';
+import type { Database } from './database.js';
 import { deleteRevision, type Revision } from './revisions.js';
 
 /** A catalog's row, as far as an import needs it for every catalog of a project. */
@@ -28,7 +28,7 @@ const COLUMNS = `id, project, series, component, domain, language, source_path A
   digest, message_count AS "messageCount", source_language AS "sourceLanguage"`;
 
 export async function listCatalogs(
-  primary: Primary,
+  primary: Database,
   project: string,
   series: string,
 ): Promise<StoredCatalog[]> {
@@ -48,7 +48,7 @@ export async function listCatalogs(
 
 /** The catalog as it is now: the one that has this name, or else the one with this id. */
 export async function findCatalog(
-  primary: Primary,
+  primary: Database,
   name: CatalogName,
   id: string | undefined,
 ): Promise<StoredCatalog | undefined> {
@@ -68,7 +68,7 @@ interface HeaderRow {
 }
 
 export async function readHeaders(
-  primary: Primary,
+  primary: Database,
   id: string,
 ): Promise<{ local: CatalogHeader; upstream: CatalogHeader }> {
   const { rows } = await primary.query<HeaderRow>(
@@ -112,7 +112,7 @@ const UPDATE = `UPDATE l10n_export.catalog
  * it returns. Returns null, having changed nothing, if the catalog is no longer as `before` has it.
  */
 export async function swapCatalog(
-  primary: Primary,
+  primary: Database,
   before: StoredCatalog | undefined,
   state: CatalogState,
 ): Promise<Revision[] | null> {
@@ -139,7 +139,7 @@ export async function swapCatalog(
 }
 
 /** Returns false, having changed nothing, if another import has changed the catalog meanwhile. */
-export async function removeCatalog(primary: Primary, catalog: StoredCatalog): Promise<boolean> {
+export async function removeCatalog(primary: Database, catalog: StoredCatalog): Promise<boolean> {
   const { rows } = await primary.query<Revision>(
     `WITH removed AS (
        DELETE FROM l10n_export.catalog WHERE id = $1 AND revision_id = $2 RETURNING revision_id, upstream_revision_id)

@@ -11,6 +11,8 @@ import type { ExportOptions, ExportSpec } from './spec.js';
 export interface SourceViews {
   catalogs: string;
   messages: string;
+  /** Whether they are our own views, over imported catalogs. */
+  imported: boolean;
 }
 
 export interface ListedCatalog extends CatalogName {
@@ -24,7 +26,8 @@ export async function readSourceViews(db: Queryable): Promise<SourceViews> {
   const { rows } = await db
     .query<SourceViews>(
       `SELECT l10n_export.source_query('source_catalogs') AS catalogs,
-              l10n_export.source_query('source_messages') AS messages`,
+              l10n_export.source_query('source_messages') AS messages,
+              source_schema = 'l10n_export' AS imported FROM l10n_export.site`,
     )
     .catch(throwRefusal);
   return rows[0] as SourceViews;
@@ -109,12 +112,15 @@ export async function openCatalog(
 }
 
 export function messagesQuery(views: SourceViews, catalogId: string): string {
-  // Positions in a user's view may be missing or tie, and the same data must give the same file.
-  // Ours never tie, and sorting by more than the index has would cost time.
-  const order = views.messages.endsWith(' l10n_export.source_messages')
-    ? 'position'
-    : 'position, key COLLATE "C", msgctxt COLLATE "C", msgid COLLATE "C"';
   // COPY takes no parameters. A bare literal takes the type of the user's column, and so uses its index.
-  return `SELECT ${MESSAGE_COLUMNS} FROM (${views.messages}) m
-    WHERE catalog_id = ${pg.escapeLiteral(catalogId)} ORDER BY ${order}`;
+  const id = pg.escapeLiteral(catalogId);
+  if (views.imported) {
+    // Naming the revision spares a sort, which for a large catalog would go through the replica's disk.
+    return `SELECT ${MESSAGE_COLUMNS} FROM l10n_export.source_messages
+      WHERE catalog_id = ${id} AND revision_id = (SELECT revision_id FROM l10n_export.source_catalogs WHERE id = ${id})
+      ORDER BY position`;
+  }
+  // Positions in a user's view may be missing or tie, and the same data must give the same file.
+  return `SELECT ${MESSAGE_COLUMNS} FROM (${views.messages}) m WHERE catalog_id = ${id}
+    ORDER BY position, key COLLATE "C", msgctxt COLLATE "C", msgid COLLATE "C"`;
 }

@@ -71,16 +71,19 @@ CREATE TABLE l10n_export.message (
   PRIMARY KEY (revision_id, position)
 );
 
+-- revision_id is no part of the views' contract. It lets a build read messages in the order of their index.
 CREATE VIEW l10n_export.source_catalogs AS
 SELECT c.id, c.project, c.series, c.component, c.domain, c.language, c.source_path, c.source_format,
        c.header, c.header_details, c.message_count, c.translated_count, c.changed_at,
        (SELECT string_agg(p.bytes, '' ORDER BY p.position) FROM l10n_export.original_part p
-        WHERE p.revision_id = c.revision_id) AS original
+        WHERE p.revision_id = c.revision_id) AS original,
+       c.revision_id
 FROM l10n_export.catalog c;
 
 CREATE VIEW l10n_export.source_messages AS
 SELECT c.id AS catalog_id, m.position, m.key, m.msgctxt, m.msgid, m.msgid_plural, m.msgstr, m.flags,
        m.comments, m.extracted_comments, m.source_references,
-       m.previous_msgctxt, m.previous_msgid, m.previous_msgid_plural, m.obsolete, m.changed
+       m.previous_msgctxt, m.previous_msgid, m.previous_msgid_plural, m.obsolete, m.changed,
+       m.revision_id
 FROM l10n_export.catalog c
 JOIN l10n_export.message m ON m.revision_id = c.revision_id;

@@ -77,6 +77,9 @@ export class Metrics {
 
   constructor() {
     collectDefaultMetrics({ register: this.registry });
+    // These gauges are named like counters, which promtool refuses. Each is the sum of another that stays.
+    for (const kind of ['handles', 'requests', 'resources'])
+      this.registry.removeSingleMetric(`nodejs_active_${kind}_total`);
     for (const step of Object.keys(STEPS)) this.steps.zero({ step });
     this.count('export.finished', this.exports, { outcome: 'done' });
     this.count('export.failed', this.exports, { outcome: 'failed' });

@@ -88,5 +88,5 @@ export function assertAttemptsLeft({ attempt, crashes, lastError }: Claim, rules
  * more than this many, a request runs alone: the guilty one then harms no other.
  */
 export function mostCrashesInCompany(rules: RetryRules): number {
-  return Math.min(1, rules.maxAttempts - 2);
+  return rules.maxAttempts > 2 ? 1 : 0;
 }

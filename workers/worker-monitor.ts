@@ -80,7 +80,8 @@ export class WorkerMonitor {
     this.liveness = liveness;
     const report = (error: unknown): void => this.report(error);
     this.watch = new Loop('monitor', stallMs / 12, () => this.look(worker, liveness), report);
-    if (OPERATOR_TOKEN) this.board = guardedBoard(OPERATOR_TOKEN, Object.values(worker.queue.lanes), report);
+    if (OPERATOR_TOKEN)
+      this.board = guardedBoard(OPERATOR_TOKEN, () => Object.values(worker.queue.lanes), report);
   }
 
   /** Asks the servers here, on a timer, so that a probe never waits for one. */

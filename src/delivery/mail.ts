@@ -1,3 +1,4 @@
+import { encodeWord } from 'nodemailer/lib/mime-funcs';
 import type { Settings } from '../settings/schema.js';
 import type { Channel } from './dispatcher.js';
 import { type MailContent, mailContent } from './mail-content.js';
@@ -28,7 +29,7 @@ export function mailChannel(settings: MailSettings): Channel {
         to: notice.kind === 'operator' ? notice.recipient : { name: '', address: notice.recipient },
         messageId: `<${notice.id}@${domain}>`,
         date: notice.finishedAt,
-        subject: content.subject,
+        subject: literal(content.subject),
         text: renderText(content),
         html: renderHtml(content),
         headers: {
@@ -52,4 +53,9 @@ function unsubscribeHeaders({
     'List-Unsubscribe': { prepared: true, value: `<${unsubscribe.url}>` },
     ...(unsubscribe.oneClick && { 'List-Unsubscribe-Post': 'List-Unsubscribe=One-Click' }),
   };
+}
+
+/** A mail program would decode a name such as `=?utf-8?q?x?=`, unless that is itself encoded. */
+function literal(text: string): string {
+  return text.includes('=?') ? encodeWord(text, 'B', 52) : text;
 }

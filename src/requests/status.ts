@@ -1,6 +1,6 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { ExportSpec } from '../catalogs/spec.js';
 import type { Queryable } from '../db/pool.js';
+import { pause, unlessAborted } from '../support/time.js';
 import { UnavailableError } from '../support/unavailable.js';
 import { isExportId, noSuchExport } from './submit.js';
 
@@ -57,8 +57,12 @@ export function isPending({ state }: ExportStatus): boolean {
   return state === 'queued' || state === 'building';
 }
 
+const FIRST_POLL_MS = 25;
+
 export interface WaitOptions {
+  /** Ends the wait with the signal's reason. The export goes on. */
   signal?: AbortSignal | undefined;
+  /** Hears the status each time that it is found still pending. */
   onStatus?: (status: ExportStatus) => void | Promise<void>;
 }
 
@@ -68,12 +72,16 @@ export async function waitForExport(
   id: string,
   options: WaitOptions = {},
 ): Promise<ExportStatus> {
-  for (let pause = 25; ; pause = Math.min(pause * 1.5, 1000)) {
-    const status = await exportStatus(db, id).catch((error: unknown) => {
-      if (!(error instanceof UnavailableError) || pause === 25) throw error;
+  const { signal = new AbortController().signal, onStatus } = options;
+  for (let delayMs = FIRST_POLL_MS; ; delayMs = Math.min(delayMs * 1.5, 1000)) {
+    signal.throwIfAborted();
+    const asking = exportStatus(db, id).catch((error: unknown) => {
+      // A database that has never answered is more likely a wrong address than an outage.
+      if (!(error instanceof UnavailableError) || delayMs === FIRST_POLL_MS) throw error;
     });
+    const status = await unlessAborted(asking, signal);
     if (status && !isPending(status)) return status;
-    if (status) await options.onStatus?.(status);
-    await sleep(pause, undefined, { signal: options.signal });
+    if (status) await onStatus?.(status);
+    await pause(delayMs, signal);
   }
 }

@@ -178,7 +178,10 @@ it('is understood by the report', async () => {
     .split(/\r?\n/)
     .map((row) => row.split(','));
   const steps = Object.fromEntries(
-    rows.map((row) => [row[0], Object.fromEntries(header.map((name, at) => [name, Number(row[at])]))]),
+    rows.map((row) => [
+      row[header.indexOf('step')],
+      Object.fromEntries(header.map((name, at) => [name, Number(row[at])])),
+    ]),
   );
   expect(steps.total).toMatchObject({ count: 3, failures: 1 });
   expect(steps.build).toMatchObject({

@@ -197,7 +197,7 @@ describe('Bull Board', () => {
     writeFileSync(join(dir, 'package.json'), '{ "type": "module" }');
     const visit = `import { guardedBoard } from './observe/monitor/board.js';
       const response = { writeHead: (status) => console.log('%s', status), end: console.log };
-      guardedBoard('token', [], console.error)({ headers: { authorization: 'Bearer token' } }, response);`;
+      guardedBoard('token', () => [], console.error)({ headers: { authorization: 'Bearer token' } }, response);`;
     const { stdout, stderr } = await new Running(process.execPath, ['--input-type=module', '-e', visit], {
       cwd: dir,
     }).exited;

@@ -1,5 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { afterEach } from 'vitest';
+import { diagnose } from '../../src/observe/doctor/doctor.js';
+import { WORKER_SETTINGS } from '../../workers/worker-settings.js';
 import { createSite } from '../support/site.js';
 
 /** Returns a function that makes sites, each of which is closed when its test ends. */
@@ -23,4 +25,16 @@ export async function createRole(site) {
     name,
     env: { DATABASE_URL: as(site.env.DATABASE_URL), REPLICA_DATABASE_URL: as(site.env.REPLICA_DATABASE_URL) },
   };
+}
+
+/** One of doctor's checks as "status: message Fix: ..." lines. */
+export async function findings(site, check, env = {}, options = {}) {
+  const diagnosis = await diagnose(
+    { ...site.env, ...env },
+    { settings: WORKER_SETTINGS, timeoutSeconds: 20, ...options },
+  );
+  return diagnosis.findings
+    .filter((finding) => finding.check === check)
+    .map(({ status, message, fix }) => `${status}: ${message}${fix ? ` Fix: ${fix}` : ''}`)
+    .join('\n');
 }

@@ -89,7 +89,7 @@ it("waits for the result on the caller's pool, and leaves that open", async () =
     email: 'wait@example.org',
   });
   await expect(pooled.wait(id, { signal: AbortSignal.timeout(100) })).rejects.toMatchObject({
-    name: 'AbortError',
+    name: 'TimeoutError',
   });
   const [done] = await Promise.all([pooled.wait(id), site.startWorker(QUICK)]);
   expect(done.spec).toMatchObject({ languages: ['de'], since: '1970-01-01T00:00:00+00:00' });

@@ -136,6 +136,13 @@ describe('with PUBLIC_URL', () => {
     }
   });
 
+  it('keeps a name that looks like an encoded word as it is in the subject', async () => {
+    const project = `=?utf-8?q?one=0D=0Atwo?= ${'x'.repeat(80)}`;
+    await addProjects(site, project);
+    const { mail } = await exported('dana@example.org', project);
+    expect(mail.subject).toBe(`Your translations are ready: ${project}`);
+  });
+
   describe.skipIf(lacksBrowser())('in Chromium', () => {
     it.each([320, 1100])(
       'takes a recipient from the mail to the file and through each page, %i px wide',

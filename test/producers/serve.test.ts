@@ -86,7 +86,7 @@ describe('serve', () => {
     expect((await serve.as(token).get('/v1/exports')).body.code).toBe('unavailable');
     await unlock();
     expect(await text(socket)).toMatch(/^HTTP\/1.1 408/);
-    expect((await serve.as(token).get('/v1/exports')).status).toBe(200);
+    await expect.poll(() => serve.as(token).get('/v1/exports')).toMatchObject({ status: 200 });
     await serve.process.kill();
   });
 

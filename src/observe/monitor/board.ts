@@ -43,9 +43,10 @@ async function loadBoard(queues: readonly Queue[]): Promise<RequestListener> {
 /** Bull Board behind the operator's token. It is an optional dependency, and is loaded on the first visit. */
 export function guardedBoard(
   token: string,
-  queues: readonly Queue[],
+  currentQueues: () => readonly Queue[],
   onError: (error: unknown) => void,
 ): RequestListener {
+  let shown: readonly Queue[] = [];
   let board: Promise<RequestListener> | undefined;
   return (request, response) => {
     if (!timingSafeEqual(digest(offeredToken(request)), digest(token))) {
@@ -53,7 +54,10 @@ export function guardedBoard(
       reply(response, 401, 'Give OPERATOR_TOKEN as the password, with any user name.\n', challenge);
       return;
     }
-    board ??= loadBoard(queues);
+    // A queue whose first connection broke is replaced by a new one.
+    const queues = currentQueues();
+    if (!board || queues.some((queue) => !shown.includes(queue))) board = loadBoard(queues);
+    shown = queues;
     board.then(
       (serve) => serve(request, response),
       (error: unknown) => {

@@ -1,0 +1,85 @@
+import { createHash } from 'node:crypto';
+import { readdir } from 'node:fs/promises';
+import { ListMultipartUploadsCommand, paginateListObjectsV2 } from '@aws-sdk/client-s3';
+import { STORAGE_SETTINGS, Storage } from '../../src/delivery/storage.js';
+import { loadSettings } from '../../src/settings/load.js';
+import type { Mail, SoakSite } from './site.js';
+
+export interface Audit {
+  lost: string[];
+  duplicatedResults: string[];
+  duplicatedMails: number;
+  downloads: number;
+}
+
+interface Row {
+  id: string;
+  state: string;
+  project: string;
+  email: string;
+  sha256: string | null;
+  error: string | null;
+}
+
+const MUST_FAIL = ['poison', 'broken'];
+
+/** `checksums` has each project's first file. The data never changes, so every other must be the same. */
+async function faultIn(row: Row, mails: Mail[], checksums: Map<string, string>): Promise<string | null> {
+  const state = MUST_FAIL.includes(row.project) ? 'failed' : 'done';
+  if (row.state !== state) return `is ${row.state}, not ${state}. ${row.error ?? ''}`;
+  const mail = mails.find(({ to }) => to === row.email);
+  if (!mail) return 'has no mail';
+  if (state === 'failed')
+    return mails.some(({ to }) => to !== row.email) ? null : 'has no mail to the operator';
+  const response = await fetch(/^http\S+$/m.exec(mail.text)?.[0] ?? '');
+  const sha256 = createHash('sha256')
+    .update(Buffer.from(await response.arrayBuffer()))
+    .digest('hex');
+  if (sha256 !== row.sha256 || !mail.text.includes(sha256))
+    return `does not match its checksum (HTTP ${response.status})`;
+  if (!checksums.has(row.project)) checksums.set(row.project, sha256);
+  return checksums.get(row.project) === sha256 ? null : "differs from the project's other exports";
+}
+
+/** Follows every accepted request to its result, its mail and its download. */
+export async function audit({ sql, mails, fleet }: SoakSite, ids: readonly string[]): Promise<Audit> {
+  const rows = await sql<Row>("SELECT *, spec -> 'projects' ->> 0 AS project FROM l10n_export.exports");
+  const endings = fleet.events.filter(
+    ({ event }) => event === 'export.finished' || event === 'export.failed',
+  );
+  const checksums = new Map<string, string>();
+  const found: Audit = { lost: [], duplicatedResults: [], duplicatedMails: 0, downloads: 0 };
+  for (const id of ids) {
+    const [row, ...others] = rows.filter((candidate) => candidate.id === id);
+    const own = mails.filter(({ requestId }) => requestId === id);
+    const fault = row ? await faultIn(row, own, checksums) : 'has vanished';
+    if (fault) found.lost.push(`Export ${id} ${fault}`);
+    else if (row?.state === 'done') found.downloads++;
+
+    const recipients = new Set(own.map(({ to }) => to)).size;
+    found.duplicatedMails += own.length - recipients;
+    const twoStories = new Set(own.map(({ messageId, text }) => messageId + text)).size > recipients;
+    if (others.length > 0 || twoStories || endings.filter(({ requestId }) => requestId === id).length > 1) {
+      found.duplicatedResults.push(`Export ${id} ended more than once`);
+    }
+  }
+  return found;
+}
+
+/** Objects that are no result, unfinished uploads and spool files. */
+export async function leftovers({ stack, sql, spoolDir }: SoakSite): Promise<string[]> {
+  const { client } = new Storage(loadSettings(STORAGE_SETTINGS, stack.env));
+  const Bucket = stack.env.S3_BUCKET;
+  try {
+    const results = await sql<{ object_key: string }>('SELECT object_key FROM l10n_export.export_result');
+    const kept = new Set(results.map(({ object_key }) => object_key));
+    const found = await readdir(spoolDir);
+    for await (const { Contents = [] } of paginateListObjectsV2({ client }, { Bucket })) {
+      found.push(...Contents.flatMap(({ Key = '' }) => (kept.has(Key) ? [] : Key)));
+    }
+    const { Uploads = [] } = await client.send(new ListMultipartUploadsCommand({ Bucket }));
+    return [...found, ...Uploads.map(({ Key }) => `${Key} (unfinished)`)];
+  } finally {
+    client.destroy();
+  }
+}

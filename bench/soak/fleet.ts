@@ -1,0 +1,73 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { EventEmitter, once } from 'node:events';
+import { appendFileSync } from 'node:fs';
+import { createInterface } from 'node:readline';
+import { guardProcess } from '../../src/embedded/guard.js';
+import { packagePath } from '../../src/support/package-root.js';
+
+export interface WorkerEvent {
+  event: string;
+  requestId?: string;
+  project?: string;
+  msg: string;
+}
+
+/** Worker processes that are started again whenever they end, as a supervisor would. */
+export class Fleet extends EventEmitter<{ line: [WorkerEvent, ChildProcess] }> {
+  readonly events: WorkerEvent[] = [];
+  /** Exits that nobody asked for. */
+  readonly crashes: string[] = [];
+  private readonly children = new Set<ChildProcess>();
+  private stopping = false;
+
+  constructor(
+    private readonly env: NodeJS.ProcessEnv,
+    private readonly logFile: string,
+  ) {
+    super();
+    this.setMaxListeners(0);
+  }
+
+  add(): void {
+    const child = spawn(process.execPath, [packagePath('dist/src/cli/main.js'), 'work'], { env: this.env });
+    const dismiss = guardProcess(child.pid as number, 'KILL');
+    this.children.add(child);
+    let stderr = '';
+    child.stderr.on('data', (chunk) => {
+      stderr += chunk;
+    });
+    createInterface(child.stdout).on('line', (line) => {
+      appendFileSync(this.logFile, `${line}\n`);
+      const event = JSON.parse(line) as WorkerEvent;
+      this.events.push(event);
+      this.emit('line', event, child);
+    });
+    child.once('close', (code) => {
+      void dismiss();
+      this.children.delete(child);
+      if (code || !child.killed) this.crashes.push(`exit ${code}: ${stderr}`);
+      if (!this.stopping) this.add();
+    });
+  }
+
+  /** The next worker to log a matching line, or none if that takes too long. */
+  next(matches: (event: WorkerEvent) => boolean, ms: number): Promise<ChildProcess | undefined> {
+    return new Promise((resolve) => {
+      const settle = (child?: ChildProcess): void => {
+        clearTimeout(timer);
+        this.off('line', look);
+        resolve(child);
+      };
+      const look = (event: WorkerEvent, child: ChildProcess): void => {
+        if (matches(event)) settle(child);
+      };
+      const timer = setTimeout(settle, ms);
+      this.on('line', look);
+    });
+  }
+
+  async stop(): Promise<void> {
+    this.stopping = true;
+    await Promise.all([...this.children].map((child) => child.kill('SIGKILL') && once(child, 'close')));
+  }
+}

@@ -1,5 +1,4 @@
 // Writes the parts of docs/ that come from the code: npm run docs
-import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { FORMATS } from '../src/formats/index.js';
@@ -56,7 +55,7 @@ function formatsTable(): string {
   return table(['Format', 'What it is', 'Keeps', 'Loses'], rows);
 }
 
-/** Each page's path and what it should hold, as Biome formats it. */
+/** Each page's path and what it should hold. */
 export function generatedPages(): [path: string, text: string][] {
   const tables = {
     'docs/settings.md': settingsTable(),
@@ -66,13 +65,7 @@ export function generatedPages(): [path: string, text: string][] {
   return Object.entries(tables).map(([path, generated]) => {
     const page = readFileSync(packagePath(path), 'utf8');
     if (!GENERATED.test(page)) throw new Error(`${path} has lost the comments around its generated part.`);
-    const input = page.replace(GENERATED, (_, start, end) => `${start}\n${generated}\n\n${end}`);
-    const biome = [
-      packagePath('node_modules/@biomejs/biome/bin/biome'),
-      'format',
-      `--stdin-file-path=${path}`,
-    ];
-    return [path, execFileSync(process.execPath, biome, { input, cwd: packagePath(), encoding: 'utf8' })];
+    return [path, page.replace(GENERATED, (_, start, end) => `${start}\n${generated}\n\n${end}`)];
   });
 }
 

@@ -78,7 +78,7 @@ export class BenchWorker {
 export class Lab {
   readonly primary: Primary;
   readonly env: NodeJS.ProcessEnv;
-  private readonly mailbox = new EventEmitter();
+  private readonly mailbox = new EventEmitter().setMaxListeners(0);
   private people = 0;
 
   constructor(

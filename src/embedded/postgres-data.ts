@@ -39,6 +39,12 @@ async function handOver(folder: string, account: Account | undefined): Promise<v
   await lchown(folder, account.uid, account.gid);
 }
 
+/** Options that make `lower()` know letters beyond ASCII. Before version 17 that takes a system locale. */
+function unicodeLetters(major: number): string[] {
+  if (major >= 17) return ['--locale-provider=builtin', '--builtin-locale=C.UTF-8'];
+  return [`--lc-ctype=${process.platform === 'darwin' ? 'en_US.UTF-8' : 'C.UTF-8'}`];
+}
+
 /** Built under another name, so that an interrupted first start leaves no half-made database. */
 export async function createPrimary(
   folder: string,
@@ -50,7 +56,7 @@ export async function createPrimary(
   await mkdir(draft);
   await handOver(draft, programs.account);
   const launch = launchIn(draft, programs);
-  const locale = ['--encoding=UTF8', '--locale=C', '--locale-provider=builtin', '--builtin-locale=C.UTF-8'];
+  const locale = ['--encoding=UTF8', '--locale=C', ...unicodeLetters(programs.major)];
   const args = [`--username=${SUPERUSER}`, '--auth=reject', ...locale, ...(durable ? [] : ['--no-sync'])];
   try {
     await run(join(programs.bin, 'initdb'), args, launch);
@@ -60,9 +66,11 @@ export async function createPrimary(
       launch,
     );
     // The password is long and random, so slow hashing would add only to the cost of connecting.
+    const quickHash =
+      programs.major >= 16 ? 'SET scram_iterations = 16' : "SET password_encryption = 'scram-sha-256'";
     single.child.stdin
       ?.on('error', () => {})
-      .end(`SET scram_iterations = 16\nALTER ROLE ${SUPERUSER} PASSWORD '${password}'\n`);
+      .end(`${quickHash}\nALTER ROLE ${SUPERUSER} PASSWORD '${password}'\n`);
     await single;
   } catch (error) {
     throw new UserError(`The embedded PostgreSQL could not be set up in ${folder}. ${errorMessage(error)}`);

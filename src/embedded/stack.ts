@@ -1,12 +1,12 @@
 import { mkdir, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { errorMessage, UserError } from '../support/errors.js';
+import { findPostgres } from './find-postgres.js';
 import { lockFolder } from './lock.js';
 import { MailServer } from './mail-server.js';
 import { ObjectStore } from './object-store.js';
 import { LOOPBACK } from './ports.js';
 import { PostgresPair } from './postgres.js';
-import { findPostgres } from './postgres-programs.js';
 import { findRedis, redisServer } from './redis.js';
 import { endLeftover, type OnFailure, type ServerProcess } from './server-process.js';
 import { readState, writePrivateFile, writeState } from './stack-state.js';
@@ -73,7 +73,7 @@ async function startParts(options: StackOptions, undo: Undo[]): Promise<Omit<Sta
     endLeftover(join(dir, 'redis', 'redis.pid'), 'SIGKILL'),
   ]);
   const { ports, password } = await writeState(dir, earlier);
-  const programs = await findPostgres();
+  const programs = await findPostgres(join(dir, 'primary'));
   undo.push(programs.release);
 
   const { durable = true, onFailure } = options;

@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process';
+import { execFile, type PromiseWithChild } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { appendFile, chmod, cp, lchown, mkdir, readdir, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
@@ -17,18 +17,36 @@ host all ${SUPERUSER} ${LOOPBACK}/32 scram-sha-256
 host all all ${LOOPBACK}/32 trust
 `;
 
-export interface Launch extends Partial<Account> {
-  cwd: string;
-  env: NodeJS.ProcessEnv;
+export interface Launch {
+  command: string;
+  args: string[];
+  options: Partial<Account> & { cwd: string; env: NodeJS.ProcessEnv };
 }
 
 /**
  * How to run a PostgreSQL program on a data folder. Its account may have no way through the folders
- * above, such as /root, so it is started inside the folder and knows it only as its working directory.
+ * above, such as /root, so it is started inside the folder and knows it only by an open descriptor.
+ * It then leaves, because before version 16 the programs must be able to reach their working directory by name.
  */
-export function launchIn(folder: string, { account }: PostgresPrograms): Launch {
-  const data = account && existsSync('/proc/self/cwd') ? '/proc/self/cwd' : folder;
-  return { ...account, cwd: folder, env: { PATH: '/usr/bin:/bin', LC_ALL: 'C', TZ: 'UTC', PGDATA: data } };
+export function launchIn(
+  folder: string,
+  { account, bin }: PostgresPrograms,
+  program: string,
+  args: string[] = [],
+): Launch {
+  const command = join(bin, program);
+  const env = { PATH: '/usr/bin:/bin', LC_ALL: 'C', TZ: 'UTC', PGDATA: folder };
+  if (!account || !existsSync('/proc/self/fd'))
+    return { command, args, options: { ...account, cwd: folder, env } };
+  return {
+    command: '/bin/sh',
+    args: ['-c', 'exec 9<. && cd / && exec "$0" "$@"', command, ...args],
+    options: { ...account, cwd: folder, env: { ...env, PGDATA: '/proc/self/fd/9' } },
+  };
+}
+
+function runLaunch({ command, args, options }: Launch): PromiseWithChild<unknown> {
+  return run(command, args, options);
 }
 
 async function handOver(folder: string, account: Account | undefined): Promise<void> {
@@ -55,15 +73,12 @@ export async function createPrimary(
   await rm(draft, { recursive: true, force: true, maxRetries: 5 });
   await mkdir(draft);
   await handOver(draft, programs.account);
-  const launch = launchIn(draft, programs);
   const locale = ['--encoding=UTF8', '--locale=C', ...unicodeLetters(programs.major)];
   const args = [`--username=${SUPERUSER}`, '--auth=reject', ...locale, ...(durable ? [] : ['--no-sync'])];
   try {
-    await run(join(programs.bin, 'initdb'), args, launch);
-    const single = run(
-      join(programs.bin, 'postgres'),
-      ['--single', '-c', 'exit_on_error=on', 'postgres'],
-      launch,
+    await runLaunch(launchIn(draft, programs, 'initdb', args));
+    const single = runLaunch(
+      launchIn(draft, programs, 'postgres', ['--single', '-c', 'exit_on_error=on', 'postgres']),
     );
     // The password is long and random, so slow hashing would add only to the cost of connecting.
     const quickHash =

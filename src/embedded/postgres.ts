@@ -126,9 +126,7 @@ export class PostgresPair {
     };
     return new ServerProcess({
       name: `PostgreSQL ${role}`,
-      command: join(programs.bin, 'postgres'),
-      args: [],
-      options: launchIn(folder, programs),
+      ...launchIn(folder, programs, 'postgres'),
       log: join(dir, 'logs', `${role}.log`),
       stopSignal: 'SIGINT',
       crashSignal: 'QUIT',

@@ -1,8 +1,8 @@
 import { rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import pg from 'pg';
-import { MESSAGE_COLUMNS } from '../../src/catalogs/message-row.js';
 import { messagesQuery, readSourceViews } from '../../src/catalogs/read-source.js';
+import { MESSAGE_COLUMNS } from '../../src/formats/message-row.js';
 import { COPIES, type Corpus } from './data.js';
 import { CLI, type Lab, median, seconds, show } from './lab.js';
 

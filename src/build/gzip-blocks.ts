@@ -12,8 +12,10 @@ const AT_ONCE = 3;
 /** Deflate, no name, no time, made on Unix. */
 const HEADER = Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3]);
 
+/** A block's buffer is filled again once `AT_ONCE` later ones have been taken. */
 async function* blocksOf(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  let block = Buffer.allocUnsafe(BLOCK_BYTES);
+  const taken: Buffer[] = [];
+  let block: Buffer = Buffer.allocUnsafe(BLOCK_BYTES);
   let filled = 0;
   for await (const chunk of chunks) {
     for (let at = 0; at < chunk.length; ) {
@@ -22,7 +24,8 @@ async function* blocksOf(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> 
       filled += copied;
       if (filled < BLOCK_BYTES) continue;
       yield block;
-      block = Buffer.allocUnsafe(BLOCK_BYTES);
+      taken.push(block);
+      block = taken.length > AT_ONCE ? (taken.shift() as Buffer) : Buffer.allocUnsafe(BLOCK_BYTES);
       filled = 0;
     }
   }

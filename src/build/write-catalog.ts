@@ -1,7 +1,8 @@
 import { type ListedCatalog, openCatalog, type SourceViews } from '../catalogs/read-source.js';
 import type { ExportSpec } from '../catalogs/spec.js';
 import type { Snapshot } from '../db/replicas.js';
-import type { CatalogSource, Format, FormatOutput } from '../formats/format.js';
+import type { Format, FormatOutput } from '../formats/format.js';
+import { isObsolete, RowMessages, type Rows } from '../formats/message-row.js';
 import { type Message, messageState } from '../formats/model.js';
 import { StagedFile } from './staged-file.js';
 import { Warnings } from './warnings.js';
@@ -44,24 +45,37 @@ export async function writeCatalog(snapshot: Snapshot, job: CatalogJob): Promise
     warn: (text) => warnings.add(text),
   };
 
+  // A template has no translations to choose by.
+  const only = source.catalog.language === null ? null : job.spec.only;
   let messages = 0;
-  async function* selected(all: CatalogSource): AsyncGenerator<readonly Message[]> {
-    // A template has no translations to choose by.
-    const only = all.catalog.language === null ? null : job.spec.only;
+  /** Counts the messages of one pass over the catalog. */
+  async function* counted({ batches }: RowMessages): AsyncGenerator<Rows> {
     let read = 0;
+    let current = 0;
+    for await (const rows of batches) {
+      read += rows.ends.length;
+      job.onRead(read);
+      if (!only) for (const end of rows.ends) if (!isObsolete(rows.bytes, end)) current++;
+      messages = Math.max(messages, current);
+      yield rows;
+    }
+  }
+  async function* chosenFrom(all: RowMessages): AsyncGenerator<readonly Message[]> {
     let kept = 0;
-    for await (const batch of all.messages()) {
-      const chosen = only ? batch.filter((message) => messageState(message) === only) : batch;
-      read += batch.length;
+    for await (const batch of all) {
+      const chosen = batch.filter((message) => messageState(message) === only);
       for (const message of chosen) if (!message.obsolete) kept++;
       messages = Math.max(messages, kept);
-      job.onRead(read);
       if (chosen.length > 0) yield chosen;
     }
   }
+  const selected = (): AsyncIterable<readonly Message[]> => {
+    const all = new RowMessages(counted(source.messages()));
+    return only ? chosenFrom(all) : all;
+  };
 
   try {
-    await job.format.write({ ...source, messages: () => selected(source) }, output, job.spec);
+    await job.format.write({ ...source, messages: selected }, output, job.spec);
   } catch (error) {
     await discardFiles(files);
     throw error;

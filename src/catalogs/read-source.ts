@@ -3,8 +3,8 @@ import type { Queryable } from '../db/pool.js';
 import { throwRefusal } from '../db/refusal.js';
 import type { Snapshot } from '../db/replicas.js';
 import type { CatalogSource } from '../formats/format.js';
+import { MESSAGE_COLUMNS, RowMessages } from '../formats/message-row.js';
 import { type CatalogHeader, type CatalogName, createMessage, type Message } from '../formats/model.js';
-import { decodeMessage, MESSAGE_COLUMNS } from './message-row.js';
 import type { ExportOptions, ExportSpec } from './spec.js';
 
 /** A SELECT over each source view that has all the columns of the contract. */
@@ -87,12 +87,16 @@ function toHeader({ header, details }: HeaderRow): CatalogHeader {
   };
 }
 
+export interface StoredCatalog extends CatalogSource {
+  messages(): RowMessages;
+}
+
 /** One catalog as this snapshot has it, or `null` if it has been deleted since it was listed. */
 export async function openCatalog(
   snapshot: Snapshot,
   views: SourceViews,
   listed: ListedCatalog,
-): Promise<CatalogSource | null> {
+): Promise<StoredCatalog | null> {
   const { rows } = await snapshot.query<HeaderRow>(
     `SELECT header, header_details AS details FROM (${views.catalogs}) c WHERE id = $1`,
     [listed.id],
@@ -100,7 +104,7 @@ export async function openCatalog(
   if (!rows[0]) return null;
   return {
     catalog: { ...listed, ...toHeader(rows[0]) },
-    messages: () => snapshot.copy(messagesQuery(views, listed.id), decodeMessage),
+    messages: () => new RowMessages(snapshot.copy(messagesQuery(views, listed.id))),
     async original(): Promise<Uint8Array | null> {
       const found = await snapshot.query<{ original: Buffer | null }>(
         `SELECT original FROM (${views.catalogs}) c WHERE id = $1`,

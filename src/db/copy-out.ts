@@ -4,20 +4,38 @@ import { socketOf } from './pool.js';
 const SIGNATURE_BYTES = 19;
 const BATCH_BYTES = 64 * 1024;
 
+/** The fields of some rows, end to end, and the offset at which each row ends. */
+export class CopyBatch {
+  /** A socket is read 64 KiB at a time, so a batch can be that much over its size. */
+  bytes: Buffer = Buffer.allocUnsafe(2 * BATCH_BYTES + 4096);
+  ends: number[] = [];
+  length = 0;
+
+  add(chunk: Buffer, start: number): void {
+    const end = this.length + chunk.length - start;
+    if (end > this.bytes.length) this.bytes = Buffer.concat([this.bytes], 2 * end);
+    chunk.copy(this.bytes, this.length, start);
+    this.ends.push(end);
+    this.length = end;
+  }
+
+  clear(): void {
+    this.ends = [];
+    this.length = 0;
+  }
+}
+
 /**
  * Streams a query as binary COPY, in batches, reading from the socket only as fast as they are taken.
- * `decode` gets each row at the offset of its first field, and must not keep the buffer.
+ * A batch's buffer is filled again once the next batch is asked for.
  *
  * pg-copy-streams joins the rows into a byte stream that we would have to split again; pg's own parser
  * already hands over one row a message.
  */
-export async function* copyOut<Row>(
-  client: pg.ClientBase,
-  select: string,
-  decode: (bytes: Buffer, offset: number) => Row,
-): AsyncGenerator<Row[]> {
+export async function* copyOut(client: pg.ClientBase, select: string): AsyncGenerator<CopyBatch> {
   const socket = socketOf(client);
-  const state = { rows: [] as Row[], bytes: 0, start: SIGNATURE_BYTES, ended: false, wanted: true };
+  const state = { batch: new CopyBatch(), start: SIGNATURE_BYTES, ended: false, wanted: true };
+  let spare: CopyBatch | undefined;
   let failure: unknown;
   let wake = (): void => {};
   const end = (error?: unknown): void => {
@@ -30,16 +48,12 @@ export async function* copyOut<Row>(
     submit: (connection: { query(sql: string): void }): void =>
       connection.query(`COPY (${select}) TO STDOUT (FORMAT binary)`),
     handleCopyData: ({ chunk }: { chunk: Buffer }): void => {
-      const { start } = state;
+      const { start, batch } = state;
       state.start = 0;
-      if (!state.wanted || failure || chunk.readInt16BE(start) === -1) return;
-      try {
-        state.rows.push(decode(chunk, start + 2));
-      } catch (error) {
-        failure = error;
-      }
-      state.bytes += chunk.length;
-      if (state.bytes < BATCH_BYTES) return;
+      // A row starts with its number of fields, and the trailer with -1.
+      if (!state.wanted || chunk[start] === 0xff) return;
+      batch.add(chunk, start + 2);
+      if (batch.length < BATCH_BYTES || socket.isPaused()) return;
       socket.pause();
       wake();
     },
@@ -51,18 +65,19 @@ export async function* copyOut<Row>(
 
   try {
     for (;;) {
-      if (!state.ended && state.bytes < BATCH_BYTES) {
+      if (!state.ended && state.batch.length < BATCH_BYTES) {
         socket.resume();
         await new Promise<void>((resolve) => {
           wake = resolve;
         });
       }
       if (failure) throw failure;
-      const { rows, ended } = state;
-      state.rows = [];
-      state.bytes = 0;
-      if (rows.length > 0) yield rows;
+      const { batch, ended } = state;
+      if (!ended) state.batch = spare ?? new CopyBatch();
+      if (batch.length > 0) yield batch;
       if (ended) return;
+      batch.clear();
+      spare = batch;
     }
   } finally {
     // COPY cannot be stopped halfway. When the caller leaves early, the rest is read and dropped.

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type pg from 'pg';
 import { UnavailableError } from '../support/unavailable.js';
 import { formatBytes } from '../support/units.js';
-import { copyOut } from './copy-out.js';
+import { type CopyBatch, copyOut } from './copy-out.js';
 import {
   type ConnectionOptions,
   createPool,
@@ -26,7 +26,7 @@ export interface Freshness {
 /** One short, read-only view of a replica. */
 export interface Snapshot extends Queryable {
   pid: number;
-  copy<Row>(select: string, decode: (bytes: Buffer, offset: number) => Row): AsyncIterable<Row[]>;
+  copy(select: string): AsyncIterable<CopyBatch>;
 }
 
 /** All that a build is given. `read` may be run again from its start, and must allow for that. */
@@ -165,7 +165,7 @@ export class Replicas {
         const value = await read({
           pid: proof.pid,
           query: (sql, values) => client.query(sql, values),
-          copy: (select, decode) => copyOut(client, select, decode),
+          copy: (select) => copyOut(client, select),
         });
         await client.query('COMMIT');
         return { value };

@@ -1,7 +1,11 @@
 /** UTF-8 is written by hand here: for strings as short as messages, a call into Node costs more than the loop. */
 export class ByteBuffer {
-  bytes: Buffer = Buffer.allocUnsafe(16 * 1024);
+  bytes: Buffer;
   length = 0;
+
+  constructor(size = 16 * 1024) {
+    this.bytes = Buffer.allocUnsafe(size);
+  }
 
   reserve(count: number): Buffer {
     if (this.length + count > this.bytes.length) {
@@ -22,26 +26,35 @@ export class ByteBuffer {
   }
 
   /** Returns the lowest code that it wrote, or 0 for a lone surrogate, so that callers need not look again. */
-  text(text: string): number {
-    const bytes = this.reserve(text.length * 3);
+  copy(source: Uint8Array, from: number, to: number): number {
+    const bytes = this.reserve(to - from);
     let at = this.length;
     let lowest = 0x80;
-    for (let index = 0; index < text.length; index++) {
-      let code = text.charCodeAt(index);
-      if (code < 0x80) {
-        if (code < lowest) lowest = code;
-        bytes[at++] = code;
-        continue;
-      }
-      if ((code & 0xf800) === 0xd800) {
-        code = text.codePointAt(index) as number;
-        if (code > 0xffff) index++;
-        else lowest = 0;
-      }
-      at = putMultibyte(bytes, at, code);
+    for (let index = from; index < to; index++) {
+      const byte = source[index] as number;
+      if (byte < lowest) lowest = byte;
+      else if (byte === 0xed && (source[index + 1] as number) >= 0xa0) lowest = 0;
+      bytes[at++] = byte;
     }
     this.length = at;
     return lowest;
+  }
+
+  /** A lone surrogate gets three bytes of its own, so that it can be found later. */
+  text(text: string): void {
+    const bytes = this.reserve(text.length * 3);
+    let at = this.length;
+    for (let index = 0; index < text.length; index++) {
+      const unit = text.charCodeAt(index);
+      if (unit < 0x80) {
+        bytes[at++] = unit;
+        continue;
+      }
+      const code = text.codePointAt(index) as number;
+      if (code > 0xffff) index++;
+      at = putMultibyte(bytes, at, code);
+    }
+    this.length = at;
   }
 
   /** Empties the buffer into a copy that the caller may keep. */
@@ -54,7 +67,7 @@ export class ByteBuffer {
 }
 
 /** Writes a code point above U+007F, and returns the offset after it. */
-export function putMultibyte(bytes: Uint8Array, offset: number, code: number): number {
+function putMultibyte(bytes: Uint8Array, offset: number, code: number): number {
   let at = offset;
   if (code < 0x800) {
     bytes[at++] = 0xc0 | (code >> 6);

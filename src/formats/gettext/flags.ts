@@ -1,6 +1,8 @@
+import type { Texts } from '../message-row.js';
 import { FORMAT_LANGUAGES } from './directives/languages.js';
 import type { DirectiveScanner } from './directives/scan.js';
 import { splitFlags } from './po-comments.js';
+import { sameBytes } from './utf8.js';
 
 /** What gettext makes of an entry's flags. */
 export interface Flags {
@@ -34,6 +36,24 @@ export function interpretFlags(flags: readonly string[]): Flags {
     if (text.length < 200) remembered.set(text, result);
   }
   return result;
+}
+
+const MAX_RECENT = 8;
+const recent: { bytes: Uint8Array; flags: Flags }[] = [];
+
+/** A catalog has few different sets of flags, so they are known by their bytes, with the lengths between them. */
+export function flagsOf(texts: Texts): Flags {
+  if (texts.count === 0) return NO_FLAGS;
+  const start = texts.start(0) - 4;
+  const length = texts.end(texts.count - 1) - start;
+  for (const { bytes, flags } of recent) {
+    if (bytes.length === length && sameBytes(bytes, 0, texts.bytes, start, length)) return flags;
+  }
+  const flags = interpretFlags(texts.strings());
+  if (length < 200)
+    recent.unshift({ bytes: new Uint8Array(texts.bytes.subarray(start, start + length)), flags });
+  if (recent.length > MAX_RECENT) recent.pop();
+  return flags;
 }
 
 function interpret(text: string): Flags {

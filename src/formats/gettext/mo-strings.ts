@@ -1,7 +1,8 @@
+import type { MessageRow, Texts } from '../message-row.js';
 import type { Message } from '../model.js';
 import { ByteBuffer } from './byte-buffer.js';
 import type { Charset } from './charset.js';
-import { interpretFlags } from './flags.js';
+import { flagsOf } from './flags.js';
 import { mayDependOnSystem, splitSystemDependent } from './mo-system-strings.js';
 import type { Pacer } from './pacer.js';
 
@@ -26,17 +27,19 @@ export class MoStrings {
   constructor(readonly charset: Charset) {}
 
   /** Returns false, having added nothing, for a message that gettext cannot store. */
-  add(message: Message): boolean {
+  add(row: MessageRow): boolean {
     const { current } = this;
     const start = current.length;
-    let isSafe = message.context === null || this.put(message.context, 4);
-    isSafe = this.put(message.id, 0) && isSafe;
-    if (message.idPlural !== null) isSafe = this.put(message.idPlural, 0) && isSafe;
+    let isSafe = row.context.count === 0 || this.put(row.context, 0, 4);
+    isSafe = this.put(row.id, 0, 0) && isSafe;
+    if (row.idPlural.count > 0) isSafe = this.put(row.idPlural, 0, 0) && isSafe;
     const middle = current.length;
-    const forms = message.idPlural === null ? 1 : message.translations.length;
-    for (let form = 0; form < forms; form++) isSafe = this.put(message.translations[form] ?? '', 0) && isSafe;
+    const forms = row.idPlural.count === 0 ? 1 : row.translations.count;
+    for (let form = 0; form < forms; form++) isSafe = this.put(row.translations, form, 0) && isSafe;
 
-    if (!isSafe || (interpretFlags(message.flags).isCFormat && this.addSystemDependent(message, forms))) {
+    const mayDepend =
+      flagsOf(row.flags).isCFormat && (mayDependOnSystem(row.id) || mayDependOnSystem(row.translations));
+    if (!isSafe || (mayDepend && this.addSystemDependent(row.message(), forms))) {
       current.length = start;
       return isSafe;
     }
@@ -146,20 +149,22 @@ export class MoStrings {
     }
   }
 
-  private put(text: string, terminator: number): boolean {
+  private put(texts: Texts, index: number, terminator: number): boolean {
     const { current, charset } = this;
     const start = current.length;
-    const lowest = current.text(text);
-    if (!charset.isUtf8 && current.length - start !== text.length) {
-      current.length = start;
-      current.append(charset.encode(text));
+    const lowest = current.copy(texts.bytes, texts.start(index), texts.end(index));
+    if (!charset.isUtf8) {
+      const text = texts.string(index);
+      if (current.length - start !== text.length) {
+        current.length = start;
+        current.append(charset.encode(text));
+      }
     }
     current.byte(terminator);
-    return lowest > 4 || (lowest > 0 && !text.includes('\x04'));
+    return lowest > 4 || (lowest > 0 && !texts.string(index).includes('\x04'));
   }
 
   private addSystemDependent(message: Message, forms: number): boolean {
-    if (!mayDependOnSystem(message.id) && !message.translations.some(mayDependOnSystem)) return false;
     const original = [message.context === null ? '' : `${message.context}\x04`];
     extend(original, splitSystemDependent(message.id, false));
     if (message.idPlural !== null) extend(original, [message.idPlural]);

@@ -1,11 +1,25 @@
+import type { Texts } from '../message-row.js';
 import { objc } from './directives/percent.js';
 import { isScannable } from './directives/scan.js';
 
 const MAY_DEPEND = /<PRI|%[-+ #0'\d$]*I/;
 const PARTS = /^%(?:(\d+)\$)?([-+ #0'I]*)(.*?)([hlLqjzZt]*)(<PRI\w+>|.)$/;
 
-export function mayDependOnSystem(text: string): boolean {
-  return MAY_DEPEND.test(text);
+const [LETTER_I, LETTER_R] = [0x49, 0x52];
+
+export function mayDependOnSystem(texts: Texts): boolean {
+  const { bytes } = texts;
+  for (let index = 0; index < texts.count; index++) {
+    // Few texts have an I after R, a digit or punctuation, and only those are made into strings.
+    for (let at = texts.start(index) + 1, end = texts.end(index); at < end; at++) {
+      if (bytes[at] !== LETTER_I) continue;
+      const before = bytes[at - 1] as number;
+      if (before > 0x39 && before !== LETTER_R) continue;
+      if (MAY_DEPEND.test(texts.string(index))) return true;
+      break;
+    }
+  }
+  return false;
 }
 
 /**

@@ -5,19 +5,20 @@ import {
   type FormatOptions,
   type FormatOutput,
 } from '../format.js';
+import { MessageRow, type Rows } from '../message-row.js';
 import type { Message } from '../model.js';
 import { chooseEncoding } from './encoding.js';
-import { interpretFlags } from './flags.js';
+import { flagsOf, interpretFlags } from './flags.js';
 import { withHeaderText } from './header.js';
 import { writeMoFile } from './mo-layout.js';
 import { MoStrings } from './mo-strings.js';
 import { Pacer } from './pacer.js';
+import { rowOf, rowsOf } from './pack.js';
 import { poFormat, writePo } from './po.js';
 import { RESERVED_CHARACTER, Screen } from './screen.js';
 
 /** msgfmt leaves this out, so that a new template alone does not change the compiled file. */
 const CREATION_DATE = /(?<=^|\n)POT-Creation-Date:[^\n]*\n?/;
-const STEP = 2048;
 
 export const moFormat: Format = {
   name: 'mo',
@@ -50,23 +51,26 @@ async function writeMo(source: CatalogSource, output: FormatOutput, options: For
   const pacer = new Pacer();
 
   const headerText = header?.translations[0];
-  if (header && headerText && !strings.add(withHeaderText(header, headerText.replace(CREATION_DATE, '')))) {
+  if (
+    header &&
+    headerText &&
+    !strings.add(rowOf(withHeaderText(header, headerText.replace(CREATION_DATE, ''))))
+  ) {
     throw new FormatError(
       'the header holds NUL, U+0004 or half a surrogate pair, which gettext cannot store',
     );
   }
-  const addAll = (messages: readonly Message[]): void => {
-    for (const message of messages) {
-      if (isCompiled(message) && screen.admits(message) && !strings.add(message)) {
-        screen.problems.add(RESERVED_CHARACTER, message);
-      }
+  const row = new MessageRow();
+  const addAll = (rows: Rows): void => {
+    for (let index = 0; index < rows.ends.length; index++) {
+      const { obsolete, translations, flags } = row.read(rows, index);
+      if (obsolete || !translations.hasText || (!options.useFuzzy && flagsOf(flags).fuzzy)) continue;
+      if (screen.admits(row) && !strings.add(row)) screen.problems.add(RESERVED_CHARACTER, row);
     }
   };
-  for await (const batch of source.messages()) {
-    for (let start = 0; start < batch.length; start += STEP) {
-      addAll(batch.slice(start, start + STEP));
-      await pacer.breathe();
-    }
+  for await (const rows of rowsOf(source.messages())) {
+    addAll(rows);
+    await pacer.breathe();
   }
   for (const warning of screen.problems.warnings()) output.warn(warning);
 

@@ -1,15 +1,17 @@
 import type { FormatOptions } from '../format.js';
-import type { Message } from '../model.js';
+import type { MessageRow, Texts } from '../message-row.js';
 import { ByteBuffer } from './byte-buffer.js';
 import type { Charset } from './charset.js';
-import { interpretFlags } from './flags.js';
+import { flagsOf } from './flags.js';
+import { textsOf } from './pack.js';
 import { splitReferences } from './po-comments.js';
 import { PoStringWriter } from './po-string.js';
 import { type Problems, quote } from './problems.js';
 import { RESERVED_CHARACTER } from './screen.js';
+import { sameBytes } from './utf8.js';
 
 const MIN_WIDTH = 20;
-const [SPACE, NEWLINE, BACKSLASH] = [0x20, 0x0a, 0x5c];
+const [SPACE, NEWLINE, BACKSLASH, DOT, SLASH] = [0x20, 0x0a, 0x5c, 0x2e, 0x2f];
 
 /** Lays out the entries of one PO file, in UTF-8 but with the widths of the file's own charset. */
 export class PoEntryWriter {
@@ -28,133 +30,150 @@ export class PoEntryWriter {
   }
 
   /** Returns false, having written nothing, for a message that gettext cannot store. */
-  write(message: Message): boolean {
+  write(row: MessageRow): boolean {
     const { out, strings } = this;
     const start = out.length;
     if (!this.isFirst) out.byte(NEWLINE);
-    if (message.comments.length > 0) this.writeComments('#', message.comments, message);
-    if (message.extractedComments.length > 0) this.writeComments('#.', message.extractedComments, message);
-    if (message.references.length > 0 && this.options.location) this.writeReferences(message);
-    this.writeFlags(message);
-    this.writeStrings(message);
+    if (row.comments.count > 0) this.writeComments('#', row.comments, row);
+    if (row.extractedComments.count > 0) this.writeComments('#.', row.extractedComments, row);
+    if (row.references.count > 0 && this.options.location) this.writeReferences(row);
+    this.writeFlags(row);
+    this.writeStrings(row);
     if (strings.sawReserved) {
       strings.sawReserved = false;
       out.length = start;
-      this.problems.add(RESERVED_CHARACTER, message);
+      this.problems.add(RESERVED_CHARACTER, row);
       return false;
     }
     this.isFirst = false;
     return true;
   }
 
-  private writeComments(mark: string, comments: readonly string[], message: Message): void {
+  private writeComments(mark: string, comments: Texts, row: MessageRow): void {
     const { out } = this;
-    for (const comment of comments) {
+    for (let index = 0; index < comments.count; index++) {
       const start = out.length;
       out.text(mark);
-      if (comment !== '') out.byte(SPACE);
-      const lowest = out.text(comment);
+      if (comments.end(index) > comments.start(index)) out.byte(SPACE);
+      const lowest = out.copy(comments.bytes, comments.start(index), comments.end(index));
       if (lowest === 0) this.strings.sawReserved = true;
-      if (lowest < SPACE && /[\r\n]/.test(comment)) {
+      if (lowest < SPACE && /[\r\n]/.test(comments.string(index))) {
         out.length = start;
-        this.writeComments(mark, comment.split(/\r\n?|\n/), message);
+        this.writeComments(mark, textsOf(comments.string(index).split(/\r\n?|\n/)), row);
       } else {
-        this.endComment(message);
+        this.endComment(row);
       }
     }
   }
 
-  private endComment(message: Message): void {
+  private endComment(row: MessageRow): void {
     const { out } = this;
     if (out.bytes[out.length - 1] === BACKSLASH) {
       out.byte(SPACE);
       this.problems.add(
         'A space was added after a comment that ends in a backslash, or gettext would join the next line to it',
-        message,
+        row,
       );
     }
     out.byte(NEWLINE);
   }
 
-  private writeReferences(message: Message): void {
+  private writeReferences(row: MessageRow): void {
     const start = this.out.length;
-    if (this.writeReferenceLines(message.references, message) > SPACE) return;
+    const lowest = this.writeReferenceLines(row.references, row);
+    if (lowest === 0) this.strings.sawReserved = true;
+    if (lowest > SPACE) return;
     // gettext has no way to quote a name with a space in it, and takes its parts for separate places.
     this.out.length = start;
-    const places = splitReferences(message.references.join(' ').replace(/[\r\n]/g, ' '));
-    if (places.length > 0 && this.writeReferenceLines(places, message) === 0) this.strings.sawReserved = true;
+    const places = splitReferences(
+      row.references
+        .strings()
+        .join(' ')
+        .replace(/[\r\n]/g, ' '),
+    );
+    if (places.length > 0) this.writeReferenceLines(textsOf(places), row);
   }
 
   /** Returns the lowest character code among them. */
-  private writeReferenceLines(references: readonly string[], message: Message): number {
-    const { out } = this;
+  private writeReferenceLines(references: Texts, row: MessageRow): number {
+    const { out, charset } = this;
+    const { bytes, count } = references;
+    const seen = count > 32 ? new Set<string>() : null;
     let lowest = 0x80;
     let column = 2;
     out.text('#:');
-    for (const reference of withoutRepeats(references)) {
-      const place = reference.charCodeAt(0) === 0x2e ? reference.replace(/^(\.\/)+/, '') : reference;
-      const start = out.length;
-      out.byte(SPACE);
-      lowest = Math.min(lowest, reference === '' ? SPACE : out.text(place));
-      const length = this.charset.isUtf8 ? out.length - start : this.charset.byteLength(place) + 1;
+    for (let index = 0; index < count; index++) {
+      if (seen ? seen.size === seen.add(references.string(index)).size : isRepeat(references, index))
+        continue;
+      const to = references.end(index);
+      let from = references.start(index);
+      if (from === to) lowest = Math.min(lowest, SPACE);
+      while (from + 1 < to && bytes[from] === DOT && bytes[from + 1] === SLASH) from += 2;
+      const length =
+        1 + (charset.isUtf8 ? to - from : charset.byteLength(bytes.toString(undefined, from, to)));
       if (column > 2 && column + length > this.width) {
-        out.length = start;
-        this.endComment(message);
-        out.text('#: ');
-        out.text(place);
+        this.endComment(row);
+        out.text('#:');
         column = 2;
       }
+      out.byte(SPACE);
+      lowest = Math.min(lowest, out.copy(bytes, from, to));
       column += length;
     }
-    this.endComment(message);
+    this.endComment(row);
     return lowest;
   }
 
-  private writeFlags(message: Message): void {
-    const flags = interpretFlags(message.flags);
+  private writeFlags(row: MessageRow): void {
+    const flags = flagsOf(row.flags);
     this.strings.wraps = flags.wraps && this.options.wrap;
     this.strings.directives = flags.directives;
-    if (message.flags.length === 0) return;
-    if (message.obsolete) this.out.text(flags.obsoleteLine);
-    else this.out.text(message.translations[0] ? flags.line : flags.untranslatedLine);
+    if (row.flags.count === 0) return;
+    if (row.obsolete) this.out.text(flags.obsoleteLine);
+    else this.out.text(row.translations.hasText ? flags.line : flags.untranslatedLine);
     for (const flag of flags.unknown) {
       this.problems.add(
         'Flags that gettext 0.21 does not know were left out, as msgcat leaves them out',
-        `${quote(flag)} of ${quote(message.id)}`,
+        `${quote(flag)} of ${quote(row.id.string(0))}`,
       );
     }
   }
 
-  private writeStrings(message: Message): void {
+  private writeStrings(row: MessageRow): void {
     const { strings } = this;
-    if (message.previousId !== null) {
-      const prefix = message.obsolete ? '#~| ' : '#| ';
-      if (message.previousContext !== null) strings.write(prefix, 'msgctxt', message.previousContext, false);
-      strings.write(prefix, 'msgid', message.previousId, false);
-      if (message.previousIdPlural !== null)
-        strings.write(prefix, 'msgid_plural', message.previousIdPlural, false);
-    } else if (message.previousContext !== null || message.previousIdPlural !== null) {
+    if (row.previousId.count > 0) {
+      const prefix = row.obsolete ? '#~| ' : '#| ';
+      if (row.previousContext.count > 0) strings.write(prefix, 'msgctxt', row.previousContext, 0, false);
+      strings.write(prefix, 'msgid', row.previousId, 0, false);
+      if (row.previousIdPlural.count > 0)
+        strings.write(prefix, 'msgid_plural', row.previousIdPlural, 0, false);
+    } else if (row.previousContext.count > 0 || row.previousIdPlural.count > 0) {
       this.problems.add(
         'A previous context or plural was left out, since gettext refuses one with no previous id',
-        message,
+        row,
       );
     }
-    const prefix = message.obsolete ? '#~ ' : '';
-    if (message.context !== null) strings.write(prefix, 'msgctxt', message.context, false);
-    strings.write(prefix, 'msgid', message.id, false);
-    if (message.idPlural === null) {
-      strings.write(prefix, 'msgstr', message.translations[0] ?? '', true);
+    const prefix = row.obsolete ? '#~ ' : '';
+    if (row.context.count > 0) strings.write(prefix, 'msgctxt', row.context, 0, false);
+    strings.write(prefix, 'msgid', row.id, 0, false);
+    if (row.idPlural.count === 0) {
+      strings.write(prefix, 'msgstr', row.translations, 0, true);
       return;
     }
-    strings.write(prefix, 'msgid_plural', message.idPlural, false);
-    for (let form = 0; form === 0 || form < message.translations.length; form++) {
-      strings.write(prefix, `msgstr[${form}]`, message.translations[form] ?? '', true);
+    strings.write(prefix, 'msgid_plural', row.idPlural, 0, false);
+    for (let form = 0; form < row.translations.count; form++) {
+      strings.write(prefix, `msgstr[${form}]`, row.translations, form, true);
     }
   }
 }
 
-function withoutRepeats(items: readonly string[]): readonly string[] {
-  if (items.length === 1) return items;
-  const mayRepeat = items.length > 8 || items.some((item, index) => items.indexOf(item) < index);
-  return mayRepeat ? [...new Set(items)] : items;
+function isRepeat(texts: Texts, index: number): boolean {
+  const { bytes } = texts;
+  const start = texts.start(index);
+  const length = texts.end(index) - start;
+  for (let earlier = 0; earlier < index; earlier++) {
+    const other = texts.start(earlier);
+    if (texts.end(earlier) - other === length && sameBytes(bytes, start, bytes, other, length)) return true;
+  }
+  return false;
 }

@@ -1,7 +1,9 @@
-import { type ByteBuffer, putMultibyte } from './byte-buffer.js';
+import type { Texts } from '../message-row.js';
+import type { ByteBuffer } from './byte-buffer.js';
 import type { Charset } from './charset.js';
 import { type DirectiveScanner, isScannable } from './directives/scan.js';
 import { characterTable, MAY_BREAK, MUST_BREAK, transitions } from './line-break.js';
+import { codePointAt, isSurrogate, sequenceLength, toByteOffsets } from './utf8.js';
 
 const [QUOTE, BACKSLASH, NEWLINE] = [0x22, 0x5c, 0x0a];
 const UNLIMITED = 0x3fffffff;
@@ -27,8 +29,13 @@ export class PoStringWriter {
   private prefix = '';
   /** The columns between the quotes of a continuation line. */
   private room = 0;
-  /** The starts and ends of the directives in the current string, and the first not yet passed. */
-  private spans = NO_SPANS;
+  /** The current string. */
+  private source: Buffer = Buffer.alloc(0);
+  private from = 0;
+  private to = 0;
+  private isTranslation = false;
+  /** The starts and ends of its directives, found when a line first needs wrapping, and the first not yet passed. */
+  private spans: readonly number[] | null = null;
   private span = 0;
 
   constructor(
@@ -40,54 +47,93 @@ export class PoStringWriter {
   }
 
   /** `prefix` starts every line: `#~ ` for example. */
-  write(prefix: string, keyword: string, text: string, isTranslation: boolean): void {
+  write(prefix: string, keyword: string, texts: Texts, index: number, isTranslation: boolean): void {
     const { out } = this;
-    this.prefix = prefix;
+    const from = texts.start(index);
+    const to = texts.end(index);
+    this.source = texts.bytes;
     this.room = this.wraps ? Math.min(this.width - prefix.length - 2, UNLIMITED) : UNLIMITED;
-    this.spans = NO_SPANS;
     if (prefix !== '') out.text(prefix);
     out.text(keyword);
     out.byte(0x20);
-
-    const start = out.length;
     const column = keyword.length + 1;
-    const newline = text.indexOf('\n');
-    const mayShareLine = text === '' || ((newline < 0 || newline === text.length - 1) && column <= this.room);
-    const isShort = text.length + column <= this.room;
-    if (mayShareLine && isShort && !this.writeLine(text, 0, text.length, column)) return;
+    if (this.copyIfFits(from, to, column)) return;
 
-    if (this.directives && this.wraps && isScannable(text)) {
-      const spans: number[] = [];
-      this.directives(text, spans, isTranslation, this.charset.byteLength);
-      this.spans = spans;
-    }
-    if (this.writeBelow(text, start) || !mayShareLine) return;
+    this.prefix = prefix;
+    this.from = from;
+    this.to = to;
+    this.isTranslation = isTranslation;
+    this.spans = null;
+    const start = out.length;
+    const mayShareLine = this.lineEnd(from) === to && column <= this.room;
+    if (this.writeBelow(start) || !mayShareLine) return;
     // Text with nowhere to break stays beside its keyword, however long it is.
     out.length = start;
     this.span = 0;
-    if (this.writeLine(text, 0, text.length, column)) this.writeBelow(text, start);
+    if (this.breakLine(from, to, column)) this.writeBelow(start);
   }
 
   /** Writes `""` at `start` and the text on the lines below. Returns whether any of those was wrapped. */
-  private writeBelow(text: string, start: number): boolean {
+  private writeBelow(start: number): boolean {
     this.out.length = start;
     this.out.text('""\n');
     this.span = 0;
     let wrapped = false;
-    for (let from = 0; from < text.length; ) {
-      const to = text.indexOf('\n', from) + 1 || text.length;
+    for (let from = this.from; from < this.to; ) {
+      const to = this.lineEnd(from);
       if (this.prefix !== '') this.out.text(this.prefix);
-      if (this.writeLine(text, from, to, 0)) wrapped = true;
+      if (!this.copyIfFits(from, to, 0) && this.breakLine(from, to, 0)) wrapped = true;
       from = to;
     }
     return wrapped;
   }
 
+  private lineEnd(from: number): number {
+    const { source, to } = this;
+    let at = from;
+    while (at < to && source[at++] !== NEWLINE);
+    return at;
+  }
+
+  /** Writes the text in quotes if it is one line and needs no wrapping, as most do. Otherwise writes nothing. */
+  private copyIfFits(from: number, to: number, startColumn: number): boolean {
+    const { characters, room, source } = this;
+    const bytes = this.out.reserve(2 * (to - from) + 3);
+    let at = this.out.length;
+    let column = startColumn;
+    bytes[at++] = QUOTE;
+    for (let index = from; index < to; ) {
+      const lead = source[index] as number;
+      if (lead >= 0x80) {
+        const code = codePointAt(source, index);
+        if (isSurrogate(code)) this.sawReserved = true;
+        column += (characters[code] as number) & 3;
+        for (const end = index + sequenceLength(lead); index < end; ) bytes[at++] = source[index++] as number;
+      } else if (ESCAPES[lead] === 0) {
+        column += (characters[lead] as number) & 3;
+        bytes[at++] = lead;
+        index++;
+      } else {
+        if (++index < to && lead === NEWLINE) return false;
+        if (ESCAPES[lead] === RESERVED) this.sawReserved = true;
+        column += 2;
+        bytes[at++] = BACKSLASH;
+        bytes[at++] = ESCAPES[lead] as number;
+      }
+      if (column > room) return false;
+    }
+    bytes[at++] = QUOTE;
+    bytes[at++] = NEWLINE;
+    this.out.length = at;
+    return true;
+  }
+
   /** Writes one line of the text, in quotes. Returns whether it had to be wrapped. */
-  private writeLine(text: string, from: number, to: number, startColumn: number): boolean {
-    const { characters, room, spans } = this;
-    // No character takes more than 3 bytes, and a wrap before each would add 3 and the prefix.
-    const bytes = this.out.reserve((to - from) * (6 + this.prefix.length) + 3);
+  private breakLine(from: number, to: number, startColumn: number): boolean {
+    this.spans ??= this.findDirectives();
+    const { characters, room, spans, source } = this;
+    // An escape takes 2 bytes, and a wrap before each character would add 3 and the prefix.
+    const bytes = this.out.reserve((to - from) * (5 + this.prefix.length) + 3);
     let at = this.out.length;
     let column = startColumn;
     let state = 0;
@@ -95,16 +141,14 @@ export class PoStringWriter {
     let breakColumn = 0;
     let wrapped = false;
     bytes[at++] = QUOTE;
-    for (let index = from; index < to; index++) {
-      let code = text.charCodeAt(index);
-      let letter = 0;
-      if (code < 0x80) letter = ESCAPES[code] as number;
-      else if ((code & 0xf800) === 0xd800) code = this.astral(text, index);
-
+    for (let index = from; index < to; ) {
+      const lead = source[index] as number;
+      const code = lead < 0x80 ? lead : codePointAt(source, index);
+      const letter = lead < 0x80 ? (ESCAPES[lead] as number) : 0;
       const character = characters[letter === 0 ? code : BACKSLASH] as number;
       const step = transitions[state + (character >> 2)] as number;
       state = step & ~3;
-      if (step !== state && code !== NEWLINE && (spans.length === 0 || !this.isInsideDirective(index))) {
+      if (step !== state && code !== NEWLINE && (spans.length === 0 || !this.isInside(spans, index))) {
         if (column > room && breakAt >= 0) {
           at = this.wrap(breakAt, at);
           column -= breakColumn;
@@ -123,11 +167,13 @@ export class PoStringWriter {
         bytes[at++] = letter;
         state = (transitions[state + ((characters[letter] as number) >> 2)] as number) & ~3;
         column++;
-      } else if (code < 0x80) {
-        bytes[at++] = code;
+        index++;
+      } else if (lead < 0x80) {
+        bytes[at++] = lead;
+        index++;
       } else {
-        at = putMultibyte(bytes, at, code);
-        if (code > 0xffff) index++;
+        if (isSurrogate(code)) this.sawReserved = true;
+        for (const end = index + sequenceLength(lead); index < end; ) bytes[at++] = source[index++] as number;
       }
     }
     if (column > room && breakAt >= 0) {
@@ -140,14 +186,16 @@ export class PoStringWriter {
     return wrapped;
   }
 
-  private astral(text: string, index: number): number {
-    const code = text.codePointAt(index) as number;
-    if (code <= 0xffff) this.sawReserved = true;
-    return code;
+  private findDirectives(): readonly number[] {
+    if (!this.directives || !this.wraps) return NO_SPANS;
+    const text = this.source.toString(undefined, this.from, this.to);
+    if (!isScannable(text)) return NO_SPANS;
+    const spans: number[] = [];
+    this.directives(text, spans, this.isTranslation, this.charset.byteLength);
+    return toByteOffsets(spans, this.source, this.from, this.to);
   }
 
-  private isInsideDirective(index: number): boolean {
-    const { spans } = this;
+  private isInside(spans: readonly number[], index: number): boolean {
     while (this.span < spans.length && (spans[this.span + 1] as number) <= index) this.span += 2;
     return this.span < spans.length && (spans[this.span] as number) < index;
   }

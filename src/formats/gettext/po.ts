@@ -5,9 +5,12 @@ import {
   type FormatOptions,
   type FormatOutput,
 } from '../format.js';
+import { MessageRow, type Rows } from '../message-row.js';
 import type { Message } from '../model.js';
+import { ByteBuffer } from './byte-buffer.js';
 import { chooseEncoding } from './encoding.js';
 import { Pacer } from './pacer.js';
+import { rowOf, rowsOf } from './pack.js';
 import { PoEntryWriter } from './po-entry.js';
 import { Screen } from './screen.js';
 
@@ -45,18 +48,20 @@ export async function writePo(
   const flush = async (): Promise<void> => {
     const bytes = entries.out.take();
     await sink.write(charset.isUtf8 ? bytes : charset.encode(bytes.toString()));
-    await pacer.breathe();
   };
-  const writeAll = async (messages: readonly Message[]): Promise<void> => {
-    for (let next = 0; next < messages.length; ) {
-      next = writeSome(messages, next, screen, entries);
+  const row = new MessageRow();
+  const eachRow = async (rows: Rows, visit: (rows: Rows, index: number) => void): Promise<void> => {
+    for (let index = 0; index < rows.ends.length; index++) {
+      row.read(rows, index);
+      visit(rows, index);
       if (entries.out.length >= FLUSH_BYTES) await flush();
     }
+    await pacer.breathe();
   };
 
   let pendingHeader = header;
   const writeHeader = (): void => {
-    if (pendingHeader && !entries.write(pendingHeader)) {
+    if (pendingHeader && !entries.write(rowOf(pendingHeader))) {
       throw new FormatError(
         'the header holds NUL, U+0004 or half a surrogate pair, which gettext cannot store',
       );
@@ -64,41 +69,34 @@ export async function writePo(
     pendingHeader = null;
   };
 
-  const obsolete: Message[] = [];
-  const writeCurrent = (messages: readonly Message[]): Promise<void> => {
-    if (!messages.some((message) => message.obsolete)) return writeAll(messages);
-    for (const message of messages) {
-      if (!message.obsolete || !options.obsolete) continue;
-      if (!isWritten(message, options))
-        screen.problems.add(
-          'Obsolete messages with no translation were left out, as msgcat leaves them out',
-          message,
-        );
-      else if (obsolete.length <= MAX_HELD_OBSOLETE) obsolete.push(message);
-    }
-    return writeAll(messages.filter((message) => !message.obsolete));
-  };
-
+  const held = new ByteBuffer(256);
+  const heldEnds: number[] = [];
   let beforeHeader = source.catalog.headerPosition;
-  for await (const batch of source.messages()) {
-    if (pendingHeader && beforeHeader < batch.length) {
-      await writeCurrent(batch.slice(0, beforeHeader));
-      writeHeader();
-      await writeCurrent(batch.slice(beforeHeader));
-    } else {
-      await writeCurrent(batch);
-      beforeHeader -= batch.length;
+  const writeCurrent = ({ bytes, ends }: Rows, index: number): void => {
+    if (beforeHeader-- <= 0) writeHeader();
+    if (!row.obsolete) {
+      if (screen.admits(row)) entries.write(row);
+    } else if (options.obsolete && !row.translations.hasText) {
+      screen.problems.add(
+        'Obsolete messages with no translation were left out, as msgcat leaves them out',
+        row,
+      );
+    } else if (options.obsolete && heldEnds.length <= MAX_HELD_OBSOLETE) {
+      held.append(bytes.subarray(ends[index - 1] ?? 0, ends[index]));
+      heldEnds.push(held.length);
     }
-  }
+  };
+  for await (const rows of rowsOf(source.messages())) await eachRow(rows, writeCurrent);
   writeHeader();
 
-  if (obsolete.length <= MAX_HELD_OBSOLETE) {
-    await writeAll(obsolete);
-  } else {
-    for await (const batch of source.messages()) {
-      await writeAll(batch.filter((message) => message.obsolete && isWritten(message, options)));
-    }
-  }
+  const writeObsolete = (): void => {
+    if (row.obsolete && row.translations.hasText && screen.admits(row)) entries.write(row);
+  };
+  const obsolete =
+    heldEnds.length <= MAX_HELD_OBSOLETE
+      ? [{ bytes: held.bytes, ends: heldEnds }]
+      : rowsOf(source.messages());
+  for await (const rows of obsolete) await eachRow(rows, writeObsolete);
   if (entries.out.length > 0) await flush();
   for (const warning of screen.problems.warnings()) output.warn(warning);
 }
@@ -106,21 +104,6 @@ export async function writePo(
 /** msgcat drops an obsolete message that has no translation. */
 export function isWritten(message: Message, options: FormatOptions): boolean {
   return !message.obsolete || (options.obsolete && !!message.translations[0]);
-}
-
-/** Writes from `start` until the buffer is full, and returns where it stopped. */
-function writeSome(
-  messages: readonly Message[],
-  start: number,
-  screen: Screen,
-  entries: PoEntryWriter,
-): number {
-  let next = start;
-  while (next < messages.length && entries.out.length < FLUSH_BYTES) {
-    const message = messages[next++] as Message;
-    if (screen.admits(message)) entries.write(message);
-  }
-  return next;
 }
 
 function writtenTexts(message: Message, options: FormatOptions): (string | null)[] {

@@ -1,3 +1,4 @@
+import type { MessageRow } from '../message-row.js';
 import type { Message } from '../model.js';
 
 const EXAMPLES = 3;
@@ -16,11 +17,12 @@ export function quote(text: string): string {
 export class Problems {
   private readonly kinds = new Map<string, { count: number; examples: string[] }>();
 
-  add(kind: string, where: Message | string): void {
+  add(kind: string, where: MessageRow | Message | string): void {
     const found = this.kinds.get(kind) ?? { count: 0, examples: [] };
     this.kinds.set(kind, found);
-    if (++found.count <= EXAMPLES)
-      found.examples.push(typeof where === 'string' ? where : describeMessage(where));
+    if (++found.count > EXAMPLES) return;
+    if (typeof where === 'string') found.examples.push(where);
+    else found.examples.push(describeMessage('message' in where ? where.message() : where));
   }
 
   warnings(): string[] {

@@ -1,6 +1,7 @@
-import { type Catalog, headerField, type Message } from '../model.js';
+import type { MessageRow, Texts } from '../message-row.js';
+import { type Catalog, headerField } from '../model.js';
 import { ASCII, type Charset, findCharset } from './charset.js';
-import { interpretFlags } from './flags.js';
+import { flagsOf } from './flags.js';
 import { declaredCharset } from './header.js';
 import { Problems } from './problems.js';
 import { SeenKeys } from './seen-keys.js';
@@ -26,9 +27,9 @@ export class Screen {
   }
 
   /** Whether the message can be written. Anything amiss is added to `problems`. */
-  admits(message: Message): boolean {
+  admits(message: MessageRow): boolean {
     const { problems } = this;
-    if (message.id === '' && message.context === null) {
+    if (!message.id.hasText && message.context.count === 0) {
       problems.add('Messages were left out because gettext keeps the empty id for the header', message);
       return false;
     }
@@ -36,20 +37,20 @@ export class Screen {
       problems.add('Messages were left out because an earlier one has the same id and context', message);
       return false;
     }
-    if (message.idPlural === null && message.translations.length > 1) {
+    if (message.idPlural.count === 0 && message.translations.count > 1) {
       problems.add('Messages with no plural id keep only their first translation', message);
     }
-    if (message.obsolete || !message.translations[0]) return true;
-    if (message.idPlural !== null && this.lacksPluralForms) {
+    if (message.obsolete || !message.translations.hasText) return true;
+    if (message.idPlural.count > 0 && this.lacksPluralForms) {
       problems.add(
         "The header has no Plural-Forms, so programs will choose these messages' forms as in English",
         message,
       );
     }
-    if (this.isRecoded && !ASCII.fits(`${message.context}${message.id}`)) {
+    if (this.isRecoded && !ASCII.fits(`${message.context.first()}${message.id.first()}`)) {
       problems.add('Programs look ids up by their bytes, and these ids have other bytes in UTF-8', message);
     }
-    if (!newlinesAgree(message) && !interpretFlags(message.flags).fuzzy) {
+    if (!newlinesAgree(message) && !flagsOf(message.flags).fuzzy) {
       problems.add(
         'msgfmt refuses messages whose id and translation do not both begin, or both end, with a line break',
         message,
@@ -59,14 +60,19 @@ export class Screen {
   }
 }
 
-function newlinesAgree({ id, idPlural, translations }: Message): boolean {
-  if (id === '') return true;
-  const wanted = newlineEdges(id);
-  if (idPlural === null) return newlineEdges(translations[0] ?? '') === wanted;
-  return newlineEdges(idPlural) === wanted && translations.every((text) => newlineEdges(text) === wanted);
+function newlinesAgree({ id, idPlural, translations }: MessageRow): boolean {
+  if (!id.hasText) return true;
+  const wanted = newlineEdges(id, 0);
+  if (idPlural.count === 0) return newlineEdges(translations, 0) === wanted;
+  for (let form = 0; form < translations.count; form++) {
+    if (newlineEdges(translations, form) !== wanted) return false;
+  }
+  return newlineEdges(idPlural, 0) === wanted;
 }
 
-function newlineEdges(text: string): number {
-  if (text === '') return 0;
-  return (text.charCodeAt(0) === 0x0a ? 1 : 0) + (text.charCodeAt(text.length - 1) === 0x0a ? 2 : 0);
+function newlineEdges(texts: Texts, index: number): number {
+  const start = texts.start(index);
+  const end = texts.end(index);
+  if (start === end) return 0;
+  return (texts.bytes[start] === 0x0a ? 1 : 0) + (texts.bytes[end - 1] === 0x0a ? 2 : 0);
 }

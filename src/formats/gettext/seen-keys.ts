@@ -1,4 +1,4 @@
-import type { Message } from '../model.js';
+import type { MessageRow, Texts } from '../message-row.js';
 
 /** Growing one table of a million keys would stall the event loop, so a large set is split into these. */
 const SHARDS = 64;
@@ -11,28 +11,45 @@ const SPLIT_AT = 16_384;
 export class SeenKeys {
   private tables = [new HashTable(1024)];
   private count = 0;
+  private low = 0;
+  private high = 0;
 
   /** Past `limit` keys, later ones are compared with those but are not themselves remembered. */
   constructor(private readonly limit: number) {}
 
   /** Returns false for a repeat. */
-  add({ context, id }: Message): boolean {
-    const key = context === null ? id : `${context}\x04${id}`;
-    let low = 0x811c9dc5 | 0;
-    let high = key.length;
-    for (let index = 0; index < key.length; index += 2) {
-      const code = key.charCodeAt(index) | (index + 1 < key.length ? key.charCodeAt(index + 1) << 16 : 0);
-      low = Math.imul(low ^ code, 0x9e3779b1);
-      low ^= low >>> 15;
-      high = Math.imul((high + code) | 0, 0x85ebca6b);
-      high ^= high >>> 13;
-    }
-    high |= 1;
+  add({ context, id }: MessageRow): boolean {
+    this.low = 0x811c9dc5 | 0;
+    this.high = context.count;
+    if (context.count > 0) this.mix(context);
+    this.mix(id);
+    const { low } = this;
+    const high = this.high | 1;
     if (this.count === SPLIT_AT && this.tables.length === 1) this.split();
     const table = this.tableFor(high);
     if (table.has(low, high)) return false;
     if (this.count++ < this.limit) table.insert(low, high);
     return true;
+  }
+
+  /** Takes in a text's length and then its bytes, three at a time. */
+  private mix(text: Texts): void {
+    const { bytes } = text;
+    const end = text.end(0);
+    let { low, high } = this;
+    let word = end - text.start(0);
+    for (let at = text.start(0); ; at += 3) {
+      low = Math.imul(low ^ word, 0x9e3779b1);
+      low ^= low >>> 15;
+      high = Math.imul((high + word) | 0, 0x85ebca6b);
+      high ^= high >>> 13;
+      if (at >= end) break;
+      word = bytes[at] as number;
+      if (at + 1 < end) word |= (bytes[at + 1] as number) << 8;
+      if (at + 2 < end) word |= (bytes[at + 2] as number) << 16;
+    }
+    this.low = low;
+    this.high = high;
   }
 
   private tableFor(high: number): HashTable {

@@ -34,7 +34,9 @@ export interface SoakSite {
 export async function openSite(stack: Stack, logFile: string): Promise<SoakSite> {
   const { env } = stack;
   const sql: Sql = (text, values) => queryOnce(env.DATABASE_URL as string, text, values);
-  const replicaSql: Sql = (text, values) => queryOnce(env.REPLICA_DATABASE_URL as string, text, values);
+  // The recovery conflicts that the soak causes cancel its own statements too.
+  const replicaSql: Sql = (text, values) =>
+    eventually(() => queryOnce(env.REPLICA_DATABASE_URL as string, text, values));
   await prepareSite(env);
   await sql(MADE_UP_SOURCE);
   await sql("INSERT INTO made_up.catalog VALUES (100, 'broken', 'de', 5, 1, NULL, '22000')");

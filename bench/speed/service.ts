@@ -1,4 +1,5 @@
 import type { ExportOptions } from '../../src/catalogs/spec.js';
+import { queryOnce } from '../../src/embedded/postgres.js';
 import { startFaultProxy } from '../../test/support/fault-proxy.js';
 import { COPIES, type Corpus, SMALL } from './data.js';
 import { type Lab, median, quantile, seconds, show } from './lab.js';
@@ -44,6 +45,11 @@ function showPrimary(what: string, ms: readonly number[]): void {
   show(what, `median ${median(ms).toFixed(1)} ms, p99 ${p99.toFixed(1)} ms`, ['p99 under 25', p99 < 25]);
 }
 
+async function setFeedback({ env }: Lab, value: string): Promise<void> {
+  await queryOnce(String(env.REPLICA_DATABASE_URL), `ALTER SYSTEM SET hot_standby_feedback = ${value}`);
+  await queryOnce(String(env.REPLICA_DATABASE_URL), 'SELECT pg_reload_conf()');
+}
+
 export async function benchLatency(lab: Lab, ten: Corpus, million: ExportOptions): Promise<void> {
   console.log('\nFrom request to mail accepted');
   await lab.withWorker(async (worker) => {
@@ -60,22 +66,27 @@ export async function benchLatency(lab: Lab, ten: Corpus, million: ExportOptions
     );
 
     await worker.probe();
-    const beside: number[] = [];
     const huge = [{ projects: ten.projects }, { projects: ten.projects, format: 'mo' }, million];
-    for (const options of huge) {
-      let building = true;
-      const ended = (await lab.request(options)).mailed.finally(() => {
-        building = false;
-      });
-      while (building) beside.push(await small());
-      await ended;
+    // Without feedback, replay waits for the snapshot of the million messages, and small exports for replay.
+    for (const feedback of ['on', 'off']) {
+      await setFeedback(lab, feedback);
+      const beside: number[] = [];
+      for (const options of huge) {
+        let building = true;
+        const ended = (await lab.request(options)).mailed.finally(() => {
+          building = false;
+        });
+        while (building) beside.push(await small());
+        await ended;
+      }
+      const slowest = Math.max(...beside);
+      show(
+        `beside a huge export, hot_standby_feedback ${feedback}`,
+        `median ${median(beside).toFixed(0)} ms, most ${slowest.toFixed(0)} ms`,
+        ['under 2000', slowest < 2000],
+      );
     }
-    const [slowest, { stallMs }] = [Math.max(...beside), await worker.probe()];
-    show(
-      'one small file beside a huge export',
-      `median ${median(beside).toFixed(0)} ms, most ${slowest.toFixed(0)} ms`,
-      ['under 2000', slowest < 2000],
-    );
+    const { stallMs } = await worker.probe();
     show('longest event-loop delay meanwhile', `${stallMs.toFixed(0)} ms`, ['under 100', stallMs < 100]);
 
     const before = worker.finished.length;

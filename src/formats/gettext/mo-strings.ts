@@ -6,8 +6,8 @@ import { flagsOf } from './flags.js';
 import { mayDependOnSystem, splitSystemDependent } from './mo-system-strings.js';
 import type { Pacer } from './pacer.js';
 
-/** Pages keep a large catalog from ever being copied as a whole. */
-const PAGE_BYTES = 1024 * 1024;
+/** Pages keep a large catalog from ever being copied as a whole. Small ones leave less garbage as they grow. */
+const PAGE_BYTES = 56 * 1024;
 const [PAGE, START, MIDDLE, END, FIELDS] = [0, 1, 2, 3, 4];
 const STEPS_BETWEEN_BREATHS = 16_384;
 

@@ -167,5 +167,6 @@ async function checkConflicts(replica: Queryable): Promise<Finding> {
       'Set max_standby_streaming_delay to 30s, or turn hot_standby_feedback on.',
     );
   }
-  return ok(facts);
+  if (feedback === 'on') return ok(facts);
+  return ok(`${facts} With it on, small exports would not wait for replay while a very large file is read.`);
 }

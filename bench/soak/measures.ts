@@ -4,6 +4,7 @@ import { catalogId } from '../../test/faults/catalogs.js';
 import { eventually, type SoakSite, submit } from './site.js';
 
 export const SAMPLE_MS = 10;
+const NOTABLE_MS = 250;
 
 async function connect(url: string | undefined): Promise<pg.Client> {
   const client = new pg.Client({ connectionString: url, ssl: false }).on('error', () => {});
@@ -11,18 +12,29 @@ async function connect(url: string | undefined): Promise<pg.Client> {
   return client;
 }
 
-/** Watches the primary's own view of the workers' transactions. The returned function gives the longest, in ms. */
+/**
+ * Watches the primary's own view of the workers' transactions. The returned function gives the longest, in ms.
+ * An idle listener is left out: for the instant in which it passes on a notification, its `xact_start`
+ * shows the time of its LISTEN.
+ */
 export function watchTransactions({ stack }: SoakSite): () => Promise<number> {
   let [longest, watching] = [0, true];
   const sample = async (): Promise<void> => {
     const client = await connect(stack.env.DATABASE_URL);
     try {
       for (; watching; await sleep(SAMPLE_MS)) {
-        const { rows } = await client.query<{ ms: number | null }>(
-          `SELECT 1000 * extract(epoch FROM now() - min(xact_start))::float8 AS ms
-           FROM pg_stat_activity WHERE usename LIKE 'worker%' AND datname = current_database()`,
+        const { rows } = await client.query<{ ms: number; doing: string }>(
+          `SELECT 1000 * extract(epoch FROM now() - xact_start)::float8 AS ms,
+                  concat_ws(', ', state, wait_event, regexp_replace(left(query, 120), '\\s+', ' ', 'g')) AS doing
+           FROM pg_stat_activity
+           WHERE usename LIKE 'worker%' AND datname = current_database() AND xact_start IS NOT NULL
+             AND state <> 'idle'
+           ORDER BY xact_start LIMIT 1`,
         );
-        longest = Math.max(longest, rows[0]?.ms ?? 0);
+        const { ms = 0, doing } = rows[0] ?? {};
+        if (ms > NOTABLE_MS && ms > longest && longest <= NOTABLE_MS)
+          console.error(`A transaction has lasted ${ms.toFixed(0)} ms: ${doing}`);
+        longest = Math.max(longest, ms);
       }
     } finally {
       await client.end();

@@ -10,4 +10,4 @@ if [ ! -s "$PGDATA/PG_VERSION" ]; then
   chmod 700 "$PGDATA.new"
   mv -T "$PGDATA.new" "$PGDATA"
 fi
-exec postgres
+exec postgres -c hot_standby_feedback=on

@@ -28,7 +28,7 @@ async function startWatchdog(site) {
       const { rows } = await client.query(`
         SELECT pid, state, pg_terminate_backend(pid) FROM pg_stat_activity
         WHERE datname = current_database() AND backend_type = 'client backend' AND pid <> pg_backend_pid()
-          AND xact_start < clock_timestamp() - interval '250 ms'`);
+          AND state <> 'idle' AND xact_start < clock_timestamp() - interval '250 ms'`);
       watchdog.killed.push(...rows);
       await sleep(20);
     }

@@ -19,6 +19,19 @@ describe.each(QUEUE_BACKENDS)('a test site on %s', (queue) => {
   });
 });
 
+it('is not held back by a long snapshot of another site on the same replica', async () => {
+  const [holding, other] = await Promise.all([open({ migrate: false }), open({ migrate: false })]);
+  const reader = await holding.connect('replica');
+  await reader.query('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1');
+  // Leaves a dead row in a table that all databases share.
+  await (await createSite({ migrate: false })).close();
+  await other.sql('VACUUM pg_database');
+  await other.sql('CREATE TABLE later ()');
+  await other.caughtUp();
+  // Replay gets past a snapshot that is in its way only by ending it.
+  expect((await reader.query('SELECT 1 AS alive')).rows).toEqual([{ alive: 1 }]);
+});
+
 it('stops, crashes, restarts and promotes the servers of its own stack', async () => {
   const site = await open({ ownStack: true, migrate: false });
   await site.stack.replica.stop();

@@ -45,7 +45,7 @@ describe.concurrent('a read from the replica', () => {
     ['is reset', 'reset', {}],
     ['goes half-open', 'hang', { DATABASE_TIMEOUT_SECONDS: '5' }],
   ])('that %s in mid-file leaves no file short or doubled', async ([, how, env], context) => {
-    const rig = await openRig(context);
+    const rig = await openRig(context, { ownStack: true });
     const { proxy, reads, worker } = await startCounting(rig, env);
     proxy.when({ from: 'server', pattern: 'm3000' }, how);
     const id = await rig.request('app');

@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { guardFolder } from '../../src/embedded/guard.js';
+import { queryOnce } from '../../src/embedded/postgres.js';
 import { startStack } from '../../src/embedded/stack.js';
 import { packagePath } from '../../src/support/package-root.js';
 
@@ -25,13 +26,21 @@ async function compile(outDir) {
   if (!existsSync(join(outDir, 'src/cli/main.js'))) throw new Error(`The source did not compile:\n${output}`);
 }
 
+/** Tests hold builds on purpose. Without feedback, one such snapshot can stop replay for every other test. */
+async function startSharedStack(dir) {
+  const stack = await startStack({ dir, durable: false });
+  await queryOnce(stack.env.REPLICA_DATABASE_URL, 'ALTER SYSTEM SET hot_standby_feedback = on');
+  await queryOnce(stack.env.REPLICA_DATABASE_URL, 'SELECT pg_reload_conf()');
+  return stack;
+}
+
 /** One build and one stack for the whole run, apart from those of any other run. */
 export default async function setup(project) {
   await mkdir(packagePath('.cache'), { recursive: true });
   const build = await mkdtemp(packagePath('.cache', 'test-build-'));
   const scratch = await mkdtemp(join(tmpdir(), 'l10n-export-test-'));
   const guards = [build, scratch].map(guardFolder);
-  const starting = startStack({ dir: join(scratch, 'stack'), durable: false });
+  const starting = startSharedStack(join(scratch, 'stack'));
   const compiling = compile(build);
 
   async function teardown() {

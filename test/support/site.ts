@@ -173,7 +173,8 @@ async function cleanUp(cleanups) {
 
 /**
  * A fresh installation: database, queue, bucket, spool and inbox. PostgreSQL and Redis are shared with
- * other tests, so one that pauses replay, flushes, restarts or alters a server asks for `ownStack`.
+ * other tests, so one that pauses replay, flushes, restarts or alters a server asks for `ownStack`. So does
+ * one that stops reading in mid-query: replaying DROP DATABASE waits for a backend that is stuck in a write.
  */
 export async function createSite({ queue = QUEUE_BACKENDS[0], ownStack = false, migrate = true } = {}) {
   const root = await mkdtemp(join(inject('shared').scratch, 'site-'));

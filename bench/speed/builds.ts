@@ -1,7 +1,8 @@
 import { rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import pg from 'pg';
-import { messagesQuery, readSourceViews } from '../../src/catalogs/read-source.js';
+import { messagesQuery } from '../../src/catalogs/open-catalog.js';
+import { readSourceViews } from '../../src/catalogs/read-source.js';
 import { MESSAGE_COLUMNS } from '../../src/formats/message-row.js';
 import { COPIES, type Corpus } from './data.js';
 import { CLI, type Lab, median, seconds, show } from './lab.js';

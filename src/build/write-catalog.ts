@@ -1,4 +1,5 @@
-import { type ListedCatalog, openCatalog, type SourceViews } from '../catalogs/read-source.js';
+import { CatalogReplacedError, openCatalog } from '../catalogs/open-catalog.js';
+import type { ListedCatalog, SourceViews } from '../catalogs/read-source.js';
 import type { ExportSpec } from '../catalogs/spec.js';
 import type { Snapshot } from '../db/replicas.js';
 import type { Format, FormatOutput } from '../formats/format.js';
@@ -28,9 +29,17 @@ export async function discardFiles(files: readonly StagedFile[]): Promise<void> 
   await Promise.all(files.map((file) => file.discard()));
 }
 
-/** Formats one catalog from one snapshot. When it throws, nothing of the catalog is left over. */
-export async function writeCatalog(snapshot: Snapshot, job: CatalogJob): Promise<WrittenCatalog> {
-  const source = await openCatalog(snapshot, job.views, job.catalog);
+/** Formats one catalog as of one moment. When it throws, nothing of the catalog is left over. */
+export function writeCatalog(snapshot: Snapshot, job: CatalogJob): Promise<WrittenCatalog> {
+  return write(snapshot, job, true).catch((error: unknown) => {
+    if (!(error instanceof CatalogReplacedError)) throw error;
+    // In a single snapshot this time, so that one import after another cannot keep it from ending.
+    return write(snapshot, job, false);
+  });
+}
+
+async function write(snapshot: Snapshot, job: CatalogJob, maySpan: boolean): Promise<WrittenCatalog> {
+  const source = await openCatalog(snapshot, job.views, job.catalog, maySpan);
   if (!source) return { files: [], messages: 0, warnings: ['left out: it was deleted during the export.'] };
 
   const files: StagedFile[] = [];

@@ -1,10 +1,6 @@
-import pg from 'pg';
 import type { Queryable } from '../db/pool.js';
 import { throwRefusal } from '../db/refusal.js';
-import type { Snapshot } from '../db/replicas.js';
-import type { CatalogSource } from '../formats/format.js';
-import { MESSAGE_COLUMNS, RowMessages } from '../formats/message-row.js';
-import { type CatalogHeader, type CatalogName, createMessage, type Message } from '../formats/model.js';
+import type { CatalogName } from '../formats/model.js';
 import type { ExportOptions, ExportSpec } from './spec.js';
 
 /** A SELECT over each source view that has all the columns of the contract. */
@@ -69,62 +65,4 @@ export async function countMessages(db: Queryable, views: SourceViews, id: strin
     [id],
   );
   return rows[0] as MessageCounts;
-}
-
-interface HeaderRow {
-  header: string | null;
-  details:
-    | (Partial<Pick<Message, 'comments' | 'extractedComments' | 'references' | 'flags'>> & {
-        position?: number;
-      })
-    | null;
-}
-
-function toHeader({ header, details }: HeaderRow): CatalogHeader {
-  return {
-    header: header === null ? null : createMessage({ ...details, id: '', translations: [header] }),
-    headerPosition: details?.position ?? 0,
-  };
-}
-
-export interface StoredCatalog extends CatalogSource {
-  messages(): RowMessages;
-}
-
-/** One catalog as this snapshot has it, or `null` if it has been deleted since it was listed. */
-export async function openCatalog(
-  snapshot: Snapshot,
-  views: SourceViews,
-  listed: ListedCatalog,
-): Promise<StoredCatalog | null> {
-  const { rows } = await snapshot.query<HeaderRow>(
-    `SELECT header, header_details AS details FROM (${views.catalogs}) c WHERE id = $1`,
-    [listed.id],
-  );
-  if (!rows[0]) return null;
-  return {
-    catalog: { ...listed, ...toHeader(rows[0]) },
-    messages: () => new RowMessages(snapshot.copy(messagesQuery(views, listed.id))),
-    async original(): Promise<Uint8Array | null> {
-      const found = await snapshot.query<{ original: Buffer | null }>(
-        `SELECT original FROM (${views.catalogs}) c WHERE id = $1`,
-        [listed.id],
-      );
-      return found.rows[0]?.original ?? null;
-    },
-  };
-}
-
-export function messagesQuery(views: SourceViews, catalogId: string): string {
-  // COPY takes no parameters. A bare literal takes the type of the user's column, and so uses its index.
-  const id = pg.escapeLiteral(catalogId);
-  if (views.imported) {
-    // Naming the revision spares a sort, which for a large catalog would go through the replica's disk.
-    return `SELECT ${MESSAGE_COLUMNS} FROM l10n_export.source_messages
-      WHERE catalog_id = ${id} AND revision_id = (SELECT revision_id FROM l10n_export.source_catalogs WHERE id = ${id})
-      ORDER BY position`;
-  }
-  // Positions in a user's view may be missing or tie, and the same data must give the same file.
-  return `SELECT ${MESSAGE_COLUMNS} FROM (${views.messages}) m WHERE catalog_id = ${id}
-    ORDER BY position, key COLLATE "C", msgctxt COLLATE "C", msgid COLLATE "C"`;
 }

@@ -27,6 +27,8 @@ export interface Freshness {
 export interface Snapshot extends Queryable {
   pid: number;
   copy(select: string): AsyncIterable<CopyBatch>;
+  /** Ends the view early. The next statement begins a new one on the same connection, and may see later data. */
+  release(): Promise<void>;
 }
 
 /** All that a build is given. `read` may be run again from its start, and must allow for that. */
@@ -155,25 +157,58 @@ export class Replicas {
       const cut = (): void => void socketOf(client).destroy();
       signal?.addEventListener('abort', cut);
       try {
-        const proof = await begin(client, freshness?.lsn ?? '0/0', timeoutMs(this.options));
-        if (!proof.standby && !this.options.mayBePrimary) throw new NotAReplicaError(replica.address);
-        if (proof.standby && proof.lag_bytes > 0) {
-          await client.query('COMMIT');
-          return new ReplicaBehindError(replica.address, proof.lag_bytes, proof.lag_seconds);
-        }
-        if (freshness) await assertSameSite(client, replica.address, freshness.siteId);
-        const value = await read({
-          pid: proof.pid,
-          query: (sql, values) => client.query(sql, values),
-          copy: (select) => copyOut(client, select),
-        });
-        await client.query('COMMIT');
+        const open = (): Promise<number | ReplicaBehindError> =>
+          this.open(client, replica.address, freshness);
+        const pid = await open();
+        if (pid instanceof ReplicaBehindError) return pid;
+        const snapshot = snapshotOn(client, pid, open);
+        const value = await read(snapshot);
+        await snapshot.release();
         return { value };
       } finally {
         signal?.removeEventListener('abort', cut);
       }
     });
   }
+
+  /** Begins a snapshot, if the server is fit to be read, and returns the backend's process id. */
+  private async open(
+    client: pg.PoolClient,
+    address: string,
+    freshness: Freshness | null,
+  ): Promise<number | ReplicaBehindError> {
+    const proof = await begin(client, freshness?.lsn ?? '0/0', timeoutMs(this.options));
+    if (!proof.standby && !this.options.mayBePrimary) throw new NotAReplicaError(address);
+    if (proof.standby && proof.lag_bytes > 0) {
+      await client.query('COMMIT');
+      return new ReplicaBehindError(address, proof.lag_bytes, proof.lag_seconds);
+    }
+    if (freshness) await assertSameSite(client, address, freshness.siteId);
+    return proof.pid;
+  }
+}
+
+function snapshotOn(client: pg.PoolClient, pid: number, open: () => Promise<unknown>): Snapshot {
+  let isOpen = true;
+  const reopen = async (): Promise<void> => {
+    if (isOpen) return;
+    const outcome = await open();
+    if (outcome instanceof ReplicaBehindError) throw outcome;
+    isOpen = true;
+  };
+  return {
+    pid,
+    query: (sql, values) => reopen().then(() => client.query(sql, values)),
+    async *copy(select): AsyncGenerator<CopyBatch> {
+      await reopen();
+      yield* copyOut(client, select);
+    },
+    async release(): Promise<void> {
+      if (!isOpen) return;
+      isOpen = false;
+      await client.query('COMMIT');
+    },
+  };
 }
 
 /**

@@ -63,6 +63,9 @@ BEGIN
   GRANT SELECT, INSERT, UPDATE (state, attempts, next_attempt_at, leased, last_error)
     ON l10n_export.outbox TO l10n_export_worker;
   GRANT SELECT ON l10n_export.subscription TO l10n_export_worker;
+  -- For `status` and `list` beside a worker. They show nothing that the tables above do not.
+  GRANT SELECT ON l10n_export.exports TO l10n_export_worker;
+  GRANT EXECUTE ON FUNCTION l10n_export.list_export_ids TO l10n_export_worker;
 
   -- A reader sees the two source views, and nothing of who asked for what.
   GRANT SELECT ON l10n_export.source_column TO l10n_export_reader;

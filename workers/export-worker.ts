@@ -1,6 +1,7 @@
 import { clearSpoolNames } from '../src/build/spool.js';
 import { Primary } from '../src/db/primary.js';
 import { Replicas } from '../src/db/replicas.js';
+import { readSite } from '../src/db/site.js';
 import { Dispatcher } from '../src/delivery/dispatcher.js';
 import { mailChannel } from '../src/delivery/mail.js';
 import { Storage } from '../src/delivery/storage.js';
@@ -66,6 +67,7 @@ export class ExportWorker {
   /** Every background duty, the dispatchers' too. */
   readonly loops: Loop[];
   private readonly listener: Listener;
+  private paused = false;
   private readonly errorsTold = new Map<string, number>();
 
   constructor(
@@ -119,6 +121,7 @@ export class ExportWorker {
     const sweep = async (): Promise<void> => {
       await this.listener.keepUp();
       await relay.sweep();
+      await this.tellOfPause();
     };
 
     this.loops = [
@@ -163,6 +166,15 @@ export class ExportWorker {
     await Promise.all(this.dispatchers.map((dispatcher) => dispatcher.stop()));
     await stopped;
     await Promise.all([this.listener.close(), this.queue.close()]);
+  }
+
+  /** The claim is what enforces a pause. This only explains the silence to whoever reads the log. */
+  private async tellOfPause(): Promise<void> {
+    const { paused } = await readSite(this.connections.background);
+    if (paused === this.paused) return;
+    this.paused = paused;
+    if (paused) this.log.event('worker.paused', 'No export starts until "l10n-export resume".', {});
+    else this.log.event('worker.resumed', 'Exports start again.', {});
   }
 
   /** A duty meets the same error on every round, so it is logged only once a minute. */

@@ -24,13 +24,16 @@ export async function prepareSite(env: Environment, options: MigrateOptions = {}
   const { applied, newer } = await migrate(url, { ...options, timeoutSeconds });
   const names = applied.map(({ name }) => name);
   if (newer.length > 0) say(`The database also has ${newer.join(', ')}, from a newer release.`);
+  const recorded = RECORDED_SETTINGS.filter((name) => settings[name]).map(
+    (name) => `${name}=${settings[name]}`,
+  );
 
   if (options.dryRun) {
     for (const { name, inTransaction, breaksOlder } of applied) {
       const how = inTransaction ? '' : ', outside a transaction';
       say(`Would apply ${name}${how}${breaksOlder ? '. Stop older workers first: it breaks them.' : ''}`);
     }
-    for (const name of RECORDED_SETTINGS) if (settings[name]) say(`Would record ${name}=${settings[name]}`);
+    for (const setting of recorded) say(`Would record ${setting}`);
     if (!settings.REDIS_URL) say("Would bring the queue's tables up to date, since REDIS_URL is not set.");
     return names;
   }
@@ -49,6 +52,7 @@ export async function prepareSite(env: Environment, options: MigrateOptions = {}
     await briefly(() => recordSiteChoices(client, choices));
     await briefly(() => recordSourceSchema(client, { ...choices, sourceSchema: settings.SOURCE_SCHEMA }));
   });
+  for (const setting of recorded) say(`Recorded ${setting}`);
   return names;
 }
 

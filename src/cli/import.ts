@@ -41,10 +41,11 @@ export function register(program: Command): void {
 }
 
 async function run(path: string, flags: Flags): Promise<void> {
-  const [{ loadSettings }, { Primary }, { importCatalogs }] = await Promise.all([
+  const [{ loadSettings }, { Primary }, { importCatalogs }, { readSite }] = await Promise.all([
     import('../settings/load.js'),
     import('../db/primary.js'),
     import('../catalogs/import/import-catalogs.js'),
+    import('../db/site.js'),
   ]);
   const settings = loadSettings(['DATABASE_URL', 'DATABASE_TIMEOUT_SECONDS']);
   const primary = new Primary(settings.DATABASE_URL, {
@@ -52,13 +53,22 @@ async function run(path: string, flags: Flags): Promise<void> {
     timeoutSeconds: settings.DATABASE_TIMEOUT_SECONDS,
   });
   const bar = progressBar('Importing');
-  const result = await importCatalogs(primary, { ...flags, path, onProgress: bar.update }).finally(() => {
+  const load = async (): Promise<[ImportResult, string]> => [
+    await importCatalogs(primary, { ...flags, path, onProgress: bar.update }),
+    (await readSite(primary)).sourceSchema,
+  ];
+  const [result, sourceSchema] = await load().finally(() => {
     bar.clear();
     return primary.close();
   });
 
   for (const note of result.notes) console.error(describe({ ...note, text: `note: ${note.text}` }));
   for (const failure of result.failures) console.error(describe(failure));
+  if (sourceSchema !== 'l10n_export') {
+    console.error(
+      `warning: Exports read the views in the schema "${sourceSchema}" (SOURCE_SCHEMA), and see imported catalogs only if those views include them.`,
+    );
+  }
   console.log(summarise(result, flags).join('\n'));
   if (result.failures.length > 0) process.exitCode = 1;
 }

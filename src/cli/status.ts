@@ -5,7 +5,8 @@ import { formatBytes } from '../support/units.js';
 import { withPrimary } from './with-primary.js';
 
 const HELP = `
-With an id: that export, which is queued, building, done, failed, cancelled or expired.
+With an id: that export, which is queued, building, done, failed, cancelled or expired,
+and what one that has not ended is waiting for.
 With none: the workers, the backlog, running exports, replica lag, unsent mail and recent failures.
 Needs DATABASE_URL. Lag comes from REPLICA_DATABASE_URL and progress from REDIS_URL, where they are set.
 
@@ -35,16 +36,24 @@ async function showSite(json: boolean): Promise<string> {
 }
 
 async function showExport(id: string, json: boolean): Promise<string> {
-  const { exportStatus } = await import('../requests/status.js');
-  const status = await withPrimary('status', (primary) => exportStatus(primary, id));
-  return json ? JSON.stringify(status) : describeExport(status);
+  const { exportStatus, isPending } = await import('../requests/status.js');
+  return withPrimary('status', async (primary) => {
+    const status = await exportStatus(primary, id);
+    if (json) return JSON.stringify(status);
+    if (!isPending(status)) return describeExport(status, []);
+    const { explainPending } = await import('../observe/overview/pending.js');
+    return describeExport(status, await explainPending(primary, id, process.env));
+  });
 }
 
-function describeExport(status: ExportStatus): string {
+function describeExport(status: ExportStatus, whyPending: readonly [string, string][]): string {
   const { spec } = status;
   const rows: [string, string | null][] = [
     ['Export', `${status.id}: ${spec.projects.join(', ')} (${spec.series}) as ${spec.format}`],
+    ['Components', spec.components.join(', ') || null],
+    ['Languages', spec.languages.join(', ') || null],
     ['State', status.state],
+    ...whyPending,
     ['Requested', status.createdAt],
     ['Ended', status.finishedAt],
     ['File', status.fileName],

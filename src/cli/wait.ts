@@ -64,7 +64,11 @@ async function waitWithProgress(primary: Queryable, id: string): Promise<ExportS
     if (state === 'queued' && performance.now() > hintAt) {
       hintAt = Number.POSITIVE_INFINITY;
       bar.clear();
-      console.error('Still queued. "l10n-export status" shows the backlog; is "l10n-export work" running?');
+      const site = await readSite(primary).catch(() => null);
+      const why = site?.paused
+        ? 'Exports are paused until "l10n-export resume".'
+        : '"l10n-export status" shows the backlog; is "l10n-export work" running?';
+      console.error(`Still queued. ${why}`);
     }
     const progress = state === 'building' ? await queue?.progress(id).catch(() => null) : null;
     bar.update(

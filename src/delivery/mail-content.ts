@@ -89,8 +89,12 @@ function doneMail(notice: DoneNotice): MailContent {
 function failedMail(notice: FailedNotice, operator: string | undefined): MailContent {
   const broken = notice.error.includes('cannot be written') && !notice.spec.skipBroken;
   const items = [
-    `Request the export again where you did before, or run: l10n-export retry ${notice.requestId}`,
-    ...(broken ? ['To get the other catalogs without this one, request it with --skip-broken.'] : []),
+    `${broken ? 'Once that catalog is mended, request' : 'Request'} the export again where you did before, or run: l10n-export retry ${notice.requestId}`,
+    ...(broken
+      ? [
+          'To get any other catalogs without it, ask with --skip-broken (skip_broken in SQL, skipBroken over HTTP).',
+        ]
+      : []),
     ...(operator
       ? [`The operator has been sent the details. If it fails again, write to ${bareAddress(operator)}.`]
       : []),

@@ -42,7 +42,8 @@ export async function runDev(
     await stack.caughtUp();
     const envFile = await stack.publishEnv();
     console.log(`The stack is ready.\n${describeStack(stack, options.queue)}`);
-    console.log(`Mail lands in ${stack.mail.folder}. Ctrl-C stops it. To use it from another terminal:`);
+    console.log(`Mail lands in ${stack.mail.folder}. Ctrl-C or "kill ${process.pid}" stops it.`);
+    console.log('To use it from another terminal:');
     console.log(`  set -a; . ${shellWord(envFile)}; set +a`);
     await interrupted;
   } catch (error) {

@@ -50,6 +50,8 @@ export const EVENTS = {
   'worker.started': { level: 'info', description: 'Ready for work: `queue`, `concurrency`, `replicas`.' },
   'worker.stopping': { level: 'info', description: 'Takes no more work: `reason`, `running`.' },
   'worker.stopped': { level: 'info', description: 'Everything is handed back and closed.' },
+  'worker.paused': { level: 'info', description: 'The worker has seen `pause`, and starts no more exports.' },
+  'worker.resumed': { level: 'info', description: 'The worker has seen `resume`.' },
   'worker.error': {
     level: 'error',
     description: 'A background `duty` met an unexpected `error`. It goes on.',
@@ -91,7 +93,7 @@ export const EVENTS = {
   'export.failed': {
     level: 'error',
     description:
-      'The failure is recorded: `error`, `catalog`, and the fields of `export.finished` that it got to.',
+      'The failure is recorded: `error`, `step`, `catalog`, and the fields of `export.finished` up to that step.',
   },
   'export.retrying': {
     level: 'warn',

@@ -9,7 +9,8 @@ const SECRET_SETTINGS = [
 const SHORTEST_SECRET = 8;
 const HIDDEN = '[hidden]';
 
-const URL_PARTS = /\b([a-z]{2,12}:\/\/)(?:[^\s/]*@)?([^\s/?]*)([/?][^\s"'<>]*)?/gi;
+/** Not `file:`, which is how a stack trace names its places. */
+const URL_PARTS = /\b(?!file:)([a-z]{2,12}:\/\/)(?:[^\s/]*@)?([^\s/?]*)([/?][^\s"'<>]*)?/gi;
 /** The secret parts of a link, for one that is quoted without its start or is broken across lines. */
 const LINK_SECRET =
   /(X-Amz-(?:Signature|Credential|Security-Token)=|\/(?:download|unsubscribe)\/(?=[\w-]{32}))[^\s&"'<>]+/gi;

@@ -14,6 +14,12 @@ import { type Circumstances, judge, type RetryRules, waitDelay } from './verdict
 
 export type Step = 'claim' | 'wait' | 'build' | 'upload' | 'finish';
 
+const STEP_TIMES: Partial<Record<Step, keyof StepTimes>> = {
+  wait: 'replicaWaitMs',
+  build: 'buildMs',
+  upload: 'uploadMs',
+};
+
 /** What the queue shows of a running export. */
 export interface JobProgress extends Partial<BuildProgress> {
   step: Step;
@@ -68,9 +74,11 @@ export class Attempt {
     this.times.queueMs = claim.ageMs;
   }
 
-  /** Moves on, and returns how long the step before took. */
+  /** Moves on, and notes and returns how long the step before took. */
   enter(step: Step): number {
     const took = this.stepMs();
+    const field = STEP_TIMES[this.step];
+    if (field) this.times[field] = took;
     this.step = step;
     this.stepStartedAt = performance.now();
     return took;

@@ -62,7 +62,6 @@ async function waitStep(attempt: Attempt, claim: Claim): Promise<void> {
   attempt.enter('wait');
   const replicaPid = await attempt.reader(claim).snapshot(async ({ pid }) => pid);
   const replicaWaitMs = attempt.enter('build');
-  attempt.times.replicaWaitMs = replicaWaitMs;
   const text = `Building on replica backend ${replicaPid}, which caught up in ${formatDuration(replicaWaitMs)}.`;
   attempt.log('export.build.started', text, { replicaPid, replicaWaitMs });
 }
@@ -82,7 +81,6 @@ async function buildStep(attempt: Attempt, claim: Claim): Promise<BuiltExport> {
   });
   outages.worked('spool');
   const buildMs = attempt.enter('upload');
-  attempt.times.buildMs = buildMs;
   const { files, messages, spool, warnings } = built;
   const text = `${countOf(files, 'file')}, ${countOf(messages, 'message')}, ${formatBytes(spool.size)} in ${formatDuration(buildMs)}.`;
   attempt.log('export.build.finished', text, {
@@ -106,7 +104,6 @@ async function uploadStep(attempt: Attempt, claim: Claim, built: BuiltExport): P
   });
   const link = await attempt.patiently('storage', () => createLink(storage, settings, { key, fileName }));
   const uploadMs = attempt.enter('finish');
-  attempt.times.uploadMs = uploadMs;
   attempt.log('export.stored', `${key} in ${formatDuration(uploadMs)}.`, {
     key,
     bytes: spool.size,
@@ -159,6 +156,7 @@ async function settleError(attempt: Attempt, claim: Claim, thrown: unknown): Pro
   if (error instanceof UnavailableError) outages.failed(error);
 
   if (verdict.action === 'fail') {
+    attempt.enter('finish');
     const trace = redact(
       `Step: ${step}\nCatalog: ${catalog ?? 'none'}\nAttempt: ${claim.attempt}\n\n${inspect(error)}`,
     );

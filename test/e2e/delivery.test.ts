@@ -5,11 +5,10 @@ import { underRoles } from '../faults/roles.js';
 import { createSite, QUEUE_BACKENDS } from '../support/site.js';
 import { lacksTools } from '../support/tools.js';
 import {
+  doomedExport,
   download,
   filesBelow,
-  importTree,
   mailFor,
-  po,
   QUICK,
   run,
   SAMPLE,
@@ -111,11 +110,13 @@ describe.each(QUEUE_BACKENDS)('from request to mail, on %s and under the least-p
   });
 
   it('tells the requester and the operator when an export cannot succeed, and moves on', async () => {
-    await importTree(site, 'doomed', { 'po/de.po': po('de', { One: 'Eins' }) });
-    // Only a catalog that came from a language pack can be written as one.
-    const doomed = await submit(site, { projects: ['doomed'], format: 'xpi' });
+    const doomed = await submit(site, await doomedExport(site));
     const next = await request('--language', 'fr');
-    await workOnce();
+    const { code, events } = await site.cli(['work', '--once'], { env: roles.worker });
+    expect(code).toBe(0);
+    const failure = events.find(({ event }) => event === 'export.failed');
+    expect(failure).toMatchObject({ step: 'build', buildMs: expect.any(Number) });
+    expect(failure).not.toHaveProperty('uploadMs');
 
     const plain = await mailFor(site, doomed);
     expect(plain.subject).toMatch(/failed/);
@@ -124,13 +125,20 @@ describe.each(QUEUE_BACKENDS)('from request to mail, on %s and under the least-p
     expect(plain.text).not.toMatch(/^\s+at /m);
     const trace = await mailFor(site, doomed, site.env.OPERATOR_EMAIL);
     expect(trace.text).toMatch(/Catalog: po\/de\.po/);
-    expect(trace.text).toMatch(/^\s+at /m);
+    expect(trace.text).toMatch(/^\s+at .*\/build-export\.js:\d+/m);
     expect(await status(doomed)).toMatchObject({
       state: 'failed',
       url: null,
       error: expect.stringContaining('po/de.po'),
     });
     expect(await status(next)).toMatchObject({ state: 'done' });
+  });
+
+  it('refuses at once to make a language pack of catalogs that came from none', async () => {
+    await expect(submit(site, { projects: ['sample'], format: 'xpi' })).rejects.toMatchObject({
+      code: 'LE400',
+      message: expect.stringContaining('xpi-po'),
+    });
   });
 
   it('shares a backlog between workers, builds each request once, and stops on SIGTERM', async () => {

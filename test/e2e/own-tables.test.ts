@@ -5,7 +5,7 @@ import { packagePath } from '../../src/support/package-root.js';
 import { underRoles } from '../faults/roles.js';
 import { createSite } from '../support/site.js';
 import { lacksTools } from '../support/tools.js';
-import { download, exportBytes, mailFor, run, submit, unpack } from './support.js';
+import { download, exportBytes, mailFor, run, SAMPLE, submit, unpack } from './support.js';
 
 const GUIDE = readFileSync(packagePath('docs/own-tables.md'), 'utf8');
 const SHOP = { projects: ['shop'] };
@@ -15,7 +15,8 @@ let roles;
 beforeAll(async () => {
   site = await createSite();
   await site.sql(readFileSync(packagePath('config/examples/own-tables.sql'), 'utf8'));
-  await run(site, ['migrate'], { SOURCE_SCHEMA: 'app_export' });
+  const said = await run(site, ['migrate'], { SOURCE_SCHEMA: 'app_export' });
+  expect(said).toContain('Recorded SOURCE_SCHEMA=app_export');
   roles = await underRoles(site);
 });
 afterAll(() => site?.close());
@@ -129,4 +130,10 @@ it('documents every column of the contract', async () => {
   for (const { view_name, name } of await site.sql('SELECT view_name, name FROM l10n_export.source_column')) {
     expect(GUIDE.split(`## ${view_name}`)[1].split('\n## ')[0]).toContain(`\`${name}\``);
   }
+});
+
+it('warns that exports do not see what is imported beside the views', async () => {
+  const { code, stderr } = await site.cli(['import', SAMPLE, '--project', 'unseen']);
+  expect(code).toBe(0);
+  expect(stderr).toMatch(/^warning: .*SOURCE_SCHEMA/);
 });

@@ -86,6 +86,13 @@ export async function importTree(site, project, files, ...flags) {
   await run(site, ['import', folder, '--project', project, ...flags]);
 }
 
+/** Options for an export that is accepted, but fails in the build: the catalog claims a pack that it lacks. */
+export async function doomedExport(site) {
+  await importTree(site, 'doomed', { 'po/de.po': po('de', { One: 'Eins' }) });
+  await site.sql("UPDATE l10n_export.catalog SET source_format = 'xpi' WHERE project = 'doomed'");
+  return { projects: ['doomed'], format: 'xpi' };
+}
+
 /** Makes the site read its messages through a view whose msgid is the given SQL expression. */
 export async function readThrough(site, msgid, condition = 'true') {
   await site.sql(`CREATE SCHEMA detour;

@@ -4,7 +4,7 @@ import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { createSite } from '../support/site.js';
-import { mailFor, QUICK, run, SAMPLE, sha256, submit } from './support.js';
+import { doomedExport, mailFor, QUICK, run, SAMPLE, sha256, submit } from './support.js';
 
 const KEY = randomBytes(32);
 const SAMPLE_DE = { projects: ['sample'], languages: ['de'] };
@@ -82,7 +82,7 @@ it('retries with the same id, follows no redirect, and mails meanwhile', async (
 
 it('reports a failure without its trace, and stops at 410', async () => {
   allowed.script['/gone'] = [410];
-  const id = await submit(site, { ...SAMPLE_DE, format: 'xpi' }, null, `${allowed.url}/gone`);
+  const id = await submit(site, await doomedExport(site), null, `${allowed.url}/gone`);
   await settled('webhook.failed', id);
   const [{ body }] = allowed.to('/gone');
   expect(JSON.parse(body)).toMatchObject({

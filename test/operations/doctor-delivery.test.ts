@@ -52,7 +52,7 @@ describe('the bucket', () => {
   it('is found missing, closed to these keys, or out of reach at its public address', async () => {
     const site = await open();
     expect(await findings(site, 'bucket', { S3_BUCKET: 'no-such-bucket' })).toMatch(
-      /^failed: .*NoSuchBucket/,
+      /^failed: .*NoSuchBucket.*the bucket exists\.$/,
     );
     expect(await findings(site, 'bucket', { AWS_SECRET_ACCESS_KEY: 'wrong' })).toMatch(
       /^failed: .*SignatureDoesNotMatch/,

@@ -185,7 +185,8 @@ it('is understood by the report', async () => {
   );
   expect(steps.total).toMatchObject({ count: 3, failures: 1 });
   expect(steps.build).toMatchObject({
-    count: 2,
+    count: 3,
+    failures: 1,
     maxMs: Math.max(...named('export.finished').map(({ buildMs }) => buildMs)),
   });
 });

@@ -3,6 +3,7 @@ import { expect, it } from 'vitest';
 import { freePort } from '../../src/embedded/ports.js';
 import { packagePath } from '../../src/support/package-root.js';
 import { holdBuilds, importTree, mailFor, po, QUICK, run, submit } from '../e2e/support.js';
+import { underRoles } from '../faults/roles.js';
 import { QUEUE_BACKENDS } from '../support/site.js';
 import { sitesPerTest } from './support.js';
 
@@ -40,6 +41,11 @@ it.each(QUEUE_BACKENDS)('shows a running build, and pauses and resumes around it
   expect(text).toContain(`Workers    ${name}\n`);
   expect(text).toContain('1 queued, 1 running; the oldest was requested 2 h 0 min ago');
   expect(text).toMatch(new RegExp(`#${first} app as po, for .* on ${name}: build 0%, 0 of 2 files`));
+  expect(await run(site, ['status', first])).toMatch(
+    new RegExp(`^Running +for .* on ${name}: build 0%`, 'm'),
+  );
+  expect(await run(site, ['status', second])).toMatch(/^State +queued\nPaused /m);
+  await worker.waitForEvent('worker.paused');
 
   // The query of the operations page, on both servers, in the middle of a build.
   const [, query] = /```sql\n(SELECT[^`]*pg_stat_activity[^`]*)```/.exec(
@@ -65,7 +71,26 @@ it.each(QUEUE_BACKENDS)('shows a running build, and pauses and resumes around it
   });
   expect(await run(site, ['resume'])).toMatch(/^Resumed/);
   await mailFor(site, second);
+  await worker.waitForEvent('worker.resumed');
   expect(await run(site, ['resume'])).toMatch(/^Not paused/);
+});
+
+it('says why an export waits for a retry, but not to a producer', async () => {
+  const site = await withCatalogs();
+  const roles = await underRoles(site);
+  const id = await submit(site, { projects: ['app'], languages: ['de'] });
+  await site.sql('REVOKE SELECT ON l10n_export.source_messages FROM l10n_export_reader');
+  const worker = await site.startWorker({ ...roles.worker, RETRY_SECONDS: '600' });
+  await worker.waitForEvent('export.retrying');
+  expect(await run(site, ['status', id], roles.worker)).toMatch(
+    /^Languages +de\nState +queued\nLast try +permission denied for view source_messages\nNext try +in /m,
+  );
+  expect(await run(site, ['status', id], roles.producer)).toMatch(/^State +queued\nRequested/m);
+  expect(await run(site, ['list'], roles.worker)).toContain('anna@example.org');
+  expect(await site.cli(['pause'], { env: roles.worker })).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("as the schema's owner"),
+  });
 });
 
 it('shows failures and unsent mail', async () => {

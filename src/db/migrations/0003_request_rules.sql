@@ -178,13 +178,14 @@ DECLARE
   projects bigint;
   components bigint;
   spellings text[];
+  has_pack boolean;
   languages jsonb;
 BEGIN
   spec := l10n_export.normal_spec(given);
   -- A catalog whose view does not give its size is taken to be an ordinary one.
   SELECT sum(coalesce(c.message_count, 2000)), count(DISTINCT c.project), count(DISTINCT c.component),
-         array_agg(DISTINCT c.language COLLATE "C")
-  INTO estimated_messages, projects, components, spellings FROM l10n_export.select_catalogs(spec) c;
+         array_agg(DISTINCT c.language COLLATE "C"), bool_or(c.source_format = 'xpi')
+  INTO estimated_messages, projects, components, spellings, has_pack FROM l10n_export.select_catalogs(spec) c;
 
   -- The catalogs' own spelling, so that pt-br and pt_BR make the same request.
   SELECT coalesce(jsonb_agg(DISTINCT coalesce(
@@ -202,6 +203,10 @@ BEGIN
         'components ' || nullif(spec ->> 'components', '[]'), 'languages ' || nullif(spec ->> 'languages', '[]'),
         'at least ' || (spec ->> 'minTranslated') || '% translated', 'changes since ' || (spec ->> 'since'),
         CASE WHEN spec -> 'templates' = 'false' AND languages = '[]' THEN 'no templates' END), '') || '.', ''));
+  ELSIF spec ->> 'format' = 'xpi' AND has_pack IS NOT true THEN
+    PERFORM l10n_export.refuse('LE400', 'format',
+      'The format xpi rebuilds an imported language pack, and no selected catalog came from one.',
+      'Ask for xpi-po or po instead.');
   END IF;
   PERFORM l10n_export.check_layout(spec);
 END $$;

@@ -5,6 +5,8 @@ import { type Check, type Finding, failed, ok, reason, warning } from './finding
 
 const FIX = 'Check S3_BUCKET, S3_ENDPOINT, AWS_REGION and the credentials, and that the bucket exists.';
 const CONTENT = Buffer.from('Written by "l10n-export doctor", which deletes it at once.\n');
+/** No permission would help with these. */
+const NOT_A_RIGHT = /NoSuchBucket|InvalidAccessKeyId|SignatureDoesNotMatch/;
 
 function allow(actions: string): string {
   return `${FIX} The credentials need ${actions}.`;
@@ -48,7 +50,8 @@ export const bucketCheck: Check = {
 function failureOf(call: Promise<unknown>, what: string, fix: string): Promise<Finding | null> {
   return call.then(
     () => null,
-    (error: unknown) => failed(`${what} failed: ${reason(error)}`, fix),
+    (error: unknown) =>
+      failed(`${what} failed: ${reason(error)}`, NOT_A_RIGHT.test(reason(error)) ? FIX : fix),
   );
 }
 

@@ -43,8 +43,12 @@ function describeBacklog({ queued, building, retrying, oldestSeconds }: Overview
   return `${queued} queued${later}, ${building} running; the oldest was requested ${age(oldestSeconds)} ago`;
 }
 
-function describeRunning({ id, project, format, attempt, runningSeconds, progress }: RunningExport): string {
-  const what = `#${id} ${project} as ${format}${attempt > 1 ? `, attempt ${attempt}` : ''}, for ${age(runningSeconds)}`;
+function describeRunning(running: RunningExport): string {
+  return `#${running.id} ${running.project} as ${running.format}, ${describeProgress(running)}`;
+}
+
+export function describeProgress({ attempt, runningSeconds, progress }: RunningExport): string {
+  const what = `${attempt > 1 ? `attempt ${attempt}, ` : ''}for ${age(runningSeconds)}`;
   if (!progress) return what;
   const { worker, step, percent, files = 0, totalFiles, etaSeconds, waitingFor } = progress;
   const parts = [step === 'build' ? `build ${percent}%` : step];

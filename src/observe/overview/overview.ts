@@ -103,14 +103,18 @@ async function readFailures(primary: Queryable): Promise<Failure[]> {
   return rows;
 }
 
-async function readRunning(
+/** With `id`, only that export. */
+export async function readRunning(
   primary: Queryable,
   env: Environment,
+  id: string | null = null,
 ): Promise<Pick<Overview, 'running' | 'queueError'>> {
   const { rows } = await primary.query<RunningExport>(
     `SELECT id, ${PROJECT}, spec ->> 'format' AS format, cardinality(claims) AS attempt,
             round(extract(epoch FROM now() - started_at)::numeric, 1)::float8 AS "runningSeconds", NULL AS progress
-     FROM l10n_export.export_request WHERE started_at IS NOT NULL ORDER BY started_at LIMIT ${MOST_RUNNING}`,
+     FROM l10n_export.export_request WHERE started_at IS NOT NULL AND ($1::bigint IS NULL OR id = $1)
+     ORDER BY started_at LIMIT ${MOST_RUNNING}`,
+    [id],
   );
   if (rows.length === 0) return { running: rows, queueError: null };
   const queue = new ExportQueue((await readSite(primary)).id, loadSettings(QUEUE_SETTINGS, env));

@@ -78,10 +78,7 @@ async function writeCatalogs(
   { spec, spoolDir, onProgress, onCatalog }: BuildOptions,
 ): Promise<Pick<BuiltExport, 'messages' | 'languages' | 'warnings'>> {
   const { format, views, entries } = await planExport(reader, spec);
-  const totals = {
-    totalFiles: entries.length,
-    totalMessages: messageTotal(entries.map(({ catalog }) => catalog)),
-  };
+  const totalMessages = messageTotal(entries.map(({ catalog }) => catalog));
   const [skipped, warnings] = [new Warnings(), new Warnings()];
   const languages = new Set<string>();
   let [messages, passed] = [0, 0];
@@ -89,8 +86,9 @@ async function writeCatalogs(
   for (const [index, { catalog, path }] of entries.entries()) {
     const onRead = (read: number): void =>
       onProgress?.({
-        ...totals,
         files: index,
+        totalFiles: entries.length,
+        totalMessages,
         messages: passed + Math.min(read, catalog.messageCount ?? read),
       });
     onRead(0);

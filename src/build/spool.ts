@@ -37,13 +37,22 @@ export class SpoolFile {
     });
   }
 
-  async *read(start: number = 0, end: number = this.size): AsyncGenerator<Buffer> {
-    for (let at = start; at < end; ) {
-      const buffer = Buffer.allocUnsafe(Math.min(READ_BYTES, end - at));
-      const { bytesRead } = await onDisk(this.folder, () => this.handle.read(buffer, 0, buffer.length, at));
+  /** Fills the buffer with the bytes from `start` on. */
+  async readInto(buffer: Buffer, start: number): Promise<void> {
+    for (let done = 0; done < buffer.length; ) {
+      const { bytesRead } = await onDisk(this.folder, () =>
+        this.handle.read(buffer, done, buffer.length - done, start + done),
+      );
       if (bytesRead === 0) throw new UnavailableError('spool', `a file in ${this.folder} was cut short`);
-      at += bytesRead;
-      yield buffer.subarray(0, bytesRead);
+      done += bytesRead;
+    }
+  }
+
+  async *read(): AsyncGenerator<Buffer> {
+    for (let at = 0; at < this.size; at += READ_BYTES) {
+      const buffer = Buffer.allocUnsafe(Math.min(READ_BYTES, this.size - at));
+      await this.readInto(buffer, at);
+      yield buffer;
     }
   }
 

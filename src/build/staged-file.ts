@@ -29,7 +29,9 @@ export class StagedFile implements FileSink {
 
   /** The whole file if it is small, or else its pieces. Neither depends on how it was written. */
   content(): Buffer | AsyncIterable<Buffer> {
-    return this.spooled ? this.spooled.read() : Buffer.concat(this.chunks);
+    if (this.spooled) return this.spooled.read();
+    const [first] = this.chunks;
+    return this.chunks.length === 1 && Buffer.isBuffer(first) ? first : Buffer.concat(this.chunks);
   }
 
   async discard(): Promise<void> {

@@ -1,10 +1,9 @@
 import { CatalogReplacedError, openCatalog } from '../catalogs/open-catalog.js';
 import type { ListedCatalog, SourceViews } from '../catalogs/read-source.js';
 import type { ExportSpec } from '../catalogs/spec.js';
-import type { Snapshot } from '../db/replicas.js';
+import type { Snapshot } from '../db/snapshot.js';
 import type { Format, FormatOutput } from '../formats/format.js';
-import { isObsolete, RowMessages, type Rows } from '../formats/message-row.js';
-import { type Message, messageState } from '../formats/model.js';
+import { ChosenMessages } from './chosen-messages.js';
 import { StagedFile } from './staged-file.js';
 import { Warnings } from './warnings.js';
 
@@ -54,40 +53,12 @@ async function write(snapshot: Snapshot, job: CatalogJob, maySpan: boolean): Pro
     warn: (text) => warnings.add(text),
   };
 
-  // A template has no translations to choose by.
-  const only = source.catalog.language === null ? null : job.spec.only;
-  let messages = 0;
-  /** Counts the messages of one pass over the catalog. */
-  async function* counted({ batches }: RowMessages): AsyncGenerator<Rows> {
-    let read = 0;
-    let current = 0;
-    for await (const rows of batches) {
-      read += rows.ends.length;
-      job.onRead(read);
-      if (!only) for (const end of rows.ends) if (!isObsolete(rows.bytes, end)) current++;
-      messages = Math.max(messages, current);
-      yield rows;
-    }
-  }
-  async function* chosenFrom(all: RowMessages): AsyncGenerator<readonly Message[]> {
-    let kept = 0;
-    for await (const batch of all) {
-      const chosen = batch.filter((message) => messageState(message) === only);
-      for (const message of chosen) if (!message.obsolete) kept++;
-      messages = Math.max(messages, kept);
-      if (chosen.length > 0) yield chosen;
-    }
-  }
-  const selected = (): AsyncIterable<readonly Message[]> => {
-    const all = new RowMessages(counted(source.messages()));
-    return only ? chosenFrom(all) : all;
-  };
-
+  const chosen = new ChosenMessages(source, job.spec, job.onRead);
   try {
-    await job.format.write({ ...source, messages: selected }, output, job.spec);
+    await job.format.write({ ...source, messages: () => chosen.pass() }, output, job.spec);
   } catch (error) {
     await discardFiles(files);
     throw error;
   }
-  return { files, messages: files.length > 0 ? messages : 0, warnings: warnings.list() };
+  return { files, messages: files.length > 0 ? chosen.count : 0, warnings: warnings.list() };
 }

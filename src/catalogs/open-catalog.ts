@@ -1,5 +1,5 @@
 import pg from 'pg';
-import type { Snapshot } from '../db/replicas.js';
+import type { Snapshot } from '../db/snapshot.js';
 import type { CatalogSource } from '../formats/format.js';
 import { MESSAGE_COLUMNS, RowMessages, type Rows } from '../formats/message-row.js';
 import { type CatalogHeader, createMessage, type Message } from '../formats/model.js';
@@ -52,24 +52,14 @@ export async function openCatalog(
   const spans = maySpan && views.imported && (listed.messageCount ?? 0) > MESSAGES_PER_SNAPSHOT;
   const revision = spans ? await readRevision(snapshot, id) : undefined;
 
-  const assertUnchanged = async (): Promise<void> => {
-    if (revision && (await readRevision(snapshot, id))?.id !== revision.id) throw new CatalogReplacedError();
-  };
-  // An import never alters a revision's rows, so later snapshots add up to what the first would have given.
-  async function* inSpans(lastPosition: number): AsyncGenerator<Rows> {
-    for (let start = 0; start <= lastPosition; start += MESSAGES_PER_SNAPSHOT) {
-      await assertUnchanged();
-      yield* snapshot.copy(messagesQuery(views, id, [start, start + MESSAGES_PER_SNAPSHOT]));
-      await snapshot.release();
-    }
-  }
-
   return {
     catalog: { ...listed, ...toHeader(rows[0]) },
     messages: () =>
-      new RowMessages(revision ? inSpans(revision.lastPosition) : snapshot.copy(messagesQuery(views, id))),
+      new RowMessages(
+        revision ? inSpans(snapshot, views, id, revision) : snapshot.copy(messagesQuery(views, id)),
+      ),
     async original(): Promise<Uint8Array | null> {
-      await assertUnchanged();
+      if (revision) await assertUnchanged(snapshot, id, revision);
       const found = await snapshot.query<{ original: Buffer | null }>(
         `SELECT original FROM (${views.catalogs}) c WHERE id = $1`,
         [id],
@@ -91,6 +81,24 @@ async function readRevision(snapshot: Snapshot, catalogId: string): Promise<Revi
      ORDER BY position DESC LIMIT 1`,
   );
   return rows[0];
+}
+
+async function assertUnchanged(snapshot: Snapshot, catalogId: string, revision: Revision): Promise<void> {
+  if ((await readRevision(snapshot, catalogId))?.id !== revision.id) throw new CatalogReplacedError();
+}
+
+/** An import never alters a revision's rows, so later snapshots add up to what the first would have given. */
+async function* inSpans(
+  snapshot: Snapshot,
+  views: SourceViews,
+  catalogId: string,
+  revision: Revision,
+): AsyncGenerator<Rows> {
+  for (let start = 0; start <= revision.lastPosition; start += MESSAGES_PER_SNAPSHOT) {
+    await assertUnchanged(snapshot, catalogId, revision);
+    yield* snapshot.copy(messagesQuery(views, catalogId, [start, start + MESSAGES_PER_SNAPSHOT]));
+    await snapshot.release();
+  }
 }
 
 // Naming the revision spares a sort, which for a large catalog would go through the replica's disk.

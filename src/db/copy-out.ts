@@ -3,11 +3,12 @@ import { socketOf } from './pool.js';
 
 const SIGNATURE_BYTES = 19;
 const BATCH_BYTES = 64 * 1024;
+/** A socket is read 64 KiB at a time, so a batch can be that much over its size. */
+const BUFFER_BYTES = 2 * BATCH_BYTES + 4096;
 
 /** The fields of some rows, end to end, and the offset at which each row ends. */
 export class CopyBatch {
-  /** A socket is read 64 KiB at a time, so a batch can be that much over its size. */
-  bytes: Buffer = Buffer.allocUnsafe(2 * BATCH_BYTES + 4096);
+  bytes: Buffer = Buffer.allocUnsafe(BUFFER_BYTES);
   ends: number[] = [];
   length = 0;
 
@@ -19,11 +20,16 @@ export class CopyBatch {
     this.length = end;
   }
 
-  clear(): void {
+  clear(): this {
+    if (this.bytes.length > BUFFER_BYTES) this.bytes = Buffer.allocUnsafe(BUFFER_BYTES);
     this.ends = [];
     this.length = 0;
+    return this;
   }
 }
+
+/** Each connection keeps its two batches. New ones for each file were a large part of a worker's peak memory. */
+const batchesOf = new WeakMap<pg.ClientBase, [CopyBatch, CopyBatch]>();
 
 /**
  * Streams a query as binary COPY, in batches, reading from the socket only as fast as they are taken.
@@ -34,8 +40,9 @@ export class CopyBatch {
  */
 export async function* copyOut(client: pg.ClientBase, select: string): AsyncGenerator<CopyBatch> {
   const socket = socketOf(client);
-  const state = { batch: new CopyBatch(), start: SIGNATURE_BYTES, ended: false, wanted: true };
-  let spare: CopyBatch | undefined;
+  const [first, second] = batchesOf.get(client) ?? [new CopyBatch(), new CopyBatch()];
+  batchesOf.delete(client);
+  const state = { batch: first.clear(), start: SIGNATURE_BYTES, ended: false, wanted: true };
   let failure: unknown;
   let wake = (): void => {};
   const end = (error?: unknown): void => {
@@ -73,15 +80,14 @@ export async function* copyOut(client: pg.ClientBase, select: string): AsyncGene
       }
       if (failure) throw failure;
       const { batch, ended } = state;
-      if (!ended) state.batch = spare ?? new CopyBatch();
+      if (!ended) state.batch = (batch === first ? second : first).clear();
       if (batch.length > 0) yield batch;
       if (ended) return;
-      batch.clear();
-      spare = batch;
     }
   } finally {
     // COPY cannot be stopped halfway. When the caller leaves early, the rest is read and dropped.
     state.wanted = false;
+    batchesOf.set(client, [first, second]);
     socket.resume();
   }
 }

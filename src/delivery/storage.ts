@@ -33,6 +33,7 @@ export const STORAGE_SETTINGS = [
 export type StorageSettings = Settings<(typeof STORAGE_SETTINGS)[number]>;
 
 const PART_BYTES = 8 * 1024 * 1024;
+const PIECE_BYTES = 64 * 1024;
 const MOST_PARTS = 10_000;
 const LONGEST_SIGNATURE_SECONDS = 7 * 24 * 3600;
 
@@ -40,7 +41,7 @@ export interface Upload {
   key: string;
   fileName: string;
   contentType: string;
-  body: { size: number; read(start: number, end: number): AsyncIterable<Buffer> };
+  body: { size: number; readInto(buffer: Buffer, start: number): Promise<void> };
 }
 
 interface Multipart {
@@ -98,8 +99,8 @@ export class Storage {
   }
 
   /**
-   * Streams the file from the spool, part by part. `@aws-sdk/lib-storage` would hold several parts in
-   * memory, and cannot tell a slow upload from one that hangs. Called again with the same `upload`, it
+   * Sends the file from the spool through one part's buffer. `@aws-sdk/lib-storage` would hold several
+   * parts, and cannot tell a slow upload from one that hangs. Called again with the same `upload`, it
    * goes on from the part that failed.
    */
   async upload(upload: Upload, signal?: AbortSignal): Promise<void> {
@@ -108,9 +109,15 @@ export class Storage {
     const object = { Bucket, Key, ContentType: contentType, ContentDisposition: attachment(fileName) };
     if (body.size <= PART_BYTES) {
       await this.call(signal, async (limit) =>
-        client.send(new PutObjectCommand({ ...object, ...(await slice(body, 0, body.size, limit)) }), {
-          abortSignal: limit.signal,
-        }),
+        client.send(
+          new PutObjectCommand({
+            ...object,
+            ...(await readPart(body, 0, Buffer.allocUnsafe(body.size), limit)),
+          }),
+          {
+            abortSignal: limit.signal,
+          },
+        ),
       );
       return;
     }
@@ -136,10 +143,11 @@ export class Storage {
     const { Bucket, client } = this;
     const { UploadId, Parts } = begun;
     const partBytes = Math.max(PART_BYTES, Math.ceil(body.size / MOST_PARTS));
+    const buffer = Buffer.allocUnsafe(partBytes);
     for (let start = Parts.length * partBytes; start < body.size; start += partBytes) {
       const PartNumber = Parts.length + 1;
       const { ETag } = await this.call(signal, async (limit) => {
-        const part = await slice(body, start, Math.min(start + partBytes, body.size), limit);
+        const part = await readPart(body, start, buffer.subarray(0, body.size - start), limit);
         const command = new UploadPartCommand({ Bucket, Key, UploadId, PartNumber, ...part });
         return client.send(command, { abortSignal: limit.signal });
       });
@@ -227,21 +235,22 @@ function attachment(fileName: string): string {
   return contentDisposition(fileName, { fallback: fileName.replace(/[^\x20-\x7e]/g, '_') });
 }
 
-async function slice(
+async function readPart(
   body: Upload['body'],
   start: number,
-  end: number,
+  buffer: Buffer,
   limit: TimeLimit,
 ): Promise<{ Body: Readable; ContentLength: number; ContentMD5: string }> {
-  const md5 = createHash('md5');
-  for await (const chunk of body.read(start, end)) md5.update(chunk);
-  async function* chunks(): AsyncGenerator<Buffer> {
-    for await (const chunk of body.read(start, end)) {
-      limit.extend();
-      yield chunk;
-    }
+  await body.readInto(buffer, start);
+  const ContentMD5 = createHash('md5').update(buffer).digest('base64');
+  const Body = Readable.from(pieces(buffer, limit), { objectMode: false });
+  return { Body, ContentLength: buffer.length, ContentMD5 };
+}
+
+/** Each piece that the connection takes shows that the upload is moving. */
+function* pieces(buffer: Buffer, limit: TimeLimit): Generator<Buffer> {
+  for (let at = 0; at < buffer.length; at += PIECE_BYTES) {
+    limit.extend();
+    yield buffer.subarray(at, at + PIECE_BYTES);
   }
-  // An unreadable spool leaves the request short, and it then runs into its time limit.
-  const Body = Readable.from(chunks(), { objectMode: false }).on('error', () => {});
-  return { Body, ContentLength: end - start, ContentMD5: md5.digest('base64') };
 }

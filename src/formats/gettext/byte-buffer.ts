@@ -1,15 +1,23 @@
+const NO_BYTES: Buffer = Buffer.alloc(0);
+const LAST_ENTRY_BYTES = 4096;
+
 /** UTF-8 is written by hand here: for strings as short as messages, a call into Node costs more than the loop. */
 export class ByteBuffer {
   bytes: Buffer;
   length = 0;
 
-  constructor(size = 16 * 1024) {
+  constructor(private readonly size: number = 16 * 1024) {
     this.bytes = Buffer.allocUnsafe(size);
+  }
+
+  /** Whether it is time to `take`, since the next entry might make the buffer grow. */
+  get isFull(): boolean {
+    return this.length + LAST_ENTRY_BYTES > this.size;
   }
 
   reserve(count: number): Buffer {
     if (this.length + count > this.bytes.length) {
-      const larger = Buffer.allocUnsafe(Math.max(this.bytes.length * 4, this.length + count));
+      const larger = Buffer.allocUnsafe(Math.max(this.size, this.bytes.length * 2, this.length + count));
       this.bytes.copy(larger, 0, 0, this.length);
       this.bytes = larger;
     }
@@ -57,12 +65,12 @@ export class ByteBuffer {
     this.length = at;
   }
 
-  /** Empties the buffer into a copy that the caller may keep. */
+  /** Hands over what it holds, without copying, and starts again. */
   take(): Buffer {
-    const copy = Buffer.allocUnsafe(this.length);
-    this.bytes.copy(copy, 0, 0, this.length);
+    const taken = this.bytes.subarray(0, this.length);
+    this.bytes = NO_BYTES;
     this.length = 0;
-    return copy;
+    return taken;
   }
 }
 

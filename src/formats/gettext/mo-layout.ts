@@ -8,7 +8,7 @@ const MAGIC = 0x950412de;
 const END_OF_SEGMENTS = 0xffffffff;
 const SIDES = ['original', 'translation'] as const;
 const STEP = 4096;
-const FLUSH_BYTES = 128 * 1024;
+const PIECE_BYTES = 1024 * 1024;
 
 /** Writes the file as "The Format of GNU MO Files" in gettext's manual has it, little-endian. */
 export async function writeMoFile(strings: MoStrings, sink: FileSink, pacer: Pacer): Promise<void> {
@@ -71,14 +71,16 @@ export async function writeMoFile(strings: MoStrings, sink: FileSink, pacer: Pac
 
   const tables = Buffer.from(words.buffer);
   if (endianness() === 'BE') tables.swap32();
-  const out = new ByteBuffer();
-  for (let start = 0; start < tables.length; start += FLUSH_BYTES)
-    await sink.write(tables.subarray(start, start + FLUSH_BYTES));
+  // Most files fit in one piece of just their size, which nothing has to copy again.
+  const out = new ByteBuffer(Math.min(offset, PIECE_BYTES));
+  const isLarge = offset > PIECE_BYTES;
+  if (isLarge) await sink.write(tables);
+  else out.append(tables);
   for (const side of SIDES) {
     await inSteps(async (start, end) => {
       for (let rank = start; rank < end; rank++) {
         strings.copy(order[rank] as number, side, out);
-        if (out.length >= FLUSH_BYTES) await sink.write(out.take());
+        if (isLarge && out.isFull) await sink.write(out.take());
       }
     });
   }

@@ -6,8 +6,8 @@ import { flagsOf } from './flags.js';
 import { mayDependOnSystem, splitSystemDependent } from './mo-system-strings.js';
 import type { Pacer } from './pacer.js';
 
-/** Pages keep a large catalog from ever being copied as a whole. Small ones leave less garbage as they grow. */
-const PAGE_BYTES = 56 * 1024;
+/** Pages keep a large catalog from ever being copied as a whole. */
+const PAGE_BYTES = 64 * 1024;
 const [PAGE, START, MIDDLE, END, FIELDS] = [0, 1, 2, 3, 4];
 const STEPS_BETWEEN_BREATHS = 16_384;
 
@@ -21,7 +21,7 @@ export class MoStrings {
   count = 0;
   readonly systemDependent: SystemString[] = [];
   private readonly pages: Buffer[] = [];
-  private readonly current = new ByteBuffer();
+  private readonly current = new ByteBuffer(PAGE_BYTES);
   private entries = new Uint32Array(256 * FIELDS);
 
   constructor(readonly charset: Charset) {}
@@ -53,7 +53,7 @@ export class MoStrings {
     this.entries[at + START] = start;
     this.entries[at + MIDDLE] = middle;
     this.entries[at + END] = current.length;
-    if (current.length >= PAGE_BYTES) this.pages.push(current.take());
+    if (current.isFull) this.pages.push(current.take());
     return true;
   }
 

@@ -15,7 +15,7 @@ const [SPACE, NEWLINE, BACKSLASH, DOT, SLASH] = [0x20, 0x0a, 0x5c, 0x2e, 0x2f];
 
 /** Lays out the entries of one PO file, in UTF-8 but with the widths of the file's own charset. */
 export class PoEntryWriter {
-  readonly out = new ByteBuffer();
+  readonly out = new ByteBuffer(128 * 1024);
   private readonly strings: PoStringWriter;
   private readonly width: number;
   private isFirst = true;

@@ -14,7 +14,6 @@ import { rowOf, rowsOf } from './pack.js';
 import { PoEntryWriter } from './po-entry.js';
 import { Screen } from './screen.js';
 
-const FLUSH_BYTES = 128 * 1024;
 /** Obsolete messages go last. More than this many are read again instead of being held. */
 const MAX_HELD_OBSOLETE = 5000;
 
@@ -54,7 +53,7 @@ export async function writePo(
     for (let index = 0; index < rows.ends.length; index++) {
       row.read(rows, index);
       visit(rows, index);
-      if (entries.out.length >= FLUSH_BYTES) await flush();
+      if (entries.out.isFull) await flush();
     }
     await pacer.breathe();
   };

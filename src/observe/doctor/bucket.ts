@@ -63,9 +63,7 @@ async function putAndGet(
 ): Promise<Finding[]> {
   const body = {
     size: CONTENT.length,
-    async *read(start: number, end: number): AsyncGenerator<Buffer> {
-      yield CONTENT.subarray(start, end);
-    },
+    readInto: async (buffer: Buffer, start: number): Promise<void> => void CONTENT.copy(buffer, 0, start),
   };
   const upload = storage.upload({ key, fileName: 'probe.txt', contentType: 'text/plain', body });
   const refusal = await failureOf(upload, 'Putting an object', allow('s3:PutObject'));

@@ -1,6 +1,7 @@
 import { readSourceViews } from '../../catalogs/read-source.js';
-import { Replicas, type Snapshot } from '../../db/replicas.js';
+import { Replicas } from '../../db/replicas.js';
 import { readSite } from '../../db/site.js';
+import type { Snapshot } from '../../db/snapshot.js';
 import { loadSettings } from '../../settings/load.js';
 import { errorCode } from '../../support/errors.js';
 import { UnavailableError } from '../../support/unavailable.js';

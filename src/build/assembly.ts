@@ -28,6 +28,7 @@ export class Assembly {
   constructor(
     private readonly spool: SpoolFile,
     private readonly archive: ArchiveKind | null,
+    private readonly gzipLevel?: number,
   ) {}
 
   /** Takes over the files, whether or not it throws. */
@@ -43,7 +44,7 @@ export class Assembly {
         this.first = { file, contentType };
         continue;
       }
-      this.packer ??= archivePacker(this.archive ?? 'tar.gz', this.spool);
+      this.packer ??= archivePacker(this.archive ?? 'tar.gz', this.spool, this.gzipLevel);
       if (this.first) await this.pack(this.packer, this.first.file);
       this.first = null;
       await this.pack(this.packer, file);

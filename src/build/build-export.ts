@@ -6,7 +6,7 @@ import { FormatError } from '../formats/format.js';
 import { errorCode, errorMessage, UserError } from '../support/errors.js';
 import { Assembly } from './assembly.js';
 import { deliveredName } from './file-name.js';
-import { planExport } from './plan.js';
+import { type Plan, planExport } from './plan.js';
 import { SpoolFile } from './spool.js';
 import { Warnings } from './warnings.js';
 import { type CatalogJob, discardFiles, type WrittenCatalog, writeCatalog } from './write-catalog.js';
@@ -57,10 +57,11 @@ export function shareDone({ files, totalFiles, messages, totalMessages }: BuildP
 /** Builds one export into the spool. It has the replica and nothing else; using the primary throws. */
 export function buildExport(reader: ReplicaReader, options: BuildOptions): Promise<BuiltExport> {
   return withPolicy('replica-only', async () => {
+    const plan = await planExport(reader, options.spec);
     const spool = await SpoolFile.create(options.spoolDir);
-    const assembly = new Assembly(spool, options.spec.archive);
+    const assembly = new Assembly(spool, options.spec.archive, plan.format.gzipLevel);
     try {
-      const contents = await writeCatalogs(reader, assembly, options);
+      const contents = await writeCatalogs(reader, plan, assembly, options);
       const { sha256, extension, contentType } = await assembly.finish();
       const fileName = deliveredName(options.spec, contents.languages, options.date, extension);
       return { spool, fileName, contentType, sha256, files: assembly.count, ...contents };
@@ -74,10 +75,10 @@ export function buildExport(reader: ReplicaReader, options: BuildOptions): Promi
 
 async function writeCatalogs(
   reader: ReplicaReader,
+  { format, views, entries }: Plan,
   assembly: Assembly,
   { spec, spoolDir, onProgress, onCatalog }: BuildOptions,
 ): Promise<Pick<BuiltExport, 'messages' | 'languages' | 'warnings'>> {
-  const { format, views, entries } = await planExport(reader, spec);
   const totalMessages = messageTotal(entries.map(({ catalog }) => catalog));
   const [skipped, warnings] = [new Warnings(), new Warnings()];
   const languages = new Set<string>();

@@ -37,7 +37,10 @@ async function* blocksOf(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> 
  * from the end of the one before, so little is lost in size. zlib's own stream stands idle between
  * writes while the main thread formats, and can use only one core.
  */
-export async function* gzipBlocks(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+export async function* gzipBlocks(
+  chunks: AsyncIterable<Buffer>,
+  level: number = LEVEL,
+): AsyncGenerator<Buffer> {
   yield HEADER;
   const running: Promise<Buffer>[] = [];
   let dictionary: Buffer | undefined;
@@ -45,7 +48,7 @@ export async function* gzipBlocks(chunks: AsyncIterable<Buffer>): AsyncGenerator
   let size = 0;
   for await (const block of blocksOf(chunks)) {
     const finishFlush = block.length < BLOCK_BYTES ? constants.Z_FINISH : constants.Z_SYNC_FLUSH;
-    const compressed = deflate(block, { level: LEVEL, dictionary, finishFlush, chunkSize: BLOCK_BYTES / 2 });
+    const compressed = deflate(block, { level, dictionary, finishFlush, chunkSize: BLOCK_BYTES / 2 });
     compressed.catch(() => {});
     running.push(compressed);
     dictionary = block.subarray(-WINDOW_BYTES);

@@ -43,10 +43,10 @@ export function lonePacker(spool: SpoolFile): Packer {
   };
 }
 
-export function archivePacker(kind: ArchiveKind, spool: SpoolFile): Packer {
+export function archivePacker(kind: ArchiveKind, spool: SpoolFile, gzipLevel?: number): Packer {
   const archive: Archiver = kind === 'zip' ? new ZipArchive({ zlib: { level: 6 } }) : new TarArchive();
   const written = pipeline(archive, (chunks: AsyncIterable<Buffer>) =>
-    spoolAndHash(kind === 'zip' ? chunks : gzipBlocks(chunks), spool),
+    spoolAndHash(kind === 'zip' ? chunks : gzipBlocks(chunks, gzipLevel), spool),
   );
   // Carries a failure to whichever call is waiting. Racing `written` itself would leak a reaction a file.
   let fail = (_error: unknown): void => {};

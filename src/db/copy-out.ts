@@ -6,16 +6,16 @@ const BATCH_BYTES = 64 * 1024;
 /** A socket is read 64 KiB at a time, so a batch can be that much over its size. */
 const BUFFER_BYTES = 2 * BATCH_BYTES + 4096;
 
-/** The fields of some rows, end to end, and the offset at which each row ends. */
+/** Some rows, end to end, and the offset at which each row ends. */
 export class CopyBatch {
   bytes: Buffer = Buffer.allocUnsafe(BUFFER_BYTES);
   ends: number[] = [];
   length = 0;
 
-  add(chunk: Buffer, start: number): void {
-    const end = this.length + chunk.length - start;
+  add(row: Buffer): void {
+    const end = this.length + row.length;
     if (end > this.bytes.length) this.bytes = Buffer.concat([this.bytes], 2 * end);
-    chunk.copy(this.bytes, this.length, start);
+    this.bytes.set(row, this.length);
     this.ends.push(end);
     this.length = end;
   }
@@ -42,7 +42,7 @@ export async function* copyOut(client: pg.ClientBase, select: string): AsyncGene
   const socket = socketOf(client);
   const [first, second] = batchesOf.get(client) ?? [new CopyBatch(), new CopyBatch()];
   batchesOf.delete(client);
-  const state = { batch: first.clear(), start: SIGNATURE_BYTES, ended: false, wanted: true };
+  const state = { batch: first.clear(), isFirst: true, ended: false, wanted: true };
   let failure: unknown;
   let wake = (): void => {};
   const end = (error?: unknown): void => {
@@ -55,11 +55,12 @@ export async function* copyOut(client: pg.ClientBase, select: string): AsyncGene
     submit: (connection: { query(sql: string): void }): void =>
       connection.query(`COPY (${select}) TO STDOUT (FORMAT binary)`),
     handleCopyData: ({ chunk }: { chunk: Buffer }): void => {
-      const { start, batch } = state;
-      state.start = 0;
+      const { isFirst, batch } = state;
+      const row = isFirst ? chunk.subarray(SIGNATURE_BYTES) : chunk;
+      state.isFirst = false;
       // A row starts with its number of fields, and the trailer with -1.
-      if (!state.wanted || chunk[start] === 0xff) return;
-      batch.add(chunk, start + 2);
+      if (!state.wanted || row[0] === 0xff) return;
+      batch.add(row);
       if (batch.length < BATCH_BYTES || socket.isPaused()) return;
       socket.pause();
       wake();

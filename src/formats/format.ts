@@ -57,6 +57,8 @@ export interface Format {
   layout(catalog: CatalogName): string;
   /** How the default layout spells `{language}`. `posix` is the catalog's own spelling. */
   languageStyle?: 'posix' | 'bcp47' | 'android';
+  /** For a tar.gz, where a level below the usual one costs this format little in size. */
+  gzipLevel?: number;
   /** Throws `FormatError` when the catalog cannot be written correctly. */
   write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void>;
 }

@@ -6,13 +6,15 @@ export const MESSAGE_COLUMNS = `key, msgctxt, msgid, msgid_plural, msgstr, flags
   source_references, previous_msgctxt, previous_msgid, previous_msgid_plural, obsolete, changed`;
 
 /**
- * Rows end to end from offset 0, with their fields as PostgreSQL's binary COPY has them: each is a length,
- * or -1 for NULL, and then its bytes. The buffer is good only until the next batch is asked for.
+ * Rows end to end from offset 0, as PostgreSQL's binary COPY has them: a count of fields, and for each field
+ * its length, or -1 for NULL, and then its bytes. The buffer is good only until the next batch is asked for.
  */
 export interface Rows {
   bytes: Buffer;
   ends: readonly number[];
 }
+
+export const FIELD_COUNT_BYTES = 2;
 
 const NO_BYTES: Buffer = Buffer.alloc(0);
 const NONE: readonly string[] = Object.freeze([]);
@@ -107,7 +109,7 @@ export class MessageRow {
 
   read({ bytes, ends }: Rows, index: number): this {
     const { key, context, id, translations } = this;
-    let at = key.readText(bytes, index === 0 ? 0 : (ends[index - 1] as number));
+    let at = key.readText(bytes, FIELD_COUNT_BYTES + (index === 0 ? 0 : (ends[index - 1] as number)));
     at = context.readText(bytes, at);
     at = id.readText(bytes, at);
     at = this.idPlural.readText(bytes, at);

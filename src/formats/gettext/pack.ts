@@ -1,4 +1,4 @@
-import { MessageRow, RowMessages, type Rows, Texts } from '../message-row.js';
+import { FIELD_COUNT_BYTES, MessageRow, RowMessages, type Rows, Texts } from '../message-row.js';
 import type { Message } from '../model.js';
 import { ByteBuffer } from './byte-buffer.js';
 
@@ -30,6 +30,9 @@ function pack(out: ByteBuffer, messages: readonly Message[]): Rows {
   out.length = 0;
   const ends = messages.map((message) => {
     const { context, id, idPlural, translations, flags, comments, extractedComments, references } = message;
+    // Nothing reads the count of fields.
+    out.reserve(FIELD_COUNT_BYTES);
+    out.length += FIELD_COUNT_BYTES;
     // Without the key, which would be taken for a missing context.
     for (const text of [null, context, id, idPlural]) putText(out, text);
     for (const list of [translations, flags, comments, extractedComments, references]) putList(out, list);

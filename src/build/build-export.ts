@@ -2,14 +2,14 @@ import type { ListedCatalog } from '../catalogs/read-source.js';
 import type { ExportSpec } from '../catalogs/spec.js';
 import { withPolicy } from '../db/policy.js';
 import type { ReplicaReader } from '../db/replicas.js';
-import { FormatError } from '../formats/format.js';
-import { errorCode, errorMessage, UserError } from '../support/errors.js';
+import { UserError } from '../support/errors.js';
 import { Assembly } from './assembly.js';
 import { deliveredName } from './file-name.js';
 import { type Plan, planExport } from './plan.js';
+import { BrokenCatalogError, catalogName, readCatalogs } from './read-catalogs.js';
 import { SpoolFile } from './spool.js';
 import { Warnings } from './warnings.js';
-import { type CatalogJob, discardFiles, type WrittenCatalog, writeCatalog } from './write-catalog.js';
+import type { CatalogJob } from './write-catalog.js';
 
 export interface BuildProgress {
   files: number;
@@ -41,15 +41,6 @@ export interface BuiltExport {
   warnings: string[];
 }
 
-/** One catalog cannot be written, however often it is tried. */
-export class BrokenCatalogError extends UserError {
-  override readonly name = 'BrokenCatalogError';
-
-  constructor(catalog: string, cause: unknown) {
-    super(`The catalog ${catalog} cannot be written: ${errorMessage(cause)}`, { cause });
-  }
-}
-
 export function shareDone({ files, totalFiles, messages, totalMessages }: BuildProgress): number {
   return Math.min(totalMessages ? messages / totalMessages : files / Math.max(totalFiles, 1), 1);
 }
@@ -75,34 +66,21 @@ export function buildExport(reader: ReplicaReader, options: BuildOptions): Promi
 
 async function writeCatalogs(
   reader: ReplicaReader,
-  { format, views, entries }: Plan,
+  plan: Plan,
   assembly: Assembly,
-  { spec, spoolDir, onProgress, onCatalog }: BuildOptions,
+  options: BuildOptions,
 ): Promise<Pick<BuiltExport, 'messages' | 'languages' | 'warnings'>> {
-  const totalMessages = messageTotal(entries.map(({ catalog }) => catalog));
+  const { format } = plan;
   const [skipped, warnings] = [new Warnings(), new Warnings()];
   const languages = new Set<string>();
-  let [messages, passed] = [0, 0];
+  let messages = 0;
 
-  for (const [index, { catalog, path }] of entries.entries()) {
-    const onRead = (read: number): void =>
-      onProgress?.({
-        files: index,
-        totalFiles: entries.length,
-        totalMessages,
-        messages: passed + Math.min(read, catalog.messageCount ?? read),
-      });
-    onRead(0);
-    onCatalog?.(catalogName(catalog));
-    const written = await readCatalog(reader, { catalog, path, views, format, spec, spoolDir, onRead }).catch(
-      (error: unknown) => {
-        if (!(error instanceof BrokenCatalogError && spec.skipBroken)) throw error;
-        skipped.add(`${path} is missing. ${error.message}`);
-      },
-    );
-    onCatalog?.(null);
-    passed += catalog.messageCount ?? written?.messages ?? 0;
-    if (!written) continue;
+  for await (const [{ catalog, path }, written] of readCatalogs(reader, jobsOf(plan, options))) {
+    options.onCatalog?.(null);
+    if (written instanceof BrokenCatalogError) {
+      skipped.add(`${path} is missing. ${written.message}`);
+      continue;
+    }
     for (const warning of written.warnings) warnings.add(`${path}: ${warning}`);
     if (written.files.length > 0 && catalog.language !== null) languages.add(catalog.language);
     messages += written.messages;
@@ -117,25 +95,20 @@ async function writeCatalogs(
   return { messages, languages: [...languages].sort(), warnings: notes };
 }
 
-async function readCatalog(reader: ReplicaReader, job: CatalogJob): Promise<WrittenCatalog> {
-  // A snapshot can still be lost after its file is complete, and is then read again.
-  let written: WrittenCatalog | undefined;
-  try {
-    return await reader.snapshot(async (snapshot) => {
-      await discardFiles(written?.files ?? []);
-      written = await writeCatalog(snapshot, job);
-      return written;
-    });
-  } catch (error) {
-    await discardFiles(written?.files ?? []);
-    // Besides a format's own refusal: a user's view that meets bad data (22) or raises an error (P0).
-    const broken = error instanceof FormatError || /^(22|P0)...$/.test(errorCode(error) ?? '');
-    throw broken ? new BrokenCatalogError(catalogName(job.catalog), error) : error;
-  }
-}
-
-function catalogName({ sourcePath, project, series }: ListedCatalog): string {
-  return `${sourcePath} (${project}, ${series})`;
+function jobsOf({ format, views, entries }: Plan, options: BuildOptions): CatalogJob[] {
+  const { spec, spoolDir, onProgress, onCatalog } = options;
+  const totalMessages = messageTotal(entries.map(({ catalog }) => catalog));
+  let [current, passed, read] = [0, 0, 0];
+  return entries.map(({ catalog, path }, index) => {
+    const onRead = (count: number): void => {
+      if (index !== current) passed += entries[current]?.catalog.messageCount ?? read;
+      current = index;
+      read = Math.min(count, catalog.messageCount ?? count);
+      onCatalog?.(catalogName(catalog));
+      onProgress?.({ files: index, totalFiles: entries.length, messages: passed + read, totalMessages });
+    };
+    return { catalog, path, views, format, spec, spoolDir, onRead };
+  });
 }
 
 function messageTotal(catalogs: readonly ListedCatalog[]): number | null {

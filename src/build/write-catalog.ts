@@ -14,7 +14,7 @@ export interface CatalogJob {
   format: Format;
   spec: ExportSpec;
   spoolDir: string;
-  /** Hears how many of the catalog's messages have been read. */
+  /** Hears how many of the catalog's messages have been read, starting with 0. */
   onRead(messages: number): void;
 }
 
@@ -38,6 +38,7 @@ export function writeCatalog(snapshot: Snapshot, job: CatalogJob): Promise<Writt
 }
 
 async function write(snapshot: Snapshot, job: CatalogJob, maySpan: boolean): Promise<WrittenCatalog> {
+  job.onRead(0);
   const source = await openCatalog(snapshot, job.views, job.catalog, maySpan);
   if (!source) return { files: [], messages: 0, warnings: ['left out: it was deleted during the export.'] };
 

@@ -125,7 +125,7 @@ describe.each(QUEUE_BACKENDS)('from request to mail, on %s and under the least-p
     expect(plain.text).not.toMatch(/^\s+at /m);
     const trace = await mailFor(site, doomed, site.env.OPERATOR_EMAIL);
     expect(trace.text).toMatch(/Catalog: po\/de\.po/);
-    expect(trace.text).toMatch(/^\s+at .*\/build-export\.js:\d+/m);
+    expect(trace.text).toMatch(/^\s+at .*\/read-catalogs\.js:\d+/m);
     expect(await status(doomed)).toMatchObject({
       state: 'failed',
       url: null,

@@ -1,7 +1,7 @@
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { startFaultProxy } from '../support/fault-proxy.js';
 import { createSite, QUEUE_BACKENDS } from '../support/site.js';
-import { download, exportBytes, importTree, mailFor, po, QUICK, run, submit } from './support.js';
+import { download, exportBytes, importTree, mailFor, po, QUICK, run, submit, unpack } from './support.js';
 
 const APP = { projects: ['app'] };
 const edit = (site, text) => importTree(site, 'app', { 'po/de.po': po('de', { Hello: text }) }, '--edits');
@@ -128,6 +128,27 @@ describe('which servers a build reads', () => {
     expect(await delivered(site, id)).toContain('Hallo');
   });
 
+  it('reads small files in shared snapshots, and after a cut goes on from the file that was hit', async () => {
+    const files = Object.fromEntries(
+      Array.from({ length: 40 }, (_, n) => [`part${n}/po/de.po`, po('de', { Part: `Teil ${n}.` })]),
+    );
+    await importTree(site, 'parts', files);
+    const proxy = await startFaultProxy(site.env.REPLICA_DATABASE_URL);
+    site.onClose(() => proxy.close());
+    const sent = { 'BEGIN ISOLATION': 0, 'COPY (': 0 };
+    for (const pattern of Object.keys(sent))
+      proxy.when({ pattern, times: Infinity }, () => void sent[pattern]++);
+    proxy.when({ from: 'server', pattern: 'Teil 20.' }, 'reset');
+    const bytes = await exportBytes(site, ['--project', 'parts'], { REPLICA_DATABASE_URL: proxy.url });
+    expect(Object.entries(unpack(site, bytes)).map(([path, file]) => [path, String(file)])).toEqual(
+      Object.keys(files)
+        .sort()
+        .map((path) => [path, files[path]]),
+    );
+    expect(sent['COPY (']).toBe(41);
+    expect(sent['BEGIN ISOLATION']).toBeLessThan(40);
+  });
+
   it('spreads reads over several replicas, and passes over one that is down', async () => {
     const proxies = await Promise.all([1, 2].map(() => startFaultProxy(site.env.REPLICA_DATABASE_URL)));
     const reads = [0, 0];
@@ -144,7 +165,9 @@ describe('which servers a build reads', () => {
       ...QUICK,
       REPLICA_DATABASE_URL: proxies.map(({ url }) => url).join(','),
     });
-    await mailFor(site, await submit(site, { projects: ['many'] }));
+    // Files this small share a snapshot, so one export may read them all from one replica.
+    for (const format of ['po', 'mo'])
+      await mailFor(site, await submit(site, { projects: ['many'], format }));
     expect(Math.min(...reads)).toBeGreaterThan(0);
 
     await proxies[0].refuse();

@@ -59,10 +59,17 @@ it.skipIf(missing)('imports real packs, gives them back, and carries an edit int
     'Obacht',
   ]);
 
+  // A translator's edit to that file goes back in too, and is the only other change.
+  await run(
+    'import',
+    put('de.po', String(strings).replace('msgstr "Obacht"', 'msgstr "Aufgepasst"')),
+    '--edits',
+  );
+
   // Upstream's next pack lacks the edit, so the export has to write it in.
   germanWith('packs', text.replace(/^Yes\b.*/m, 'Yes = &Jawohl'));
   await run('import', 'packs');
   const after = inspectPack(await exported('de', 'xpi'));
-  expect(after[DIALOGS].values).toEqual({ ...values, Alert: 'Obacht', Yes: '&Jawohl' });
+  expect(after[DIALOGS].values).toEqual({ ...values, Alert: 'Aufgepasst', Yes: '&Jawohl' });
   expect({ ...after, [DIALOGS]: null }).toEqual({ ...before, [DIALOGS]: null });
 });

@@ -215,6 +215,11 @@ describe('XML entities', () => {
 });
 
 describe('properties', () => {
+  it('may end in Ctrl-Z, and hold markup in a continued line', async () => {
+    const { messages } = await read(propertiesReader, 'a=\\\n<html>x\r\n\x1a');
+    expect(messages.map(({ key, translations }) => [key, ...translations])).toEqual([['a', '<html>x']]);
+  });
+
   it.skipIf(lacksTools('java', 'javac'))(
     'are read as Java reads them, and come back the same',
     async () => {
@@ -293,6 +298,9 @@ it.each([
   [jsonReader, `{"a":${'['.repeat(100_000)}`, /nested more than/, 1],
   [jsonReader, '{\n"a": "\\u0000"}', /"a" has a NUL/, 2],
   [jsonReader, '{"a": "\\ud83d"}', /half of a surrogate pair/, 1],
+  [propertiesReader, '\n<!DOCTYPE html>\n<html>404 Not Found</html>', /HTML/, 2],
+  [propertiesReader, 'a=1\n<<<<<<< HEAD\nb=2\n=======\nb=3\n>>>>>>> other\n', /merge conflict/, 2],
+  [propertiesReader, 'version https://git-lfs.github.com/spec/v1\nsize 12\n', /Git LFS/, 1],
   [propertiesReader, 'a=1\npath=C:\\users', /four hexadecimal digits/, 2],
   [propertiesReader, Buffer.from('# \x80\na=5 \x80', 'latin1'), /--charset/, 2],
   [propertiesReader, Buffer.from('a=\xcf\xf0\xe8\xe2\xe5\xf2', 'latin1'), /--charset/, 1],

@@ -29,6 +29,8 @@ const NOT_CATALOGS = [
   'de/package.json',
   'data/id.json',
   'src/it/config.json',
+  'src/dev/config.json',
+  'templates/page.json',
   'gradle.properties',
   'src/main/resources/application.properties',
   'conf/user_id.properties',
@@ -46,6 +48,9 @@ describe('discovery', () => {
       'web/locales/de/user_id.json': 'web user_id de',
       'web/locales/de/app.json': 'web app de',
     },
+    { 'locales/dev/app.json': '* app template', 'locales/de/app.json': '* app de' },
+    { 'templates/app.json': '* app template', 'de/app.json': '* app de' },
+    { 'templates/en.json': '* * en', 'templates/de.json': '* * de' },
     {
       'app/src/main/res/values/strings.xml': 'app strings template',
       'app/src/main/res/values-pt-rBR/strings.xml': 'app strings pt_BR',

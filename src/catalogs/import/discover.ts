@@ -4,6 +4,7 @@ import { type ReaderName, readerNameFor } from '../../formats/readers.js';
 import type { ImportOptions, Remark } from './options.js';
 import {
   familyKey,
+  inJsonTemplateFolder,
   isAndroidFolder,
   isCategoryFolder,
   isLanguageFolder,
@@ -146,7 +147,12 @@ function pickCatalogs(all: readonly Found[], known: ReadonlySet<string>, rootNam
   );
   const hasGettext = files.some(({ reader }) => reader === 'po');
 
-  return files.filter(({ path, reader, readings: [{ language, sure, domain, home }], family }) => {
+  const isCatalog = ({
+    path,
+    reader,
+    readings: [{ language, sure, domain, home }],
+    family,
+  }: Found): boolean => {
     if (reader === 'po' || reader === 'xpi') return true;
     const [name = '', folder = ''] = path.split('/').reverse();
     if (reader === 'android')
@@ -160,5 +166,10 @@ function pickCatalogs(all: readonly Found[], known: ReadonlySet<string>, rootNam
     const isExpected = [...(home === '' ? [rootName] : []), ...home.split('/')].some(isTranslationFolder);
     const isEnglish = domain === null && parseLanguage(language)?.base === 'en';
     return (sure || count > 0) && (isExpected || isBundle || (!hasGettext && (home === '' || isEnglish)));
-  });
+  };
+  const taken = new Set(files.filter(isCatalog));
+  const translated = new Set([...taken].map(({ family }) => family));
+  return files.filter(
+    (each) => taken.has(each) || (inJsonTemplateFolder(each.path) && translated.has(each.family)),
+  );
 }

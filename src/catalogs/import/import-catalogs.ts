@@ -1,32 +1,19 @@
-import { FormatError, type ParsedCatalog } from '../../formats/format.js';
-import { LIMITS } from '../../formats/limits.js';
-import type { CatalogName } from '../../formats/model.js';
-import { loadReader } from '../../formats/readers.js';
+import { FormatError } from '../../formats/format.js';
 import { errorCode, errorMessage, UsageError, UserError } from '../../support/errors.js';
 import { countOf } from '../../support/units.js';
 import { type Database, persistent } from './database.js';
 import { type Discovery, discover, type Found } from './discover.js';
+import { importFile, type Run } from './import-file.js';
 import { Matcher } from './match.js';
-import { chooseLanguage, isTemplatePath, pathLanguage, sameLanguage, UNDETERMINED } from './naming.js';
-import { checkOptions, type ImportOptions, type ImportResult, MAX_PATH_BYTES, nameFault } from './options.js';
+import { isTemplatePath, pathLanguage, UNDETERMINED } from './naming.js';
+import { checkOptions, type ImportOptions, type ImportResult } from './options.js';
 import { clearLeftovers } from './revisions.js';
-import { type Saved, saveCatalog } from './save.js';
 import type { SourceTree } from './source-file.js';
 import { isKeyed, SourceTexts, sourceRank } from './source-text.js';
-import { listCatalogs, removeCatalog, type StoredCatalog } from './stored.js';
-import { openTree, systemFault } from './tree.js';
+import { listCatalogs, removeCatalog } from './stored.js';
+import { openTree } from './tree.js';
 
 export type { ImportOptions, ImportResult, Remark } from './options.js';
-
-interface Run {
-  primary: Database;
-  options: ImportOptions & { series: string };
-  /** The catalogs that this import may change. */
-  stored: readonly StoredCatalog[];
-  matcher: Matcher;
-  sourceTexts: SourceTexts;
-  result: ImportResult;
-}
 
 const WHAT_IS_FOUND =
   'Import looks for .po, .pot and .xpi files, LANGUAGE.json, LANGUAGE/NAME.json, values-LANGUAGE/strings.xml and NAME_LANGUAGE.properties.';
@@ -147,89 +134,6 @@ function inImportOrder(found: readonly Found[], options: ImportOptions): Found[]
     .map((each) => ({ each, order: order(each) }))
     .sort((a, b) => a.order - b.order)
     .map(({ each }) => each);
-}
-
-async function importFile(
-  { primary, options, matcher, sourceTexts, stored: all, result }: Run,
-  found: Found,
-): Promise<void> {
-  const note = (text: string): void => void result.notes.push({ path: found.file.path, text });
-  const parsed = await parse(found, options);
-  for (const warning of parsed.warnings) note(warning);
-
-  let { language, reading } = chooseLanguage(found, parsed, options, note);
-  if (found.reader === 'xpi') {
-    const chosen = options.sourceLanguage ?? all.find((each) => each.sourceFormat === 'xpi')?.sourceLanguage;
-    if (sameLanguage(language, chosen ?? 'en-US')) language = null;
-  }
-  const { stored, ...target } = await matcher.match(
-    { found, reading, language, messages: parsed.messages },
-    note,
-  );
-  const name: CatalogName = {
-    project: options.project,
-    series: options.series,
-    sourceFormat: found.reader,
-    ...target,
-  };
-  checkNames(name);
-  // A failed download or a full disk leaves an empty file far more often than anyone means it.
-  const isEmpty = parsed.messages.length === 0 && (parsed.header === null || found.file.size === 0);
-  if (isEmpty && stored?.messageCount) {
-    throw new FormatError(
-      `the file is empty, so the catalog keeps its ${countOf(stored.messageCount, 'message')}`,
-    );
-  }
-  if (name.language === UNDETERMINED && !stored) {
-    note(
-      `neither its path nor its content names a language, so it is imported as "${UNDETERMINED}"; --language sets one`,
-    );
-  }
-
-  const saved = await saveCatalog(primary, {
-    name,
-    stored,
-    action: {
-      kind: options.edits ? 'edits' : options.discardEdits ? 'overwrite' : 'upstream',
-      content: parsed,
-    },
-    link: await sourceTexts.linkFor(name, parsed.messages),
-    sourceLanguage: sourceTexts.chosenFor(name),
-  });
-  result.messages += parsed.messages.filter((message) => !message.obsolete).length;
-  record(result, saved, note);
-}
-
-async function parse(found: Found, options: ImportOptions): Promise<ParsedCatalog> {
-  const { file } = found;
-  const fault = nameFault(found.path, MAX_PATH_BYTES);
-  if (fault) throw new FormatError(`its path ${fault}`);
-  if (file.size > LIMITS.fileBytes) {
-    throw new FormatError(`the file is larger than the limit of ${LIMITS.fileBytes / 2 ** 20} MiB`);
-  }
-  const bytes = await file.read().catch((error: unknown) => {
-    throw new FormatError(systemFault(error));
-  });
-  const reader = await loadReader(found.reader);
-  return reader.read(bytes, { charset: options.charset, language: pathLanguage(found, options) });
-}
-
-function checkNames({ component, domain, language }: CatalogName): void {
-  for (const [kind, name] of Object.entries({ component, domain, language })) {
-    const fault = name === null ? null : nameFault(name);
-    if (fault) throw new FormatError(`the ${kind} that its path gives ${fault}; name one with --${kind}`);
-  }
-}
-
-function record(result: ImportResult, { outcome, counts }: Saved, note: (text: string) => void): void {
-  result[outcome]++;
-  for (const kind of ['marked', 'kept', 'replaced', 'adopted', 'discarded'] as const) {
-    result.edits[kind] += counts[kind] ?? 0;
-  }
-  const { missing, restored, replaced } = counts;
-  if (missing) note(`it lacks ${missing} of upstream's messages, and the catalog now does too`);
-  if (restored) note(`restored ${countOf(restored, 'message')} that the local edits had left out`);
-  if (replaced) note(`upstream's changes replaced ${countOf(replaced, 'local edit')}`);
 }
 
 /** Removes the catalogs that lie within the imported tree and have no file in it. */

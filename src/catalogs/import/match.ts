@@ -2,6 +2,7 @@ import { FormatError } from '../../formats/format.js';
 import type { Message } from '../../formats/model.js';
 import type { Database } from './database.js';
 import type { Found } from './discover.js';
+import { closest, likeness, MIN_LIKENESS } from './likeness.js';
 import { Namer, type Names, readingFor, sameLanguage, UNDETERMINED } from './naming.js';
 import type { ImportOptions } from './options.js';
 import { familyKey, type Reading } from './read-path.js';
@@ -27,12 +28,6 @@ export interface Target extends Names {
   /** The catalog to update, or none for a new one. */
   stored: StoredCatalog | undefined;
 }
-
-const SAMPLE_SIZE = 60;
-/** Only the start of a catalog is searched, which keeps the statement short. */
-const SAMPLE_SPAN = 10_000;
-/** Versions of one catalog share most of their messages, and different components a few at most. */
-const MIN_LIKENESS = 1 / 3;
 
 /** Decides which stored catalog each file is, by its path, and where that is not enough by its messages. */
 export class Matcher {
@@ -84,12 +79,7 @@ export class Matcher {
       this.redirected = true;
       note(`it is imported as ${sourcePath}`);
     }
-    if (stored) {
-      const other = this.claimed.get(stored.id);
-      if (other !== undefined)
-        throw new FormatError(`both this file and ${other} match ${stored.sourcePath}`);
-      this.claimed.set(stored.id, found.file.path);
-    }
+    if (stored) this.claim(stored, found);
     // Names stay as they are once given, since requests and layouts use them.
     const names = stored ?? family?.members[0] ?? this.namer.name(found, reading);
     const keepsLanguage = stored && (language === UNDETERMINED || sameLanguage(language, stored.language));
@@ -100,6 +90,12 @@ export class Matcher {
       language: keepsLanguage ? stored.language : language,
       stored,
     };
+  }
+
+  claim(stored: StoredCatalog, { file }: Found): void {
+    const other = this.claimed.get(stored.id);
+    if (other !== undefined) throw new FormatError(`both this file and ${other} match ${stored.sourcePath}`);
+    this.claimed.set(stored.id, file.path);
   }
 
   private chooseMember(family: Family, { found, language }: Incoming): StoredCatalog | undefined {
@@ -154,13 +150,14 @@ export class Matcher {
     if (rivals.length === 0) return own;
     if (!own && isNamed && alike.length === 1) return alike[0];
 
-    const scored: { family: Family; likeness: number }[] = [];
+    const ids = incoming.messages.flatMap((each) => (each.obsolete ? [] : (each.key ?? each.id)));
+    const scores = new Map<Family, number>();
     for (const family of own ? [own, ...rivals] : rivals) {
-      scored.push({ family, likeness: await this.likeness(incoming, family) });
-      if (family === own && (scored[0]?.likeness ?? 0) >= MIN_LIKENESS) return own;
+      const score = await likeness(this.primary, representative(family, language), 'id', ids);
+      if (family === own && score >= MIN_LIKENESS) return own;
+      scores.set(family, score);
     }
-    const best = Math.max(MIN_LIKENESS, ...scored.map(({ likeness }) => likeness / 2));
-    const close = scored.filter(({ likeness }) => likeness >= best).map(({ family }) => family);
+    const close = closest(scores);
     if (close.length === 1 || own) return close.length === 1 ? close[0] : own;
 
     const listed = describe(close.length > 0 ? close : rivals, language);
@@ -176,23 +173,6 @@ export class Matcher {
     }
     if (home === '') note(`added as a new catalog: it has few messages in common with ${listed}`);
     return undefined;
-  }
-
-  /** The share of the file's messages that the family has too, from a sample. */
-  private async likeness({ messages, language }: Incoming, family: Family): Promise<number> {
-    const catalog = representative(family, language);
-    const ids = messages
-      .slice(0, SAMPLE_SPAN)
-      .flatMap((each) => (each.obsolete ? [] : (each.key ?? each.id)));
-    const step = Math.ceil(ids.length / SAMPLE_SIZE);
-    const sample = new Set(ids.filter((_, index) => index % step === 0));
-    if (sample.size === 0 || catalog.messageCount === 0) return MIN_LIKENESS;
-    const { rows } = await this.primary.query<{ shared: number }>(
-      `SELECT count(DISTINCT coalesce(key, msgid))::integer AS shared FROM l10n_export.message
-       WHERE revision_id = $1 AND position < $2 AND coalesce(key, msgid) = ANY ($3)`,
-      [catalog.revisionId, SAMPLE_SPAN, [...sample]],
-    );
-    return (rows[0]?.shared ?? 0) / Math.min(sample.size, catalog.messageCount);
   }
 }
 

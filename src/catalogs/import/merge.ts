@@ -94,7 +94,7 @@ function countMissing(messages: readonly Message[], others: ReadonlyMap<string, 
 }
 
 /** A message that does not exist counts as untranslated. */
-function sameTranslation(message: Message, other: Message | undefined): boolean {
+export function sameTranslation(message: Message, other: Message | undefined): boolean {
   const forms = Math.max(message.translations.length, other?.translations.length ?? 0);
   for (let form = 0; form < forms; form++) {
     if ((message.translations[form] ?? '') !== (other?.translations[form] ?? '')) return false;
@@ -102,7 +102,7 @@ function sameTranslation(message: Message, other: Message | undefined): boolean 
   return other === undefined || isFuzzy(message) === isFuzzy(other);
 }
 
-function isFuzzy(message: Message): boolean {
+export function isFuzzy(message: Message): boolean {
   return message.flags.includes('fuzzy');
 }
 

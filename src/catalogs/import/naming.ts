@@ -3,6 +3,7 @@ import { languageKey, parseLanguage, styleLanguage } from '../../formats/languag
 import type { Found } from './discover.js';
 import type { ImportOptions } from './options.js';
 import {
+  inJsonTemplateFolder,
   isConventionalFolder,
   isTranslationFolder,
   languageLikelihood,
@@ -25,7 +26,8 @@ export function pathLanguage(found: Found, options: ImportOptions): string | nul
 
 export function isTemplatePath({ path, reader, readings }: Found): boolean {
   if (reader === 'po') return /\.pot$/i.test(path);
-  return (reader === 'android' || reader === 'properties') && readings[0].language === null;
+  const hasTemplates = reader === 'android' || reader === 'properties' || inJsonTemplateFolder(path);
+  return hasTemplates && readings[0].language === null;
 }
 
 /** Weighs the path against what the file claims. The language is null for a template. */

@@ -72,6 +72,11 @@ export function isCategoryFolder(name: string): boolean {
   return /^LC_(MESSAGES|TIME|SCRIPTS)$/i.test(name);
 }
 
+/** Where the formats `json` and `i18next` put a template, in place of a language's folder. */
+export function inJsonTemplateFolder(path: string): boolean {
+  return /(^|\/)(templates|dev)\/[^/]+\.json$/i.test(path);
+}
+
 /** The ways to read a path, best first. There is always one. */
 export function readPath(path: string): [Reading, ...Reading[]] {
   const folders = path.split('/');
@@ -101,6 +106,8 @@ export function readPath(path: string): [Reading, ...Reading[]] {
     (each) => reader !== 'properties' || each.sure || each.domain !== null,
   );
   const sure = readings.filter((reading) => reading.sure);
+  if (sure.length === 0 && inJsonTemplateFolder(path))
+    return [{ ...plain, home: folders.slice(0, -1).join('/') }];
   const [first = plain, ...others] = [...sure, ...readings.filter((reading) => !reading.sure), plain];
   return [first, ...others];
 }

@@ -23,8 +23,10 @@ export interface Content extends CatalogHeader {
 export interface Change {
   name: CatalogName;
   stored: StoredCatalog | undefined;
-  /** `relink` keeps the stored content, and only applies `link` to it. */
-  action: { kind: 'upstream' | 'edits' | 'overwrite'; content: Content } | { kind: 'relink' };
+  /** `relink` keeps the stored content, and only applies `link` to it. `partial` content has only some messages. */
+  action:
+    | { kind: 'upstream' | 'edits' | 'overwrite'; content: Content; partial?: boolean }
+    | { kind: 'relink' };
   /** Gives keyed messages their source text. */
   link(messages: readonly Message[]): readonly Message[];
   sourceLanguage: string | null;
@@ -74,7 +76,8 @@ async function planChange(
   const prepare = (content: Content): Prepared =>
     prepareContent(name, { ...content, messages: link(content.messages) });
   const isEdited = Boolean(stored?.upstreamRevisionId);
-  const isPatch = stored !== undefined && action.kind !== 'relink' && isPartial(action.content);
+  const isPatch =
+    stored !== undefined && action.kind !== 'relink' && (action.partial ?? isPartial(action.content));
   if (isPatch && action.kind !== 'edits') {
     throw new FormatError(
       'this is a partial po-changed file, which cannot replace the catalog; add --edits to apply it',

@@ -17,7 +17,9 @@ export const propertiesReader: Reader = {
       );
     }
     const text = decodeText(bytes, { charset: charset ?? 'ISO-8859-1' });
-    return keyedCatalog(parse(text.split('\n')), { language, warnings });
+    // DOS ended a text file with Ctrl-Z.
+    const lines = (text.endsWith('\x1a') ? text.slice(0, -1) : text).split('\n');
+    return keyedCatalog(parse(lines), { language, warnings });
   },
 };
 
@@ -47,6 +49,7 @@ function parse(lines: readonly string[]): KeyedEntry[] {
     // Java starts afresh after a continuation of nothing, so the next line may be a comment.
     else if (text !== '\\') {
       const line = index + 1;
+      refuseForeign(text, line, entries.length === 0);
       const parts: string[] = [];
       for (; continues(text); text = trimStart(lines[++index] ?? '')) parts.push(text.slice(0, -1));
       const [key, value] = split(parts.join('') + text);
@@ -55,6 +58,17 @@ function parse(lines: readonly string[]): KeyedEntry[] {
     }
   }
   return entries;
+}
+
+/** Java takes any line for a key, so the usual accidents would replace a good catalog without a word. */
+function refuseForeign(text: string, line: number, isFirst: boolean): void {
+  if (/^(<{7}|>{7}) \S/.test(text))
+    throw new FormatError('this line marks an unresolved merge conflict', line);
+  if (!isFirst) return;
+  if (/^<(!doctype\s|html[\s>]|\?xml\s)/i.test(text))
+    throw new FormatError('this is HTML or XML, not a properties file', line);
+  if (text.startsWith('version https://git-lfs.'))
+    throw new FormatError('this is a Git LFS pointer; fetch the file with "git lfs pull"', line);
 }
 
 /** Only these three are white space to Java: a no-break space is text. */

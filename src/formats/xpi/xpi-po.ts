@@ -15,7 +15,7 @@ function lineBreaksDisagree({ id, idPlural, translations }: Message): boolean {
   );
 }
 
-function toPoMessage(original: Message, catalog: Catalog, warn: (text: string) => void): Message {
+export function toPoMessage(original: Message, catalog: Catalog, warn: (text: string) => void): Message {
   let message = { ...withSourceText(original, catalog), context: original.context ?? original.key };
   if ([message.id, ...message.translations].some((text) => text.includes(SEPARATOR))) {
     const clean = (text: string): string => text.replaceAll(SEPARATOR, '');

@@ -67,7 +67,7 @@ export async function benchLatency(lab: Lab, ten: Corpus, million: ExportOptions
 
     await worker.probe();
     const huge = [{ projects: ten.projects }, { projects: ten.projects, format: 'mo' }, million];
-    // Without feedback, replay waits for the snapshot of the million messages, and small exports for replay.
+    // Without feedback, replay can wait for a snapshot, and small exports then wait for replay.
     for (const feedback of ['on', 'off']) {
       await setFeedback(lab, feedback);
       const beside: number[] = [];

@@ -168,5 +168,7 @@ async function checkConflicts(replica: Queryable): Promise<Finding> {
     );
   }
   if (feedback === 'on') return ok(facts);
-  return ok(`${facts} With it on, small exports would not wait for replay while a very large file is read.`);
+  return ok(
+    `${facts} With it on, small exports would not wait for replay while a very large file of your own tables is read.`,
+  );
 }

@@ -10,7 +10,7 @@ import {
   unprivilegedAccount,
 } from './postgres-programs.js';
 
-const OLDEST_MAJOR = 13;
+const OLDEST_MAJOR = 14;
 /** Debian and Ubuntu keep the server's programs off PATH, in one folder for each major version. */
 const DEBIAN_ROOT = '/usr/lib/postgresql';
 

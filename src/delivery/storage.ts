@@ -108,17 +108,10 @@ export class Storage {
     const { Bucket, client } = this;
     const object = { Bucket, Key, ContentType: contentType, ContentDisposition: attachment(fileName) };
     if (body.size <= PART_BYTES) {
-      await this.call(signal, async (limit) =>
-        client.send(
-          new PutObjectCommand({
-            ...object,
-            ...(await readPart(body, 0, Buffer.allocUnsafe(body.size), limit)),
-          }),
-          {
-            abortSignal: limit.signal,
-          },
-        ),
-      );
+      await this.call(signal, async (limit) => {
+        const whole = await readPart(body, 0, Buffer.allocUnsafe(body.size), limit);
+        return client.send(new PutObjectCommand({ ...object, ...whole }), { abortSignal: limit.signal });
+      });
       return;
     }
 

@@ -11,4 +11,4 @@ export type { SavedChanges, SavedExport, SavedInput, SavedListOptions, SavedPage
 export type { ExportState, ExportStatus, WaitOptions } from './requests/status.js';
 export type { RequestInput as ExportRequest } from './requests/submit.js';
 export type { ExportSpec } from './sources/spec.js';
-export { UnavailableError } from './support/unavailable.js';
+export { UnavailableError } from './support/errors.js';

@@ -1,8 +1,7 @@
 import { PoolClosedError } from '../src/db/pool.js';
 import type { Log } from '../src/log/log.js';
 import { type Outages, REMINDER_MS } from '../src/log/outages.js';
-import { errorMessage } from '../src/support/errors.js';
-import { UnavailableError } from '../src/support/unavailable.js';
+import { errorMessage, UnavailableError } from '../src/support/errors.js';
 
 export type ErrorsOf = (duty: string) => (error: unknown) => undefined;
 

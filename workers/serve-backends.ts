@@ -12,8 +12,8 @@ import { assertQueueUsable, QUEUE_SETTINGS } from '../src/queue/backend.js';
 import { ExportQueue } from '../src/queue/export-queue.js';
 import { PresentKeys } from '../src/requests/saved-keys.js';
 import type { Settings } from '../src/settings/schema.js';
+import { type Service, UnavailableError } from '../src/support/errors.js';
 import { pause, unlessAborted, withTimeLimit } from '../src/support/time.js';
-import { type Service, UnavailableError } from '../src/support/unavailable.js';
 
 export const SERVE_SETTINGS = [
   'REPLICA_DATABASE_URL',

@@ -3,7 +3,7 @@ import type { Format } from '../messages/format.js';
 import { fileLanguage, languageTag, sameLanguage } from '../messages/language.js';
 import type { LinkedCatalog } from '../sources/list-catalogs.js';
 import type { ExportSpec } from '../sources/spec.js';
-import { groupBy } from '../support/group-by.js';
+import { groupBy } from '../support/collections.js';
 
 function familyOf({ project, component, domain, sourceFormat }: LinkedCatalog): string {
   return [project, component, domain, sourceFormat].join('\0');

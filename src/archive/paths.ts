@@ -1,8 +1,8 @@
 import type { Format } from '../messages/format.js';
 import { type LanguageStyle, styleLanguage } from '../messages/language.js';
 import type { CatalogName } from '../messages/model.js';
+import { groupBy } from '../support/collections.js';
 import { UserError } from '../support/errors.js';
-import { groupBy } from '../support/group-by.js';
 import {
   checkLayout,
   isNamedLayout,

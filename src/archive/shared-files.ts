@@ -4,7 +4,7 @@ import { originOf } from '../formats/index.js';
 import type { Format, FormatOptions, SharedFile, Sharing } from '../messages/format.js';
 import type { CatalogName } from '../messages/model.js';
 import type { LinkedCatalog } from '../sources/list-catalogs.js';
-import { groupBy } from '../support/group-by.js';
+import { groupBy } from '../support/collections.js';
 import { layoutPath, placeholderValues } from './layouts.js';
 import { type PathOptions, planPaths } from './paths.js';
 import { StagedFile } from './staged-file.js';

@@ -1,8 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { type FileHandle, mkdir, open, readdir, rm, unlink } from 'node:fs/promises';
 import { join } from 'node:path';
-import { errorCode, errorMessage } from '../support/errors.js';
-import { UnavailableError } from '../support/unavailable.js';
+import { errorCode, errorMessage, UnavailableError } from '../support/errors.js';
 
 const READ_BYTES = 64 * 1024;
 const NAME = /^l10n-export-[0-9a-f-]{36}\.spool$/;

@@ -5,7 +5,7 @@ import { originOf } from '../formats/index.js';
 import type { Format } from '../messages/format.js';
 import { inspect, type LinkedCatalog, type Listing } from '../sources/list-catalogs.js';
 import type { ExportSpec } from '../sources/spec.js';
-import { groupBy } from '../support/group-by.js';
+import { groupBy } from '../support/collections.js';
 import { isNamedLayout } from './layouts.js';
 
 /** The templates to add to an export of `chosen`. */

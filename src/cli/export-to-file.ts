@@ -8,10 +8,9 @@ import { assertSourceSchema, readSite } from '../db/site.js';
 import { loadSettings } from '../settings/load.js';
 import { checkExport } from '../sources/read-source.js';
 import type { ExportOptions } from '../sources/spec.js';
-import { errorMessage } from '../support/errors.js';
+import { errorMessage, UnavailableError } from '../support/errors.js';
 import { saveFile } from '../support/save-file.js';
 import { pause } from '../support/time.js';
-import { UnavailableError } from '../support/unavailable.js';
 import { countOf, formatBytes } from '../support/units.js';
 import { progressBar } from './progress-bar.js';
 

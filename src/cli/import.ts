@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import type { ImportOptions, ImportResult, Remark } from '../import/import-catalogs.js';
 import { SYNTAX_NAMES } from '../messages/syntax/names.js';
-import { collectGarbage } from '../support/collect-garbage.js';
-import { groupBy } from '../support/group-by.js';
+import { groupBy } from '../support/collections.js';
+import { collectGarbage } from '../support/process.js';
 import { countOf } from '../support/units.js';
 import { choice } from './choice.js';
 import { progressBar } from './progress-bar.js';

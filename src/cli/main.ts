@@ -1,9 +1,8 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
-import { errorCode, errorMessage, UsageError, UserError } from '../support/errors.js';
+import { errorCode, errorMessage, UnavailableError, UsageError, UserError } from '../support/errors.js';
 import { packagePath } from '../support/package-root.js';
-import { UnavailableError } from '../support/unavailable.js';
 import { register as cancel } from './cancel.js';
 import { register as connect } from './connect.js';
 import { register as demo } from './demo.js';

@@ -1,4 +1,4 @@
-import { UnavailableError } from '../support/unavailable.js';
+import { UnavailableError } from '../support/errors.js';
 import { formatBytes } from '../support/units.js';
 import type { Freshness } from './freshness.js';
 import { type Subscription, subscriptionFault } from './subscription.js';

@@ -1,7 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
-import { errorCode } from '../support/errors.js';
+import { errorCode, UnavailableError } from '../support/errors.js';
 import { withTimeLimit } from '../support/time.js';
-import { UnavailableError } from '../support/unavailable.js';
 import { type LogLag, logLag, logPosition } from './log-position.js';
 import type { Queryable } from './pool.js';
 import { publicationFault, type Subscription } from './subscription.js';

@@ -1,7 +1,6 @@
 import pg from 'pg';
-import { errorCode, errorMessage, UserError } from '../support/errors.js';
+import { errorCode, errorMessage, UnavailableError, UserError } from '../support/errors.js';
 import { backoff, pause } from '../support/time.js';
-import { UnavailableError } from '../support/unavailable.js';
 import { formatDuration } from '../support/units.js';
 import { concurrentIndex, type Migration, readMigrations, splitStatements } from './migration-files.js';
 import { connectionConfig } from './pool.js';

@@ -1,7 +1,7 @@
 import { Socket } from 'node:net';
 import pg from 'pg';
-import { PROCESS_NAME } from '../support/process-name.js';
-import { UnavailableError } from '../support/unavailable.js';
+import { UnavailableError } from '../support/errors.js';
+import { PROCESS_NAME } from '../support/process.js';
 import { isOutdated } from './prepared.js';
 import { withTlsAdvice } from './tls.js';
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type pg from 'pg';
-import { UnavailableError } from '../support/unavailable.js';
+import { UnavailableError } from '../support/errors.js';
 import { NotAReplicaError, ReplicaBehindError } from './fitness.js';
 import type { Freshness } from './freshness.js';
 import {

@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { UnavailableError } from '../support/unavailable.js';
+import { UnavailableError } from '../support/errors.js';
 import { type CopiedRows, type CopySpace, copyMany, type NumberedSelect } from './copy-many.js';
 import { type CopyBatch, copyOut } from './copy-out.js';
 import { isFit, type Proof, ReplicaBehindError, type Terms } from './fitness.js';

@@ -1,8 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { DeleteObjectCommand, type S3Client, S3ServiceException } from '@aws-sdk/client-s3';
-import { errorMessage } from '../support/errors.js';
+import { errorMessage, UnavailableError } from '../support/errors.js';
 import { type TimeLimit, withTimeLimit } from '../support/time.js';
-import { UnavailableError } from '../support/unavailable.js';
 import { createClient, type StorageSettings } from './s3-client.js';
 
 /** The store answered, with an error. That may be about one object alone. */

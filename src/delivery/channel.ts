@@ -1,4 +1,4 @@
-import { UnavailableError } from '../support/unavailable.js';
+import { UnavailableError } from '../support/errors.js';
 import type { Notice, NoticeKind } from './outbox.js';
 
 /** The recipient is what is wrong, so no later try can work. */

@@ -1,10 +1,9 @@
 import type { Log } from '../log/log.js';
 import { redact } from '../log/redact.js';
-import { errorMessage } from '../support/errors.js';
+import { errorMessage, UnavailableError } from '../support/errors.js';
 import { Loop } from '../support/loop.js';
 import { storableLine } from '../support/text.js';
 import { backoff, pause, unlessAborted, withTimeLimit } from '../support/time.js';
-import { UnavailableError } from '../support/unavailable.js';
 import { type Channel, MailBlockedError, NoticeRefusedError } from './channel.js';
 import { type LeaseOptions, Leases } from './leases.js';
 import { currentLink, type Signer } from './link.js';

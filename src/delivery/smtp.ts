@@ -4,9 +4,8 @@ import { createTransport, type SendMailOptions, type Transporter } from 'nodemai
 import MailComposer from 'nodemailer/lib/mail-composer';
 import { parseConnectionUrl } from 'nodemailer/lib/shared';
 import SMTPConnection from 'nodemailer/lib/smtp-connection';
-import { errorMessage } from '../support/errors.js';
+import { errorMessage, UnavailableError } from '../support/errors.js';
 import { unlessAborted } from '../support/time.js';
-import { UnavailableError } from '../support/unavailable.js';
 import { MailBlockedError, NoticeRefusedError, type Turn } from './channel.js';
 import { meaningOf, type SmtpAnswer } from './smtp-answer.js';
 

@@ -9,8 +9,8 @@ import type { EventName, ExportSummary, StepTimes } from '../log/events.js';
 import type { Fields, Log } from '../log/log.js';
 import { type Outages, REMINDER_MS } from '../log/outages.js';
 import type { Settings } from '../settings/schema.js';
+import { type Service, UnavailableError } from '../support/errors.js';
 import { pause, unlessAborted } from '../support/time.js';
-import { type Service, UnavailableError } from '../support/unavailable.js';
 import type { Claim } from './claim.js';
 import { type Circumstances, judge, type RetryRules, waitDelay } from './verdict.js';
 

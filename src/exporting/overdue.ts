@@ -1,8 +1,7 @@
 import type { Queryable } from '../db/pool.js';
 import { redact } from '../log/redact.js';
 import { type ExportSpec, wholeSpec } from '../sources/spec.js';
-import { errorCode } from '../support/errors.js';
-import { UnavailableError } from '../support/unavailable.js';
+import { errorCode, UnavailableError } from '../support/errors.js';
 import { formatDuration } from '../support/units.js';
 import type { Attempt, Services } from './attempt.js';
 import { endUnclaimed, removeEnded } from './finish.js';

@@ -1,7 +1,7 @@
 import { contentKeyOf } from '../archive/content-key.js';
+import { UnavailableError } from '../support/errors.js';
 import { PROGRAM_IDENTITY } from '../support/program-identity.js';
 import { pause, unlessAborted } from '../support/time.js';
-import { UnavailableError } from '../support/unavailable.js';
 import type { Attempt } from './attempt.js';
 import type { Claim } from './claim.js';
 import { type Archive, type Turn, takeTurn } from './turn.js';

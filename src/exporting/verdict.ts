@@ -1,7 +1,6 @@
 import { MarkLostError } from '../db/freshness.js';
-import { errorMessage, UserError } from '../support/errors.js';
+import { errorMessage, UnavailableError, UserError } from '../support/errors.js';
 import { backoff } from '../support/time.js';
-import { UnavailableError } from '../support/unavailable.js';
 import { countOf, formatDuration } from '../support/units.js';
 import type { Claim } from './claim.js';
 

@@ -6,8 +6,7 @@ import express, {
   type Response,
 } from 'express';
 import { RefusedError } from '../db/refusal.js';
-import { errorMessage } from '../support/errors.js';
-import { UnavailableError } from '../support/unavailable.js';
+import { errorMessage, UnavailableError } from '../support/errors.js';
 import { named } from './access.js';
 import { apiRouter } from './api.js';
 import { Problem, sendProblem, toProblem } from './problem.js';

@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import type { Response } from 'express';
 import { type RefusalReason, RefusedError } from '../db/refusal.js';
-import { UnavailableError } from '../support/unavailable.js';
+import { UnavailableError } from '../support/errors.js';
 
 /** The `code` of each problem, and its status. */
 export const PROBLEMS = {

@@ -1,7 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Primary } from '../db/primary.js';
-import { errorCode } from '../support/errors.js';
-import { UnavailableError } from '../support/unavailable.js';
+import { errorCode, UnavailableError } from '../support/errors.js';
 
 export type Database = Pick<Primary, 'query' | 'copyIn'>;
 

@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { originOf } from '../formats/index.js';
 import { languageLikelihood, type Readings, suggestsTranslations } from '../messages/catalog-path.js';
 import { parseLanguage, sameLanguage } from '../messages/language.js';
-import { groupBy } from '../support/group-by.js';
+import { groupBy } from '../support/collections.js';
 import { findAnchor, languagePrefix } from './anchor.js';
 import { type Claim, isRuledOut, lookAt, stronger } from './look.js';
 import { readingFor } from './naming.js';

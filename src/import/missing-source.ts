@@ -1,5 +1,5 @@
 import { originOf } from '../formats/index.js';
-import { groupBy } from '../support/group-by.js';
+import { groupBy } from '../support/collections.js';
 import { shellWord } from '../support/text.js';
 import { countOf } from '../support/units.js';
 import type { Found } from './discover.js';

@@ -1,6 +1,6 @@
 import { FormatError } from '../messages/format.js';
 import { LIMITS } from '../messages/limits.js';
-import { groupBy } from '../support/group-by.js';
+import { groupBy } from '../support/collections.js';
 import type { Seen } from './discover.js';
 import type { ImportOptions } from './options.js';
 import { kindOf } from './readers.js';

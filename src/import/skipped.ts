@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { splitPath, suggestsTranslations, usualReadings } from '../messages/catalog-path.js';
 import { parseLanguage } from '../messages/language.js';
-import { groupBy } from '../support/group-by.js';
+import { groupBy } from '../support/collections.js';
 import { countOf } from '../support/units.js';
 import type { Found, Seen } from './discover.js';
 import type { Remark } from './options.js';

@@ -1,7 +1,7 @@
 import { originOf } from '../formats/index.js';
 import { languageTag } from '../messages/language.js';
 import type { CatalogName } from '../messages/model.js';
-import { groupBy } from '../support/group-by.js';
+import { groupBy } from '../support/collections.js';
 import type { Database } from './database.js';
 import { listCatalogs, type StoredCatalog } from './stored.js';
 

@@ -1,5 +1,5 @@
 import { pino } from 'pino';
-import { PROCESS_NAME } from '../support/process-name.js';
+import { PROCESS_NAME } from '../support/process.js';
 import { oneLine } from '../support/text.js';
 import { EVENTS, type EventName, type LogLine } from './events.js';
 import type { Logger } from './logger.js';

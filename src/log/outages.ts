@@ -1,4 +1,4 @@
-import { type Service, UnavailableError } from '../support/unavailable.js';
+import { type Service, UnavailableError } from '../support/errors.js';
 import { formatDuration } from '../support/units.js';
 import type { Log } from './log.js';
 

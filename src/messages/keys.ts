@@ -1,5 +1,5 @@
 import { hash as digest } from 'node:crypto';
-import { Remembered } from '../support/remembered.js';
+import { BoundedCache } from '../support/collections.js';
 import type { Message } from './model.js';
 import { withoutDirectives } from './printf.js';
 
@@ -8,7 +8,7 @@ const MAX_QUOTED_LENGTH = 60;
 const MAX_REMEMBERED_LENGTH = 300;
 
 /** Every language of a catalog has the same source texts. */
-const identifiers = new Remembered<string>(10_000);
+const identifiers = new BoundedCache<string>(10_000);
 
 /**
  * A readable identifier, such as `open_file_3fa2c1d0`, that is valid in Java, XML and file names.

@@ -2,8 +2,8 @@ import { setMaxListeners } from 'node:events';
 import type { JobsOptions, Queue } from 'bullmq';
 import type { JobProgress } from '../exporting/attempt.js';
 import { LANES, type Lane, type PendingRequest } from '../exporting/pending.js';
+import { UnavailableError } from '../support/errors.js';
 import { withTimeLimit } from '../support/time.js';
-import { UnavailableError } from '../support/unavailable.js';
 import { createQueue, openStore } from './backend.js';
 import type { JobData, QueueSettings, QueueStore } from './store.js';
 

@@ -1,6 +1,6 @@
 import { shareDone } from '../archive/build-export.js';
 import type { Attempt, JobProgress } from '../exporting/attempt.js';
-import { PROCESS_NAME } from '../support/process-name.js';
+import { PROCESS_NAME } from '../support/process.js';
 import { formatDuration } from '../support/units.js';
 
 const SHARE_MS = 1000;

@@ -1,7 +1,7 @@
 import type { Queryable } from '../db/pool.js';
 import { LANES, listPending, type PendingRequest } from '../exporting/pending.js';
 import type { Outages } from '../log/outages.js';
-import type { UnavailableError } from '../support/unavailable.js';
+import type { UnavailableError } from '../support/errors.js';
 import type { ExportQueue } from './export-queue.js';
 
 /** Every so many sweeps, each request is added again whatever the counts suggest. */

@@ -1,8 +1,7 @@
 import type { Queryable } from '../db/pool.js';
 import type { Log } from '../log/log.js';
 import { nextRun } from '../requests/saved-times.js';
-import { errorMessage } from '../support/errors.js';
-import { UnavailableError } from '../support/unavailable.js';
+import { errorMessage, UnavailableError } from '../support/errors.js';
 
 const PAGE = 100;
 

@@ -5,7 +5,7 @@ import type { MessageCounts } from '../messages/completion.js';
 import { countCatalog, listedCounts } from '../sources/count-catalog.js';
 import { type LinkedCatalog, type Listing, listCatalogs } from '../sources/list-catalogs.js';
 import { readSeriesQuery, viewsOf } from '../sources/read-source.js';
-import { groupBy } from '../support/group-by.js';
+import { groupBy } from '../support/collections.js';
 
 const MOST_REMEMBERED = 500_000;
 

@@ -4,9 +4,8 @@ import type { Queryable } from '../db/pool.js';
 import type { Replicas } from '../db/replicas.js';
 import { readSite } from '../db/site.js';
 import type { ExportSpec } from '../sources/spec.js';
-import { UserError } from '../support/errors.js';
+import { UnavailableError, UserError } from '../support/errors.js';
 import { unlessAborted } from '../support/time.js';
-import { UnavailableError } from '../support/unavailable.js';
 
 type Key = string | null;
 

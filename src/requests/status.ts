@@ -1,7 +1,7 @@
 import type { Queryable } from '../db/pool.js';
 import { type ExportSpec, wholeSpec } from '../sources/spec.js';
+import { UnavailableError } from '../support/errors.js';
 import { pause, unlessAborted } from '../support/time.js';
-import { UnavailableError } from '../support/unavailable.js';
 import { isExportId, noSuchExport } from './submit.js';
 
 export const EXPORT_STATES = ['queued', 'building', 'done', 'failed', 'cancelled', 'expired'] as const;

@@ -3,7 +3,7 @@ import type { CopySpace, NumberedSelect } from '../db/copy-many.js';
 import { frequent } from '../db/prepared.js';
 import type { Snapshot } from '../db/snapshot.js';
 import { WINDOW } from '../messages/lookup.js';
-import { groupBy } from '../support/group-by.js';
+import { groupBy } from '../support/collections.js';
 import { type CatalogRow, catalogQuery, IMPORTED_COLUMNS } from './catalog-row.js';
 import { HeldRows } from './held-catalog.js';
 import { changesRows, messagesQuery, revisionQuery, siblingsQuery } from './messages-query.js';

@@ -1,4 +1,4 @@
-/** Something that the user can put right. It is shown as its message alone, with no trace. */
+/** An error that the user can put right. Its message is shown without a stack trace. */
 export class UserError extends Error {
   override readonly name: string = 'UserError';
 }
@@ -18,4 +18,20 @@ export function errorMessage(error: unknown): string {
   // A refused connection to a name with several addresses has no message of its own.
   if (error instanceof AggregateError && !error.message) return error.errors.map(errorMessage).join('; ');
   return error instanceof Error ? error.message || error.name : String(error);
+}
+
+export type Service = 'primary' | 'replica' | 'queue' | 'storage' | 'mail' | 'spool';
+
+/** One of our own services is down, slow or behind. The request itself is not at fault. */
+export class UnavailableError extends Error {
+  override readonly name: string = 'UnavailableError';
+
+  constructor(
+    readonly service: Service,
+    cause: unknown,
+    /** Facts for the log, such as how far a replica is behind. */
+    readonly details: Readonly<Record<string, number | null>> = {},
+  ) {
+    super(`The ${service} is not available: ${errorMessage(cause)}`, { cause });
+  }
 }

@@ -1,4 +1,4 @@
-/** Runs a duty again and again, never twice at once, until it is stopped. */
+/** Runs a task again and again, never twice at once, until it is stopped. */
 export class Loop {
   /** When a round last began or ended, by `performance.now()`. */
   lastActive = performance.now();
@@ -33,14 +33,14 @@ export class Loop {
   private async run(): Promise<void> {
     while (!this.stopped) {
       this.woken = false;
-      this.mark(true);
+      this.setBusy(true);
       const more = await this.round().catch(this.onError);
-      this.mark(false);
+      this.setBusy(false);
       if (more !== true && !this.woken && !this.stopped) await this.rest();
     }
   }
 
-  private mark(busy: boolean): void {
+  private setBusy(busy: boolean): void {
     this.busy = busy;
     this.lastActive = performance.now();
   }

@@ -1,6 +1,6 @@
 import { escapeHtml } from './text.js';
 
-/** Markup that is safe as it stands. Only a tag from `markupTag` makes it, so any other string ends up as text. */
+/** Markup that needs no more escaping. Only a tag from `markupTag` makes it, so any other string is escaped. */
 export interface Markup {
   readonly markup: string;
 }
@@ -10,7 +10,7 @@ export type Content = string | number | false | null | undefined | Markup | read
 
 export type MarkupTag = (literals: TemplateStringsArray, ...values: Content[]) => Markup;
 
-/** `clean` sees each string before it is escaped. */
+/** Makes a template tag that passes each inserted string through `clean` and then escapes it. */
 export function markupTag(clean: (text: string) => string): MarkupTag {
   const render = (content: Content): string => {
     if (typeof content === 'number') return String(Number(content.toFixed(2)));

@@ -15,8 +15,9 @@ export function hashCode(folder: string, extension: string, more: readonly strin
 }
 
 /**
- * Differs between any two builds that could write other files, released or not. Plural rules come from Node's CLDR.
- * It is read at start-up, since an upgrade may replace the files under a process that goes on running.
+ * A hash that differs between any two builds that could write different files, released or not.
+ * It covers Node's CLDR version, which gives the plural rules. It is computed at start-up, since an upgrade may
+ * replace the files under a running process.
  */
 export const PROGRAM_IDENTITY: string = hashCode(
   fileURLToPath(new URL('..', import.meta.url)),

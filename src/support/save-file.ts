@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { errorMessage, UsageError, UserError } from './errors.js';
 
-/** Finds out before the work, not after it, that its result cannot be saved. */
+/** Checks the target before the work starts, so that no long export is wasted on a path that cannot be written. */
 export async function assertWritable(target: string): Promise<void> {
   if (target === '-') return;
   const existing = await stat(target).catch(() => null);

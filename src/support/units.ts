@@ -14,7 +14,7 @@ export function formatDuration(ms: number): string {
   return `${Math.floor(seconds / 3600)} h ${Math.floor((seconds % 3600) / 60)} min`;
 }
 
-/** "1 file", "1,200 files". */
+/** Gives a count with its noun, such as "1 file" or "1,200 files". */
 export function countOf(count: number, noun: string, plural: string = `${noun}s`): string {
   return `${count.toLocaleString('en-US')} ${count === 1 ? noun : plural}`;
 }

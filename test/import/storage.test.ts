@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { UnavailableError } from '../../src/support/unavailable.js';
+import { UnavailableError } from '../../src/support/errors.js';
 import { po, useImports } from './support.js';
 
 const t = useImports();

@@ -12,7 +12,7 @@ import {
 } from '../../messages/patch/lines.js';
 import type { Changes, Patcher, Splice, TextFile } from '../../messages/patch/patcher.js';
 import { hexOf } from '../../messages/text/escapes.js';
-import { groupBy } from '../../support/group-by.js';
+import { groupBy } from '../../support/collections.js';
 import { quoted } from './apple.js';
 import { parseStrings, type StringsEntry } from './strings-syntax.js';
 

@@ -6,7 +6,7 @@ import type { Changes, Edit, Patcher, Splice, TextFile } from '../../messages/pa
 import { escapeXmlText } from '../../messages/text/xml.js';
 import { type XmlDraft, XmlEditor } from '../../messages/text/xml-edit.js';
 import { type XmlElement, xmlDecoding } from '../../messages/text/xml-tree.js';
-import { groupBy } from '../../support/group-by.js';
+import { groupBy } from '../../support/collections.js';
 import { type Pair, pairsOf, parsePlist, readVariations, textOf } from './read-stringsdict.js';
 import { entryDict, FORMAT_KEY, type Plist, type Variation } from './stringsdict.js';
 

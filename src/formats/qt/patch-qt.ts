@@ -3,7 +3,7 @@ import { identity } from '../../messages/patch/edits.js';
 import type { Changes, Patcher, Splice, TextFile } from '../../messages/patch/patcher.js';
 import { type XmlDraft, XmlEditor } from '../../messages/text/xml-edit.js';
 import { elementsOf, type XmlElement, xmlDecoding } from '../../messages/text/xml-tree.js';
-import { groupBy } from '../../support/group-by.js';
+import { groupBy } from '../../support/collections.js';
 import { escapeText, hasVariants, isUnfinished, splitContext, translationXml } from './qt-text.js';
 import { childNamed, formsOf, readTs, textOf } from './read-qt.js';
 

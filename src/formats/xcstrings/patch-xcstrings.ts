@@ -10,7 +10,7 @@ import type { Changes, Edit, Patcher, Splice, TextFile } from '../../messages/pa
 import { PluralForms } from '../../messages/plurals/forms.js';
 import { JsonEditor } from '../../messages/text/json-edit.js';
 import type { JsonDraft } from '../../messages/text/json-style.js';
-import { groupBy } from '../../support/group-by.js';
+import { groupBy } from '../../support/collections.js';
 import {
   type Localization,
   localizationTree,

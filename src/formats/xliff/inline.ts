@@ -1,7 +1,7 @@
 // Inline elements stand for placeholders and tags. A message has each as a piece of text, its token.
 import { escapeXmlText } from '../../messages/text/xml.js';
 import type { XmlElement } from '../../messages/text/xml-tree.js';
-import { groupBy } from '../../support/group-by.js';
+import { groupBy } from '../../support/collections.js';
 
 /** One token, and the element that it comes from. */
 export interface Code {

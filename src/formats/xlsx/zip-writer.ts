@@ -3,7 +3,7 @@
 import { promisify } from 'node:util';
 import { constants, crc32, deflateRaw, deflateRawSync } from 'node:zlib';
 import { type FileSink, FormatError } from '../../messages/format.js';
-import { Remembered } from '../../support/remembered.js';
+import { BoundedCache } from '../../support/collections.js';
 
 const deflate = promisify(deflateRaw);
 
@@ -16,7 +16,7 @@ const END_OF_STREAM = Buffer.from([3, 0]);
 const METHOD = [20, 8, 8, 0, (20 << 9) | (1 << 5) | 1];
 
 /** Thousands of workbooks have the same few small parts. */
-const smallParts = new Remembered<Buffer>(500);
+const smallParts = new BoundedCache<Buffer>(500);
 
 /** Little-endian numbers. Each list is a width in bytes and the numbers that have it. */
 function fields(...lists: [width: number, ...numbers: number[]][]): Buffer {

@@ -1,5 +1,5 @@
 // `--placeholders native`: each message in the target's syntax, or left out with a reason.
-import { Remembered } from '../../support/remembered.js';
+import { BoundedCache } from '../../support/collections.js';
 import type { CatalogSource, Dialect } from '../format.js';
 import { EMPTY_FLAG } from '../keyed.js';
 import type { Message } from '../model.js';
@@ -19,7 +19,7 @@ type Planned =
 
 const plans = new BySource<Planned>();
 /** By all that a conversion depends on besides the message, and then by skeleton. */
-const outcomes = new Remembered<Remembered<Outcome | null>>(20);
+const outcomes = new BoundedCache<BoundedCache<Outcome | null>>(20);
 
 function attempt<Result>(work: () => Result): Result | Unconvertible {
   try {
@@ -47,7 +47,7 @@ export class NativeConverter {
   private readonly special: RegExp;
   private readonly flag: string | undefined;
   private readonly scope: string;
-  private readonly outcomes: Remembered<Outcome | null>;
+  private readonly outcomes: BoundedCache<Outcome | null>;
   /** The format says each message's syntax in a flag, and can say this one. */
   private readonly stays: boolean;
 
@@ -70,7 +70,7 @@ export class NativeConverter {
     this.special = new RegExp([...specials].map(({ source }) => source).join('|'));
     this.flag = dialect.flagged && SYNTAX_FACTS[stays ? name : dialect.syntax].flags[0];
     this.scope = JSON.stringify([name, stays, dialect]);
-    this.outcomes = outcomes.get(this.scope + setting.source.origin?.name, () => new Remembered(2000));
+    this.outcomes = outcomes.get(this.scope + setting.source.origin?.name, () => new BoundedCache(2000));
   }
 
   /** `null` leaves the message out altogether. */

@@ -1,4 +1,4 @@
-import { Remembered } from '../../support/remembered.js';
+import { BoundedCache } from '../../support/collections.js';
 import { parsePluralForms } from './formula.js';
 
 export const PLURAL_CATEGORIES = ['zero', 'one', 'two', 'few', 'many', 'other'] as const;
@@ -24,7 +24,7 @@ export interface CldrRule {
 }
 
 const rules = new Map<string, CldrRule>();
-const locales = new Remembered<string | null>(1000);
+const locales = new BoundedCache<string | null>(1000);
 
 /** A template (`null`) is taken to be English. */
 export function cldrRule(language: string | null): CldrRule {

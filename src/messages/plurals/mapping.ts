@@ -1,4 +1,4 @@
-import { Remembered } from '../../support/remembered.js';
+import { BoundedCache } from '../../support/collections.js';
 import { FormatError } from '../format.js';
 import { type Catalog, headerField } from '../model.js';
 import {
@@ -47,7 +47,7 @@ interface Picks {
 
 const GETTEXT_DEFAULT = 'nplurals=2; plural=(n != 1);';
 
-const mappings = new Remembered<PluralMapping>(500);
+const mappings = new BoundedCache<PluralMapping>(500);
 
 /** Pairs each CLDR category with the form that the catalog's formula picks for that category's numbers. */
 export function pluralMapping(

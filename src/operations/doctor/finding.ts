@@ -1,7 +1,6 @@
 import { redact } from '../../log/redact.js';
 import type { Environment } from '../../settings/load.js';
-import { errorMessage } from '../../support/errors.js';
-import { UnavailableError } from '../../support/unavailable.js';
+import { errorMessage, UnavailableError } from '../../support/errors.js';
 
 export interface Finding {
   /** `failed` stops exports or mail. `warning` does not, or not yet. */

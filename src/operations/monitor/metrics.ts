@@ -1,7 +1,7 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, type Metric, Registry } from 'prom-client';
 import type { EventName } from '../../log/events.js';
 import type { Fields } from '../../log/log.js';
-import type { Service } from '../../support/unavailable.js';
+import type { Service } from '../../support/errors.js';
 import type { SiteFigures } from './site-figures.js';
 
 const SERVICES: readonly Service[] = ['primary', 'replica', 'queue', 'storage', 'mail', 'spool'];

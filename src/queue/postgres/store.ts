@@ -10,9 +10,8 @@ import {
 import pg from 'pg';
 import { connectionConfig, socketOf } from '../../db/pool.js';
 import { withTlsAdvice } from '../../db/tls.js';
-import { UserError } from '../../support/errors.js';
+import { UnavailableError, UserError } from '../../support/errors.js';
 import { withTimeLimit } from '../../support/time.js';
-import { UnavailableError } from '../../support/unavailable.js';
 import type { JobData, Lock, QueueSettings, QueueStore, Wiring } from '../store.js';
 import { PoolerAwareBackend } from './backend.js';
 import { queryInSchema, SCHEMA } from './query-in-schema.js';

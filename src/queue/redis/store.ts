@@ -1,7 +1,7 @@
 import type { Job } from 'bullmq';
 import type { Redis, RedisOptions } from 'ioredis';
 import { errorMessage } from '../../support/errors.js';
-import { PROCESS_NAME } from '../../support/process-name.js';
+import { PROCESS_NAME } from '../../support/process.js';
 import type { JobData, Lock, QueueSettings, QueueStore, Wiring } from '../store.js';
 import { type Address, Connections, optionsOf } from './connections.js';
 import { isSameAddress, type Location, Locator, PLAIN_PREFIX } from './locator.js';

@@ -1,6 +1,6 @@
 import { type RefusalReason, RefusedError } from '../../db/refusal.js';
+import { UnavailableError } from '../../support/errors.js';
 import { html } from '../../support/markup.js';
-import { UnavailableError } from '../../support/unavailable.js';
 import { type Page, PageError, type Visit } from '../visit.js';
 
 const REFUSAL_STATUS: Record<RefusalReason, number> = {

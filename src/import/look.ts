@@ -2,18 +2,24 @@ import iconv from 'iconv-lite';
 import { type Reading, splitPath } from '../messages/catalog-path.js';
 import type { Origin } from '../messages/format.js';
 import { LIMITS } from '../messages/limits.js';
-import type { Candidate, Verdict } from '../messages/recognition.js';
+import type { Candidate, Confidence } from '../messages/recognition.js';
 import { sniffEncoding } from '../messages/text/decode.js';
 import { originsFor } from './readers.js';
 import type { SourceFile } from './source-file.js';
 
 const HEAD_BYTES = 8192;
-const STRENGTH: Readonly<Record<Verdict, number>> = { no: 0, foreign: 1, possible: 2, marked: 3, sure: 4 };
+const STRENGTH: Readonly<Record<Confidence, number>> = {
+  no: 0,
+  foreign: 1,
+  possible: 2,
+  distinctive: 3,
+  sure: 4,
+};
 
 /** The origin that has the best claim to a file. */
 export interface Claim {
   origin: Origin;
-  verdict: Verdict;
+  verdict: Confidence;
 }
 
 export function stronger(a: Claim, b: Claim): Claim {
@@ -45,7 +51,7 @@ export async function lookAt(
   };
   const claims: Claim[] = [];
   for (const origin of originsFor(path)) {
-    claims.push({ origin, verdict: (await origin.look?.(candidate)) ?? 'possible' });
+    claims.push({ origin, verdict: (await origin.recognise?.(candidate)) ?? 'possible' });
   }
   return claims.reduce(stronger);
 }

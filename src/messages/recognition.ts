@@ -8,22 +8,24 @@ export interface Candidate extends PathParts {
   named: boolean;
   /** The text of its first few thousand bytes, in whatever Unicode encoding. Empty if it cannot be read. */
   head(): Promise<string>;
-  /** The same for the whole file. Rule out what you can by the path or `head` first. */
+  /** The text of the whole file. Reading it is costly, so rule out what you can by the path or `head` first. */
   text(): Promise<string>;
-  /** For a kind of file that is not text. Empty if it cannot be read. */
+  /** The whole file, for a format that is not text. Empty if it cannot be read. */
   bytes(): Promise<Uint8Array>;
 }
 
 /**
+ * How confident an origin is that a file is one of its catalogs.
+ *
  * - `sure`: a catalog of this kind, wherever it lies.
- * - `marked`: if its name and neighbours show it to be a catalog, it is of this kind, and not of another with the
- *   same extension. So are its other languages.
+ * - `distinctive`: it has features that only this kind has. If its name and neighbours show it to be a catalog, it
+ *   and its other languages are of this kind, and not of another with the same extension.
  * - `possible`: its name and neighbours decide. Among origins that say only this, the first listed is taken.
  * - `foreign`: not readable, but perhaps translations in another format. It is counted among what is left out, if
  *   it lies where translations do and has other languages.
  * - `no`: something else. Nothing is said of it, unless its other languages are catalogs.
  */
-export type Verdict = 'sure' | 'marked' | 'possible' | 'foreign' | 'no';
+export type Confidence = 'sure' | 'distinctive' | 'possible' | 'foreign' | 'no';
 
 /** How import finds an origin's files. Every part may be left out. */
 export interface Recognition {
@@ -36,8 +38,8 @@ export interface Recognition {
   readPath?(path: PathParts): Readings | null;
   /** Whether a folder's name stands for a language or the default in this platform's own way, as `values-de` does. */
   isLanguageFolder?(name: string): boolean;
-  /** Called for every file with its extension, so it must be cheap. Without it, each is `possible`. */
-  look?(file: Candidate): Verdict | Promise<Verdict>;
+  /** Import calls this for every file with the origin's extension, so it must be cheap. The default is `possible`. */
+  recognise?(file: Candidate): Confidence | Promise<Confidence>;
   /**
    * Projects that have such files keep their translations in them. A file of another kind with the same stem was
    * made from one, and other kinds need more evidence. Its templates name the domain, wherever they lie.

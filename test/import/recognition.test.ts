@@ -18,12 +18,16 @@ vi.mock('../../src/formats/index.js', async (original) => {
   const ORIGINS = [
     ...real.ORIGINS,
     origin('plain', 'words'),
-    origin('loud', 'words', { look: async ({ head }) => ((await head()).includes('!') ? 'marked' : 'no') }),
-    origin('rare', 'code', { look: async ({ head }) => ((await head()).startsWith('TEXT') ? 'sure' : 'no') }),
+    origin('loud', 'words', {
+      recognise: async ({ head }) => ((await head()).includes('!') ? 'distinctive' : 'no'),
+    }),
+    origin('rare', 'code', {
+      recognise: async ({ head }) => ((await head()).startsWith('TEXT') ? 'sure' : 'no'),
+    }),
     origin(
       'table',
       'table',
-      { look: () => 'sure' },
+      { recognise: () => 'sure' },
       { readAll: async (bytes) => Object.entries(JSON.parse(text(bytes))).map((each) => catalog(...each)) },
     ),
   ];

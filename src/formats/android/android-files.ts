@@ -6,7 +6,7 @@ import {
   usualReadings,
 } from '../../messages/catalog-path.js';
 import { styleLanguage } from '../../messages/language.js';
-import type { Candidate, Recognition, Verdict } from '../../messages/recognition.js';
+import type { Candidate, Confidence, Recognition } from '../../messages/recognition.js';
 
 /** Qualifiers that look like languages. */
 const MODES = new Set(['car', 'any']);
@@ -51,7 +51,7 @@ function posixName(locale: string): string {
 }
 
 /** Any file in a language's folder may hold strings. In `values/`, most hold colours, sizes and settings. */
-async function look({ folders, name, named, reading, head, text }: Candidate): Promise<Verdict> {
+async function recognise({ folders, name, named, reading, head, text }: Candidate): Promise<Confidence> {
   if (named) return 'sure';
   if (!isValuesFolder(folders.at(-1) ?? '')) {
     if (reading.language === null && !USUAL_NAME.test(name) && reading.home === folders.join('/'))
@@ -69,5 +69,5 @@ export const ANDROID_FILES: Recognition = {
   examples: ['values-LANGUAGE/strings.xml'],
   readPath,
   isLanguageFolder: isValuesFolder,
-  look,
+  recognise,
 };

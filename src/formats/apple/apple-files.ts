@@ -34,5 +34,5 @@ function readPath(path: PathParts): Readings {
 export const APPLE_FILES: Recognition = {
   readPath,
   isLanguageFolder: (name) => FOLDER.test(name),
-  look: ({ reading: { sure, template }, named }) => (named || sure || template ? 'sure' : 'possible'),
+  recognise: ({ reading: { sure, template }, named }) => (named || sure || template ? 'sure' : 'possible'),
 };

@@ -9,7 +9,7 @@ export const arb: FormatModule = {
       name: 'arb',
       extensions: ['arb'],
       examples: ['NAME_LANGUAGE.arb'],
-      look: () => 'sure',
+      recognise: () => 'sure',
       keyed: true,
       load: async () => (await import('./read-arb.js')).arbReader,
       writer: arbFormat,

@@ -1,12 +1,12 @@
-import { EXCHANGE_SYNTAXES, tableVerdict } from '../../messages/exchange/columns.js';
+import { EXCHANGE_SYNTAXES, tableConfidence } from '../../messages/exchange/columns.js';
 import type { FormatModule } from '../../messages/format.js';
-import type { Candidate, Verdict } from '../../messages/recognition.js';
+import type { Candidate, Confidence } from '../../messages/recognition.js';
 import { normaliseLineEnds } from '../../messages/text/decode.js';
 import { csvFormat } from './csv.js';
 import { findLayout } from './csv-table.js';
 
-async function look({ named, head }: Candidate): Promise<Verdict> {
-  return named ? 'sure' : tableVerdict(findLayout(normaliseLineEnds(await head()))?.header.size ?? 0);
+async function recognise({ named, head }: Candidate): Promise<Confidence> {
+  return named ? 'sure' : tableConfidence(findLayout(normaliseLineEnds(await head()))?.header.size ?? 0);
 }
 
 export const csv: FormatModule = {
@@ -16,7 +16,7 @@ export const csv: FormatModule = {
       name: 'csv',
       extensions: ['csv', 'tsv'],
       examples: ['LANGUAGE.csv'],
-      look,
+      recognise,
       load: async () => (await import('./read-csv.js')).csvReader,
       writer: csvFormat,
       loadPatcher: async () => (await import('./patch-csv.js')).csvPatcher,

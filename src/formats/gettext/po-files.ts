@@ -16,6 +16,6 @@ function readPath(path: PathParts): Readings | null {
 export const PO_FILES: Recognition = {
   examples: ['*.po', '*.pot'],
   readPath,
-  look: () => 'sure',
+  recognise: () => 'sure',
   master: true,
 };

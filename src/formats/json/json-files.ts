@@ -6,7 +6,7 @@ import {
   type Readings,
   usualReadings,
 } from '../../messages/catalog-path.js';
-import type { Candidate, Recognition, Verdict } from '../../messages/recognition.js';
+import type { Candidate, Confidence, Recognition } from '../../messages/recognition.js';
 
 const TOOL_FILE =
   /^(package(-lock)?|npm-shrinkwrap|composer|bower|deno|manifest|[jt]sconfig(\..*)?|\..*)\.json$/i;
@@ -18,10 +18,14 @@ function readPath(path: PathParts): Readings | null {
   return [{ ...plainReading(path), home: folders.slice(0, -1).join('/'), template: true }];
 }
 
-function look({ name, reading }: Candidate): Verdict {
+function recognise({ name, reading }: Candidate): Confidence {
   // locales/de/manifest.json is a namespace, whatever else has that name.
   const isNamespace = reading.sure && isTranslationFolder(posix.basename(reading.home));
   return TOOL_FILE.test(name) && !isNamespace ? 'no' : 'possible';
 }
 
-export const JSON_FILES: Recognition = { examples: ['LANGUAGE.json', 'LANGUAGE/NAME.json'], readPath, look };
+export const JSON_FILES: Recognition = {
+  examples: ['LANGUAGE.json', 'LANGUAGE/NAME.json'],
+  readPath,
+  recognise,
+};

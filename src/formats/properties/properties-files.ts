@@ -5,7 +5,7 @@ import {
   type Readings,
   usualReadings,
 } from '../../messages/catalog-path.js';
-import type { Candidate, Recognition, Verdict } from '../../messages/recognition.js';
+import type { Candidate, Confidence, Recognition } from '../../messages/recognition.js';
 
 const TOOL_FILE = /^(gradle(-wrapper)?|local|maven-wrapper|sonar-project|log4j2?|pom|build)\.properties$/i;
 const BUNDLE_NAME = /(messages|strings|labels|bundle|translations?)$/i;
@@ -17,9 +17,9 @@ function readPath(path: PathParts): Readings {
     .map((reading) => (reading.language === null ? { ...reading, template: true } : reading)) as Readings;
 }
 
-function look({ name, reading: { language, sure, domain, home } }: Candidate): Verdict {
+function recognise({ name, reading: { language, sure, domain, home } }: Candidate): Confidence {
   if (TOOL_FILE.test(name) && !(sure && isTranslationFolder(posix.basename(home)))) return 'no';
   return BUNDLE_NAME.test(domain ?? '') && (sure || language === null) ? 'sure' : 'possible';
 }
 
-export const PROPERTIES_FILES: Recognition = { examples: ['NAME_LANGUAGE.properties'], readPath, look };
+export const PROPERTIES_FILES: Recognition = { examples: ['NAME_LANGUAGE.properties'], readPath, recognise };

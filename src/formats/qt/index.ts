@@ -1,11 +1,11 @@
 import type { FormatModule } from '../../messages/format.js';
-import type { Candidate, Verdict } from '../../messages/recognition.js';
+import type { Candidate, Confidence } from '../../messages/recognition.js';
 import { qtFormat } from './qt.js';
 
 /** What may come before the root. No TypeScript starts so, not even with such XML in a string. */
 const PROLOG = /\s+|<\?[^>]*>|<!--.*?-->/sy;
 
-async function look({ head, text }: Candidate): Promise<Verdict> {
+async function recognise({ head, text }: Candidate): Promise<Confidence> {
   const start = await head();
   if (!/^\s*</.test(start)) return 'no';
   // A licence may be longer than the head.
@@ -24,7 +24,7 @@ export const qt: FormatModule = {
       name: 'qt',
       extensions: ['ts'],
       examples: ['NAME_LANGUAGE.ts (Qt)'],
-      look,
+      recognise,
       load: async () => (await import('./read-qt.js')).qtReader,
       writer: qtFormat,
       loadPatcher: async () => (await import('./patch-qt.js')).qtPatcher,

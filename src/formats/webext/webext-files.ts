@@ -1,11 +1,11 @@
-import type { Candidate, Recognition, Verdict } from '../../messages/recognition.js';
+import type { Candidate, Confidence, Recognition } from '../../messages/recognition.js';
 
 /** A string, and the start of its value if it is the name of a member that has a text. */
 const STRING = /"((?:[^"\\]|\\.)*)"(\s*:\s*(?="))?/g;
 const FIELDS = new Set(['message', 'description', 'content', 'example']);
 
 /** Browsers look only in `_locales`, but a build may copy the files there from elsewhere. */
-async function look({ folders, name, head }: Candidate): Promise<Verdict> {
+async function recognise({ folders, name, head }: Candidate): Promise<Confidence> {
   const text = await head();
   const isInPlace = name.toLowerCase() === 'messages.json' && folders.at(-2) === '_locales';
   const hasMessages = /"\s*:\s*\{/.test(text) && /"message"\s*:/.test(text);
@@ -14,7 +14,7 @@ async function look({ folders, name, head }: Candidate): Promise<Verdict> {
   if (!hasMessages) return 'no';
   const names = [...text.matchAll(STRING)].flatMap(([, key = '', colon]) => (colon ? [key] : []));
   const isNestedDeeper = /"(?!placeholders")[^"]*"\s*:\s*\{\s*"(?!placeholders")[^"]*"\s*:\s*\{/.test(text);
-  return names.every((key) => FIELDS.has(key)) && !isNestedDeeper ? 'marked' : 'no';
+  return names.every((key) => FIELDS.has(key)) && !isNestedDeeper ? 'distinctive' : 'no';
 }
 
-export const WEBEXT_FILES: Recognition = { examples: ['_locales/LANGUAGE/messages.json'], look };
+export const WEBEXT_FILES: Recognition = { examples: ['_locales/LANGUAGE/messages.json'], recognise };

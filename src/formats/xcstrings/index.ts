@@ -35,7 +35,7 @@ export const xcstrings: FormatModule = {
       extensions: ['xcstrings'],
       examples: ['NAME.xcstrings'],
       readPath: (path) => [plainReading(path)],
-      look: () => 'sure',
+      recognise: () => 'sure',
       keyed: true,
       allLanguages: true,
       load: async () => (await import('./read-xcstrings.js')).xcstringsReader,

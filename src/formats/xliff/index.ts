@@ -1,6 +1,6 @@
 import { EXCHANGE_SYNTAXES } from '../../messages/exchange/columns.js';
 import type { FormatModule, Origin } from '../../messages/format.js';
-import type { Candidate, Verdict } from '../../messages/recognition.js';
+import type { Candidate, Confidence } from '../../messages/recognition.js';
 import type { Flavour } from './flavours.js';
 import { xliffFormat } from './xliff.js';
 import { xliff2Format } from './xliff2.js';
@@ -23,7 +23,7 @@ function origin(flavour: Flavour): Origin {
   return {
     name: flavour,
     extensions: ['xlf', 'xliff'],
-    async look(file): Promise<Verdict> {
+    async recognise(file): Promise<Confidence> {
       const found = await flavourOf(file);
       if (found === flavour) return 'sure';
       // The extension has no other use, so a damaged file is reported.

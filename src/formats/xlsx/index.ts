@@ -1,13 +1,13 @@
-import { EXCHANGE_SYNTAXES, tableVerdict } from '../../messages/exchange/columns.js';
+import { EXCHANGE_SYNTAXES, tableConfidence } from '../../messages/exchange/columns.js';
 import { FormatError, type FormatModule } from '../../messages/format.js';
-import type { Candidate, Verdict } from '../../messages/recognition.js';
+import type { Candidate, Confidence } from '../../messages/recognition.js';
 import { xlsxFormat } from './xlsx.js';
 
-async function look({ named, reading, bytes }: Candidate): Promise<Verdict> {
+async function recognise({ named, reading, bytes }: Candidate): Promise<Confidence> {
   if (named) return 'sure';
   const { countColumns } = await import('./read-xlsx.js');
   try {
-    return tableVerdict(await countColumns(await bytes()));
+    return tableConfidence(await countColumns(await bytes()));
   } catch (error) {
     if (!(error instanceof FormatError)) throw error;
     // Among other languages, a damaged file is reported.
@@ -21,7 +21,7 @@ export const xlsx: FormatModule = {
     {
       name: 'xlsx',
       extensions: ['xlsx'],
-      look,
+      recognise,
       load: async () => (await import('./read-xlsx.js')).xlsxReader,
       writer: xlsxFormat,
       syntaxes: EXCHANGE_SYNTAXES,

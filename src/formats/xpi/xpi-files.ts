@@ -10,6 +10,6 @@ function readPath({ folders }: PathParts): Readings {
 export const XPI_FILES: Recognition = {
   examples: ['*.xpi'],
   readPath,
-  look: () => 'sure',
+  recognise: () => 'sure',
   templateLanguage: 'en-US',
 };

@@ -1,13 +1,13 @@
 import { languageLikelihood, suggestsTranslations } from '../../messages/catalog-path.js';
 import { parseLanguage } from '../../messages/language.js';
-import type { Candidate, Recognition, Verdict } from '../../messages/recognition.js';
+import type { Candidate, Confidence, Recognition } from '../../messages/recognition.js';
 
 /** A line that starts a key of the first level, or is neither a comment nor a marker. */
 const TOP_LINE = /^(?!---|\.\.\.)[^\s#%].*/gm;
 const ROOT = /^:?["']?([\w@-]+)["']?[ \t]*:[ \t]*(?:&\S+[ \t]*)?(?:\{.*|#.*)?$/;
 
 /** A Rails file has everything under its language. Most YAML is something else, and so are Symfony's and Hugo's. */
-async function look({ reading, folders, named, head, text }: Candidate): Promise<Verdict> {
+async function recognise({ reading, folders, named, head, text }: Candidate): Promise<Confidence> {
   const isExpected = folders.some(suggestsTranslations);
   if (!named && !isExpected && reading.language === null) return 'no';
   // A licence may fill the head.
@@ -22,4 +22,4 @@ async function look({ reading, folders, named, head, text }: Candidate): Promise
   return named ? 'possible' : 'foreign';
 }
 
-export const YAML_FILES: Recognition = { examples: ['config/locales/LANGUAGE.yml'], look };
+export const YAML_FILES: Recognition = { examples: ['config/locales/LANGUAGE.yml'], recognise };

@@ -2,7 +2,7 @@
 import type { Pair } from '../bilingual.js';
 import type { FormatOptions } from '../format.js';
 import type { Message } from '../model.js';
-import type { Verdict } from '../recognition.js';
+import type { Confidence } from '../recognition.js';
 import type { SyntaxName } from '../syntax/names.js';
 
 export const COLUMNS = [
@@ -62,7 +62,7 @@ export function headerOf(cells: readonly string[]): Header | null {
 }
 
 /** By how many columns a file's header names. The edges of a graph have a source and a target too. */
-export function tableVerdict(columns: number): Verdict {
+export function tableConfidence(columns: number): Confidence {
   return columns > 3 ? 'sure' : columns > 0 ? 'possible' : 'no';
 }
 

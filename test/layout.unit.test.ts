@@ -51,6 +51,23 @@ it('imports only from rows below', () => {
   expect(across.filter(({ file, name }) => rowOf(name) <= rowOf(file))).toEqual([]);
 });
 
+it('has no circle of imports between files', () => {
+  const imported = new Map(FILES.map((file) => [file, []]));
+  for (const { file, own, name } of IMPORTS) if (own) imported.get(file).push(name.replace(/\.js$/, '.ts'));
+
+  const circles = [];
+  const finished = new Set();
+  const visit = (file, path) => {
+    if (path.includes(file)) circles.push([...path.slice(path.indexOf(file)), file].join(' > '));
+    else if (!finished.has(file)) {
+      for (const next of imported.get(file)) visit(next, [...path, file]);
+      finished.add(file);
+    }
+  };
+  for (const file of FILES) visit(file, []);
+  expect(circles).toEqual([]);
+});
+
 it('keeps each format to itself, and only their table at the root', () => {
   const folderOf = (path) => path.split('/')[2];
   const inside = importsOf('formats').filter(({ name }) => name.startsWith('src/formats/'));

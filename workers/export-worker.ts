@@ -1,16 +1,10 @@
-import { setMaxListeners } from 'node:events';
-import { setImmediate } from 'node:timers/promises';
 import { clearSpoolNames } from '../src/archive/spool.js';
-import { Primary } from '../src/db/primary.js';
-import { Replicas } from '../src/db/replicas.js';
 import { readSite } from '../src/db/site.js';
 import type { Dispatcher } from '../src/delivery/dispatcher.js';
 import { logSetupWarnings } from '../src/delivery/start-warnings.js';
-import { Storage } from '../src/delivery/storage.js';
 import { clearLitter, deleteExpiredArchives, pruneResults } from '../src/delivery/upkeep.js';
 import type { Services } from '../src/exporting/attempt.js';
 import type { Log } from '../src/log/log.js';
-import { Outages } from '../src/log/outages.js';
 import { Consumer } from '../src/queue/consumer.js';
 import { ExportQueue } from '../src/queue/export-queue.js';
 import { Listener } from '../src/queue/listener.js';
@@ -18,60 +12,10 @@ import { Relay } from '../src/queue/relay.js';
 import { Scheduler } from '../src/queue/schedules.js';
 import { UnavailableError } from '../src/support/errors.js';
 import { Loop } from '../src/support/loop.js';
+import type { Connections } from './connections.js';
 import { dutyErrors, type ErrorsOf } from './duty-errors.js';
 import { Notifier, retryRules } from './notifier.js';
 import type { WorkerSettings } from './worker-settings.js';
-
-/** The connections of one worker process. Making them reaches no server yet. */
-export class Connections {
-  /** For claims and results. */
-  readonly primary: Primary;
-  /** For sweeps, the outbox and upkeep, so that they never keep an export waiting for a connection. */
-  readonly background: Primary;
-  readonly replicas: Replicas;
-  readonly storage: Storage;
-  readonly outages: Outages;
-  /** Each hears how long every transaction on the primary took. */
-  readonly statementListeners: ((ms: number) => void)[] = [];
-  private readonly closing = new AbortController();
-  /** Cuts every PostgreSQL connection that was opened with it, once these are closed. */
-  readonly signal: AbortSignal = this.closing.signal;
-
-  constructor(settings: WorkerSettings, log: Log) {
-    const timeoutSeconds = settings.DATABASE_TIMEOUT_SECONDS;
-    const { signal } = this;
-    setMaxListeners(0, signal);
-    const places = settings.WORKER_CONCURRENCY + settings.WORKER_LARGE_CONCURRENCY;
-    const onStatement = (ms: number): void => {
-      for (const listener of this.statementListeners) listener(ms);
-    };
-    const primary = (role: string, size: number): Primary =>
-      new Primary(settings.DATABASE_URL, { role, size, timeoutSeconds, signal, onStatement });
-    this.primary = primary('primary', Math.min(places, 4));
-    this.background = primary('background', 3);
-    this.replicas = new Replicas(settings.REPLICA_DATABASE_URL, {
-      role: 'replica',
-      // A build reads ahead on up to two.
-      size: 2 * places,
-      signal,
-      timeoutSeconds,
-      mayBePrimary: settings.REPLICA_MAY_BE_PRIMARY,
-      onPassedOver: (replica, { message }) =>
-        log.event('replica.skipped', `Passing over ${replica}. ${message}`, { replica, error: message }),
-    });
-    this.storage = new Storage(settings);
-    this.outages = new Outages(log);
-  }
-
-  /** Idle connections take their leave. Any that is still busy or being made is cut, so this never waits. */
-  async close(): Promise<void> {
-    this.storage.close();
-    const closed = Promise.allSettled([this.primary.close(), this.background.close(), this.replicas.close()]);
-    await setImmediate();
-    this.closing.abort();
-    await closed;
-  }
-}
 
 /** Wires the parts of a running worker together: the consumer, the relay, schedules, the outbox and upkeep. */
 export class ExportWorker {

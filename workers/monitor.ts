@@ -1,5 +1,6 @@
 import type { Log } from '../src/log/log.js';
-import type { Connections, ExportWorker } from './export-worker.js';
+import type { Connections } from './connections.js';
+import type { ExportWorker } from './export-worker.js';
 import type { WorkerSettings } from './worker-settings.js';
 
 export interface Monitor {

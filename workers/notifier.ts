@@ -6,8 +6,8 @@ import { Overdue } from '../src/exporting/overdue.js';
 import type { RetryRules } from '../src/exporting/verdict.js';
 import type { Log } from '../src/log/log.js';
 import { Loop } from '../src/support/loop.js';
+import type { Connections } from './connections.js';
 import { dutyErrors } from './duty-errors.js';
-import type { Connections } from './export-worker.js';
 import type { WorkerSettings } from './worker-settings.js';
 
 export function retryRules(settings: WorkerSettings): RetryRules {

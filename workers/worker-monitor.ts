@@ -10,7 +10,8 @@ import { type SiteFigures, siteFigureReader } from '../src/operations/monitor/si
 import { ReplicaProbe } from '../src/operations/replica-probe.js';
 import { errorMessage, UserError } from '../src/support/errors.js';
 import { Loop } from '../src/support/loop.js';
-import type { Connections, ExportWorker } from './export-worker.js';
+import type { Connections } from './connections.js';
+import type { ExportWorker } from './export-worker.js';
 import type { WorkerSettings } from './worker-settings.js';
 
 /** Wires a worker to its liveness, readiness, metrics and Bull Board. */

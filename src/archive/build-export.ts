@@ -12,8 +12,9 @@ import { type Plan, planExport } from './plan.js';
 import { BrokenCatalogError, catalogName, readCatalogs } from './read-catalogs.js';
 import { FileInProgress, sharingOf } from './shared-files.js';
 import { SpoolFile } from './spool.js';
+import type { WrittenCatalog } from './staged-file.js';
 import { Warnings } from './warnings.js';
-import type { CatalogJob, WrittenCatalog } from './write-catalog.js';
+import type { CatalogJob } from './write-catalog.js';
 
 /** An export of up to this size never touches the disk. */
 const MEMORY_BYTES = 32 * 1024;

@@ -7,9 +7,9 @@ import type { LinkedCatalog } from '../sources/list-catalogs.js';
 import { groupBy } from '../support/collections.js';
 import { layoutPath, placeholderValues } from './layouts.js';
 import { type PathOptions, planPaths } from './paths.js';
+import type { WrittenCatalog } from './staged-file.js';
 import { StagedFile } from './staged-file.js';
 import { Warnings } from './warnings.js';
-import type { WrittenCatalog } from './write-catalog.js';
 
 export interface Entry {
   catalog: LinkedCatalog;

@@ -34,3 +34,12 @@ export class StagedFile implements FileSink {
     return this.bytes.close();
   }
 }
+
+export interface WrittenCatalog {
+  files: StagedFile[];
+  messages: number;
+  warnings: string[];
+  /** It went into its shared file, and so has none of its own. */
+  isAdded?: boolean;
+  metUnwantedTag?: boolean;
+}

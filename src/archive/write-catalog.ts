@@ -6,7 +6,7 @@ import type { SourceViews } from '../sources/read-source.js';
 import type { ExportSpec } from '../sources/spec.js';
 import type { Contents } from './contents.js';
 import type { FileInProgress } from './shared-files.js';
-import { StagedFile } from './staged-file.js';
+import { StagedFile, type WrittenCatalog } from './staged-file.js';
 import { applySteps, involvedIn, type Opened, openAll, type Route } from './steps.js';
 import { Warnings } from './warnings.js';
 
@@ -18,15 +18,6 @@ export interface CatalogJob extends Route {
   contents?: Contents | undefined;
   /** The file that it goes into, if other catalogs may too. */
   shared?: FileInProgress | undefined;
-}
-
-export interface WrittenCatalog {
-  files: StagedFile[];
-  messages: number;
-  warnings: string[];
-  /** It went into its shared file, and so has none of its own. */
-  isAdded?: boolean;
-  metUnwantedTag?: boolean;
 }
 
 export async function discardFiles(files: readonly StagedFile[]): Promise<void> {

@@ -1,33 +1,18 @@
 import { posix } from 'node:path';
 import { originOf } from '../formats/index.js';
-import { languageLikelihood, type Readings, suggestsTranslations } from '../messages/catalog-path.js';
+import { languageLikelihood, suggestsTranslations } from '../messages/catalog-path.js';
 import { parseLanguage, sameLanguage } from '../messages/language.js';
 import { groupBy } from '../support/collections.js';
 import { findAnchor, languagePrefix } from './anchor.js';
-import { type Claim, isRuledOut, lookAt, stronger } from './look.js';
+import { type Claim, type Found, isRuledOut, lookAt, type Seen, stronger } from './look.js';
 import { readingFor } from './naming.js';
 import type { ImportOptions, Remark } from './options.js';
 import { pairSources } from './pairing.js';
 import { familyKey, readPath } from './read-path.js';
-import { isMaster, kindOf, type ReaderName } from './readers.js';
+import { isMaster, kindOf } from './readers.js';
 import { findSkipped } from './skipped.js';
 import type { SourceFile, SourceTree } from './source-file.js';
 import type { StoredCatalog } from './stored.js';
-
-/** A file that is taken for a catalog. */
-export interface Found {
-  file: SourceFile;
-  /** Its path in the project's tree, of which the imported one may be only a part. */
-  path: string;
-  reader: ReaderName;
-  readings: Readings;
-  family: string;
-  /** For a source that lies apart from its translations, one of them. It takes that one's component and domain. */
-  sourceOf?: Found;
-}
-
-/** A file that might be one. */
-export type Seen = Found & Claim;
 
 export interface Discovery {
   found: Found[];

@@ -1,6 +1,6 @@
 // A translator's XLIFF file or table is no catalog of its own. Its rows edit the one that it was exported from.
 import { applyRows } from '../messages/exchange/apply.js';
-import type { Exchange, ExchangeRow } from '../messages/exchange/rows.js';
+import type { Exchange, ExchangeRow } from '../messages/exchange/model.js';
 import { FormatError } from '../messages/format.js';
 import { quote } from '../messages/keys.js';
 import { sameLanguage } from '../messages/language.js';

@@ -1,11 +1,11 @@
 import { originOf } from '../formats/index.js';
-import type { Exchange } from '../messages/exchange/rows.js';
+import type { Exchange } from '../messages/exchange/model.js';
 import { FormatError, type ParsedCatalog } from '../messages/format.js';
 import { LIMITS } from '../messages/limits.js';
 import type { CatalogName } from '../messages/model.js';
 import { countOf } from '../support/units.js';
 import type { Database } from './database.js';
-import type { Found } from './discover.js';
+import type { Found } from './look.js';
 import type { Matcher } from './match.js';
 import { chooseLanguage, ownLanguage, pathLanguage, sameLanguage, UNDETERMINED } from './naming.js';
 import { type ImportOptions, type ImportResult, MAX_PATH_BYTES, nameFault } from './options.js';

@@ -1,10 +1,10 @@
 import iconv from 'iconv-lite';
-import { type Reading, splitPath } from '../messages/catalog-path.js';
+import { type Reading, type Readings, splitPath } from '../messages/catalog-path.js';
 import type { Origin } from '../messages/format.js';
 import { LIMITS } from '../messages/limits.js';
 import type { Candidate, Confidence } from '../messages/recognition.js';
 import { sniffEncoding } from '../messages/text/decode.js';
-import { originsFor } from './readers.js';
+import { originsFor, type ReaderName } from './readers.js';
 import type { SourceFile } from './source-file.js';
 
 const HEAD_BYTES = 8192;
@@ -21,6 +21,21 @@ export interface Claim {
   origin: Origin;
   verdict: Confidence;
 }
+
+/** A file that is taken for a catalog. */
+export interface Found {
+  file: SourceFile;
+  /** Its path in the project's tree, of which the imported one may be only a part. */
+  path: string;
+  reader: ReaderName;
+  readings: Readings;
+  family: string;
+  /** For a source that lies apart from its translations, one of them. It takes that one's component and domain. */
+  sourceOf?: Found;
+}
+
+/** A file that might be one. */
+export type Seen = Found & Claim;
 
 export function stronger(a: Claim, b: Claim): Claim {
   return STRENGTH[b.verdict] > STRENGTH[a.verdict] ? b : a;

@@ -2,7 +2,7 @@ import { originOf } from '../formats/index.js';
 import { groupBy } from '../support/collections.js';
 import { shellWord } from '../support/text.js';
 import { countOf } from '../support/units.js';
-import type { Found } from './discover.js';
+import type { Found } from './look.js';
 import { UNDETERMINED } from './naming.js';
 import type { Remark } from './options.js';
 import { MAX_NAMED } from './skipped.js';

@@ -1,7 +1,7 @@
 import { languageLikelihood, type Reading, suggestsTranslations } from '../messages/catalog-path.js';
 import type { ParsedCatalog } from '../messages/format.js';
 import { parseLanguage, sameLanguage } from '../messages/language.js';
-import type { Found } from './discover.js';
+import type { Found } from './look.js';
 import type { ImportOptions } from './options.js';
 import { isConventionalFolder, readPath } from './read-path.js';
 import { isMaster } from './readers.js';

@@ -1,7 +1,7 @@
 import { FormatError } from '../messages/format.js';
 import { LIMITS } from '../messages/limits.js';
 import { groupBy } from '../support/collections.js';
-import type { Seen } from './discover.js';
+import type { Seen } from './look.js';
 import type { ImportOptions } from './options.js';
 import { kindOf } from './readers.js';
 import { sourceRank } from './source-text.js';

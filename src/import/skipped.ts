@@ -3,7 +3,7 @@ import { splitPath, suggestsTranslations, usualReadings } from '../messages/cata
 import { parseLanguage } from '../messages/language.js';
 import { groupBy } from '../support/collections.js';
 import { countOf } from '../support/units.js';
-import type { Found, Seen } from './discover.js';
+import type { Found, Seen } from './look.js';
 import type { Remark } from './options.js';
 import { kindOf } from './readers.js';
 import { ONLY_CATALOGS, type SourceTree } from './source-file.js';

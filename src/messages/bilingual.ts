@@ -1,5 +1,5 @@
 // What every format that shows a source text beside its translation makes of a message.
-import { FormatError } from './format.js';
+import { FormatError } from './format-error.js';
 import { type Catalog, headerField, type Message } from './model.js';
 import { parsePluralForms } from './plurals/formula.js';
 

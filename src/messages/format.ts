@@ -1,9 +1,13 @@
-import type { Exchange } from './exchange/rows.js';
-import type { Catalog, CatalogHeader, CatalogName, Message } from './model.js';
+import type { Catalog, CatalogName, Message } from './model.js';
 import type { Patcher } from './patch/patcher.js';
 import type { PluralForms } from './plurals/forms.js';
+import type { Reader } from './reader.js';
 import type { Recognition } from './recognition.js';
 import type { SyntaxName } from './syntax/names.js';
+
+// These are defined apart because the files imported above need them too.
+export { FormatError } from './format-error.js';
+export type { ParsedCatalog, Reader, ReadOptions } from './reader.js';
 
 export interface FormatOptions {
   /** The page width of PO files. */
@@ -136,43 +140,6 @@ export interface Format {
   write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void>;
 }
 
-export interface ParsedCatalog extends CatalogHeader {
-  messages: Message[];
-  /** The language that the file claims inside itself, if any. */
-  language: string | null;
-  /** The file shows itself to be a template. A language that its path surely names overrules this. */
-  template?: boolean;
-  /** The language of the source text, where the file names it. `--source-language` overrules it. */
-  sourceLanguage?: string | null;
-  /** Bytes to store for `CatalogSource.original`. */
-  original?: Uint8Array;
-  /** For a kind of file that translators send back: `--edits` applies this to the catalog that it was made of. */
-  exchange?: Exchange;
-  warnings: string[];
-}
-
-export interface ReadOptions {
-  /** The charset of a file that does not declare one and is not UTF-8. */
-  charset?: string | undefined;
-  /** The language, when the file's path tells it. */
-  language?: string | null | undefined;
-}
-
-export interface Reader {
-  /** Stored as the catalog's `sourceFormat`. */
-  name: string;
-  /** In lower case, without the dot. */
-  extensions: readonly string[];
-  /** Throws `FormatError` for a file that is not valid. */
-  read(bytes: Uint8Array, options: ReadOptions): Promise<ParsedCatalog>;
-  /**
-   * For a kind of file that can hold several languages: import calls this in place of `read`. Where it gives more
-   * than one catalog, each has a `language` of its own or is the `template`, and the source comes first.
-   * Only that one has `original`, so that the file is stored once.
-   */
-  readAll?(bytes: Uint8Array, options: ReadOptions): Promise<ParsedCatalog[]>;
-}
-
 /** A kind of file that can be imported, and what the rest of the program must know of its catalogs. */
 export interface Origin extends Recognition {
   /** Its reader's name. */
@@ -220,16 +187,4 @@ export interface Origin extends Recognition {
 export interface FormatModule {
   writers: readonly Format[];
   origins: readonly Origin[];
-}
-
-/** A file that cannot be read, or a catalog that cannot be written. Trying again will not help. */
-export class FormatError extends Error {
-  override readonly name = 'FormatError';
-
-  constructor(
-    message: string,
-    readonly line: number | null = null,
-  ) {
-    super(message);
-  }
 }

@@ -1,9 +1,10 @@
-import { FormatError, type ParsedCatalog } from './format.js';
+import { FormatError } from './format-error.js';
 import { quote } from './keys.js';
 import { LIMITS } from './limits.js';
 import { createMessage, type Message } from './model.js';
 import { cldrPluralForms, cldrRule, PLURAL_CATEGORIES, type PluralCategory } from './plurals/cldr.js';
 import { CATEGORIES_FIELD } from './plurals/mapping.js';
+import type { ParsedCatalog } from './reader.js';
 
 /** The file had the key with an empty value, which an app shows, so it is not simply untranslated. */
 export const EMPTY_FLAG = 'empty-value';

@@ -1,4 +1,4 @@
-import { FormatError } from './format.js';
+import { FormatError } from './format-error.js';
 import type { Message } from './model.js';
 
 /** In the order in which `MessageRow` reads them. */

@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { NO_HEADER } from '../../messages/exchange/columns.js';
+import type { ExchangeRow } from '../../messages/exchange/model.js';
 import { readRow, uneditedIn } from '../../messages/exchange/read-table.js';
-import { catalogOfRows, type ExchangeRow } from '../../messages/exchange/rows.js';
+import { catalogOfRows } from '../../messages/exchange/rows.js';
 import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '../../messages/format.js';
 import { keepFile } from '../../messages/patch/stored-file.js';
 import { decodeText, sniffEncoding } from '../../messages/text/decode.js';

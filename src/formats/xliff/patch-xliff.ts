@@ -1,4 +1,5 @@
-import { groupRows, messageName, type RowGroup } from '../../messages/exchange/rows.js';
+import type { RowGroup } from '../../messages/exchange/model.js';
+import { groupRows, messageName } from '../../messages/exchange/rows.js';
 import { FormatError } from '../../messages/format.js';
 import { describeMessage, makeIdentifier } from '../../messages/keys.js';
 import type { Message } from '../../messages/model.js';

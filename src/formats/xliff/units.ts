@@ -1,5 +1,7 @@
 // Reads XLIFF 1.2 and 2.0 into rows, for the reader and the patcher alike.
-import { type ExchangeRow, flagsOf, linesOf, type Notes, nameOfRow } from '../../messages/exchange/rows.js';
+
+import type { ExchangeRow, Notes } from '../../messages/exchange/model.js';
+import { flagsOf, linesOf, nameOfRow } from '../../messages/exchange/rows.js';
 import { FormatError } from '../../messages/format.js';
 import { sameLanguage } from '../../messages/language.js';
 import { elementsOf, parseXml, type XmlElement } from '../../messages/text/xml-tree.js';

@@ -1,6 +1,7 @@
 import { type Header, headerOf, MAX_TITLE_ROWS, NO_HEADER } from '../../messages/exchange/columns.js';
+import type { ExchangeRow } from '../../messages/exchange/model.js';
 import { readRow, type Table, uneditedIn } from '../../messages/exchange/read-table.js';
-import { catalogOfRows, type ExchangeRow } from '../../messages/exchange/rows.js';
+import { catalogOfRows } from '../../messages/exchange/rows.js';
 import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '../../messages/format.js';
 import { quote } from '../../messages/keys.js';
 import { parseLanguage } from '../../messages/language.js';

@@ -4,7 +4,7 @@ import { FormatError } from '../format.js';
 import { quote } from '../keys.js';
 import type { Catalog, Message } from '../model.js';
 import { withoutGuard } from './columns.js';
-import type { Exchange, ExchangeRow } from './rows.js';
+import type { Exchange, ExchangeRow } from './model.js';
 
 export interface Applied {
   /** The messages that differ, as they become. */

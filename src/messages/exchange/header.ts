@@ -1,7 +1,7 @@
 // The PO header of a file that has none. Its plural rule is the one that fits the file's forms.
 import { cldrPluralForms, cldrRule } from '../plurals/cldr.js';
 import { parsePluralForms } from '../plurals/formula.js';
-import type { ExchangeRow, RowGroup } from './rows.js';
+import type { ExchangeRow, RowGroup } from './model.js';
 
 /** Rules that gettext catalogs have where CLDR's has other forms, or has them in another order. */
 const GETTEXT_RULES = [

@@ -4,7 +4,8 @@ import { FormatError } from '../format.js';
 import { quote } from '../keys.js';
 import { normaliseLineEnds } from '../text/decode.js';
 import { type Column, EXCEL_CELL_LENGTH, type Header, headerOf, withoutGuard } from './columns.js';
-import { type Exchange, type ExchangeRow, flagsOf, linesOf } from './rows.js';
+import type { Exchange, ExchangeRow } from './model.js';
+import { flagsOf, linesOf } from './rows.js';
 
 /** What a spreadsheet shows for text that it took for a formula. */
 const SPREADSHEET_ERROR = /^(?:#(?:NAME\?|VALUE!|REF!|DIV\/0!|NUM!|NULL!|N\/A|ERROR!|SPILL!)|Err:5\d\d)$/;

@@ -1,4 +1,4 @@
-import { FormatError } from '../format.js';
+import { FormatError } from '../format-error.js';
 
 /** A parsed `Plural-Forms` header. */
 export interface PluralFormula {

@@ -1,5 +1,5 @@
 import { BoundedCache } from '../../support/collections.js';
-import { FormatError } from '../format.js';
+import { FormatError } from '../format-error.js';
 import { type Catalog, headerField } from '../model.js';
 import {
   type CldrRule,

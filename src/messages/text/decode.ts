@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import iconv from 'iconv-lite';
-import { FormatError } from '../format.js';
+import { FormatError } from '../format-error.js';
 
 export interface DecodeOptions {
   /** The charset of a file that does not declare one and is not UTF-8. */

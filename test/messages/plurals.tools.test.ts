@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { androidFormat } from '../../src/formats/android/android.js';
-import { i18nextFormat } from '../../src/formats/json/i18next.js';
+import { i18nextFormat } from '../../src/formats/json/json.js';
 import { cldrPluralForms, cldrRule } from '../../src/messages/plurals/cldr.js';
 import { parsePluralForms } from '../../src/messages/plurals/formula.js';
 import { pluralMapping } from '../../src/messages/plurals/mapping.js';

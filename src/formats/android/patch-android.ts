@@ -191,7 +191,7 @@ class ResourcePatch {
     const text = isQuoted ? `"${content}"` : withLineBreaks(content, old);
     if (section === undefined || content === '') return text;
     const bare = text.replaceAll('&lt;', '<').replaceAll('&gt;', '>').replaceAll('&amp;', '&');
-    return bare.includes(']]>') || !this.file.holds(bare) ? text : `<![CDATA[${bare}]]>`;
+    return bare.includes(']]>') || !this.file.canEncode(bare) ? text : `<![CDATA[${bare}]]>`;
   }
 
   private content(text: string, message: Message): string {

@@ -1,6 +1,6 @@
 import { describeMessage } from '../../messages/keys.js';
 import { nameOf } from '../../messages/lookup.js';
-import { arrange, settle } from '../../messages/patch/arrange.js';
+import { appendRest, arrange } from '../../messages/patch/arrange.js';
 import {
   indentAt,
   insertAfter,
@@ -33,7 +33,7 @@ function patch(file: TextFile, { edits, order, warn }: Changes): Splice[] {
   const between = text.slice(model?.keyEnd ?? 0, model?.valueSpan?.start ?? 0);
   const equals = /^[ \t]?=[ \t]?$/.test(between) ? between : ' = ';
   const spell = (value: string): string =>
-    file.fit(quoted(value), (character) =>
+    file.escapeUnencodable(quoted(value), (character) =>
       character
         .split('')
         .map((unit) => `\\U${hexOf(unit)}`)
@@ -58,7 +58,7 @@ function patch(file: TextFile, { edits, order, warn }: Changes): Splice[] {
   }
   for (const entry of gone) splices.push(removal(text, entry, style));
 
-  const { before, after, rest } = settle(
+  const { before, after, rest } = appendRest(
     arrange(
       order.map((message) => [nameOf(message)]),
       (key) => byKey.get(key)?.at(-1),

@@ -9,12 +9,12 @@ export interface Charset {
   isUtf8: boolean;
   /** Whether gettext counts Greek, Cyrillic and most symbols as two columns. */
   isEastAsian: boolean;
-  fits(text: string): boolean;
+  canEncode(text: string): boolean;
   /** For text that fits. */
   encode(text: string): Buffer;
   byteLength(text: string): number;
   /** Turns what iconv-lite decoded into what GNU iconv would have. */
-  correct(text: string): string;
+  toGnuCharacters(text: string): string;
 }
 
 const PORTABLE_NAMES = [
@@ -43,16 +43,16 @@ export const UTF8: Charset = {
   name: 'UTF-8',
   isUtf8: true,
   isEastAsian: false,
-  fits: () => true,
+  canEncode: () => true,
   encode: (text) => Buffer.from(text),
   byteLength: (text) => Buffer.byteLength(text),
-  correct: (text) => text,
+  toGnuCharacters: (text) => text,
 };
 export const ASCII: Charset = {
   ...UTF8,
   name: 'ASCII',
   isUtf8: false,
-  fits: (text) => text.search(NOT_ASCII) < 0,
+  canEncode: (text) => text.search(NOT_ASCII) < 0,
 };
 
 const charsets = new Map([UTF8, ASCII].map((charset) => [charset.name, charset]));
@@ -78,9 +78,9 @@ export function isPortableName(spelling: string): boolean {
 function legacyCharset(name: string): Charset {
   const refused = hexPairs(CHARSET_DIFFERENCES[name]?.refused);
   const renamed = hexPairs(CHARSET_DIFFERENCES[name]?.renamed);
-  const correct = substitution(renamed);
-  const uncorrect = substitution(renamed.map(([from, to]) => [to, from]));
-  const encode = (text: string): Buffer => iconv.encode(uncorrect(text), name);
+  const toGnuCharacters = substitution(renamed);
+  const fromGnuCharacters = substitution(renamed.map(([from, to]) => [to, from]));
+  const encode = (text: string): Buffer => iconv.encode(fromGnuCharacters(text), name);
 
   /** For each code point, its length in bytes: 0 if not yet known, and -1 if it does not fit. */
   const lengths = new Int8Array(0x110000).fill(1, 0, 0x80);
@@ -89,7 +89,7 @@ function legacyCharset(name: string): Charset {
     if (
       character === '\uFFFD' ||
       bytes.length === 0 ||
-      correct(iconv.decode(bytes, name, { stripBOM: false })) !== character
+      toGnuCharacters(iconv.decode(bytes, name, { stripBOM: false })) !== character
     )
       return -1;
     const code = bytes.readUIntBE(0, bytes.length);
@@ -106,8 +106,16 @@ function legacyCharset(name: string): Charset {
     }
     return sum;
   };
-  const fits = (text: string): boolean => byteLength(text) < Infinity;
-  return { name, isUtf8: false, isEastAsian: EAST_ASIAN.includes(name), fits, encode, byteLength, correct };
+  const canEncode = (text: string): boolean => byteLength(text) < Infinity;
+  return {
+    name,
+    isUtf8: false,
+    isEastAsian: EAST_ASIAN.includes(name),
+    canEncode,
+    encode,
+    byteLength,
+    toGnuCharacters,
+  };
 }
 
 function hexPairs(list = ''): [number, number][] {

@@ -1,8 +1,8 @@
 import type { Texts } from '../../messages/message-row.js';
+import { sameBytes } from './byte-buffer.js';
 import { FORMAT_LANGUAGES } from './directives/languages.js';
 import type { DirectiveScanner } from './directives/scan.js';
 import { splitFlags } from './po-comments.js';
-import { sameBytes } from './utf8.js';
 
 /** What gettext makes of an entry's flags. */
 export interface Flags {
@@ -57,25 +57,25 @@ export function flagsOf(texts: Texts): Flags {
 }
 
 function interpret(text: string): Flags {
-  const verdicts = new Map<string, string>();
+  const prefixes = new Map<string, string>();
   const unknown: string[] = [];
   let [fuzzy, wraps, range] = [false, true, ''];
   for (const flag of splitFlags(text)) {
-    const [, verdict = '', language = ''] = FORMAT_FLAG.exec(flag) ?? [];
+    const [, prefix = '', language = ''] = FORMAT_FLAG.exec(flag) ?? [];
     const [min = 1, max = 0] =
       RANGE_FLAG.exec(flag)
         ?.slice(1)
         .map((bound) => Math.min(Number(bound), INT_MAX)) ?? [];
     if (flag === 'fuzzy') fuzzy = true;
     else if (flag === 'wrap' || flag === 'no-wrap') wraps = flag === 'wrap';
-    else if (FORMAT_LANGUAGES.has(language)) verdicts.set(language, verdict === 'possible-' ? '' : verdict);
+    else if (FORMAT_LANGUAGES.has(language)) prefixes.set(language, prefix === 'possible-' ? '' : prefix);
     else if (min <= max) range = `range: ${min}..${max}`;
     else unknown.push(flag);
   }
   const languages = [...FORMAT_LANGUAGES.keys()].filter((name) =>
-    ['', 'no-'].includes(verdicts.get(name) ?? '?'),
+    ['', 'no-'].includes(prefixes.get(name) ?? '?'),
   );
-  const formats = languages.map((name) => `${verdicts.get(name)}${name}-format`);
+  const formats = languages.map((name) => `${prefixes.get(name)}${name}-format`);
   const line = (withFuzzy: boolean, withRange: boolean): string => {
     const items = [withFuzzy && 'fuzzy', ...formats, withRange && range, !wraps && 'no-wrap'].filter(Boolean);
     return items.length === 0 ? '' : `#, ${items.join(', ')}\n`;
@@ -83,8 +83,8 @@ function interpret(text: string): Flags {
   return {
     fuzzy,
     wraps,
-    directives: FORMAT_LANGUAGES.get(languages.find((name) => verdicts.get(name) === '') ?? '') ?? null,
-    isCFormat: verdicts.get('c') === '' || verdicts.get('objc') === '',
+    directives: FORMAT_LANGUAGES.get(languages.find((name) => prefixes.get(name) === '') ?? '') ?? null,
+    isCFormat: prefixes.get('c') === '' || prefixes.get('objc') === '',
     line: line(fuzzy, true),
     untranslatedLine: line(false, true),
     obsoleteLine: line(fuzzy, false),

@@ -1,10 +1,22 @@
+import {
+  isCategoryFolder,
+  type PathParts,
+  plainReading,
+  type Readings,
+  usualReadings,
+} from '../../messages/catalog-path.js';
 import type { FormatModule } from '../../messages/format.js';
 import { kdePoFormat } from './kde-po.js';
 import { moFormat } from './mo.js';
 import { poFormat } from './po.js';
 import { poChangedFormat } from './po-changed.js';
-import { PO_FILES } from './po-files.js';
 import { toPoMessage, xpiPoFormat } from './xpi-po.js';
+
+function readPath(path: PathParts): Readings | null {
+  if (path.extension !== 'pot') return null;
+  const reading = path.folders.some(isCategoryFolder) ? usualReadings(path)[0] : plainReading(path);
+  return [{ ...reading, template: true }];
+}
 
 export const gettext: FormatModule = {
   writers: [poFormat, moFormat, poChangedFormat, kdePoFormat, xpiPoFormat],
@@ -12,7 +24,10 @@ export const gettext: FormatModule = {
     {
       name: 'po',
       extensions: ['po', 'pot'],
-      ...PO_FILES,
+      examples: ['*.po', '*.pot'],
+      readPath,
+      recognise: () => 'sure',
+      master: true,
       load: async () => (await import('./read-po.js')).poReader,
       writer: poFormat,
       asExported: (message, catalog) => toPoMessage(message, catalog, () => {}),

@@ -2,7 +2,7 @@ import { endianness } from 'node:os';
 import { type FileSink, FormatError } from '../../messages/format.js';
 import { ByteBuffer } from './byte-buffer.js';
 import type { MoStrings, Side } from './mo-strings.js';
-import type { Pacer } from './pacer.js';
+import type { TimeSlice } from './time-slice.js';
 
 const MAGIC = 0x950412de;
 const END_OF_SEGMENTS = 0xffffffff;
@@ -11,9 +11,9 @@ const STEP = 4096;
 const PIECE_BYTES = 1024 * 1024;
 
 /** Writes the file as "The Format of GNU MO Files" in gettext's manual has it, little-endian. */
-export async function writeMoFile(strings: MoStrings, sink: FileSink, pacer: Pacer): Promise<void> {
-  const order = await strings.sorted(pacer);
-  const system = await systemSection(strings, pacer);
+export async function writeMoFile(strings: MoStrings, sink: FileSink, timeSlice: TimeSlice): Promise<void> {
+  const order = await strings.sorted(timeSlice);
+  const system = await systemSection(strings, timeSlice);
   const { count } = strings;
   const hashSize = hashTableSize(count + strings.systemDependent.length);
 
@@ -36,7 +36,7 @@ export async function writeMoFile(strings: MoStrings, sink: FileSink, pacer: Pac
   const inSteps = async (work: (start: number, end: number) => void | Promise<void>): Promise<void> => {
     for (let start = 0; start < count; start += STEP) {
       await work(start, Math.min(start + STEP, count));
-      await pacer.breathe();
+      await timeSlice.yieldIfDue();
     }
   };
   let offset = words.byteLength;
@@ -96,7 +96,10 @@ interface SystemSection {
   strings: { bytes: Buffer; segments: number[] }[];
 }
 
-async function systemSection({ systemDependent, charset }: MoStrings, pacer: Pacer): Promise<SystemSection> {
+async function systemSection(
+  { systemDependent, charset }: MoStrings,
+  timeSlice: TimeSlice,
+): Promise<SystemSection> {
   const names: string[] = [];
   const sides: Record<Side, SystemSection['strings']> = { original: [], translation: [] };
   for (const [index, entry] of systemDependent.entries()) {
@@ -109,7 +112,7 @@ async function systemSection({ systemDependent, charset }: MoStrings, pacer: Pac
       });
       sides[side].push({ bytes: Buffer.concat(texts), segments });
     }
-    if (index % 256 === 255) await pacer.breathe();
+    if (index % 256 === 255) await timeSlice.yieldIfDue();
   }
   return { names, strings: sides.original.concat(sides.translation) };
 }

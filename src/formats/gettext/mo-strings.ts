@@ -4,12 +4,12 @@ import { ByteBuffer } from './byte-buffer.js';
 import type { Charset } from './charset.js';
 import { flagsOf } from './flags.js';
 import { mayDependOnSystem, splitSystemDependent } from './mo-system-strings.js';
-import type { Pacer } from './pacer.js';
+import type { TimeSlice } from './time-slice.js';
 
 /** Pages keep a large catalog from ever being copied as a whole. */
 const PAGE_BYTES = 64 * 1024;
 const [PAGE, START, MIDDLE, END, FIELDS] = [0, 1, 2, 3, 4];
-const STEPS_BETWEEN_BREATHS = 16_384;
+const STEPS_BETWEEN_YIELDS = 16_384;
 
 export type Side = 'original' | 'translation';
 
@@ -58,7 +58,7 @@ export class MoStrings {
   }
 
   /** Ends the adding, and returns the entries in the order of their ids' bytes. */
-  async sorted(pacer: Pacer): Promise<Uint32Array> {
+  async sorted(timeSlice: TimeSlice): Promise<Uint32Array> {
     this.pages.push(this.current.bytes);
     const { count } = this;
     let from = new Uint32Array(count);
@@ -71,13 +71,13 @@ export class MoStrings {
         const end = Math.min(start + run * 2, count);
         const middle = Math.min(start + run, count);
         for (let at = start, left = start; at < end; ) {
-          const stop = Math.min(end, at + STEPS_BETWEEN_BREATHS);
+          const stop = Math.min(end, at + STEPS_BETWEEN_YIELDS);
           left = this.merge(from, to, at, stop, left, middle + (at - left), middle, end);
           steps += stop - at;
           at = stop;
-          if (steps < STEPS_BETWEEN_BREATHS) continue;
+          if (steps < STEPS_BETWEEN_YIELDS) continue;
           steps = 0;
-          await pacer.breathe();
+          await timeSlice.yieldIfDue();
         }
       }
       [from, to] = [to, from];

@@ -7,15 +7,14 @@ import {
 } from '../../messages/format.js';
 import { MessageRow, type Rows } from '../../messages/message-row.js';
 import type { Message } from '../../messages/model.js';
-import { chooseEncoding } from './encoding.js';
 import { flagsOf, interpretFlags } from './flags.js';
-import { withHeaderText } from './header.js';
+import { chooseEncoding, withHeaderText } from './header.js';
+import { MessageChecker, RESERVED_CHARACTER, RESERVED_IN_HEADER } from './message-checker.js';
 import { writeMoFile } from './mo-layout.js';
 import { MoStrings } from './mo-strings.js';
-import { Pacer } from './pacer.js';
 import { rowOf, rowsOf } from './pack.js';
 import { poFormat, writePo } from './po.js';
-import { RESERVED_CHARACTER, Screen } from './screen.js';
+import { TimeSlice } from './time-slice.js';
 
 /** msgfmt leaves this out, so that a new template alone does not change the compiled file. */
 const CREATION_DATE = /(?<=^|\n)POT-Creation-Date:[^\n]*\n?/;
@@ -52,8 +51,8 @@ async function writeMo(source: CatalogSource, output: FormatOutput, options: For
         : [],
   });
   const strings = new MoStrings(charset);
-  const screen = new Screen(source.catalog, charset);
-  const pacer = new Pacer();
+  const checker = new MessageChecker(source.catalog, charset);
+  const timeSlice = new TimeSlice();
 
   const headerText = header?.translations[0];
   if (
@@ -61,23 +60,21 @@ async function writeMo(source: CatalogSource, output: FormatOutput, options: For
     headerText &&
     !strings.add(rowOf(withHeaderText(header, headerText.replace(CREATION_DATE, ''))))
   ) {
-    throw new FormatError(
-      'the header holds NUL, U+0004 or half a surrogate pair, which gettext cannot store',
-    );
+    throw new FormatError(RESERVED_IN_HEADER);
   }
   const row = new MessageRow();
   const addAll = (rows: Rows): void => {
     for (let index = 0; index < rows.ends.length; index++) {
       const { obsolete, translations, flags } = row.read(rows, index);
       if (obsolete || !translations.hasText || (!options.useFuzzy && flagsOf(flags).fuzzy)) continue;
-      if (screen.admits(row) && !strings.add(row)) screen.problems.add(RESERVED_CHARACTER, row);
+      if (checker.canWrite(row) && !strings.add(row)) checker.problems.add(RESERVED_CHARACTER, row);
     }
   };
   for await (const rows of rowsOf(source.messages())) {
     addAll(rows);
-    await pacer.breathe();
+    await timeSlice.yieldIfDue();
   }
-  for (const warning of screen.problems.warnings()) output.warn(warning);
+  for (const warning of checker.problems.warnings()) output.warn(warning);
 
   if (strings.count + strings.systemDependent.length === 0) {
     output.warn(
@@ -85,5 +82,5 @@ async function writeMo(source: CatalogSource, output: FormatOutput, options: For
     );
     return;
   }
-  await writeMoFile(strings, output.file(), pacer);
+  await writeMoFile(strings, output.file(), timeSlice);
 }

@@ -1,14 +1,14 @@
 import type { FormatOptions } from '../../messages/format.js';
+import { quote } from '../../messages/keys.js';
 import type { MessageRow, Texts } from '../../messages/message-row.js';
-import { ByteBuffer } from './byte-buffer.js';
+import { ByteBuffer, sameBytes } from './byte-buffer.js';
 import type { Charset } from './charset.js';
 import { flagsOf } from './flags.js';
+import { RESERVED_CHARACTER } from './message-checker.js';
 import { textsOf } from './pack.js';
 import { splitReferences } from './po-comments.js';
 import { PoStringWriter } from './po-string.js';
-import { type Problems, quote } from './problems.js';
-import { RESERVED_CHARACTER } from './screen.js';
-import { sameBytes } from './utf8.js';
+import type { Problems } from './problems.js';
 
 const MIN_WIDTH = 20;
 const [SPACE, NEWLINE, BACKSLASH, DOT, SLASH] = [0x20, 0x0a, 0x5c, 0x2e, 0x2f];
@@ -49,17 +49,17 @@ export class PoEntryWriter {
     return true;
   }
 
-  private writeComments(mark: string, comments: Texts, row: MessageRow): void {
+  private writeComments(prefix: string, comments: Texts, row: MessageRow): void {
     const { out } = this;
     for (let index = 0; index < comments.count; index++) {
       const start = out.length;
-      out.text(mark);
+      out.text(prefix);
       if (comments.end(index) > comments.start(index)) out.byte(SPACE);
       const lowest = out.copy(comments.bytes, comments.start(index), comments.end(index));
       if (lowest === 0) this.strings.sawReserved = true;
       if (lowest < SPACE && /[\r\n]/.test(comments.string(index))) {
         out.length = start;
-        this.writeComments(mark, textsOf(comments.string(index).split(/\r\n?|\n/)), row);
+        this.writeComments(prefix, textsOf(comments.string(index).split(/\r\n?|\n/)), row);
       } else {
         this.endComment(row);
       }

@@ -1,9 +1,8 @@
 import type { Texts } from '../../messages/message-row.js';
-import type { ByteBuffer } from './byte-buffer.js';
+import { type ByteBuffer, codePointAt, isSurrogate, sequenceLength, toByteOffsets } from './byte-buffer.js';
 import type { Charset } from './charset.js';
 import { type DirectiveScanner, isScannable } from './directives/scan.js';
 import { characterTable, MAY_BREAK, MUST_BREAK, transitions } from './line-break.js';
-import { codePointAt, isSurrogate, sequenceLength, toByteOffsets } from './utf8.js';
 
 const [QUOTE, BACKSLASH, NEWLINE] = [0x22, 0x5c, 0x0a];
 const UNLIMITED = 0x3fffffff;

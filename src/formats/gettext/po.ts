@@ -8,11 +8,11 @@ import {
 import { MessageRow, type Rows } from '../../messages/message-row.js';
 import type { Message } from '../../messages/model.js';
 import { ByteBuffer } from './byte-buffer.js';
-import { chooseEncoding } from './encoding.js';
-import { Pacer } from './pacer.js';
+import { chooseEncoding } from './header.js';
+import { MessageChecker, RESERVED_IN_HEADER } from './message-checker.js';
 import { rowOf, rowsOf } from './pack.js';
 import { PoEntryWriter } from './po-entry.js';
-import { Screen } from './screen.js';
+import { TimeSlice } from './time-slice.js';
 
 /** Obsolete messages go last. More than this many are read again instead of being held. */
 const MAX_HELD_OBSOLETE = 5000;
@@ -46,10 +46,10 @@ export async function writePo(
     needsPortableName: true,
     textsOf: (message) => (isWritten(message, options) ? writtenTexts(message, options) : []),
   });
-  const screen = new Screen(source.catalog, charset);
-  const entries = new PoEntryWriter(options, charset, screen.problems);
+  const checker = new MessageChecker(source.catalog, charset);
+  const entries = new PoEntryWriter(options, charset, checker.problems);
   const sink = output.file();
-  const pacer = new Pacer();
+  const timeSlice = new TimeSlice();
 
   const flush = async (): Promise<void> => {
     const bytes = entries.out.take();
@@ -62,15 +62,13 @@ export async function writePo(
       visit(rows, index);
       if (entries.out.isFull) await flush();
     }
-    await pacer.breathe();
+    await timeSlice.yieldIfDue();
   };
 
   let pendingHeader = header;
   const writeHeader = (): void => {
     if (pendingHeader && !entries.write(rowOf(pendingHeader))) {
-      throw new FormatError(
-        'the header holds NUL, U+0004 or half a surrogate pair, which gettext cannot store',
-      );
+      throw new FormatError(RESERVED_IN_HEADER);
     }
     pendingHeader = null;
   };
@@ -81,9 +79,9 @@ export async function writePo(
   const writeCurrent = ({ bytes, ends }: Rows, index: number): void => {
     if (beforeHeader-- <= 0) writeHeader();
     if (!row.obsolete) {
-      if (screen.admits(row)) entries.write(row);
+      if (checker.canWrite(row)) entries.write(row);
     } else if (options.obsolete && !row.translations.hasText) {
-      screen.problems.add(
+      checker.problems.add(
         'Obsolete messages with no translation were left out, as msgcat leaves them out',
         row,
       );
@@ -96,7 +94,7 @@ export async function writePo(
   writeHeader();
 
   const writeObsolete = (): void => {
-    if (row.obsolete && row.translations.hasText && screen.admits(row)) entries.write(row);
+    if (row.obsolete && row.translations.hasText && checker.canWrite(row)) entries.write(row);
   };
   const obsolete =
     heldEnds.length <= MAX_HELD_OBSOLETE
@@ -104,7 +102,7 @@ export async function writePo(
       : rowsOf(source.messages());
   for await (const rows of obsolete) await eachRow(rows, writeObsolete);
   if (entries.out.length > 0) await flush();
-  for (const warning of screen.problems.warnings()) output.warn(warning);
+  for (const warning of checker.problems.warnings()) output.warn(warning);
 }
 
 /** msgcat drops an obsolete message that has no translation. */

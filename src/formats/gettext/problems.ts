@@ -1,16 +1,11 @@
+import { quote } from '../../messages/keys.js';
 import type { MessageRow } from '../../messages/message-row.js';
 import type { Message } from '../../messages/model.js';
 
 const EXAMPLES = 3;
-const QUOTED_LENGTH = 60;
 
-export function describeMessage({ context, id }: Pick<Message, 'context' | 'id'>): string {
+export function describeEntry({ context, id }: Pick<Message, 'context' | 'id'>): string {
   return context === null ? quote(id) : `${quote(id)} in the context ${quote(context)}`;
-}
-
-/** Safe for PostgreSQL and for mail, as JSON escapes NUL and half a surrogate pair. */
-export function quote(text: string): string {
-  return JSON.stringify(text.length > QUOTED_LENGTH ? `${text.slice(0, QUOTED_LENGTH)}…` : text);
 }
 
 /** Gathers what is wrong with single messages into one warning for each kind, however many there are. */
@@ -22,7 +17,7 @@ export class Problems {
     this.kinds.set(kind, found);
     if (++found.count > EXAMPLES) return;
     if (typeof where === 'string') found.examples.push(where);
-    else found.examples.push(describeMessage('message' in where ? where.message() : where));
+    else found.examples.push(describeEntry('message' in where ? where.message() : where));
   }
 
   warnings(): string[] {

@@ -1,14 +1,21 @@
+import { isAscii, isUtf8 } from 'node:buffer';
 import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '../../messages/format.js';
+import { quote } from '../../messages/keys.js';
 import { LIMITS } from '../../messages/limits.js';
 import { headerField, type Message } from '../../messages/model.js';
-import { normaliseLineEnds } from '../../messages/text/decode.js';
+import {
+  decodeKeepingLineEnds,
+  isKnownCharset,
+  normaliseLineEnds,
+  sniffEncoding,
+} from '../../messages/text/decode.js';
+import { type Charset, findCharset, UTF8 } from './charset.js';
 import { isHeader } from './header.js';
-import { upgradeLegacy } from './kde-form.js';
-import { Pacer } from './pacer.js';
-import { type DecodedPo, decodePo } from './po-decode.js';
+import { lookupKey, upgradeLegacy } from './kde-po.js';
 import { PoParser } from './po-parser.js';
-import { reservedCharacter } from './po-scanner.js';
-import { describeMessage, Problems, quote } from './problems.js';
+import { ESCAPED_BYTE, reservedCharacter } from './po-scanner.js';
+import { describeEntry, Problems } from './problems.js';
+import { TimeSlice } from './time-slice.js';
 
 export const poReader: Reader = { name: 'po', extensions: ['po', 'pot'], read: readPo };
 
@@ -31,17 +38,17 @@ async function parse(text: string, decoded: DecodedPo): Promise<ParsedCatalog> {
   if (nul >= 0) throw reservedCharacter(0, text.slice(0, nul).split('\n').length);
 
   const parser = new PoParser(text, decoded.decodeEscapedBytes);
-  const pacer = new Pacer();
+  const timeSlice = new TimeSlice();
   const problems = new Problems();
   const lines = new Map<string, number>();
   const messages: Message[] = [];
   let header: Message | null = null;
   let headerPosition = 0;
   for (let message = parser.next(); message; message = parser.next()) {
-    const key = message.context === null ? message.id : `${message.context}\x04${message.id}`;
+    const key = lookupKey(message);
     const firstLine = lines.get(key);
     if (firstLine !== undefined) {
-      const what = key === '' ? 'the header' : `the message ${describeMessage(message)}`;
+      const what = key === '' ? 'the header' : `the message ${describeEntry(message)}`;
       throw new FormatError(`${what} is a duplicate of the one on line ${firstLine}`, parser.line);
     }
     lines.set(key, parser.line);
@@ -55,7 +62,7 @@ async function parse(text: string, decoded: DecodedPo): Promise<ParsedCatalog> {
     if (isHeader(message)) [header, headerPosition] = [message, messages.length];
     else if (key === '') problems.add('An obsolete header was left out', `line ${parser.line}`);
     else messages.push(message);
-    if (lines.size % 1024 === 0) await pacer.breathe();
+    if (lines.size % 1024 === 0) await timeSlice.yieldIfDue();
   }
 
   const warnings = [...decoded.warnings, ...problems.warnings()];
@@ -66,4 +73,76 @@ async function parse(text: string, decoded: DecodedPo): Promise<ParsedCatalog> {
   if (upgraded > 0)
     warnings.push(`Messages in the legacy KDE form were read as contexts and plurals: ${upgraded}`);
   return { header, headerPosition, messages, language: headerField(header, 'Language') || null, warnings };
+}
+
+export interface DecodedPo {
+  text: string;
+  /** Finishes a string that spells bytes as escapes, such as `\303\251`. */
+  decodeEscapedBytes(text: string, line: number): string;
+  warnings: string[];
+}
+
+const EMPTY_ID = /msgid\s*(?:""\s*)+msgstr\s*"/g;
+const NEXT_ENTRY = /[\r\n][ \t]*(?:#|msgid|msgctxt)/;
+const MAX_HEADER = 1024 * 1024;
+
+function decodePo(data: Uint8Array, options: ReadOptions): DecodedPo {
+  const bytes = Buffer.from(data.buffer, data.byteOffset, data.length);
+  if (bytes.length >= 4 && [bytes.readUInt32LE(), bytes.readUInt32BE()].includes(0x950412de)) {
+    throw new FormatError('this is a compiled MO file: turn it into a PO file with msgunfmt');
+  }
+  const warnings: string[] = [];
+  const hasUnicodeSignature = sniffEncoding(bytes) !== null;
+  const unicodeText = hasUnicodeSignature ? decodeKeepingLineEnds(bytes, {}) : null;
+  const named = peekCharset(unicodeText ?? bytes.toString('latin1'));
+  const charset = named === null ? null : findCharset(named);
+  const declared = charset?.name ?? (named !== null && isKnownCharset(named) ? named : undefined);
+
+  if (named && named !== 'CHARSET' && !declared && !hasUnicodeSignature) {
+    const problem = `the header names the charset ${quote(named)}, which is not supported`;
+    if (!options.charset && !isUtf8(bytes)) throw new FormatError(`${problem}: convert the file to UTF-8`);
+    warnings.push(`The file was read as ${isUtf8(bytes) ? 'UTF-8' : options.charset}, because ${problem}`);
+  }
+  const text = unicodeText ?? decodeKeepingLineEnds(bytes, { charset: options.charset, declared });
+  if (charset && !charset.isUtf8 && !hasUnicodeSignature && !isAscii(bytes) && isUtf8(bytes)) {
+    warnings.push(
+      `The file was read as ${named}, as its header says, but it looks like UTF-8. If it is, correct the header`,
+    );
+  }
+  return {
+    text: charset && !hasUnicodeSignature ? charset.toGnuCharacters(text) : text,
+    decodeEscapedBytes: (escaped, line) => decodeEscapedBytes(escaped, charset ?? UTF8, line),
+    warnings,
+  };
+}
+
+/**
+ * Finds the header's charset without parsing, which has to wait for it: in Shift_JIS and Big5,
+ * the second byte of a character can be that of a backslash.
+ */
+function peekCharset(text: string): string | null {
+  for (const found of text.matchAll(EMPTY_ID)) {
+    const before = text.slice(Math.max(0, found.index - 1000), found.index).split(/[\r\n]/);
+    const hasContext = /^\s*msgctxt/.test(before.findLast((line) => /^\s*[^\s"]/.test(line)) ?? '');
+    if (hasContext || before.at(-1)?.includes('#')) continue;
+    const start = found.index + found[0].length;
+    const rest = text.slice(start, start + MAX_HEADER);
+    const header = rest.split(NEXT_ENTRY, 1)[0] ?? '';
+    return /charset=([^\s\\"]*)/.exec(header.replace(/"\s*"/g, ''))?.[1] ?? null;
+  }
+  return null;
+}
+
+function decodeEscapedBytes(text: string, charset: Charset, line: number): string {
+  const parts = text.split(/(\p{Surrogate})/u);
+  const bytes = parts.map((part, index) =>
+    index % 2 === 1 ? Buffer.of(part.charCodeAt(0) - ESCAPED_BYTE) : charset.encode(part),
+  );
+  try {
+    // The space keeps the string's first bytes from being taken for a byte order mark.
+    const spaced = Buffer.concat([Buffer.from(' '), ...bytes]);
+    return charset.toGnuCharacters(decodeKeepingLineEnds(spaced, { declared: charset.name })).slice(1);
+  } catch {
+    throw new FormatError(`the escapes in this string spell bytes that are not valid ${charset.name}`, line);
+  }
 }

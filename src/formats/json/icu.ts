@@ -4,7 +4,7 @@ import type { CatalogName, Message } from '../../messages/model.js';
 import { type Platform, runtimeEntries } from '../../messages/runtime.js';
 import { catalogSyntax, messageSyntax } from '../../messages/syntax/detect.js';
 import { memberText, writeMembers } from '../../messages/text/json-members.js';
-import { flatKey, isFromJson } from './write-json.js';
+import { flatKey, isFromJson } from './json.js';
 
 const PLATFORM: Platform = {
   key: flatKey,
@@ -32,20 +32,23 @@ export const icuFormat: Format = {
   localeFiles: {},
   dialect: { syntax: 'icu', plurals: 'inline', exactZero: true },
   async write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
-    const { IcuGuard } = await import('./icu-guard.js');
+    const { IcuValidator } = await import('./validate-icu.js');
     const usual = await catalogSyntax(source);
-    const guard = new IcuGuard(source.catalog.language, (message) => messageSyntax(message, usual) === 'icu');
+    const validator = new IcuValidator(
+      source.catalog.language,
+      (message) => messageSyntax(message, usual) === 'icu',
+    );
     async function* batches(): AsyncGenerator<string[]> {
       for await (const batch of runtimeEntries(source, output, options, PLATFORM)) {
         const members: string[] = [];
         for (const entry of batch) {
-          const text = guard.text(entry);
+          const text = validator.text(entry);
           if (text !== null) members.push(memberText(entry.key, text));
         }
         yield members;
       }
     }
     await writeMembers(batches(), output.file());
-    guard.report(output);
+    validator.report(output);
   },
 };

@@ -1,13 +1,20 @@
-import type { CatalogSource, Format, FormatOptions, FormatOutput } from '../../messages/format.js';
-import { type Platform, runtimeEntries } from '../../messages/runtime.js';
-import { flatKey, isFromJson, jsonClaims, writeFlat } from './write-json.js';
+// Writes the formats `json` and `i18next`.
 
-const PLATFORM: Platform = {
-  key: flatKey,
-  claims: jsonClaims,
-  exactZero: true,
-  reader: 'json',
-};
+import { withWholeArrays } from '../../messages/arrays.js';
+import type { CatalogSource, FileSink, Format, FormatOptions, FormatOutput } from '../../messages/format.js';
+import { hasNestedKeys, type KeyPath, LITERAL, LITERAL_FLAG, pathOf } from '../../messages/key-path.js';
+import { fileKey } from '../../messages/keyed.js';
+import type { CatalogName, Message } from '../../messages/model.js';
+import {
+  type Platform,
+  type RuntimeEntry,
+  runtimeEntries,
+  suffixed,
+  suffixedKeys,
+} from '../../messages/runtime.js';
+import { addAtPath, isList, itemsOf, type Tree } from '../../messages/text/tree.js';
+
+const FLAT_JSON: Platform = { key: flatKey, claims: jsonClaims, exactZero: true, reader: 'json' };
 
 export const jsonFormat: Format = {
   name: 'json',
@@ -20,6 +27,122 @@ export const jsonFormat: Format = {
   languageStyle: 'bcp47',
   dialect: { syntax: 'i18next', plurals: 'forms', exactZero: true },
   write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
-    return writeFlat(runtimeEntries(source, output, options, PLATFORM), output.file());
+    return writeFlat(runtimeEntries(source, output, options, FLAT_JSON), output.file());
   },
 };
+
+const I18NEXT: Platform = {
+  ...FLAT_JSON,
+  key: (message: Message): string =>
+    fileKey(message) ?? (message.context === null ? message.id : `${message.id}_${message.context}`),
+};
+
+function i18nextLayout(catalog: CatalogName): string {
+  if (isFromJson(catalog)) return 'source';
+  // `dev` is the language that i18next falls back to by default.
+  return `locales/${catalog.language === null ? 'dev' : '{language}'}/{domain}.{ext}`;
+}
+
+export const i18nextFormat: Format = {
+  name: 'i18next',
+  description: 'JSON for i18next, in its v4 format',
+  keeps: 'keys, contexts and plurals as suffixes, the nesting of imported JSON',
+  loses: 'fuzzy, untranslated and obsolete messages; comments, references, flags, the header',
+  extension: () => 'json',
+  contentType: () => 'application/json',
+  layout: i18nextLayout,
+  languageStyle: 'bcp47',
+  dialect: { syntax: 'i18next', plurals: 'forms', exactZero: true },
+  async write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
+    const isNested = hasNestedKeys(source.origin);
+    const whole = isNested ? withWholeArrays(source, output, options) : source;
+    const batches = runtimeEntries(whole, output, options, I18NEXT);
+    await (isNested ? writeNested : writeFlat)(batches, output.file());
+  },
+};
+
+export function isFromJson({ sourceFormat }: CatalogName): boolean {
+  return sourceFormat === 'json' || sourceFormat === 'icu';
+}
+
+/** U+0004 is how gettext itself, and the JavaScript libraries modelled on it, join a context to its text. */
+export function flatKey(message: Message): string {
+  return (
+    fileKey(message) ?? (message.context === null ? message.id : `${message.context}\u0004${message.id}`)
+  );
+}
+
+/** Source texts are unique, so one with no suffix in it cannot clash and need not be remembered. */
+function jsonClaims(key: string, message: Message): string[] {
+  const keys = suffixedKeys(key, message, '_');
+  return message.key === null ? keys.filter((name) => name.includes('_')) : keys;
+}
+
+function valueText(text: string, message: Message): string {
+  if (!message.flags.includes(LITERAL_FLAG)) return JSON.stringify(text);
+  return LITERAL.test(text) ? text : JSON.stringify(text || null);
+}
+
+export async function writeFlat(batches: AsyncIterable<RuntimeEntry[]>, sink: FileSink): Promise<void> {
+  let lead = '{';
+  for await (const batch of batches) {
+    let members = '';
+    for (const { key, value, message } of batch) {
+      for (const [suffix, text] of suffixed(value, '_')) {
+        members += `${lead}\n  ${JSON.stringify(key + suffix)}: ${valueText(text, message)}`;
+        lead = ',';
+      }
+    }
+    await sink.write(members);
+  }
+  await sink.write(lead === '{' ? '{}\n' : '\n}\n');
+}
+
+/** Nests the messages as their imported file did. An object's members may lie far apart, so all are held. */
+async function writeNested(batches: AsyncIterable<RuntimeEntry[]>, sink: FileSink): Promise<void> {
+  const root: Tree<string> = new Map();
+  const flat: [string, string][] = [];
+  for await (const batch of batches) {
+    for (const { key, value, message } of batch) {
+      const path = (key === fileKey(message) ? pathOf(message) : null) ?? [key];
+      for (const [suffix, text] of suffixed(value, '_')) {
+        const json = valueText(text, message);
+        if (!addAtPath(root, withSuffix(path, suffix), json)) {
+          flat.push([key + suffix, json]);
+        }
+      }
+    }
+  }
+  // After an edit a text and an object may want one name. i18next finds a key with dots in it as well.
+  for (const [key, json] of flat) {
+    const displaced = root.get(key);
+    root.set(key, json);
+    if (displaced instanceof Map) flatten(displaced, key, root);
+  }
+  await sink.write(`${print(root, '')}\n`);
+}
+
+export function withSuffix(path: KeyPath, suffix: string): KeyPath {
+  return suffix ? [...path.slice(0, -1), path.at(-1) + suffix] : path;
+}
+
+function flatten(tree: Tree<string>, prefix: string, root: Tree<string>): void {
+  for (const [name, child] of tree) {
+    if (typeof child === 'string') root.set(`${prefix}.${name}`, child);
+    else flatten(child, `${prefix}.${name}`, root);
+  }
+}
+
+function print(tree: Tree<string> | string, indent: string): string {
+  if (typeof tree === 'string') return tree;
+  if (tree.size === 0) return '{}';
+  const inner = `${indent}  `;
+  if (isList(tree)) {
+    const items = itemsOf(tree).map((item) => inner + print(item ?? 'null', inner));
+    return `[\n${items.join(',\n')}\n${indent}]`;
+  }
+  const members = [...tree].map(
+    ([name, child]) => `${inner}${JSON.stringify(`${name}`)}: ${print(child, inner)}`,
+  );
+  return `{\n${members.join(',\n')}\n${indent}}`;
+}

@@ -6,6 +6,7 @@ import type { Changes, Edit, Patcher, Splice, TextFile } from '../../messages/pa
 import { PLURAL_CATEGORIES } from '../../messages/plurals/cldr.js';
 import { suffixed } from '../../messages/runtime.js';
 import { JsonEditor } from '../../messages/text/json-edit.js';
+import { withSuffix } from './json.js';
 
 const SUFFIXES = PLURAL_CATEGORIES.map((category) => `_${category}`);
 
@@ -42,10 +43,6 @@ export const jsonPatcher: Patcher = {
 
 function flatPath(message: Message): KeyPath {
   return [fileKey(message) ?? message.id];
-}
-
-function withSuffix(path: KeyPath, suffix: string): KeyPath {
-  return suffix ? [...path.slice(0, -1), path.at(-1) + suffix] : path;
 }
 
 function write(editor: JsonEditor, place: KeyPath, { message, value }: Edit): boolean {

@@ -7,7 +7,6 @@ import type {
   Sharing,
 } from '../../messages/format.js';
 import type { CatalogName } from '../../messages/model.js';
-import { AFRESH } from './afresh.js';
 
 /** The format `original`. It is handed the kinds of file, since no format imports another. */
 export function originalFormat(originOf: (sourceFormat: string) => Origin | undefined): Format {
@@ -31,10 +30,10 @@ export function originalFormat(originOf: (sourceFormat: string) => Origin | unde
   };
 }
 
-function sharedOriginal(afresh: Sharing): Sharing {
+function sharedOriginal(writer: Sharing): Sharing {
   return {
     start: async (options) =>
-      new (await import('./shared-original.js')).SharedOriginal(options, await afresh.start(options)),
+      new (await import('./patched-file.js')).SharedOriginal(options, await writer.start(options)),
   };
 }
 
@@ -61,18 +60,7 @@ function formatOf(origin: Origin | undefined, po: Origin): Format {
     contentType: (catalog) => writer.contentType(catalog).replace(/;\s*charset=.*/, ''),
     wholeFile: true,
     sharing: origin.allLanguages && writer.sharing ? sharedOriginal(writer.sharing) : undefined,
-    async write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
-      const original = await source.original();
-      if (original === null) {
-        output.warn(AFRESH);
-        return writer.write(source, output, options);
-      }
-      const [{ patchFile }, { storedFile }] = await Promise.all([
-        import('../../messages/patch/patch-file.js'),
-        import('../../messages/patch/stored-file.js'),
-      ]);
-      const { bytes } = await patchFile(storedFile(original), source, output, options);
-      await output.file().write(bytes);
-    },
+    write: async (source, output, options) =>
+      (await import('./patched-file.js')).writePatched(writer, source, output, options),
   };
 }

@@ -1,6 +1,6 @@
 import { fileKey } from '../../messages/keyed.js';
 import type { Message } from '../../messages/model.js';
-import { arrange, settle } from '../../messages/patch/arrange.js';
+import { appendRest, arrange } from '../../messages/patch/arrange.js';
 import {
   indentAt,
   insertAfter,
@@ -10,25 +10,24 @@ import {
   removal,
 } from '../../messages/patch/lines.js';
 import type { Changes, Patcher, Splice, TextFile } from '../../messages/patch/patcher.js';
-import { unicodeEscapes } from '../../messages/patch/unicode-escapes.js';
 import { suffixed, suffixedKeys } from '../../messages/runtime.js';
+import { unicodeEscapes } from '../../messages/text/escapes.js';
+import { ESCAPES } from './properties.js';
 import {
-  continues,
+  endsInContinuation,
   keyEndOf,
   NOT_LATIN1,
   type Property,
   parseProperties,
   propertiesDecoding,
   valueStartOf,
-  withoutEndMark,
+  withoutCtrlZ,
 } from './read-properties.js';
-
-const ESCAPES: Record<string, string> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r', '\f': '\\f' };
 
 export const propertiesPatcher: Patcher = {
   decoding: propertiesDecoding,
   patch(file: TextFile, { edits, order }: Changes): Splice[] {
-    const text = withoutEndMark(file.text);
+    const text = withoutCtrlZ(file.text);
     const all = parseProperties(file.text);
     const style = new PropertyStyle(file, all);
     const list = { spaced: isSpaced(text, all) };
@@ -55,13 +54,13 @@ export const propertiesPatcher: Patcher = {
 
     const groups = order.map((message) => suffixedKeys(keyOf(message), message, '.'));
     const last = all.findLast((entry) => byKey.has(entry.key));
-    const { before, after, rest } = settle(
+    const { before, after, rest } = appendRest(
       arrange(groups, (key) => byKey.get(key), added),
       last,
     );
     for (const [entry, lines] of after) {
       // A backslash at the very end of the file would take in the next line.
-      if (!rewritten.has(entry) && continues(text.slice(entry.start, entry.end)))
+      if (!rewritten.has(entry) && endsInContinuation(text.slice(entry.start, entry.end)))
         splices.push(insertion(entry.end, '\n'));
       splices.push(insertAfter(text, entry, lines, list));
     }
@@ -82,7 +81,7 @@ export const propertiesPatcher: Patcher = {
 /** Writes keys and values as a file's own are written. */
 class PropertyStyle {
   private readonly separator: string;
-  private readonly spell: (character: string) => string;
+  private readonly toEscape: (character: string) => string;
   /** A file in plain ASCII stays so, since nothing tells which charset its app reads. */
   private readonly isAscii: boolean;
   /** `Properties.store` puts a backslash before these in values too. */
@@ -102,9 +101,9 @@ class PropertyStyle {
     }
     this.separator = [...counts].sort((a, b) => b[1] - a[1])[0]?.[0] ?? '=';
     this.escapesPunctuation = escaped > bare;
-    const { preferred, spell } = unicodeEscapes(file.text, 'upper');
+    const { preferred, toEscape } = unicodeEscapes(file.text, 'upper');
     this.isAscii = preferred ?? true;
-    this.spell = spell;
+    this.toEscape = toEscape;
   }
 
   entry(key: string, value: string): string {
@@ -145,14 +144,14 @@ class PropertyStyle {
   private escaped(text: string): string {
     const plain = text.replace(
       /[\\\p{Cc}\uFEFF]/gu,
-      (character) => ESCAPES[character] ?? this.spell(character),
+      (character) => ESCAPES[character] ?? this.toEscape(character),
     );
     // Written as they are, some runs of Latin-1 would make the file look as if it were in another charset.
-    const misleads =
-      !this.file.holds('\u0100') && (NOT_LATIN1.test(plain) || /[\xc2-\xf4][\xa0-\xbf]/.test(plain));
-    return this.isAscii || misleads
-      ? plain.replace(/[^\0-\x7f]/g, this.spell)
-      : this.file.fit(plain, this.spell);
+    const looksLikeOtherCharset =
+      !this.file.canEncode('\u0100') && (NOT_LATIN1.test(plain) || /[\xc2-\xf4][\xa0-\xbf]/.test(plain));
+    return this.isAscii || looksLikeOtherCharset
+      ? plain.replace(/[^\0-\x7f]/g, this.toEscape)
+      : this.file.escapeUnencodable(plain, this.toEscape);
   }
 }
 

@@ -19,7 +19,13 @@ const PLATFORM: Platform = {
   reader: 'properties',
 };
 
-const ESCAPES: Record<string, string> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r', '\f': '\\f' };
+export const ESCAPES: Record<string, string> = {
+  '\\': '\\\\',
+  '\t': '\\t',
+  '\n': '\\n',
+  '\r': '\\r',
+  '\f': '\\f',
+};
 
 /** The file is ASCII, which reads the same whether Java takes it for ISO-8859-1 or for UTF-8. */
 function escapeText(text: string): string {

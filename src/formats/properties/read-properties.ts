@@ -22,7 +22,7 @@ export function propertiesDecoding(_bytes: Uint8Array, charset: string | undefin
 }
 
 /** DOS ended a text file with Ctrl-Z. */
-export function withoutEndMark(text: string): string {
+export function withoutCtrlZ(text: string): string {
   return text.endsWith('\x1a') ? text.slice(0, -1) : text;
 }
 
@@ -59,7 +59,7 @@ function checkLatin1(bytes: Uint8Array): void {
 }
 
 export function parseProperties(whole: string): Property[] {
-  const text = withoutEndMark(whole);
+  const text = withoutCtrlZ(whole);
   const entries: Property[] = [];
   let comments: string[] | undefined;
   let [start, end, line, commentStart] = [0, -1, 0, 0];
@@ -82,9 +82,9 @@ export function parseProperties(whole: string): Property[] {
     } else if (part !== '\\') {
       // Java starts afresh after a continuation of nothing, so the next line may be a comment.
       const [first, entryStart] = [line, start];
-      refuseForeign(part, line, entries.length === 0);
+      refuseOtherContent(part, line, entries.length === 0);
       let joined = '';
-      for (; continues(part); part = nextLine()) joined += part.slice(0, -1);
+      for (; endsInContinuation(part); part = nextLine()) joined += part.slice(0, -1);
       joined += part;
       const keyEnd = keyEndOf(joined);
       entries.push({
@@ -103,7 +103,7 @@ export function parseProperties(whole: string): Property[] {
 }
 
 /** Java takes any line for a key, so the usual accidents would replace a good catalog without a word. */
-function refuseForeign(text: string, line: number, isFirst: boolean): void {
+function refuseOtherContent(text: string, line: number, isFirst: boolean): void {
   if (/^(<{7}|>{7}) \S/.test(text))
     throw new FormatError('this line marks an unresolved merge conflict', line);
   if (!isFirst) return;
@@ -113,7 +113,7 @@ function refuseForeign(text: string, line: number, isFirst: boolean): void {
     throw new FormatError('this is a Git LFS pointer; fetch the file with "git lfs pull"', line);
 }
 
-export function continues(text: string): boolean {
+export function endsInContinuation(text: string): boolean {
   let end = text.length;
   while (text[end - 1] === '\\') end--;
   return (text.length - end) % 2 === 1;

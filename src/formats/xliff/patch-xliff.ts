@@ -116,7 +116,7 @@ class XliffPatch {
       } else if (text !== row.target) {
         const staysCdata = editor.contentOf(target).startsWith('<![CDATA[') && part === first;
         const fitsCdata =
-          !/<|\r|&#|]]&gt;/.test(xml) && text !== '' && fitsXml(text) && this.file.holds(text);
+          !/<|\r|&#|]]&gt;/.test(xml) && text !== '' && fitsXml(text) && this.file.canEncode(text);
         editor.setContent(target, staysCdata && fitsCdata ? `<![CDATA[${text}]]>` : content);
       }
     }

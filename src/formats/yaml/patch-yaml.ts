@@ -6,11 +6,11 @@ import type { Message } from '../../messages/model.js';
 import type { Changes, Edit, Patcher, Splice, TextFile } from '../../messages/patch/patcher.js';
 import { isPluralCategory, PLURAL_CATEGORIES } from '../../messages/plurals/cldr.js';
 import { textsOf } from '../../messages/runtime.js';
-import type { Tree } from './print-yaml.js';
+import type { Tree } from '../../messages/text/tree.js';
+import type { Leaf } from './print-yaml.js';
 import { localeIn } from './read-yaml.js';
 import { dataText } from './scalars.js';
 import { type Order, type Value, valueIn, YamlEditor } from './yaml-edit.js';
-import type { Leaf } from './yaml-style.js';
 import { parseYaml } from './yaml-tree.js';
 
 export const yamlPatcher: Patcher = {

@@ -31,13 +31,13 @@ export const yamlReader: Reader = {
       );
     }
     const language = options.language ?? locale;
-    const leaves = new Leaves(cldrRule(language), warnings);
+    const collector = new EntryCollector(cldrRule(language), warnings);
     const messages = root?.children?.get(locale ?? '');
-    if (messages?.kind === 'map') leaves.collect(messages, [], '');
+    if (messages?.kind === 'map') collector.collect(messages, [], '');
     else if (messages && messages.kind !== 'null')
       throw new FormatError(`${quote(`${locale}`)} has no keys and texts under it`, messages.line);
 
-    const catalog = keyedCatalog(leaves.entries, { language, warnings, exactZero: true });
+    const catalog = keyedCatalog(collector.entries, { language, warnings, exactZero: true });
     // The app asks for the key as it is spelled, whatever the file is called.
     const header =
       catalog.header && locale !== null && locale !== language
@@ -67,7 +67,7 @@ export function localeIn(root: YamlNode | null, language: string | null): string
   );
 }
 
-class Leaves {
+class EntryCollector {
   readonly entries: KeyedEntry[] = [];
   private keyLength = 0;
 

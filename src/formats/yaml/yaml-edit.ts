@@ -1,8 +1,8 @@
-import { arrange, settle } from '../../messages/patch/arrange.js';
+import { appendRest, arrange } from '../../messages/patch/arrange.js';
 import { indentAt, insertion } from '../../messages/patch/lines.js';
 import type { Splice, TextFile } from '../../messages/patch/patcher.js';
-import { flowText, isList, itemsOf, type Tree, valueText } from './print-yaml.js';
-import { type Leaf, YamlStyle } from './yaml-style.js';
+import { isList, itemsOf, type Tree } from '../../messages/text/tree.js';
+import { flowText, type Leaf, valueText, YamlStyle } from './print-yaml.js';
 import { mergedBy, resolved, type YamlMember, type YamlName, type YamlNode } from './yaml-tree.js';
 
 export type Value = Tree<Leaf> | Leaf;
@@ -31,9 +31,9 @@ function inOrder(value: Value, order: Order | undefined): Value {
  */
 export class YamlEditor {
   private readonly style: YamlStyle;
-  private readonly found: Splice[] = [];
+  private readonly changes: Splice[] = [];
   /** What each value that stays in the file, with its anchor, has become. */
-  private readonly become = new Map<YamlNode, Value>();
+  private readonly newValues = new Map<YamlNode, Value>();
 
   constructor(
     private readonly file: TextFile,
@@ -48,38 +48,38 @@ export class YamlEditor {
       const lines = [...wanted].map(([name, value]) => this.line(name, inOrder(value, order.get(name)), ''));
       return [this.afterLine(Math.max(file.text.length - 1, 0), lines)];
     }
-    if (!this.mend(root, wanted, order, false))
-      this.found.push({
+    if (!this.patchValue(root, wanted, order, false))
+      this.changes.push({
         start: root.start,
         end: root.end,
         text: flowText(inOrder(wanted, order), this.style, false),
       });
-    return this.found;
+    return this.changes;
   }
 
   /** Changes a value in its place. False, with nothing done, if it must be written anew. */
-  private mend(node: YamlNode, wanted: Value, order: Order | undefined, inFlow: boolean): boolean {
-    if (node.kind === 'alias') return same(this.become.get(resolved(node)), wanted);
-    const isMended =
+  private patchValue(node: YamlNode, wanted: Value, order: Order | undefined, inFlow: boolean): boolean {
+    if (node.kind === 'alias') return same(this.newValues.get(resolved(node)), wanted);
+    const isPatched =
       wanted instanceof Map
-        ? this.mendMembers(node, wanted, order, inFlow)
-        : this.mendLeaf(node, wanted, inFlow);
-    if (isMended) this.become.set(node, wanted);
-    return isMended;
+        ? this.patchMembers(node, wanted, order, inFlow)
+        : this.patchLeaf(node, wanted, inFlow);
+    if (isPatched) this.newValues.set(node, wanted);
+    return isPatched;
   }
 
-  private mendLeaf(node: YamlNode, wanted: Leaf, inFlow: boolean): boolean {
+  private patchLeaf(node: YamlNode, wanted: Leaf, inFlow: boolean): boolean {
     if (same(node, wanted) || (node.children?.size === 0 && wanted.kind === 'data' && wanted.text === '[]'))
       return true;
     if (node.kind !== 'text' || wanted.kind !== 'text' || node.start === node.end) return false;
     const isBlock = node.style?.startsWith('BLOCK');
     const text =
       (isBlock && this.style.block(wanted.text, node)) || this.style.text(wanted.text, node.style, inFlow);
-    this.found.push({ start: node.start, end: node.end, text });
+    this.changes.push({ start: node.start, end: node.end, text });
     return true;
   }
 
-  private mendMembers(node: YamlNode, tree: Tree<Leaf>, order: Order | undefined, inFlow: boolean): boolean {
+  private patchMembers(node: YamlNode, tree: Tree<Leaf>, order: Order | undefined, inFlow: boolean): boolean {
     const { members } = node;
     if (node.kind !== (isList(tree) ? 'list' : 'map') || (tree.size === 0 && members.length > 0))
       return false;
@@ -110,21 +110,21 @@ export class YamlEditor {
     if (sharesLine && (added.size > 0 || !members.every(isKept))) return false;
     const groups = [...(order?.keys() ?? [])].map((name) => [name]);
     const lines = new Map([...added].map(([name, value]) => [name, this.line(name, value, indent ?? '')]));
-    const { before, after } = settle(
+    const { before, after } = appendRest(
       arrange(merges.size > 0 || node.kind === 'list' ? [] : groups, (name) => own.get(name), lines),
       members.at(-1),
     );
     for (const member of members) {
       const lineStart = member.start - (indent?.length ?? 0);
-      for (const line of before.get(member) ?? []) this.found.push(insertion(lineStart, `${line}\n`));
+      for (const line of before.get(member) ?? []) this.changes.push(insertion(lineStart, `${line}\n`));
       const { name, value } = member;
-      if (!isKept(member)) this.found.push({ start: lineStart, end: this.nextLine(value.end), text: '' });
+      if (!isKept(member)) this.changes.push({ start: lineStart, end: this.nextLine(value.end), text: '' });
       else if (name !== null && own.get(name) === member) {
         const child = wanted.get(name) as Value;
-        if (!this.mend(value, child, order?.get(name), isFlow))
+        if (!this.patchValue(value, child, order?.get(name), isFlow))
           this.rewrite(member, inOrder(child, order?.get(name)), isFlow);
       }
-      if (after.has(member)) this.found.push(this.afterLine(value.end, after.get(member) ?? []));
+      if (after.has(member)) this.changes.push(this.afterLine(value.end, after.get(member) ?? []));
     }
     return true;
   }
@@ -134,7 +134,7 @@ export class YamlEditor {
     const [merges, inherited] = [new Set<YamlMember>(), new Map<YamlName, Value>()];
     for (const member of members.filter(({ name }) => name === null)) {
       const maps = mergedBy(member).map((each) =>
-        each.target ? this.become.get(each.target) : valueIn(each),
+        each.target ? this.newValues.get(each.target) : valueIn(each),
       );
       if (!maps.every((map) => map instanceof Map)) continue;
       merges.add(member);
@@ -150,7 +150,7 @@ export class YamlEditor {
     const body = isOneLine ? ` ${flowText(value, this.style, inFlow)}` : valueText(value, indent, this.style);
     const lead = typeof name === 'string' ? ':' : inFlow ? '' : '-';
     const gap = text[old.end] === '#' ? ' ' : '';
-    this.found.push({ start: keyEnd, end: old.end, text: (lead ? lead + body : body.slice(1)) + gap });
+    this.changes.push({ start: keyEnd, end: old.end, text: (lead ? lead + body : body.slice(1)) + gap });
   }
 
   private line(name: YamlName, value: Value, indent: string): string {

@@ -111,7 +111,7 @@ export function parseYaml(text: string, warnings: string[] = []): YamlNode | nul
       `Line ${lines.linePos(second.range[0]).line}: Ruby reads only the first document, and so did this import.`,
     );
   }
-  const root = document?.contents ? new Builder(text, lines, warnings).node(document.contents, 0) : null;
+  const root = document?.contents ? new TreeBuilder(text, lines, warnings).node(document.contents, 0) : null;
   return root?.kind === 'null' ? null : root;
 }
 
@@ -124,11 +124,11 @@ export function mergedBy({ value }: YamlMember): YamlNode[] {
   return value.kind === 'list' ? value.members.map((item) => item.value) : [value];
 }
 
-class Builder {
+class TreeBuilder {
   /** `null` while an anchor's own value is being read. */
   private readonly anchors = new Map<string, YamlNode | null>();
   private aliased = 0;
-  private hasToldOfWords = false;
+  private hasWarnedOfBooleanWord = false;
 
   constructor(
     private readonly text: string,
@@ -154,7 +154,7 @@ class Builder {
       node.members = isMap(parsed)
         ? parsed.items.map(({ key, value }) => this.member(key, value))
         : this.items(parsed.items, parsed.srcToken);
-      this.gather(node);
+      this.resolveMembers(node);
     }
     if (parsed.anchor) this.anchors.set(parsed.anchor, node);
     return node;
@@ -180,7 +180,7 @@ class Builder {
     else if (type !== 'PLAIN' || tag?.endsWith(':str')) node.kind = 'text';
     else if (NULL.test(source)) Object.assign(node, { kind: 'null', text: '' });
     else node.kind = source.length < 200 && DATA.test(source) ? 'data' : 'text';
-    if (type === 'PLAIN' && tag === undefined) this.checkWord(source, node.line);
+    if (type === 'PLAIN' && tag === undefined) this.warnOfBooleanWord(source, node.line);
     if (type?.startsWith('BLOCK')) {
       // Empty lines after it are layout, unless its header keeps them.
       const keeps = /^.\d?\+/.test(this.text.slice(node.start, node.start + 3));
@@ -190,9 +190,9 @@ class Builder {
     }
   }
 
-  private checkWord(word: string, line: number): void {
-    if (this.hasToldOfWords || !BOOLEAN_WORD.test(word)) return;
-    this.hasToldOfWords = true;
+  private warnOfBooleanWord(word: string, line: number): void {
+    if (this.hasWarnedOfBooleanWord || !BOOLEAN_WORD.test(word)) return;
+    this.hasWarnedOfBooleanWord = true;
     this.warnings.push(
       `Line ${line}: ${quote(word)} was read as a word, but without quotes Ruby takes yes, no, on and off for true and false.`,
     );
@@ -218,7 +218,7 @@ class Builder {
     });
   }
 
-  private gather(node: YamlNode): void {
+  private resolveMembers(node: YamlNode): void {
     const children = new Map<YamlName, YamlNode>();
     const lines = new Map<YamlName, number>();
     for (const member of node.members) {

@@ -7,7 +7,8 @@ import { fileLanguage, styleLanguage } from '../../messages/language.js';
 import { type Catalog, type CatalogName, headerField, type Message } from '../../messages/model.js';
 import { cldrRule, PLURAL_CATEGORIES } from '../../messages/plurals/cldr.js';
 import { Caveat, type Platform, type RuntimeEntry, runtimeEntries, textsOf } from '../../messages/runtime.js';
-import { FRESH, type Tree, valueText } from './print-yaml.js';
+import { addAtPath, type Tree } from '../../messages/text/tree.js';
+import { DEFAULT_STYLE, valueText } from './print-yaml.js';
 import { formsBehind } from './reshape.js';
 import { dataText, doubleQuoted, keyText } from './scalars.js';
 
@@ -26,7 +27,7 @@ function stepsOf(key: string): string[] {
 }
 
 /** A name is a text or has keys under it, never both. Of `a` and `a.b`, the later gets another key. */
-function platform(isOwn: boolean): Platform {
+function platform(isFromYaml: boolean): Platform {
   const texts = new Set<string>();
   /** A text under each name that has any. */
   const parents = new Map<string, string>();
@@ -34,7 +35,7 @@ function platform(isOwn: boolean): Platform {
     key(message: Message): string {
       const key = fileKey(message);
       if (key === null) return makeIdentifier(message.context, message.id);
-      if (isOwn || /^\w{1,160}$/.test(key)) return key;
+      if (isFromYaml || /^\w{1,160}$/.test(key)) return key;
       const steps = stepsOf(key);
       const fits =
         steps.length > 0 && steps.length <= MAX_STEPS && steps.every(({ length }) => length <= MAX_STEP);
@@ -43,8 +44,8 @@ function platform(isOwn: boolean): Platform {
     claims(key: string, message: Message): string[] {
       if (message.key === null) return [];
       const above = [...key.matchAll(/\./g)].map(({ index }) => key.slice(0, index));
-      const rival = above.find((name) => texts.has(name)) ?? parents.get(key);
-      if (rival !== undefined && !(isOwn && pathOf(message) === null)) return [rival];
+      const clashing = above.find((name) => texts.has(name)) ?? parents.get(key);
+      if (clashing !== undefined && !(isFromYaml && pathOf(message) === null)) return [clashing];
       texts.add(key);
       for (const name of above) parents.set(name, key);
       return [key];
@@ -65,29 +66,29 @@ function layout(catalog: CatalogName): string {
   return `config/locales/{domain}.${catalog.language === null ? source : '{language}'}.{ext}`;
 }
 
-class Entries {
+class LocaleTree {
   readonly root: Tree<string> = new Map();
   readonly refused = new Caveat(
     'Left out texts at which I18n would raise an error: with a reserved variable such as %{scope}, or without a plural form that it needs.',
   );
-  private readonly isOwn: boolean;
+  private readonly isFromYaml: boolean;
 
   constructor(private readonly catalog: Catalog) {
-    this.isOwn = catalog.sourceFormat === 'yaml';
+    this.isFromYaml = catalog.sourceFormat === 'yaml';
   }
 
   add({ key, value: given, message }: RuntimeEntry): void {
     const value = (typeof given === 'string' ? formsBehind(given, message) : null) ?? given;
     const leaf = typeof value === 'string' ? scalarOf(value, message) : this.plural(value);
     if (leaf === null || textsOf(value).some((text) => RESERVED.test(text))) this.refused.note(message);
-    else if (!place(this.root, this.pathOf(key, message), leaf))
+    else if (!addAtPath(this.root, this.pathOf(key, message), leaf))
       this.root.set(makeIdentifier(null, key), leaf);
   }
 
   private pathOf(key: string, message: Message): KeyPath {
     if (message.key === null) return [key];
     const own = key === fileKey(message) ? pathOf(message) : null;
-    if (this.isOwn) return own ?? [key];
+    if (this.isFromYaml) return own ?? [key];
     return (own ?? [key]).flatMap((step): KeyPath => (typeof step === 'string' ? stepsOf(step) : [step]));
   }
 
@@ -98,7 +99,7 @@ class Entries {
     const forms: Tree<string> = new Map();
     for (const category of PLURAL_CATEGORIES) {
       const text =
-        texts.get(category) ?? (category === 'one' && !this.isOwn ? texts.get('other') : undefined);
+        texts.get(category) ?? (category === 'one' && !this.isFromYaml ? texts.get('other') : undefined);
       if (text !== undefined) forms.set(category, doubleQuoted(text));
     }
     return forms;
@@ -107,19 +108,6 @@ class Entries {
 
 function scalarOf(text: string, { flags }: Message): string {
   return (flags.includes(LITERAL_FLAG) ? dataText(text) : null) ?? doubleQuoted(text);
-}
-
-function place(root: Tree<string>, path: KeyPath, leaf: Tree<string> | string): boolean {
-  let tree = root;
-  for (let depth = 0; depth < path.length - 1; depth++) {
-    const step = path[depth] ?? '';
-    const child = tree.get(step) ?? new Map();
-    if (typeof child === 'string') return false;
-    tree.set(step, child);
-    tree = child;
-  }
-  const name = path.at(-1) ?? '';
-  return !tree.has(name) && tree.set(name, leaf).has(name);
 }
 
 export const yamlFormat: Format = {
@@ -137,14 +125,14 @@ export const yamlFormat: Format = {
   async write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
     const { catalog, origin } = source;
     const whole = hasNestedKeys(origin) ? withWholeArrays(source, output, options) : source;
-    const entries = new Entries(catalog);
+    const entries = new LocaleTree(catalog);
     const { root } = entries;
     const sink = output.file();
     await sink.write(`${keyText(localeOf(catalog))}:`);
     let isEmpty = true;
     const flush = async (): Promise<void> => {
       if (root.size === 0) return;
-      await sink.write(valueText(root, '', FRESH));
+      await sink.write(valueText(root, '', DEFAULT_STYLE));
       root.clear();
       isEmpty = false;
     };

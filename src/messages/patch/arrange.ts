@@ -49,7 +49,7 @@ export function arrange<Name, Entry, Item>(
 }
 
 /** Puts the items that have no neighbour after `last`. They remain only if there is no such entry. */
-export function settle<Entry, Item>(
+export function appendRest<Entry, Item>(
   arrangement: Arrangement<Entry, Item>,
   last: Entry | undefined,
 ): Arrangement<Entry, Item> {

@@ -55,8 +55,9 @@ export async function findEdits(comparison: Comparison): Promise<Edit[]> {
     const was = inFile.get(name);
     dropped.delete(name);
     if (!was) return hasText(message);
-    const isMarked = Boolean(patcher.forTranslators) && hasText(message) && isFuzzy(message) !== isFuzzy(was);
-    return isMarked || !sameTexts(message, was);
+    const changesState =
+      Boolean(patcher.forTranslators) && hasText(message) && isFuzzy(message) !== isFuzzy(was);
+    return changesState || !sameTexts(message, was);
   });
   for (const was of dropped.values()) if (hasText(was)) differing.push({ ...was, translations: [''] });
   const edits = await editsOf(differing, stored.catalog, comparison);
@@ -64,8 +65,8 @@ export async function findEdits(comparison: Comparison): Promise<Edit[]> {
 
   const byIdentity = new Map(edits.map((edit) => [identity(edit.message), edit]));
   // Under a fuzzy edit the file keeps its own translation, which is better than another language's.
-  const doubtful = new Set(differing.filter((each) => isFuzzy(each) && hasText(each)).map(identity));
-  const isKept = (name: string): boolean => doubtful.has(name) && hasText(inFile.get(name));
+  const fuzzy = new Set(differing.filter((each) => isFuzzy(each) && hasText(each)).map(identity));
+  const isKept = (name: string): boolean => fuzzy.has(name) && hasText(inFile.get(name));
   const fills = await collect(
     source,
     (each) => each.flags.includes(FALLBACK) && hasText(each) && !isKept(identity(each)),
@@ -89,23 +90,23 @@ async function editsOf(
   if (patcher.forTranslators) return messages.map((message) => edit(message, message.translations[0] ?? ''));
 
   const edits: Edit[] = [];
-  const shipped: Message[] = [];
-  const doubtful = new Caveat(
+  const toWrite: Message[] = [];
+  const fuzzyEdits = new Caveat(
     'Fuzzy edits were left out, so the file keeps what it had; --use-fuzzy writes them.',
   );
   for (const message of messages) {
     if (!hasText(message)) edits.push(edit(message, null));
-    else if (isFuzzy(message) && !options.useFuzzy) doubtful.note(message);
+    else if (isFuzzy(message) && !options.useFuzzy) fuzzyEdits.note(message);
     // Beside a source, a plural's untranslated forms get no key, where each has one of its own.
-    else shipped.push({ ...message, sourceMessage: message.sourceMessage ?? message });
+    else toWrite.push({ ...message, sourceMessage: message.sourceMessage ?? message });
   }
-  doubtful.report(comparison);
+  fuzzyEdits.report(comparison);
 
   const only = {
     catalog,
     origin: source.origin,
     async *messages(): AsyncGenerator<readonly Message[]> {
-      yield shipped;
+      yield toWrite;
     },
   };
   const platform = {
@@ -118,4 +119,49 @@ async function editsOf(
     for (const { message, value } of batch) edits.push(edit(message, value));
   }
   return edits;
+}
+
+/**
+ * An app loads an array whole, so an item cannot be added or removed alone. The source's texts stand in for
+ * the items that are then missing, and an array with no translation left goes as a whole.
+ */
+export function withWholeArrays(
+  edits: readonly Edit[],
+  order: readonly Message[],
+  comparison: Comparison,
+): Edit[] {
+  const { inFile, source } = comparison;
+  const arrayOf = (message: Message): string | null => source.origin?.arrayOf?.(message) ?? null;
+  const resized = new Set(
+    edits.flatMap(({ message, was, value }) =>
+      was && value !== null ? [] : (arrayOf(was ?? message) ?? []),
+    ),
+  );
+  if (resized.size === 0) return [...edits];
+
+  const result = new Map(edits.map((edit) => [identity(edit.message), edit]));
+  const isItem = (message: Message): boolean => resized.has(arrayOf(message) as string);
+  const present = [...inFile.values()].filter(isItem);
+  const models = new Map((source.isSource ? [] : order).filter(isItem).map((each) => [identity(each), each]));
+  const textOf = (model: Message | undefined): string =>
+    model?.translations.at(-1) || (model && model.id !== model.key ? model.id : '');
+  // A number, or a text that an earlier export filled in, is the source's and no translation.
+  const isTranslated = (was: Message): boolean =>
+    hasText(was) && !result.has(identity(was)) && was.translations[0] !== textOf(models.get(identity(was)));
+  const written = edits.flatMap(({ message, value }) => (value === null ? [] : [message]));
+  const remaining = new Set([...written, ...present.filter(isTranslated)].map(arrayOf));
+
+  const filled = new Caveat("An array must be whole, so its untranslated items have the source's text.");
+  for (const item of [...present, ...models.values()]) {
+    const name = identity(item);
+    const [was, model] = [inFile.get(name), models.get(name)];
+    if (!remaining.has(arrayOf(item))) {
+      if (was) result.set(name, { message: was, was, value: null });
+    } else if (result.has(name) ? result.get(name)?.value === null : !was) {
+      result.set(name, { message: model ?? item, was, value: textOf(model) });
+      if (textOf(model)) filled.note(item);
+    }
+  }
+  filled.report(comparison);
+  return [...result.values()];
 }

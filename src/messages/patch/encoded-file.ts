@@ -21,14 +21,14 @@ export class EncodedFile implements TextFile {
     this.text = normaliseLineEnds(this.raw);
   }
 
-  holds(text: string): boolean {
+  canEncode(text: string): boolean {
     return this.isUnicode || this.decode(this.encode(text)) === text;
   }
 
-  fit(text: string, spell: (character: string) => string): string {
-    if (this.holds(text)) return text;
+  escapeUnencodable(text: string, toEscape: (character: string) => string): string {
+    if (this.canEncode(text)) return text;
     return text.replace(/[^\0-\x7f]/gu, (character) =>
-      this.holds(character) ? character : spell(character),
+      this.canEncode(character) ? character : toEscape(character),
     );
   }
 
@@ -37,11 +37,11 @@ export class EncodedFile implements TextFile {
     const { raw, bytes } = this;
     const rawOffset = rawOffsets(raw);
     const lineEndAt = lineEnds(raw);
-    let byte = this.marksLength();
+    let byte = this.bomLength();
     let at = 0;
     const parts = [bytes.subarray(0, byte)];
     const expected = [this.decode(bytes.subarray(0, byte))];
-    const pass = (end: number): Buffer => {
+    const readUpTo = (end: number): Buffer => {
       const start = byte;
       byte += this.lengthOf(raw.slice(at, end), start);
       at = end;
@@ -50,13 +50,13 @@ export class EncodedFile implements TextFile {
     for (const splice of splices.toSorted((a, b) => a.start - b.start || a.end - b.end)) {
       const start = rawOffset(splice.start);
       if (start < at || splice.end < splice.start) throw new Error('Two changes to a file overlap.');
-      if (!this.holds(splice.text)) {
+      if (!this.canEncode(splice.text)) {
         throw new FormatError(`the file is in ${this.encoding}, which cannot hold ${quote(splice.text)}`);
       }
       const text = splice.text.replaceAll('\n', lineEndAt(start));
       expected.push(raw.slice(at, start), text);
-      parts.push(pass(start), this.encode(text));
-      pass(rawOffset(splice.end));
+      parts.push(readUpTo(start), this.encode(text));
+      readUpTo(rawOffset(splice.end));
     }
     const result = Buffer.concat([...parts, bytes.subarray(byte)]);
     if (!this.isUnicode && this.decode(result) !== expected.join('') + raw.slice(at)) {
@@ -65,11 +65,11 @@ export class EncodedFile implements TextFile {
     return result;
   }
 
-  private marksLength(): number {
-    if (!this.holds('\uFEFF')) return 0;
-    const mark = this.encode('\uFEFF');
+  private bomLength(): number {
+    if (!this.canEncode('\uFEFF')) return 0;
+    const bom = this.encode('\uFEFF');
     let length = 0;
-    while (mark.equals(this.bytes.subarray(length, length + mark.length))) length += mark.length;
+    while (bom.equals(this.bytes.subarray(length, length + bom.length))) length += bom.length;
     return length;
   }
 

@@ -54,31 +54,36 @@ export function indented(text: string, indent: string): string {
 }
 
 /** An entry's text, or a function from its indent (`null` on a shared line) to its text. */
-export type Spelled = string | ((indent: string | null) => string);
+export type EntryText = string | ((indent: string | null) => string);
 
-export function spell(item: Spelled, indent: string | null): string {
+export function entryText(item: EntryText, indent: string | null): string {
   return typeof item === 'string' ? item : item(indent);
 }
 
 /** Each on a line of its own with the anchor's indent, unless the anchor shares its line. */
-export function insertAfter(text: string, anchor: Span, items: readonly Spelled[], style: ListStyle): Splice {
+export function insertAfter(
+  text: string,
+  anchor: Span,
+  items: readonly EntryText[],
+  style: ListStyle,
+): Splice {
   const indent = indentAt(text, anchor.start);
   const end = indent === null ? null : lineEndAfter(text, anchor.end, style);
   const lead = end === null ? (style.gap ?? '') : `${style.spaced ? '\n\n' : '\n'}${indent}`;
-  const texts = items.map((item) => lead + spell(item, end === null ? null : indent));
+  const texts = items.map((item) => lead + entryText(item, end === null ? null : indent));
   return insertion(end ?? anchor.end, texts.join(''));
 }
 
 export function insertBefore(
   text: string,
   offset: number,
-  items: readonly Spelled[],
+  items: readonly EntryText[],
   style: ListStyle,
 ): Splice {
   const indent = indentAt(text, offset);
   if (indent === null)
-    return insertion(offset, items.map((item) => spell(item, null) + (style.gap ?? '')).join(''));
-  const lines = items.map((item) => `${indent}${spell(item, indent)}${style.spaced ? '\n\n' : '\n'}`);
+    return insertion(offset, items.map((item) => entryText(item, null) + (style.gap ?? '')).join(''));
+  const lines = items.map((item) => `${indent}${entryText(item, indent)}${style.spaced ? '\n\n' : '\n'}`);
   return insertion(offset - indent.length, lines.join(''));
 }
 

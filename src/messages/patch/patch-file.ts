@@ -1,7 +1,6 @@
 import { type CatalogSource, FormatError, type FormatOptions, type FormatOutput } from '../format.js';
 import type { Message } from '../model.js';
-import { withWholeArrays } from './arrays.js';
-import { collect, findEdits, identity } from './edits.js';
+import { collect, findEdits, identity, withWholeArrays } from './edits.js';
 import { EncodedFile } from './encoded-file.js';
 import type { StoredFile } from './stored-file.js';
 

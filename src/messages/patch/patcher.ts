@@ -19,9 +19,9 @@ export interface TextFile {
   /** As `decodeText` gives it: `\n` for every line end, and no byte order mark. */
   text: string;
   /** Whether the file's encoding has every character of a text. */
-  holds(text: string): boolean;
+  canEncode(text: string): boolean;
   /** Replaces each character that the file's encoding lacks with the format's escape for it. */
-  fit(text: string, spell: (character: string) => string): string;
+  escapeUnencodable(text: string, toEscape: (character: string) => string): string;
 }
 
 /** A message that the file does not yet have as the catalog does. */

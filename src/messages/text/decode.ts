@@ -78,25 +78,26 @@ function decodeStrictly(bytes: Buffer, charset: string, advice: string): string 
   }
   if (/^utf-?8$/i.test(charset) && isUtf8(bytes)) return bytes.toString('utf8');
   const text = iconv.decode(bytes, charset, { stripBOM: false });
-  const fault = firstFault(bytes, text, charset);
+  const fault = firstInvalidOffset(bytes, text, charset);
   if (fault < 0) return text;
   const line = normaliseLineEnds(text.slice(0, fault)).split('\n').length;
   throw new FormatError(`this line has bytes that are not valid ${charset}${advice}`, line);
 }
 
 /** Where in the text the decoder first met bytes that it could not read, or -1. */
-function firstFault(bytes: Buffer, text: string, charset: string): number {
+function firstInvalidOffset(bytes: Buffer, text: string, charset: string): number {
   if (/^(utf|ucs)-?(16|2)/i.test(charset)) {
     const lone = text.search(LONE_SURROGATE);
     return lone < 0 && bytes.length % 2 === 1 ? text.length : lone;
   }
   // A replacement character is a fault unless the file itself spells one out there.
-  const spelled = iconv.encode('\uFFFD', charset, { addBOM: false });
+  const replacement = iconv.encode('\uFFFD', charset, { addBOM: false });
   let [from, offset] = [0, 0];
   for (let at = text.indexOf('\uFFFD'); at >= 0; at = text.indexOf('\uFFFD', from)) {
     offset += iconv.encode(text.slice(from, at), charset, { addBOM: false }).length;
-    if (spelled.length < 3 || !spelled.equals(bytes.subarray(offset, offset + spelled.length))) return at;
-    offset += spelled.length;
+    if (replacement.length < 3 || !replacement.equals(bytes.subarray(offset, offset + replacement.length)))
+      return at;
+    offset += replacement.length;
     from = at + 1;
   }
   if (!/^(utf|ucs)-?(32|4)/i.test(charset)) return -1;

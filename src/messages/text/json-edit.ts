@@ -1,16 +1,16 @@
-import { arrange, settle } from '../patch/arrange.js';
+import { appendRest, arrange } from '../patch/arrange.js';
 import {
+  type EntryText,
+  entryText,
   indentAt,
   insertAfter,
   insertBefore,
   insertion,
   type ListStyle,
   removal,
-  type Spelled,
-  spell,
 } from '../patch/lines.js';
 import type { Splice, TextFile } from '../patch/patcher.js';
-import { items, type JsonDraft, JsonStyle } from './json-style.js';
+import { itemsFrom, type JsonDraft, JsonStyle } from './json-style.js';
 import { findJson, type JsonName, type JsonNode, parseJson } from './json-tree.js';
 
 type Path = readonly JsonName[];
@@ -57,7 +57,7 @@ export class JsonEditor {
     let node = this.root;
     for (const [depth, name] of path.entries()) {
       if (node.kind !== (typeof name === 'number' ? 'array' : 'object')) {
-        const isFree = isVacant(node) || this.removed.has(node);
+        const isFree = isEmptyValue(node) || this.removed.has(node);
         const drafts = this.replaced.get(node) ?? new Map();
         if (typeof drafts === 'string' || node === this.root || !(isFree || drafts.size > 0)) return false;
         this.removed.delete(node);
@@ -94,7 +94,7 @@ export class JsonEditor {
         const text = this.style.value(inOrder(draft, within), indentAt(this.file.text, node.memberStart));
         splices.push({ start: node.start, end: node.end, text });
       } else if (node.children) {
-        const gone = new Set([...node.children.values()].filter((child) => this.isGone(child)));
+        const gone = new Set([...node.children.values()].filter((child) => this.isRemoved(child)));
         if (gone.size > 0 || this.added.has(node)) this.changeMembers(node, gone, within, splices);
         for (const [name, child] of node.children) if (!gone.has(child)) walk(child, within?.inner.get(name));
       }
@@ -105,11 +105,11 @@ export class JsonEditor {
     return splices;
   }
 
-  private isGone(node: JsonNode): boolean {
+  private isRemoved(node: JsonNode): boolean {
     if (this.removed.has(node)) return true;
     if (this.removed.size === 0 || !node.children?.size || this.added.has(node) || this.replaced.has(node))
       return false;
-    for (const child of node.children.values()) if (!this.isGone(child)) return false;
+    for (const child of node.children.values()) if (!this.isRemoved(child)) return false;
     return true;
   }
 
@@ -137,8 +137,8 @@ export class JsonEditor {
     for (const member of dropped) splices.push(removal(text, spanOf(member), list));
 
     const drafts = this.added.get(parent) ?? new Map<JsonName, JsonDraft>();
-    const fresh = parent.kind === 'array' ? items(drafts, children.size) : [...drafts];
-    const { before, after, rest } = settle(
+    const fresh = parent.kind === 'array' ? itemsFrom(drafts, children.size) : [...drafts];
+    const { before, after, rest } = appendRest(
       arrange(
         parent.kind === 'array' ? [] : (order?.groups ?? []),
         (name) => (gone.has(children.get(name) as JsonNode) ? undefined : children.get(name)),
@@ -146,7 +146,7 @@ export class JsonEditor {
       ),
       last,
     );
-    const spelled = (pairs: [JsonName, JsonDraft][], areLast: boolean): Spelled[] =>
+    const printed = (pairs: [JsonName, JsonDraft][], areLast: boolean): EntryText[] =>
       pairs.map(([name, draft], index) => (indent) => {
         const comma = areLast && index === pairs.length - 1 && !endsInComma ? '' : ',';
         return this.style.member(name, inOrder(draft, order?.inner.get(name)), indent) + comma;
@@ -158,21 +158,21 @@ export class JsonEditor {
       if (end !== null && !wanted) splices.push({ start: end - 1, end, text: '' });
     }
     for (const [member, pairs] of after)
-      splices.push(insertAfter(text, spanOf(member), spelled(pairs, member === last), list));
+      splices.push(insertAfter(text, spanOf(member), printed(pairs, member === last), list));
     for (const [member, pairs] of before)
-      splices.push(insertBefore(text, member.memberStart, spelled(pairs, false), list));
-    if (rest.length > 0) splices.push(this.firstMembers(parent, spelled(rest, true)));
+      splices.push(insertBefore(text, member.memberStart, printed(pairs, false), list));
+    if (rest.length > 0) splices.push(this.firstMembers(parent, printed(rest, true)));
   }
 
   /** For an object or array with no member to go beside. */
-  private firstMembers(parent: JsonNode, members: readonly Spelled[]): Splice {
+  private firstMembers(parent: JsonNode, members: readonly EntryText[]): Splice {
     const { text } = this.file;
     const { unit, gap } = this.style;
     const outer = parent === this.root ? '' : indentAt(text, parent.memberStart);
     const start = parent.start + 1;
     if (outer === null || unit === null)
-      return insertion(start, members.map((each) => spell(each, null)).join(gap));
-    const lines = members.map((each) => `\n${outer}${unit}${spell(each, outer + unit)}`).join('');
+      return insertion(start, members.map((each) => entryText(each, null)).join(gap));
+    const lines = members.map((each) => `\n${outer}${unit}${entryText(each, outer + unit)}`).join('');
     const inside = text.slice(start, parent.end - 1);
     return inside.trim()
       ? insertion(start, lines)
@@ -181,7 +181,7 @@ export class JsonEditor {
 }
 
 /** It holds no text, so a value of another shape may take its place. */
-function isVacant(node: JsonNode): boolean {
+function isEmptyValue(node: JsonNode): boolean {
   return node.children ? node.children.size === 0 : node.text === (node.kind === 'string' ? '' : 'null');
 }
 

@@ -1,10 +1,11 @@
 import { indentAt } from '../patch/lines.js';
 import type { TextFile } from '../patch/patcher.js';
-import { type UnicodeEscapes, unicodeEscapes } from '../patch/unicode-escapes.js';
+import { type UnicodeEscapes, unicodeEscapes } from './escapes.js';
 import type { JsonName, JsonNode } from './json-tree.js';
+import { itemsOf, type Tree } from './tree.js';
 
 /** A new value: the JSON text of a leaf, or members by name. Those of an array have numbers. */
-export type JsonDraft = string | Map<JsonName, JsonDraft>;
+export type JsonDraft = string | Tree<string>;
 
 /** Writes JSON as a file's own is written. */
 export class JsonStyle {
@@ -29,7 +30,7 @@ export class JsonStyle {
     this.gap = isTight ? '' : ' ';
     this.escapes = unicodeEscapes(text, 'lower');
     for (const character of "<>&'=") {
-      const escaped = this.escapes.spell(character);
+      const escaped = this.escapes.toEscape(character);
       if (text.includes(escaped) && !text.includes(character)) this.special.set(character, escaped);
     }
     if (/[^\\]\\\//.test(text) && !/[^\\]\//.test(text)) this.special.set('/', '\\/');
@@ -37,9 +38,9 @@ export class JsonStyle {
 
   /** The JSON text of a string. */
   string(value: string): string {
-    const { preferred, spell } = this.escapes;
+    const { preferred, toEscape } = this.escapes;
     const json = JSON.stringify(value).replace(/[<>&'=/]/g, (each) => this.special.get(each) ?? each);
-    return preferred ? json.replace(/[^\0-\x7f]/g, spell) : this.file.fit(json, spell);
+    return preferred ? json.replace(/[^\0-\x7f]/g, toEscape) : this.file.escapeUnencodable(json, toEscape);
   }
 
   /** `indent` is that of the line on which it starts, or `null` to keep it on that line. */
@@ -51,7 +52,7 @@ export class JsonStyle {
     if (typeof draft === 'string') return draft;
     const isArray = typeof draft.keys().next().value === 'number';
     const inner = indent === null || this.unit === null ? null : indent + this.unit;
-    const members = (isArray ? items(draft, 0) : [...draft]).map(([name, each]) =>
+    const members = (isArray ? itemsFrom(draft, 0) : [...draft]).map(([name, each]) =>
       this.member(name, each, inner),
     );
     const body =
@@ -63,7 +64,8 @@ export class JsonStyle {
 }
 
 /** An array's items from an index on. A missing one is null, so that those after it keep their indexes. */
-export function items(drafts: ReadonlyMap<JsonName, JsonDraft>, from: number): [JsonName, JsonDraft][] {
-  const last = [...drafts.keys()].reduce<number>((most, index) => Math.max(most, Number(index)), -1);
-  return Array.from({ length: last + 1 - from }, (_, at) => [from + at, drafts.get(from + at) ?? 'null']);
+export function itemsFrom(list: Tree<string>, from: number): [JsonName, JsonDraft][] {
+  return itemsOf(list)
+    .slice(from)
+    .map((item, at) => [from + at, item ?? 'null']);
 }

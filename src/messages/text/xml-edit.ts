@@ -1,5 +1,7 @@
-import { type Arrangement, settle } from '../patch/arrange.js';
+import { type Arrangement, appendRest } from '../patch/arrange.js';
 import {
+  type EntryText,
+  entryText,
   indentAt,
   insertAfter,
   insertBefore,
@@ -7,8 +9,6 @@ import {
   isSpaced,
   type ListStyle,
   removal,
-  type Spelled,
-  spell,
 } from '../patch/lines.js';
 import type { Splice, TextFile } from '../patch/patcher.js';
 import { escapeXmlAttribute } from './xml.js';
@@ -49,7 +49,7 @@ export class XmlEditor {
 
   /** `xml` is escaped already. What the file's encoding lacks becomes a reference, so keep that out of CDATA. */
   setContent(element: XmlElement, xml: string): void {
-    const text = this.fit(xml);
+    const text = this.encodable(xml);
     if (element.contentStart < element.end) {
       this.splices.push({ start: element.contentStart, end: element.contentEnd, text });
     } else if (text !== '' && !this.opened.has(element)) {
@@ -83,26 +83,26 @@ export class XmlEditor {
     const children = elementsOf(parent);
     const gone = new Set(removed);
     const style: ListStyle = { spaced: isSpaced(text, children), isComment: (rest) => COMMENTS.test(rest) };
-    const spelled = (drafts: readonly XmlDraft[]): Spelled[] =>
+    const printed = (drafts: readonly XmlDraft[]): EntryText[] =>
       drafts.map((draft) => (indent) => this.element(draft, indent));
-    const { before, after, rest } = settle(
+    const { before, after, rest } = appendRest(
       added,
       children.findLast((child) => !gone.has(child)),
     );
     for (const child of gone) this.splices.push(removal(text, child, style));
-    for (const [child, drafts] of after) this.splices.push(insertAfter(text, child, spelled(drafts), style));
+    for (const [child, drafts] of after) this.splices.push(insertAfter(text, child, printed(drafts), style));
     for (const [child, drafts] of before) {
       // A comment on a line of its own is about the element below it.
       const start = indentAt(text, child.commentStart) === null ? child.start : child.commentStart;
-      this.splices.push(insertBefore(text, start, spelled(drafts), style));
+      this.splices.push(insertBefore(text, start, printed(drafts), style));
     }
-    if (rest.length > 0) this.firstChildren(parent, spelled(rest));
+    if (rest.length > 0) this.firstChildren(parent, printed(rest));
   }
 
-  private firstChildren(parent: XmlElement, items: readonly Spelled[]): void {
+  private firstChildren(parent: XmlElement, items: readonly EntryText[]): void {
     const { text } = this.file;
     const outer = indentAt(text, parent.start) ?? '';
-    const lines = items.map((item) => `${outer}${this.unit}${spell(item, outer + this.unit)}\n`).join('');
+    const lines = items.map((item) => `${outer}${this.unit}${entryText(item, outer + this.unit)}\n`).join('');
     const closing = indentAt(text, parent.contentEnd);
     if (parent.contentStart === parent.end) this.setContent(parent, `\n${lines}${outer}`);
     else if (closing === null) this.splices.push(insertion(parent.contentEnd, `\n${lines}${outer}`));
@@ -112,7 +112,7 @@ export class XmlEditor {
   /** `indent` is that of the line on which it starts, or `null` to keep it on that line. */
   element({ name, attributes = [], content }: XmlDraft, indent: string | null): string {
     const start = `<${name}${[...attributes].map(([key, value]) => this.attribute(key, value)).join('')}>`;
-    if (typeof content === 'string') return `${start}${this.fit(content)}</${name}>`;
+    if (typeof content === 'string') return `${start}${this.encodable(content)}</${name}>`;
     const inner = indent === null ? null : indent + this.unit;
     const children = content.map(
       (child) => (inner === null ? '' : `\n${inner}`) + this.element(child, inner),
@@ -125,11 +125,14 @@ export class XmlEditor {
   }
 
   private quoted(value: string, quote: string): string {
-    return quote + this.fit(escapeXmlAttribute(value).replaceAll(quote, '&apos;')) + quote;
+    return quote + this.encodable(escapeXmlAttribute(value).replaceAll(quote, '&apos;')) + quote;
   }
 
-  private fit(xml: string): string {
-    return this.file.fit(xml, (character) => `&#x${character.codePointAt(0)?.toString(16).toUpperCase()};`);
+  private encodable(xml: string): string {
+    return this.file.escapeUnencodable(
+      xml,
+      (character) => `&#x${character.codePointAt(0)?.toString(16).toUpperCase()};`,
+    );
   }
 
   private startTag(element: XmlElement): string {

@@ -75,9 +75,10 @@ export function parseXml(text: string, { prefixes = {}, onChild, take }: XmlOpti
   let comments = NONE;
   let commentStart = 0;
   let hasOutsideEntities = false;
-  const keeper = (): XmlElement | undefined => (onChild && open.length === 1 ? undefined : open.at(-1));
+  const currentParent = (): XmlElement | undefined =>
+    onChild && open.length === 1 ? undefined : open.at(-1);
   const addText = (data: string): void => {
-    const children = keeper()?.children;
+    const children = currentParent()?.children;
     const previous = children?.at(-1);
     if (children && typeof previous === 'string') children[children.length - 1] = previous + data;
     else children?.push(data);
@@ -121,7 +122,7 @@ export function parseXml(text: string, { prefixes = {}, onChild, take }: XmlOpti
       contentEnd: position,
       end: position,
     };
-    keeper()?.children.push(element);
+    currentParent()?.children.push(element);
     root ??= element;
     open.push(element);
     comments = NONE;
@@ -132,7 +133,7 @@ export function parseXml(text: string, { prefixes = {}, onChild, take }: XmlOpti
     if (!tag.isSelfClosing) element.contentEnd = text.lastIndexOf('<', element.end - 1);
     comments = NONE;
     if (open.length === 1) onChild?.(element, root as XmlElement);
-    if (open.length > 0 && take?.(element, open)) keeper()?.children.pop();
+    if (open.length > 0 && take?.(element, open)) currentParent()?.children.pop();
   });
   parser.write(text).close();
   return root as XmlElement;

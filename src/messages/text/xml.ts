@@ -9,7 +9,7 @@ export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 const FORBIDDEN = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
 
 /** Most texts have none of these, and a test for them is much quicker than a search or a replacement. */
-const SUSPECT = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD]/;
+const MAY_BE_FORBIDDEN = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD]/;
 const SPECIAL = /[&<>\r]/;
 
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
@@ -33,12 +33,12 @@ export function xmlComment(text: string): string {
 }
 
 export function fitsXml(text: string): boolean {
-  return !SUSPECT.test(text) || text.search(FORBIDDEN) === -1;
+  return !MAY_BE_FORBIDDEN.test(text) || text.search(FORBIDDEN) === -1;
 }
 
 /** Removes what XML cannot hold, with a warning. `owner` is the message, or words such as `the header`. */
 export function cleanXml(text: string, owner: Message | string, output: Pick<FormatOutput, 'warn'>): string {
-  const found = SUSPECT.test(text) && text.match(FORBIDDEN);
+  const found = MAY_BE_FORBIDDEN.test(text) && text.match(FORBIDDEN);
   if (!found) return text;
   const names = [...new Set(found)].map((character) => `U+${hexOf(character)}`);
   const place = typeof owner === 'string' ? owner : `the message ${describeMessage(owner)}`;

@@ -1,6 +1,5 @@
 import * as braces from './braces.js';
 import * as java from './java.js';
-import { kuit } from './kuit.js';
 import * as lisp from './lisp.js';
 import * as percent from './percent.js';
 import type { DirectiveScanner } from './scan.js';
@@ -28,7 +27,7 @@ export const FORMAT_LANGUAGES: ReadonlyMap<string, DirectiveScanner> = new Map([
   ['qt', percent.qt],
   ['qt-plural', percent.qtPlural],
   ['kde', percent.kde],
-  ['kde-kuit', kuit],
+  ['kde-kuit', percent.kuit],
   ['boost', percent.boost],
   ['tcl', percent.tcl],
   ['perl', percent.perl],

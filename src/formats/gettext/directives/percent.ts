@@ -1,10 +1,11 @@
+import { SaxesParser } from 'saxes';
 import {
   type DirectiveScanner,
   IN_ORDER,
   INVALID,
   lenient,
   matchAt,
-  mixesWays,
+  mixesStyles,
   NAMED,
   NUMBERED,
   pattern,
@@ -16,29 +17,29 @@ const AMOUNT = String.raw`\*(?:${POSITION})?|\d+`;
 const INTTYPES_MACRO = '<PRI[diouxX](?:(?:LEAST|FAST)?(?:8|16|32|64)|MAX|PTR)>';
 
 /** How the stars of a directive such as `%2$*1$d` pick their arguments. */
-function starWays(directive: string): number {
-  let ways = 0;
+function starStyles(directive: string): number {
+  let styles = 0;
   for (let star = directive.indexOf('*'); star >= 0; star = directive.indexOf('*', star + 1)) {
-    ways |= /^\d+\$/.test(directive.slice(star + 1)) ? NUMBERED : IN_ORDER;
+    styles |= /^\d+\$/.test(directive.slice(star + 1)) ? NUMBERED : IN_ORDER;
   }
-  return ways;
+  return styles;
 }
 
 /** The same for the whole of a directive, whose first group is its own position. */
 function positional(withoutArgument: string): (found: RegExpExecArray) => number {
   return (found) => {
-    const ways = starWays(found[0]);
-    if (withoutArgument.includes(found[0].charAt(found[0].length - 1))) return ways;
-    return ways | (found[1] ? NUMBERED : IN_ORDER);
+    const styles = starStyles(found[0]);
+    if (withoutArgument.includes(found[0].charAt(found[0].length - 1))) return styles;
+    return styles | (found[1] ? NUMBERED : IN_ORDER);
   };
 }
 
 function cFamily(conversions: string): DirectiveScanner {
-  const waysOf = positional('%m');
+  const stylesOf = positional('%m');
   return strict(
     '%',
     pattern`%(${POSITION})?([-+ #0'I]*)(?:${AMOUNT})?(?:\.(?:${AMOUNT})?)?(?:${INTTYPES_MACRO}|[hlLqjzZt]*[${conversions}])`,
-    (found, isTranslation) => (!isTranslation && found[2]?.includes('I') ? INVALID : waysOf(found)),
+    (found, isTranslation) => (!isTranslation && found[2]?.includes('I') ? INVALID : stylesOf(found)),
   );
 }
 
@@ -106,24 +107,24 @@ export const boost = strict(
   (found) => {
     if (/^%\d*%$/.test(found[0])) return found[0] === '%%' ? 0 : NUMBERED;
     const type = found[2] ?? found[4] ?? 's';
-    const ways = starWays(found[0].replace(/T\*/, ''));
-    return /^[ntT]/.test(type) ? ways : ways | (found[1] || found[3] ? NUMBERED : IN_ORDER);
+    const styles = starStyles(found[0].replace(/T\*/, ''));
+    return /^[ntT]/.test(type) ? styles : styles | (found[1] || found[3] ? NUMBERED : IN_ORDER);
   },
 );
 
 const PYTHON_TAIL = pattern`[-+ #0]*(?:\*|\d+)?(?:\.(?:\*|\d+)?)?[hlL]?[%crsdiuoxXeEfgG]`;
 
 export const python: DirectiveScanner = (text, spans) => {
-  let ways = 0;
+  let styles = 0;
   for (let at = text.indexOf('%'); at >= 0; at = text.indexOf('%', at)) {
     const isNamed = text[at + 1] === '(';
     const tailStart = isNamed ? afterParentheses(text, at + 1) : at + 1;
     const tail = matchAt(PYTHON_TAIL, text, tailStart)?.[0];
     if (!tail) return;
-    if (tail.includes('*')) ways |= IN_ORDER;
-    if (isNamed) ways |= NAMED;
-    else if (!tail.endsWith('%')) ways |= IN_ORDER;
-    if (mixesWays(ways)) return;
+    if (tail.includes('*')) styles |= IN_ORDER;
+    if (isNamed) styles |= NAMED;
+    else if (!tail.endsWith('%')) styles |= IN_ORDER;
+    if (mixesStyles(styles)) return;
     spans.push(at, tailStart + tail.length);
     at = tailStart + tail.length;
   }
@@ -144,8 +145,8 @@ const RUBY_PART = /([-+ #0])|([1-9]\d*\$|<[^>]*>|\{[^}]*\})|(\.?)(?:\*(\d+\$)?|\
 export const ruby = strict(
   '%',
   pattern`%(?:[-+ #0]|[1-9]\d*(?!\d)\$?|<[^>]*>|\*(?:${POSITION}|(?!\d+\$))|\.(?:\d+(?!\d))?(?!\d))*(?:\{[^}]*\}|[%\ncspdiuoxXbBfgGeEaA])`,
-  ([directive], _isTranslation, waysSoFar) => {
-    let [ways, argument, hasWidth, hasPrecision] = [0, 0, false, false];
+  ([directive], _isTranslation, stylesSoFar) => {
+    let [styles, argument, hasWidth, hasPrecision] = [0, 0, false, false];
     for (const [part, flag, selector, , starPosition] of directive.matchAll(RUBY_PART)) {
       if (selector) {
         if (argument) return INVALID;
@@ -155,9 +156,20 @@ export const ruby = strict(
       if (hasPrecision || (hasWidth && part[0] !== '.')) return INVALID;
       if (part[0] === '.') hasPrecision = true;
       else if (!flag) hasWidth = true;
-      if (part.includes('*')) ways |= starPosition ? NUMBERED : IN_ORDER;
+      if (part.includes('*')) styles |= starPosition ? NUMBERED : IN_ORDER;
     }
-    if (!/[%\n]$/.test(directive)) return ways | (argument || IN_ORDER);
-    return mixesWays(waysSoFar | ways | argument) ? INVALID : ways;
+    if (!/[%\n]$/.test(directive)) return styles | (argument || IN_ORDER);
+    return mixesStyles(stylesSoFar | styles | argument) ? INVALID : styles;
   },
 );
+
+/** KDE's markup has KDE's directives, provided that it is well-formed XML apart from bare ampersands. */
+export const kuit: DirectiveScanner = (text, spans, isTranslation, byteLength) => {
+  if (!text.includes('%')) return;
+  try {
+    new SaxesParser().write(`<kuit>${text.replaceAll('&', '&amp;')}</kuit>`).close();
+  } catch {
+    return;
+  }
+  kde(text, spans, isTranslation, byteLength);
+};

@@ -15,8 +15,8 @@ export const NUMBERED = 2;
 export const NAMED = 4;
 export const INVALID = IN_ORDER | NUMBERED;
 
-export function mixesWays(ways: number): boolean {
-  return (ways & (ways - 1)) !== 0;
+export function mixesStyles(styles: number): boolean {
+  return (styles & (styles - 1)) !== 0;
 }
 
 /** No real directive has such a run, and the patterns here would take quadratic time over a long one. */
@@ -38,15 +38,15 @@ export function matchAt(sticky: RegExp, text: string, offset: number): RegExpExe
 export function strict(
   lead: string,
   directive: RegExp,
-  waysOf: (found: RegExpExecArray, isTranslation: boolean, waysSoFar: number) => number = () => 0,
+  stylesOf: (found: RegExpExecArray, isTranslation: boolean, stylesSoFar: number) => number = () => 0,
 ): DirectiveScanner {
   return (text, spans, isTranslation) => {
-    let ways = 0;
+    let styles = 0;
     for (let at = text.indexOf(lead); at >= 0; at = text.indexOf(lead, at)) {
       const found = matchAt(directive, text, at);
       if (!found) return;
-      ways |= waysOf(found, isTranslation, ways);
-      if (mixesWays(ways)) return;
+      styles |= stylesOf(found, isTranslation, styles);
+      if (mixesStyles(styles)) return;
       spans.push(at, at + found[0].length);
       at += found[0].length;
     }

@@ -1,14 +1,16 @@
-// Keeps texts that would make an ICU runtime throw out of a file.
+// An ICU runtime throws at a text that it cannot parse, so such texts are kept out of written and patched files.
 import type { FormatOutput } from '../../messages/format.js';
 import type { Message } from '../../messages/model.js';
+import type { Changes, Edit, Patcher, Splice, TextFile } from '../../messages/patch/patcher.js';
 import { type Parameter, type Pattern, partsOf } from '../../messages/pattern/model.js';
 import { Caveat, type RuntimeEntry, textsOf } from '../../messages/runtime.js';
 import { sourceTextsOf } from '../../messages/source-texts.js';
 import { icu, readIcu } from '../../messages/syntax/icu.js';
 import { pluralInText } from '../../messages/syntax/plural-in-text.js';
 import { Unconvertible } from '../../messages/syntax/syntax.js';
+import { jsonPatcher } from './patch-json.js';
 
-function parsed(text: string, ignoreTag = false): Pattern | null {
+function tryParse(text: string, ignoreTag = false): Pattern | null {
   if (!/[{<]/.test(text)) return [text];
   try {
     return readIcu(text, { ignoreTag });
@@ -19,8 +21,8 @@ function parsed(text: string, ignoreTag = false): Pattern | null {
 }
 
 /** Whether an app can read a text that was written as ICU. One whose source has `<br>` must be ignoring tags. */
-export function isSoundIcu(text: string, source: string): boolean {
-  return parsed(text) !== null || (parsed(source) === null && parsed(text, true) !== null);
+function isValidIcu(text: string, source: string): boolean {
+  return tryParse(text) !== null || (tryParse(source) === null && tryParse(text, true) !== null);
 }
 
 function namesOf(pattern: Pattern): (string | number)[] {
@@ -41,14 +43,14 @@ function asLiteral(text: string, isForm: boolean): string {
   });
 }
 
-export class IcuGuard {
+export class IcuValidator {
   private readonly refused = new Caveat(
     'Left out texts that are not valid ICU, since the app would throw at them.',
   );
   private readonly quoted = new Caveat(
     'Texts that are not valid ICU were quoted, so that the app shows them as they are written.',
   );
-  private readonly strange = new Caveat(
+  private readonly unknownArguments = new Caveat(
     'Some translations have an argument or a tag that their source lacks, and throw unless the app passes it. --placeholders native leaves them out.',
   );
 
@@ -62,18 +64,18 @@ export class IcuGuard {
     const { message, value } = entry;
     const text = pluralInText(entry, this.language, 'icu');
     if (message.conversion) return text;
-    const pattern = parsed(text);
+    const pattern = tryParse(text);
     // A brace in one form could pair with another form's.
     if (
       pattern &&
       (typeof value === 'string' ||
-        textsOf(value).every((form) => parsed(`{n, select, other {${form} }}`)?.length === 1))
+        textsOf(value).every((form) => tryParse(`{n, select, other {${form} }}`)?.length === 1))
     ) {
-      this.compare(message, text, pattern);
+      this.checkArguments(message, text, pattern);
       return text;
     }
     if (this.isIcu(message)) {
-      if (typeof value === 'string' && isSoundIcu(text, message.id)) return text;
+      if (typeof value === 'string' && isValidIcu(text, message.id)) return text;
       this.refused.note(message);
       return null;
     }
@@ -84,16 +86,36 @@ export class IcuGuard {
     return pluralInText({ message: ready, value: forms }, this.language, 'icu');
   }
 
-  private compare(message: Message, text: string, pattern: Pattern): void {
+  private checkArguments(message: Message, text: string, pattern: Pattern): void {
     if (text === message.id || pattern[0] === text) return;
     const sources = sourceTextsOf(message);
     if (!sources) return;
-    const known = new Set(sources.flatMap((source) => namesOf(parsed(source) ?? parsed(source, true) ?? [])));
+    const known = new Set(
+      sources.flatMap((source) => namesOf(tryParse(source) ?? tryParse(source, true) ?? [])),
+    );
     if (message.idPlural !== null) known.add('count');
-    if (!namesOf(pattern).every((name) => known.has(name))) this.strange.note(message);
+    if (!namesOf(pattern).every((name) => known.has(name))) this.unknownArguments.note(message);
   }
 
   report(output: Pick<FormatOutput, 'warn'>): void {
-    for (const caveat of [this.refused, this.quoted, this.strange]) caveat.report(output);
+    for (const caveat of [this.refused, this.quoted, this.unknownArguments]) caveat.report(output);
   }
 }
+
+export const icuPatcher: Patcher = {
+  patch(file: TextFile, changes: Changes): Splice[] {
+    const sources = new Map(changes.order.map(({ key, translations }) => [key, translations[0]]));
+    const refused = new Caveat('Left out edits that are not valid ICU, so the file keeps what it had.');
+    const isValid = ({ message, was, value }: Edit): boolean => {
+      const model = sources.get(message.key);
+      // An edit of the source itself is judged by the text that it replaces.
+      const source = (model === value ? was?.translations[0] : model) ?? '';
+      if (typeof value !== 'string' || isValidIcu(value, source)) return true;
+      refused.note(message);
+      return false;
+    };
+    const edits = changes.edits.filter(isValid);
+    refused.report(changes);
+    return jsonPatcher.patch(file, { ...changes, edits });
+  },
+};

@@ -1,5 +1,6 @@
 import {
   type CatalogSource,
+  type Format,
   FormatError,
   type FormatOptions,
   type FormatOutput,
@@ -10,7 +11,25 @@ import { FALLBACK } from '../../messages/marks.js';
 import { collect } from '../../messages/patch/edits.js';
 import { patchFile } from '../../messages/patch/patch-file.js';
 import { storedFile } from '../../messages/patch/stored-file.js';
-import { AFRESH } from './afresh.js';
+
+const NOT_STORED_WARNING =
+  'The file itself is not stored, so it was written afresh, and its layout and comments may differ. Importing it again will mend that.';
+
+/** Writes the imported file with the catalog's edits in it. `writer` is for a file whose bytes are not stored. */
+export async function writePatched(
+  writer: Format,
+  source: CatalogSource,
+  output: FormatOutput,
+  options: FormatOptions,
+): Promise<void> {
+  const original = await source.original();
+  if (original === null) {
+    output.warn(NOT_STORED_WARNING);
+    return writer.write(source, output, options);
+  }
+  const { bytes } = await patchFile(storedFile(original), source, output, options);
+  await output.file().write(bytes);
+}
 
 /** A file with all its languages: each one that is added is patched in, and the others stay as they were imported. */
 export class SharedOriginal implements SharedFile {
@@ -21,7 +40,7 @@ export class SharedOriginal implements SharedFile {
   constructor(
     private readonly options: FormatOptions,
     /** For when the file's bytes are not stored. */
-    private readonly afresh: SharedFile,
+    private readonly writer: SharedFile,
   ) {}
 
   /** It only takes the rows, so that no snapshot waits for the file to be parsed. */
@@ -29,7 +48,7 @@ export class SharedOriginal implements SharedFile {
     // Import keeps the bytes once, with the source language.
     if (this.languages.size === 0)
       this.original ??= (await source.base?.original()) ?? (await source.original());
-    if (this.original === null) await this.afresh.add(source, output);
+    if (this.original === null) await this.writer.add(source, output);
     const { catalog, origin, base } = source;
     const own = source.stored ?? source;
     const stored = heldCatalog(own.catalog, origin, await collect(own));
@@ -49,8 +68,8 @@ export class SharedOriginal implements SharedFile {
   async finish(output: FormatOutput): Promise<void> {
     if (this.languages.size === 0) return;
     if (this.original === null) {
-      output.warn(AFRESH);
-      return this.afresh.finish(output);
+      output.warn(NOT_STORED_WARNING);
+      return this.writer.finish(output);
     }
     let file = storedFile(this.original);
     for (const [language, source] of this.languages) {

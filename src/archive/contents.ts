@@ -7,8 +7,8 @@ import { ReadAhead } from '../sources/read-ahead.js';
 import { viewsOf } from '../sources/read-source.js';
 import { type Reading, readingName } from '../sources/reading.js';
 import type { ExportSpec } from '../sources/spec.js';
+import { involvedIn } from './open-catalogs.js';
 import type { Plan } from './plan.js';
-import { involvedIn } from './steps.js';
 
 /** The state of every catalog that a plan reads: as the replica has them now, or as a build found them. */
 export class Contents {

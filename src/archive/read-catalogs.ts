@@ -5,8 +5,8 @@ import type { Opener } from '../sources/open-catalog.js';
 import { ReadAhead } from '../sources/read-ahead.js';
 import type { ListedCatalog, SourceViews } from '../sources/read-source.js';
 import { errorCode, errorMessage, UserError } from '../support/errors.js';
+import { involvedIn, isWholeFile } from './open-catalogs.js';
 import type { WrittenCatalog } from './staged-file.js';
-import { involvedIn, isWholeFile } from './steps.js';
 import { type CatalogJob, discardFiles, writeCatalog, writeHeldCatalog } from './write-catalog.js';
 
 /** One catalog cannot be written, however often it is tried. */

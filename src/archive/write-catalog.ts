@@ -1,16 +1,17 @@
 import type { Snapshot } from '../db/snapshot.js';
 import type { FormatOutput } from '../messages/format.js';
-import { NO_FILTER } from '../sources/messages-query.js';
 import { type Opener, withCatalogs } from '../sources/open-catalog.js';
 import type { SourceViews } from '../sources/read-source.js';
-import type { ExportSpec } from '../sources/spec.js';
 import type { Contents } from './contents.js';
+import { type Asked, involvedIn, type Opened, openAll } from './open-catalogs.js';
 import type { FileInProgress } from './shared-files.js';
 import { StagedFile, type WrittenCatalog } from './staged-file.js';
-import { applySteps, involvedIn, type Opened, openAll, type Route } from './steps.js';
+import { applySteps } from './steps/index.js';
 import { Warnings } from './warnings.js';
 
-export interface CatalogJob extends Route {
+export interface CatalogJob extends Asked {
+  /** Is told how many of the catalog's messages have been read, starting with 0. */
+  onRead(messages: number): void;
   path: string;
   views: SourceViews;
   spoolDir: string;
@@ -57,10 +58,9 @@ async function write(opened: Opened | null, job: CatalogJob): Promise<WrittenCat
   };
 
   const format = job.format.forCatalog?.(job.catalog) ?? job.format;
-  const spec = format.wholeFile ? withoutSelection(job.spec, output) : job.spec;
-  const prepared = await applySteps(opened, { ...job, format, spec });
+  const prepared = await applySteps(opened, { ...job, format });
   try {
-    await (job.shared?.add(prepared.source, output) ?? format.write(prepared.source, output, spec));
+    await (job.shared?.add(prepared.source, output) ?? format.write(prepared.source, output, job.spec));
   } catch (error) {
     await discardFiles(files);
     throw error;
@@ -70,11 +70,4 @@ async function write(opened: Opened | null, job: CatalogJob): Promise<WrittenCat
   if (isWritten) for (const text of prepared.warnings()) warnings.add(text);
   const messages = isWritten ? prepared.count() : 0;
   return { files, messages, warnings: warnings.list(), isAdded, metUnwantedTag: prepared.metUnwantedTag() };
-}
-
-function withoutSelection(spec: ExportSpec, output: FormatOutput): ExportSpec {
-  if (spec.only !== null || spec.tags.length + spec.withoutTags.length > 0) {
-    output.warn('The file is given back whole, so its messages were not chosen by state or by tag.');
-  }
-  return { ...spec, ...NO_FILTER, placeholders: 'keep' };
 }

@@ -9,7 +9,6 @@ import { EMPTY_FLAG } from '../messages/keyed.js';
 import { describeMessage } from '../messages/keys.js';
 import { sameLanguage } from '../messages/language.js';
 import { heldCatalog, type Searchable } from '../messages/lookup.js';
-import { NO_TRANSLATE } from '../messages/marks.js';
 import { type Catalog, headerField, type Message } from '../messages/model.js';
 import { PluralForms } from '../messages/plurals/forms.js';
 import { countOf } from '../support/units.js';
@@ -86,8 +85,7 @@ export async function editsByKey(
   const shown = base ? besideSource(own, base) : own;
   const byContext = new Map<string | null, Message>();
   for await (const batch of shown.messages()) {
-    for (const each of batch)
-      if (!each.obsolete && !each.flags.includes(NO_TRANSLATE)) byContext.set(each.context, each);
+    for (const each of batch) if (!each.obsolete && !each.untranslatable) byContext.set(each.context, each);
   }
 
   const counterparts = new Counterparts(shown);

@@ -1,7 +1,6 @@
 import type { CatalogSource, FormatOptions, FormatOutput } from './format.js';
 import { EMPTY_FLAG } from './keyed.js';
-import { holdsPlace, NO_TRANSLATE } from './marks.js';
-import type { Message } from './model.js';
+import { holdsPlace, type Message } from './model.js';
 import { Caveat } from './runtime.js';
 
 /**
@@ -27,8 +26,14 @@ export function withWholeArrays(
     const fill = (item: Message): Message => {
       const row = item.sourceMessage;
       if (ships(item) || !row) return item;
-      if (!item.flags.includes(NO_TRANSLATE) && row.translations.some(Boolean)) gaps.note(item);
-      return { ...item, obsolete: false, translations: row.translations, flags: row.flags };
+      if (!item.untranslatable && row.translations.some(Boolean)) gaps.note(item);
+      return {
+        ...item,
+        obsolete: false,
+        setAside: undefined,
+        translations: row.translations,
+        flags: row.flags,
+      };
     };
     let array: string | null = null;
     let items: Message[] = [];

@@ -3,7 +3,7 @@ import { Counterparts, goesWithText, isTranslatable, VALUE_FLAGS } from './count
 import type { CatalogSource, Origin } from './format.js';
 import { EMPTY_FLAG } from './keyed.js';
 import { inBatches, mapBatches, type Searchable } from './lookup.js';
-import { NO_SOURCE_TEXT, NO_TRANSLATE, NOT_IN_SOURCE, VARIANT } from './marks.js';
+import { NO_SOURCE_TEXT } from './marks.js';
 import { type Catalog, headerField, type Message } from './model.js';
 import { PluralForms, withPluralRule } from './plurals/forms.js';
 import { CATEGORIES_FIELD } from './plurals/mapping.js';
@@ -39,8 +39,7 @@ export function besideSource(own: Searchable, base: Searchable): CatalogSource {
       const setAside = (message: Message): Message => {
         const isVariant =
           own.origin?.sparseSource || [...counterparts.parents(message)].some((name) => parents.has(name));
-        const marks = isVariant ? [NOT_IN_SOURCE, VARIANT] : [NOT_IN_SOURCE];
-        return { ...message, obsolete: true, flags: [...message.flags, ...marks] };
+        return { ...message, obsolete: true, setAside: isVariant ? 'variant' : 'not-in-source' };
       };
       yield* inBatches(left.map((message) => (message.obsolete ? message : setAside(message))));
     }
@@ -84,14 +83,14 @@ class Shapes {
   source(row: Message): Message {
     if (row.obsolete) return row;
     const { id, idPlural } = this.textsOf(row);
-    const flags = isTranslatable(row, this.origin) ? row.flags : [...row.flags, NO_TRANSLATE];
+    const untranslatable = !isTranslatable(row, this.origin);
     const hasValue = this.origin !== undefined || row.translations.some(Boolean) || id === row.key;
     const translations = hasValue
       ? row.translations
       : idPlural === null
         ? [id]
         : this.forms.fit([id, idPlural], SOURCE_TEXTS);
-    return { ...row, id, idPlural, translations, flags, sourceMessage: row };
+    return { ...row, id, idPlural, translations, untranslatable, sourceMessage: row };
   }
 
   /** The source's row, as far as a translation's own row tells it. */
@@ -116,7 +115,7 @@ class Shapes {
       idPlural,
       translations: own?.translations ?? (idPlural === null ? [''] : forms.blank()),
       key: row.key,
-      flags: this.flagsOf(row, own, isOffered),
+      flags: this.flagsOf(row, own),
       comments: found?.comments ?? [],
       extractedComments: row.extractedComments.length > 0 ? row.extractedComments : notes.extractedComments,
       references: row.references.length > 0 ? row.references : notes.references,
@@ -126,6 +125,10 @@ class Shapes {
       obsolete: false,
       changed: found?.changed ?? false,
       sourceMessage: row,
+      conversion: undefined,
+      untranslatable: !isOffered,
+      isFallback: undefined,
+      setAside: undefined,
     };
   }
 
@@ -136,7 +139,7 @@ class Shapes {
     );
   }
 
-  private flagsOf(row: Message, own: Message | undefined, isOffered: boolean): string[] {
+  private flagsOf(row: Message, own: Message | undefined): string[] {
     const { origin } = this;
     // With no text of its own, the flags say how to read the source's.
     const flags = row.flags.filter((flag) =>
@@ -147,7 +150,6 @@ class Shapes {
       const isBlank = flag === EMPTY_FLAG && !row.flags.includes(EMPTY_FLAG);
       if (!isShape && !isBlank && !flags.includes(flag)) flags.push(flag);
     }
-    if (!isOffered) flags.push(NO_TRANSLATE);
     return flags;
   }
 

@@ -1,5 +1,4 @@
 import type { CatalogSource } from './format.js';
-import { NO_TRANSLATE } from './marks.js';
 import { type Message, type MessageState, messageState } from './model.js';
 import { PluralForms } from './plurals/forms.js';
 
@@ -15,7 +14,7 @@ export interface MessageCounts {
 export function stateReader(source: CatalogSource): (message: Message) => MessageState | null {
   const forms = source.base && new PluralForms(source.catalog);
   return (message) => {
-    if (message.flags.includes(NO_TRANSLATE)) return null;
+    if (message.untranslatable) return null;
     const state = messageState(message);
     const isPartial =
       state === 'translated' && message.idPlural !== null && forms?.isWhole(message) === false;

@@ -3,7 +3,6 @@ import { Counterparts, goesWithText, VALUE_FLAGS } from './counterparts.js';
 import type { CatalogSource } from './format.js';
 import { EMPTY_FLAG } from './keyed.js';
 import { inBatches, inWindows, type Searchable } from './lookup.js';
-import { FALLBACK, NO_TRANSLATE } from './marks.js';
 import type { Message } from './model.js';
 import { PluralForms } from './plurals/forms.js';
 
@@ -34,7 +33,7 @@ export function fallBack(
   const isGap = (message: Message): boolean => {
     if (message.obsolete) return false;
     if (!options.forTranslators) return !isUsable({ message, forms }, message, options.useFuzzy);
-    return !message.translations.some(Boolean) && !message.flags.includes(NO_TRANSLATE);
+    return !message.translations.some(Boolean) && !message.untranslatable;
   };
   const fill = (message: Message, offer: Offer): Message => {
     const { translations, flags } = offer.message;
@@ -49,8 +48,8 @@ export function fallBack(
         ...(options.forTranslators ? ['fuzzy'] : []),
         ...message.flags.filter((flag) => !goesWithText(flag, source.origin)),
         ...flags.filter(carries),
-        FALLBACK,
       ],
+      isFallback: true,
     };
   };
 
@@ -85,7 +84,7 @@ function catalogDonor(other: Searchable, useFuzzy: boolean): Donor {
   return async (gaps) => {
     const index = await other.find(() => counterparts.names(gaps));
     return (gap) => {
-      const message = gap.flags.includes(NO_TRANSLATE) ? undefined : counterparts.of(gap, index);
+      const message = gap.untranslatable ? undefined : counterparts.of(gap, index);
       const offer = message && { message, forms: counterparts.forms };
       return offer && isUsable(offer, gap, useFuzzy) ? offer : undefined;
     };

@@ -1,7 +1,7 @@
 import { VALUE_FLAGS } from './counterparts.js';
 import type { CatalogSource, Format } from './format.js';
 import { mapBatches } from './lookup.js';
-import { MARKS, NO_TRANSLATE } from './marks.js';
+import { MARKS } from './marks.js';
 import type { Catalog, CatalogName, Message } from './model.js';
 import { CATEGORIES_FIELD } from './plurals/mapping.js';
 
@@ -14,9 +14,9 @@ export function forTranslators(source: CatalogSource, format: Format): CatalogSo
   const { catalog, origin } = source;
   const isTemplate = catalog.language === null;
   const isShown = (flag: string): boolean =>
-    flag === NO_TRANSLATE || !(MARKS.has(flag) || VALUE_FLAGS.has(flag) || origin?.ownsFlag?.(flag));
-  const isOffered = ({ flags, obsolete }: Message): boolean =>
-    !(isTemplate && obsolete) && (format.marksUntranslatable === true || !flags.includes(NO_TRANSLATE));
+    !(MARKS.has(flag) || VALUE_FLAGS.has(flag) || origin?.ownsFlag?.(flag));
+  const isOffered = ({ untranslatable, obsolete }: Message): boolean =>
+    !(isTemplate && obsolete) && (format.marksUntranslatable === true || !untranslatable);
   const shown = (message: Message): Message => {
     const flags = message.flags.filter(isShown);
     if (!isTemplate || !source.base) return { ...message, flags };

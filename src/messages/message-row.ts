@@ -151,6 +151,9 @@ export class MessageRow {
       changed: this.changed,
       sourceMessage: undefined,
       conversion: undefined,
+      untranslatable: undefined,
+      isFallback: undefined,
+      setAside: undefined,
     };
   }
 }

@@ -29,7 +29,20 @@ export interface Message {
   sourceMessage?: Message;
   /** Only on a message whose texts, the source's too, were rewritten for the format. Never stored. */
   conversion?: Conversion;
+  /** In an export: the source says that the message is not for translators. */
+  untranslatable?: boolean;
+  /** In an export: the text was filled in from a fallback language. */
+  isFallback?: boolean;
+  /** In an export: why a message that is current in its catalog is written as an obsolete one. */
+  setAside?: SetAside;
 }
+
+/**
+ * - `not-in-source`: the language has the key, and the source does not.
+ * - `variant`: likewise, but the key is one of the source's with a suffix that the language needs, such as `_few`.
+ * - `not-selected`: the export did not ask for the message. It keeps its name, and its place in an array.
+ */
+export type SetAside = 'not-in-source' | 'variant' | 'not-selected';
 
 export interface Conversion {
   /** What the app passes, by position. Empty for a text that is shown as it is. */
@@ -87,7 +100,24 @@ export function createMessage(fields: Partial<Message> & Pick<Message, 'id'>): M
     // V8 copies an object several times as fast if the copy gains no field.
     sourceMessage: undefined,
     conversion: undefined,
+    untranslatable: undefined,
+    isFallback: undefined,
+    setAside: undefined,
   };
+}
+
+/** Whether the message is one of the catalog's, whether or not this export writes it. */
+export function holdsPlace({ obsolete, setAside }: Message): boolean {
+  return !obsolete || setAside === 'not-selected';
+}
+
+export function isMissingFromSource({ setAside }: Message): boolean {
+  return setAside === 'not-in-source' || setAside === 'variant';
+}
+
+/** Whether a fallback copied a text that is not for translation. Apps find such a text in the source's file. */
+export function isCopyOfUntranslatable({ isFallback, untranslatable }: Message): boolean {
+  return isFallback === true && untranslatable === true;
 }
 
 export type MessageState = 'translated' | 'untranslated' | 'fuzzy' | 'obsolete';

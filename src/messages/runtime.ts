@@ -1,8 +1,8 @@
 import type { CatalogSource, FormatOptions, FormatOutput } from './format.js';
 import { absentFlag, EMPTY_FLAG, type PluralTexts, standIn } from './keyed.js';
 import { describeMessage, makeIdentifier, quote } from './keys.js';
-import { holdsPlace, VARIANT } from './marks.js';
 import type { Catalog, Message } from './model.js';
+import { holdsPlace } from './model.js';
 import { cldrRule, PLURAL_CATEGORIES, type PluralCategory } from './plurals/cldr.js';
 import { PluralForms } from './plurals/forms.js';
 import { type PluralMapping, pluralMapping } from './plurals/mapping.js';
@@ -44,7 +44,7 @@ export async function* runtimeEntries(
   for await (const batch of source.messages()) {
     const entries: RuntimeEntry[] = [];
     for (const message of batch) {
-      const isVariant = message.flags.includes(VARIANT);
+      const isVariant = message.setAside === 'variant';
       if (isVariant && !isOwn) variants.note(message);
       if (!holdsPlace(message) && !(isVariant && isOwn)) continue;
       // Untranslated messages claim their names too, so that a clash ends alike in every language.

@@ -1,8 +1,8 @@
 import type { CatalogSource, Format, FormatOptions, FormatOutput } from '../../messages/format.js';
 import { fileKey } from '../../messages/keyed.js';
 import { describeMessage, quote } from '../../messages/keys.js';
-import { FALLBACK, holdsPlace, NO_TRANSLATE } from '../../messages/marks.js';
 import type { Message } from '../../messages/model.js';
+import { holdsPlace, isCopyOfUntranslatable } from '../../messages/model.js';
 import { Caveat, type RuntimeEntry, runtimeEntries, textsOf } from '../../messages/runtime.js';
 import { cleanXml, XML_DECLARATION, xmlComment } from '../../messages/text/xml.js';
 import { flagAttributes, NAMESPACES } from './android-flags.js';
@@ -52,9 +52,7 @@ class ResourceWriter {
         this.arrays.set(place.array, array);
       }
       // The default file has these for every language, and aapt2 warns of a second copy.
-      const isCopy = ({ flags }: Message): boolean =>
-        flags.includes(NO_TRANSLATE) && flags.includes(FALLBACK);
-      yield this.native ? batch.filter((message) => !isCopy(message)) : batch;
+      yield this.native ? batch.filter((message) => !isCopyOfUntranslatable(message)) : batch;
     }
   }
 

@@ -1,7 +1,7 @@
 import { fileKey, type PluralTexts } from '../../messages/keyed.js';
 import { describeMessage } from '../../messages/keys.js';
-import { FALLBACK, NO_TRANSLATE } from '../../messages/marks.js';
 import type { Message } from '../../messages/model.js';
+import { isCopyOfUntranslatable } from '../../messages/model.js';
 import { arrange } from '../../messages/patch/arrange.js';
 import type { Changes, Edit, Patcher, Splice, TextFile } from '../../messages/patch/patcher.js';
 import { PLURAL_CATEGORIES, type PluralCategory } from '../../messages/plurals/cldr.js';
@@ -52,7 +52,7 @@ class ResourcePatch {
     const groups = new Map<string, Edit[]>();
     for (const edit of this.changes.edits) {
       // Android finds these in the default file, and lint refuses them in any other.
-      if ([FALLBACK, NO_TRANSLATE].every((mark) => edit.message.flags.includes(mark))) continue;
+      if (isCopyOfUntranslatable(edit.message)) continue;
       if (textsOf(edit.value ?? '').every(fitsAndroid))
         append(groups, elementName(edit.was ?? edit.message), edit);
       else

@@ -67,6 +67,9 @@ export class PoParser {
       changed: false,
       sourceMessage: undefined,
       conversion: undefined,
+      untranslatable: undefined,
+      isFallback: undefined,
+      setAside: undefined,
     };
     if (this.size > LIMITS.messageBytes / 3) this.checkSize(byteLength(message));
     this.ignoredFlags = comments.replacedFlags;

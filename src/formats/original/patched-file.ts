@@ -7,7 +7,6 @@ import {
   type SharedFile,
 } from '../../messages/format.js';
 import { heldCatalog } from '../../messages/lookup.js';
-import { FALLBACK } from '../../messages/marks.js';
 import { collect } from '../../messages/patch/edits.js';
 import { patchFile } from '../../messages/patch/patch-file.js';
 import { storedFile } from '../../messages/patch/stored-file.js';
@@ -53,7 +52,7 @@ export class SharedOriginal implements SharedFile {
     const own = source.stored ?? source;
     const stored = heldCatalog(own.catalog, origin, await collect(own));
     const fills = this.options.fallback?.length
-      ? await collect(source, ({ flags }) => flags.includes(FALLBACK))
+      ? await collect(source, ({ isFallback }) => isFallback === true)
       : [];
     this.base ??= base && heldCatalog(base.catalog, origin, await collect(base));
     const held = {

@@ -3,8 +3,8 @@ import { soleText } from '../../messages/apple/plurals.js';
 import { fileKey, type PluralTexts, standIn } from '../../messages/keyed.js';
 import { describeMessage, quote } from '../../messages/keys.js';
 import { sameLanguage } from '../../messages/language.js';
-import { FALLBACK, NO_TRANSLATE } from '../../messages/marks.js';
 import type { Message } from '../../messages/model.js';
+import { isCopyOfUntranslatable } from '../../messages/model.js';
 import { hasText } from '../../messages/patch/edits.js';
 import type { Changes, Edit, Patcher, Splice, TextFile } from '../../messages/patch/patcher.js';
 import { PluralForms } from '../../messages/plurals/forms.js';
@@ -60,10 +60,7 @@ class CatalogPatch {
   }
 
   splices(): Splice[] {
-    // The app finds these by itself.
-    const isFiller = ({ flags }: Message): boolean =>
-      flags.includes(FALLBACK) && flags.includes(NO_TRANSLATE);
-    const edits = this.changes.edits.filter(({ message }) => !isFiller(message));
+    const edits = this.changes.edits.filter(({ message }) => !isCopyOfUntranslatable(message));
     for (const [key, group] of groupBy(edits, ({ message }) => splitKey(fileKey(message) ?? message.id)[0])) {
       try {
         this.change(key, group);

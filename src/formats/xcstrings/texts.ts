@@ -1,7 +1,6 @@
 // What a message is in a string catalog.
 import { countArgument, joinNested, soleText, substituted } from '../../messages/apple/plurals.js';
 import type { PluralTexts } from '../../messages/keyed.js';
-import { FALLBACK, NO_TRANSLATE } from '../../messages/marks.js';
 import type { Message } from '../../messages/model.js';
 import { printfDirectives } from '../../messages/printf.js';
 import { EXTRACTION_FLAG, NEW_FLAG, SINGLE_FLAG, UNTRANSLATABLE_FLAG } from './flags.js';
@@ -15,9 +14,9 @@ export function textOf(value: string | PluralTexts, message: Message, isOwn: boo
   };
 }
 
-function stateOf({ flags, changed }: Message): string {
+function stateOf({ flags, changed, isFallback }: Message): string {
   if (flags.includes(NEW_FLAG) && !changed) return 'new';
-  return flags.includes('fuzzy') || flags.includes(FALLBACK) ? 'needs_review' : TRANSLATED;
+  return flags.includes('fuzzy') || isFallback ? 'needs_review' : TRANSLATED;
 }
 
 function pluralOf(texts: PluralTexts, message: Message, isOwn: boolean): string | PluralTexts {
@@ -30,12 +29,11 @@ function pluralOf(texts: PluralTexts, message: Message, isOwn: boolean): string 
 }
 
 /** What a key has beside its localizations. Xcode would remove a key that is not in the code, unless it is manual. */
-export function fieldsOf({ extractedComments, flags }: Message, isOwn: boolean): Tree {
+export function fieldsOf({ extractedComments, flags, untranslatable }: Message, isOwn: boolean): Tree {
   const fields: Tree = new Map();
   if (extractedComments.length > 0) fields.set('comment', extractedComments.join('\n'));
   const own = flags.find((flag) => flag.startsWith(EXTRACTION_FLAG))?.slice(EXTRACTION_FLAG.length);
   if (own || !isOwn) fields.set('extractionState', own ?? 'manual');
-  if (flags.includes(UNTRANSLATABLE_FLAG) || flags.includes(NO_TRANSLATE))
-    fields.set('shouldTranslate', false);
+  if (flags.includes(UNTRANSLATABLE_FLAG) || untranslatable) fields.set('shouldTranslate', false);
   return fields;
 }

@@ -5,7 +5,6 @@ import { joined } from '../../messages/exchange/columns.js';
 import { languagesOf, xmlCleaner } from '../../messages/exchange/xml-writing.js';
 import type { CatalogSource, FormatOptions, FormatOutput } from '../../messages/format.js';
 import { makeIdentifier } from '../../messages/keys.js';
-import { NO_TRANSLATE } from '../../messages/marks.js';
 import type { Message } from '../../messages/model.js';
 import { cleanXml, escapeXmlAttribute, XML_DECLARATION } from '../../messages/text/xml.js';
 
@@ -82,14 +81,14 @@ function notesOf(message: Message): Unit['notes'] {
   return notes;
 }
 
-const isShownFlag = (flag: string): boolean => flag !== 'fuzzy' && flag !== NO_TRANSLATE;
+const isShownFlag = (flag: string): boolean => flag !== 'fuzzy';
 
 /** It takes `pairs` over, since copying them for every message is slow. */
 function toUnit(message: Message, pairs: Pair[], options: FormatOptions, output: FormatOutput): Unit {
   const clean = xmlCleaner(message, output);
   const key = message.key === null ? null : clean(message.key);
   const context = message.context === null || message.context === message.key ? null : clean(message.context);
-  const isOffered = !message.flags.includes(NO_TRANSLATE);
+  const isOffered = !message.untranslatable;
   for (const pair of pairs) {
     if (!isOffered) pair.state = 'unused';
     pair.source = clean(pair.source);

@@ -6,8 +6,7 @@ import {
   type FormatOptions,
   type FormatOutput,
 } from '../../messages/format.js';
-import { NOT_IN_SOURCE } from '../../messages/marks.js';
-import { messageState } from '../../messages/model.js';
+import { isMissingFromSource, messageState } from '../../messages/model.js';
 import { dtdSyntax } from './dtd.js';
 import { fluentSyntax, messageReferences } from './fluent.js';
 import {
@@ -35,9 +34,7 @@ async function collect(
   for await (const batch of source.messages()) {
     for (const message of batch) {
       // A language may have entries of its own, such as the gender of a term.
-      const state = messageState(
-        message.flags.includes(NOT_IN_SOURCE) ? { ...message, obsolete: false } : message,
-      );
+      const state = messageState(isMissingFromSource(message) ? { ...message, obsolete: false } : message);
       if (state === 'obsolete') continue;
       const ships = state === 'translated' || (state === 'fuzzy' && useFuzzy);
       const key = message.key ?? message.context ?? message.id;

@@ -1,6 +1,5 @@
 import type { CatalogSource, FormatOptions } from '../format.js';
 import { fileKey } from '../keyed.js';
-import { FALLBACK } from '../marks.js';
 import type { Catalog, Message } from '../model.js';
 import { Caveat, runtimeEntries } from '../runtime.js';
 import type { Edit, Patcher } from './patcher.js';
@@ -69,7 +68,7 @@ export async function findEdits(comparison: Comparison): Promise<Edit[]> {
   const isKept = (name: string): boolean => fuzzy.has(name) && hasText(inFile.get(name));
   const fills = await collect(
     source,
-    (each) => each.flags.includes(FALLBACK) && hasText(each) && !isKept(identity(each)),
+    (each) => each.isFallback === true && hasText(each) && !isKept(identity(each)),
   );
   for (const edit of await editsOf(fills, source.catalog, comparison))
     byIdentity.set(identity(edit.message), edit);

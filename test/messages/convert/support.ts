@@ -1,4 +1,4 @@
-import { applySteps } from '../../../src/archive/steps.js';
+import { applySteps } from '../../../src/archive/steps/index.js';
 import { FORMATS, originOf } from '../../../src/formats/index.js';
 import { DEFAULT_FORMAT_OPTIONS } from '../../../src/messages/format.js';
 import { heldCatalog } from '../../../src/messages/lookup.js';

@@ -1,0 +1,76 @@
+import type { Format } from '../messages/format.js';
+import type { Searchable } from '../messages/lookup.js';
+import type { LinkedCatalog } from '../sources/list-catalogs.js';
+import { NO_FILTER } from '../sources/messages-query.js';
+import type { Opener, StoredCatalog } from '../sources/open-catalog.js';
+import type { Reading } from '../sources/reading.js';
+import type { ExportSpec } from '../sources/spec.js';
+
+/** A catalog and those that it is read beside, as of one moment. */
+export interface Opened {
+  own: StoredCatalog;
+  base: Searchable | null;
+  fallbacks: (Searchable | 'source')[];
+  /** False if a source or a fallback has been deleted since it was listed. */
+  hasAll: boolean;
+}
+
+interface Readings {
+  own: Reading;
+  base: Reading | null;
+  fallbacks: (Reading | 'source')[];
+}
+
+/** One catalog, and how it is to be written. */
+export interface Asked {
+  catalog: LinkedCatalog;
+  format: Format;
+  spec: ExportSpec;
+}
+
+/** Whether the format gives the imported file back. */
+export function isWholeFile({ catalog, format }: Asked): boolean {
+  return (format.forCatalog?.(catalog) ?? format).wholeFile ?? false;
+}
+
+function readingsOf(asked: Asked): Readings {
+  const { catalog } = asked;
+  const { only, tags, withoutTags } = isWholeFile(asked) ? NO_FILTER : asked.spec;
+  // Source texts need no approval.
+  const ofSource = { only: null, tags, withoutTags };
+  const base = catalog.base && { listed: catalog.base, filter: ofSource };
+  if (base?.listed.id === catalog.id) return { own: base, base, fallbacks: [] };
+  return {
+    own: { listed: catalog, filter: catalog.language === null ? ofSource : { only, tags, withoutTags } },
+    base,
+    fallbacks: catalog.fallbacks.map((listed) =>
+      listed === 'source' ? listed : { listed, filter: { ...NO_FILTER, only } },
+    ),
+  };
+}
+
+/** All that the file is made from. */
+export function involvedIn(asked: Asked): Reading[] {
+  const { own, base, fallbacks } = readingsOf(asked);
+  return [...new Set([own, base, ...fallbacks])].filter((each) => each !== null && each !== 'source');
+}
+
+/** `null` if the catalog has been deleted since it was listed. */
+export async function openAll(open: Opener, asked: Asked): Promise<Opened | null> {
+  const wanted = readingsOf(asked);
+  const read = ({ listed, filter }: Reading): Promise<StoredCatalog | null> => open(listed, filter);
+  const base = wanted.base && (await read(wanted.base));
+  const own = wanted.own === wanted.base ? base : await read(wanted.own);
+  if (!own) return null;
+  const fallbacks: Opened['fallbacks'] = [];
+  for (const reading of wanted.fallbacks) {
+    const other = reading === 'source' ? reading : await read(reading);
+    if (other) fallbacks.push(other);
+  }
+  return {
+    own,
+    base,
+    fallbacks,
+    hasAll: fallbacks.length === wanted.fallbacks.length && !base === !wanted.base,
+  };
+}

@@ -1,0 +1,76 @@
+// The step that chooses among one catalog's messages, by state and by tag.
+import { stateReader } from '../../messages/completion.js';
+import type { CatalogSource } from '../../messages/format.js';
+import { mapBatches } from '../../messages/lookup.js';
+import { HAS_TAG, HAS_UNWANTED_TAG } from '../../messages/marks.js';
+import { type Message, messageState } from '../../messages/model.js';
+import type { RowFilter } from '../../sources/messages-query.js';
+import { MessageCounter, type StepContext } from './step.js';
+
+export function select(source: CatalogSource, context: StepContext): CatalogSource {
+  const filter = filterFor(context);
+  if (asFlags(filter) === '') return source;
+  const { only, tags, withoutTags } = filter;
+  const stateOf = stateReader(source);
+  // A translation that is not approved has been read as untranslated.
+  const state = only === 'approved' ? 'translated' : only;
+  const accepts = (message: Message): boolean =>
+    (state === null || stateOf(message) === state) &&
+    (tags.length === 0 || message.flags.includes(HAS_TAG)) &&
+    !message.flags.includes(HAS_UNWANTED_TAG);
+  const untagged = (message: Message): Message =>
+    message.flags.includes(HAS_TAG)
+      ? { ...message, flags: message.flags.filter((flag) => flag !== HAS_TAG) }
+      : message;
+
+  // In an app's file the other messages stay as obsolete ones, so that names and arrays come out as in a whole file.
+  const keepsPlaces = context.base !== null && !context.isForTranslators;
+  return mapBatches(withoutTags.length > 0 ? context.unwanted.watch(source) : source, (batch) =>
+    keepsPlaces
+      ? batch.map((message) => (accepts(message) ? untagged(message) : setAside(message)))
+      : batch.filter(accepts).map(untagged),
+  );
+}
+
+export function warnIfNoneSelected(source: CatalogSource, context: StepContext): CatalogSource {
+  const flags = asFlags(filterFor(context));
+  if (flags === '' || context.catalog.language === null) return source;
+  const isShipped = (message: Message): boolean => {
+    const state = messageState(message);
+    return state === 'translated' || (state === 'fuzzy' && context.spec.useFuzzy);
+  };
+  const kept = new MessageCounter((each) => !each.obsolete && (context.isForTranslators || isShipped(each)));
+  context.warnLater(() =>
+    kept.count === 0 ? `The file is empty: ${flags} left no message that it can hold.` : null,
+  );
+  return kept.watch(source);
+}
+
+export function warnThatNoneAreSelected(
+  source: CatalogSource,
+  { spec, warnLater }: StepContext,
+): CatalogSource {
+  if (asFlags(spec) !== '')
+    warnLater(() => 'The file is given back whole, so its messages were not chosen by state or by tag.');
+  return source;
+}
+
+/** A template has no translations to choose by, and a fallback fills in for what is not approved. */
+function filterFor({ catalog, spec, own, base, fallbacks }: StepContext): RowFilter {
+  const keepsEveryState =
+    catalog.language === null || (spec.only === 'approved' && (fallbacks.length > 0 || own === base));
+  return keepsEveryState ? { ...spec, only: null } : spec;
+}
+
+/** The filter as the requester would have typed it. It is empty when every message is wanted. */
+function asFlags({ only, tags, withoutTags }: RowFilter): string {
+  return [
+    ...(only === null ? [] : [`--only ${only}`]),
+    ...tags.map((tag) => `--tag ${tag}`),
+    ...withoutTags.map((tag) => `--without-tag ${tag}`),
+  ].join(' ');
+}
+
+function setAside(message: Message): Message {
+  return message.obsolete ? message : { ...message, obsolete: true, setAside: 'not-selected' };
+}

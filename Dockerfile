@@ -17,6 +17,7 @@ RUN npm ci --ignore-scripts --omit=dev --omit=optional && npm cache clean --forc
 COPY --from=build /app/dist dist
 COPY config config
 COPY src/db/migrations src/db/migrations
+COPY src/db/functions src/db/functions
 COPY src/web/assets src/web/assets
 COPY src/sources src/sources
 USER node

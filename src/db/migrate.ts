@@ -2,9 +2,10 @@ import pg from 'pg';
 import { errorCode, errorMessage, UnavailableError, UserError } from '../support/errors.js';
 import { backoff, pause } from '../support/time.js';
 import { formatDuration } from '../support/units.js';
+import { type FunctionSet, installFunctions, readFunctions } from './functions.js';
 import { concurrentIndex, type Migration, readMigrations, splitStatements } from './migration-files.js';
 import { connectionConfig } from './pool.js';
-import { assertNotEdited, assertNotTooNew, readApplied } from './schema-state.js';
+import { assertNotEdited, assertNotTooNew, functionsAreBehind, readApplied } from './schema-state.js';
 import { withTlsAdvice } from './tls.js';
 
 export { assertSchemaUsable } from './schema-state.js';
@@ -16,25 +17,30 @@ const LOCK_NOT_AVAILABLE = '55P03';
 const DEADLOCK = '40P01';
 
 export interface MigrateOptions {
+  /** Other migrations than the program's. They get only the `functions` that are given with them. */
   folder?: string;
+  functions?: FunctionSet;
   /** Changes nothing, and returns what would be applied. */
   dryRun?: boolean;
   /** How long a table that others are using is tried for. */
   waitMs?: number;
-  /** For connecting. A migration itself may take as long as it needs. */
+  /** The time limit for connecting. A migration itself may take as long as it needs. */
   timeoutSeconds?: number;
   onProgress?: (text: string) => void;
 }
 
 export interface MigrateResult {
   applied: Migration[];
+  /** Whether the functions were replaced, or in a dry run would be. */
+  replacedFunctions: boolean;
   /** Migrations in the database that this program does not have. */
   newer: string[];
 }
 
-/** Applies the migrations that are missing, in order. Any number of processes may do so at once. */
+/** Applies the missing migrations in order, and then the functions. Any number of processes may do so at once. */
 export async function migrate(url: string, options: MigrateOptions = {}): Promise<MigrateResult> {
   const migrations = await readMigrations(options.folder);
+  const functions = options.functions ?? (options.folder ? undefined : await readFunctions());
   const names = migrations.map(({ name }) => name);
   return withMigrationClient(url, options.timeoutSeconds, async (client) => {
     const before = await readApplied(client);
@@ -42,15 +48,22 @@ export async function migrate(url: string, options: MigrateOptions = {}): Promis
     assertNotEdited(migrations, before);
     const pending = migrations.filter(({ name }) => !before.some((row) => row.name === name));
     const newer = before.map(({ name }) => name).filter((name) => !names.includes(name));
-    if (options.dryRun) return { applied: pending, newer };
+    const outdated = functions !== undefined && (await functionsAreBehind(client, names, functions));
+    if (options.dryRun) return { applied: pending, replacedFunctions: outdated, newer };
 
     const applied: Migration[] = [];
     for (const migration of pending) {
-      if (!(await applyWhenFree(client, migration, options))) continue;
+      const apply = migration.inTransaction ? applyInTransaction : applyByStatement;
+      const step = { what: `The migration ${migration.name}`, inTransaction: migration.inTransaction };
+      if (!(await applyInTurn(step, options, () => apply(client, migration, options)))) continue;
       applied.push(migration);
       options.onProgress?.(`Applied ${migration.name}`);
     }
-    return { applied, newer };
+    const step = { what: 'Replacing the SQL functions', inTransaction: true };
+    const replacedFunctions =
+      outdated && (await applyInTurn(step, options, () => applyFunctions(client, names, functions)));
+    if (replacedFunctions) options.onProgress?.('Installed the SQL functions.');
+    return { applied, replacedFunctions, newer };
   });
 }
 
@@ -112,26 +125,23 @@ type Outcome = 'applied' | 'applied-by-another' | 'another-is-migrating';
 
 // The turn is polled for. A statement that waited for it would hold a snapshot, which the other process's
 // CREATE INDEX CONCURRENTLY would wait for in its turn: a deadlock.
-async function applyWhenFree(
-  client: pg.Client,
-  migration: Migration,
+async function applyInTurn(
+  { what, inTransaction }: { what: string; inTransaction: boolean },
   options: MigrateOptions,
+  apply: () => Promise<Outcome>,
 ): Promise<boolean> {
-  const apply = migration.inTransaction ? applyInTransaction : applyByStatement;
   try {
     for (let tries = 1; ; tries++) {
-      const outcome = await retryingLocks(`The migration ${migration.name}`, options, () =>
-        apply(client, migration, options),
-      );
+      const outcome = await retryingLocks(what, options, apply);
       if (outcome !== 'another-is-migrating') return outcome === 'applied';
       if (tries === 5) options.onProgress?.('Waiting for another process, which is migrating.');
       await pause(backoff(tries, 20, 25));
     }
   } catch (error) {
     if (error instanceof UserError) throw error;
-    const state = migration.inTransaction ? 'was not applied' : 'is unfinished';
+    const state = inTransaction ? 'was not applied' : 'is unfinished';
     throw new UserError(
-      `The migration ${migration.name} failed, and ${state}: ${errorMessage(error)}. It is safe to run "l10n-export migrate" again.`,
+      `${what} failed, and ${state}: ${errorMessage(error)}. It is safe to run "l10n-export migrate" again.`,
       { cause: error },
     );
   }
@@ -141,6 +151,15 @@ function applyInTransaction(client: pg.Client, migration: Migration): Promise<Ou
   return inShortTransaction(client, async () => {
     if (!(await holds(client, `pg_try_advisory_xact_lock(${LOCK_KEY})`))) return 'another-is-migrating';
     return unlessRecorded(client, migration, () => client.query(migration.sql));
+  });
+}
+
+function applyFunctions(client: pg.Client, migrations: string[], functions: FunctionSet): Promise<Outcome> {
+  return inShortTransaction(client, async () => {
+    if (!(await holds(client, `pg_try_advisory_xact_lock(${LOCK_KEY})`))) return 'another-is-migrating';
+    if (!(await functionsAreBehind(client, migrations, functions))) return 'applied-by-another';
+    await installFunctions(client, functions);
+    return 'applied';
   });
 }
 

@@ -6,9 +6,12 @@ import { packagePath } from '../support/package-root.js';
 
 export const MIGRATIONS_FOLDER = packagePath('src/db/migrations');
 
-export interface Migration {
+export interface SqlText {
   name: string;
   sql: string;
+}
+
+export interface Migration extends SqlText {
   checksum: string;
   /** False after `-- migrate: no-transaction`. Each statement must then be safe to repeat. */
   inTransaction: boolean;
@@ -18,21 +21,31 @@ export interface Migration {
 
 const DIRECTIVES = ['no-transaction', 'breaks-older-programs'];
 
-export async function migrationNames(folder: string = MIGRATIONS_FOLDER): Promise<string[]> {
+async function sqlFileNames(folder: string): Promise<string[]> {
   const files = (await readdir(folder)).filter((file) => /^[^.].*\.sql$/.test(file));
   return files.map((file) => file.slice(0, -'.sql'.length)).sort();
 }
 
-export async function readMigrations(folder: string = MIGRATIONS_FOLDER): Promise<Migration[]> {
-  const read = async (name: string): Promise<Migration> =>
-    parseMigration(name, await readFile(join(folder, `${name}.sql`), 'utf8'));
-  return Promise.all((await migrationNames(folder)).map(read));
+/** Line ends are made alike, so that a checkout on Windows has the same checksums. */
+export async function readSqlFiles(folder: string): Promise<SqlText[]> {
+  const read = async (name: string): Promise<SqlText> => {
+    const text = await readFile(join(folder, `${name}.sql`), 'utf8');
+    return { name, sql: text.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n') };
+  };
+  return Promise.all((await sqlFileNames(folder)).map(read));
 }
 
-function parseMigration(name: string, text: string): Migration {
+export function migrationNames(): Promise<string[]> {
+  return sqlFileNames(MIGRATIONS_FOLDER);
+}
+
+export async function readMigrations(folder: string = MIGRATIONS_FOLDER): Promise<Migration[]> {
+  return (await readSqlFiles(folder)).map(parseMigration);
+}
+
+function parseMigration({ name, sql }: SqlText): Migration {
   if (!/^\d{4}_\w+$/.test(name))
     throw new UserError(`The migration ${name} needs a name like 0007_what_it_does.`);
-  const sql = text.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
   const directives = [...sql.matchAll(/^--\s*migrate:(.*)$/gm)].map(([, word = '']) => word.trim());
   const unknown = directives.find((word) => !DIRECTIVES.includes(word));
   if (unknown !== undefined) {
@@ -58,7 +71,7 @@ function parseMigration(name: string, text: string): Migration {
 const TOKEN =
   /(--.*|\/\*[\s\S]*?\*\/)|E'(?:\\[\s\S]|''|[^'\\])*'|'[^']*'|"[^"]*"|(\$\w*\$)[\s\S]*?\2|\w[\w$]*|[\s\S]/gi;
 
-/** Without comments. PostgreSQL would put statements that are sent together into one transaction. */
+/** Gives the statements without their comments. Sent together, they would run in one transaction. */
 export function splitStatements(sql: string): string[] {
   const statements = [''];
   for (const [token, comment] of sql.matchAll(TOKEN)) {

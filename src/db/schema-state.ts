@@ -1,4 +1,5 @@
 import { errorCode, errorMessage, UserError } from '../support/errors.js';
+import { type FunctionsVersion, lacksFunctions, readFunctions } from './functions.js';
 import { type Migration, migrationNames } from './migration-files.js';
 import type { Queryable } from './pool.js';
 
@@ -31,7 +32,7 @@ export async function readApplied(db: Queryable): Promise<AppliedMigration[]> {
  * workers can run side by side, unless one of its migrations says that it will not.
  */
 export async function assertSchemaUsable(db: Queryable): Promise<void> {
-  const [names, applied] = await Promise.all([migrationNames(), readApplied(db)]);
+  const [names, functions, applied] = await Promise.all([migrationNames(), readFunctions(), readApplied(db)]);
   if (applied.length === 0) {
     throw new UserError('This database has no l10n-export schema yet. Run "l10n-export migrate".');
   }
@@ -42,6 +43,21 @@ export async function assertSchemaUsable(db: Queryable): Promise<void> {
       `The schema is older than this program: it lacks ${missing.join(', ')}. Run "l10n-export migrate".`,
     );
   }
+  if (await functionsAreBehind(db, names, functions)) {
+    throw new UserError(
+      `The database's SQL functions are older than this program. Run "l10n-export migrate".`,
+    );
+  }
+}
+
+/** A database with a migration that the program lacks belongs to a newer release, and so do its functions. */
+export async function functionsAreBehind(
+  db: Queryable,
+  migrations: readonly string[],
+  functions: FunctionsVersion,
+): Promise<boolean> {
+  if (!(await lacksFunctions(db, functions))) return false;
+  return (await readApplied(db)).every(({ name }) => migrations.includes(name));
 }
 
 export function assertNotTooNew(names: readonly string[], applied: readonly AppliedMigration[]): void {

@@ -22,7 +22,7 @@ export async function prepareSite(env: Environment, options: MigrateOptions = {}
   const settings = loadSettings([...QUEUE_SETTINGS, ...RECORDED_SETTINGS], env);
   const { DATABASE_URL: url, DATABASE_TIMEOUT_SECONDS: timeoutSeconds } = settings;
   const say = options.onProgress ?? ((): void => {});
-  const { applied, newer } = await migrate(url, { ...options, timeoutSeconds });
+  const { applied, replacedFunctions, newer } = await migrate(url, { ...options, timeoutSeconds });
   const names = applied.map(({ name }) => name);
   if (newer.length > 0) say(`The database also has ${newer.join(', ')}, from a newer release.`);
   const recorded = RECORDED_SETTINGS.filter((name) => settings[name]).map(
@@ -34,6 +34,7 @@ export async function prepareSite(env: Environment, options: MigrateOptions = {}
       const how = inTransaction ? '' : ', outside a transaction';
       say(`Would apply ${name}${how}${breaksOlder ? '. Stop older workers first: it breaks them.' : ''}`);
     }
+    if (replacedFunctions) say('Would install the SQL functions.');
     for (const setting of recorded) say(`Would record ${setting}`);
     if (!settings.REDIS_URL) say("Would bring the queue's tables up to date, since REDIS_URL is not set.");
     return names;

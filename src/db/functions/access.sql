@@ -1,0 +1,37 @@
+-- API tokens, and sign-ins to the pages.
+
+-- The live token with this hash, if there is one. Its use is noted at most once a minute.
+CREATE OR REPLACE FUNCTION l10n_export.use_token(hash bytea) RETURNS TABLE (id bigint, projects text[], can_write boolean)
+LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+  UPDATE l10n_export.api_token SET last_used_at = now()
+  WHERE secret_hash = hash AND revoked_at IS NULL AND (last_used_at > now() - interval '1 minute') IS NOT TRUE;
+  SELECT id, projects, can_write FROM l10n_export.api_token WHERE secret_hash = hash AND revoked_at IS NULL;
+$$;
+
+-- Each new sign-in clears a few old ones, so the table needs no upkeep.
+CREATE OR REPLACE FUNCTION l10n_export.open_sign_in(hash bytea, token bigint, seconds integer) RETURNS void
+LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+  DELETE FROM l10n_export.sign_in WHERE ctid = ANY (ARRAY(
+    SELECT ctid FROM l10n_export.sign_in WHERE expires_at <= now() ORDER BY expires_at LIMIT 10 FOR UPDATE SKIP LOCKED));
+  INSERT INTO l10n_export.sign_in VALUES (hash, token, now() + seconds * interval '1 second');
+$$;
+
+-- The live sign-in, if there is one, with its token's rights as they are now. The operator's has no id.
+CREATE OR REPLACE FUNCTION l10n_export.use_sign_in(hash bytea, operator_hash bytea)
+RETURNS TABLE (id bigint, name text, projects text[], can_write boolean)
+LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+  SELECT used.id, t.name, used.projects, used.can_write
+  FROM l10n_export.sign_in s JOIN l10n_export.api_token t ON t.id = s.token_id, l10n_export.use_token(t.secret_hash) used
+  WHERE s.secret_hash = hash AND s.expires_at > now()
+  UNION ALL
+  SELECT NULL, NULL, NULL, NULL FROM l10n_export.sign_in s
+  WHERE s.secret_hash = operator_hash AND s.token_id IS NULL AND s.expires_at > now()
+$$;
+
+CREATE OR REPLACE FUNCTION l10n_export.close_sign_in(hash bytea, operator_hash bytea) RETURNS void
+LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+  DELETE FROM l10n_export.sign_in WHERE secret_hash IN (hash, operator_hash)
+$$;
+
+REVOKE EXECUTE ON FUNCTION l10n_export.use_token, l10n_export.open_sign_in, l10n_export.use_sign_in,
+  l10n_export.close_sign_in FROM PUBLIC;

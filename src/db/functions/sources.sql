@@ -1,0 +1,231 @@
+-- Where catalogs come from: the site's two source views, and a connected platform.
+--
+-- `connect` installs the functions and types whose names begin with platform_, and `disconnect` drops them. It stores
+-- no row, so the same SQL also connects a logical replica. src/sources/platforms/platform.ts lists what each gives.
+
+-- Every column of one view's contract in its exact type, as a select list over a relation or a row type.
+CREATE OR REPLACE FUNCTION l10n_export.contract_columns(wanted text, relation text) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  relation_id regclass := to_regclass(relation);
+  c record;
+  value text;
+  list text[] := '{}';
+BEGIN
+  IF relation_id IS NULL THEN
+    RAISE 'The view % does not exist. Create it, or correct SOURCE_SCHEMA and run "l10n-export migrate".',
+      relation USING ERRCODE = 'LE500';
+  END IF;
+  FOR c IN
+    SELECT s.name, s.type, s.fallback, s.is_later, t.typcategory AS category, format_type(t.oid, NULL) AS found
+    FROM l10n_export.source_column s
+    LEFT JOIN pg_attribute a ON a.attrelid = relation_id AND a.attname = s.name::name AND NOT a.attisdropped
+    LEFT JOIN pg_type t ON t.oid = a.atttypid
+    WHERE s.view_name = wanted
+    ORDER BY s.name
+  LOOP
+    IF c.found IS NULL AND c.fallback IS NULL THEN
+      RAISE 'The view % lacks the required column "%".', relation, c.name USING ERRCODE = 'LE500';
+    END IF;
+    value := CASE
+      WHEN c.found IS NULL THEN c.fallback
+      WHEN c.type = 'text[]' AND c.category = 'S'
+        THEN format('CASE WHEN %1$I IS NOT NULL THEN ARRAY[%1$I::text] END', c.name)
+      WHEN c.type = 'any' OR c.type = c.found
+        OR (c.type = 'text' AND (c.category IN ('S', 'E', 'N') OR c.found = 'uuid'))
+        OR (c.type, c.category) IN (('text[]', 'A'), ('integer', 'N'), ('timestamptz', 'D'), ('boolean', 'B'))
+        OR (c.type, c.found) = ('jsonb', 'json')
+        THEN quote_ident(c.name)
+      WHEN c.is_later THEN c.fallback
+    END;
+    IF value IS NULL THEN
+      RAISE 'The column "%" of the view % must be %, not %.', c.name, relation, c.type, c.found
+        USING ERRCODE = 'LE500';
+    END IF;
+    IF c.type <> 'any' THEN
+      value := format('(%s)::%s', value, c.type);
+      IF c.found IS NOT NULL AND c.fallback <> 'NULL' THEN
+        value := format('coalesce(%s, %s::%s)', value, c.fallback, c.type);
+      END IF;
+    ELSIF c.found IS NULL THEN
+      value := 'NULL::integer';
+    END IF;
+    list := list || format('%s AS %I', value, c.name);
+  END LOOP;
+  RETURN array_to_string(list, ', ');
+END $$;
+
+CREATE OR REPLACE FUNCTION l10n_export.source_view(wanted text) RETURNS text
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  RETURN (SELECT format('%I.%I', source_schema, wanted) FROM l10n_export.site);
+END $$;
+
+-- A SELECT over one of the site's own two views. It is made anew each time: a view of ours on top of the user's
+-- would stop them from changing theirs.
+CREATE OR REPLACE FUNCTION l10n_export.source_query(wanted text) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  relation text := l10n_export.source_view(wanted);
+BEGIN
+  -- Our own views need no checking, which would take as long as a small export's reading.
+  RETURN CASE relation
+    WHEN 'l10n_export.source_catalogs' THEN 'SELECT * FROM ' || relation
+    WHEN 'l10n_export.source_messages' THEN 'SELECT *, false AS approved, NULL::text[] AS tags FROM ' || relation
+    ELSE format('SELECT %s FROM %s', l10n_export.contract_columns(wanted, relation), relation) END;
+END $$;
+
+-- What `connect` recorded, or NULL.
+CREATE OR REPLACE FUNCTION l10n_export.connection() RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+  IF to_regprocedure('l10n_export.platform_connection()') IS NULL THEN RETURN NULL; END IF;
+  RETURN l10n_export.platform_connection();
+END $$;
+
+-- The platform's columns that an export wants: whether the installed SQL reads each, and whether it is there now.
+CREATE OR REPLACE FUNCTION l10n_export.connected_columns()
+RETURNS TABLE (relation text, table_name text, column_name text, is_read boolean, is_present boolean)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  connection jsonb := l10n_export.connection();
+  schema_id oid := (SELECT oid FROM pg_namespace WHERE nspname = (connection ->> 'schema')::name);
+BEGIN
+  RETURN QUERY
+    SELECT format('%I.%I', connection ->> 'schema', t.key), t.key, c.key, c.value::boolean, c.key::name = ANY (found.names)
+    FROM jsonb_each(connection -> 'tables') t,
+    -- Not to_regclass, which needs rights on the schema.
+    LATERAL (SELECT ARRAY(SELECT attname FROM pg_attribute WHERE NOT attisdropped AND attrelid =
+      (SELECT oid FROM pg_class WHERE relnamespace = schema_id AND relname = t.key::name)) AS names OFFSET 0) found,
+    jsonb_each(t.value) c;
+END $$;
+
+-- Refuses to read a platform whose tables have changed since `connect`. A column that has appeared counts too:
+-- it may be the one that marks deleted rows.
+CREATE OR REPLACE FUNCTION l10n_export.check_connection() RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  lost text;
+  gained text;
+BEGIN
+  SELECT string_agg(name, ', ' ORDER BY name) FILTER (WHERE is_read), string_agg(name, ', ' ORDER BY name) FILTER (WHERE is_present)
+  INTO lost, gained
+  FROM l10n_export.connected_columns(), concat(table_name, '.', column_name) name WHERE is_read <> is_present;
+  IF lost IS NOT NULL THEN
+    RAISE '%''s tables no longer have %, which exports need. Upgrade l10n-export, and connect it again.',
+      l10n_export.connection() ->> 'title', lost USING ERRCODE = 'LE500';
+  ELSIF gained IS NOT NULL THEN
+    RAISE '%''s tables now have %, which exports must heed. Run "l10n-export migrate".',
+      l10n_export.connection() ->> 'title', gained USING ERRCODE = 'LE500';
+  END IF;
+END $$;
+
+-- Those of the projects that only the connected platform could have. Where the site's own catalogs have a name,
+-- it is theirs, and reading them touches none of the platform's tables.
+CREATE OR REPLACE FUNCTION l10n_export.left_to_platform(projects text[]) RETURNS text[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  others text[] := '{}';
+BEGIN
+  IF l10n_export.connection() IS NOT NULL THEN
+    EXECUTE format('SELECT ARRAY(SELECT name FROM unnest($1) name WHERE NOT EXISTS (SELECT FROM %s WHERE project::text = name))',
+      l10n_export.source_view('source_catalogs')) INTO others USING projects;
+  END IF;
+  RETURN others;
+END $$;
+
+-- A SELECT with at least the catalogs of these projects, from whichever provider has each.
+CREATE OR REPLACE FUNCTION l10n_export.catalogs_query(projects text[]) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  others text[] := l10n_export.left_to_platform(projects);
+  connected text;
+BEGIN
+  IF others = '{}' THEN RETURN l10n_export.source_query('source_catalogs'); END IF;
+  PERFORM l10n_export.check_connection();
+  connected := format('SELECT %s FROM l10n_export.platform_catalogs(NULL) WHERE project = ANY (%L::text[])',
+    l10n_export.contract_columns('source_catalogs', 'l10n_export.platform_catalog'), others);
+  IF others @> projects THEN RETURN connected; END IF;
+  RETURN format('SELECT %s FROM (%s) own UNION ALL %s',
+    (SELECT string_agg(quote_ident(name) || CASE name WHEN 'id' THEN '::text' ELSE '' END, ', ' ORDER BY name)
+     FROM l10n_export.source_column WHERE view_name = 'source_catalogs'),
+    l10n_export.source_query('source_catalogs'), connected);
+END $$;
+
+-- A SELECT of at least these projects, or for NULL of all, with each of their series at least once.
+CREATE OR REPLACE FUNCTION l10n_export.series_query(projects text[]) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  own text := format('SELECT project, series FROM (%s) own', l10n_export.source_query('source_catalogs'));
+BEGIN
+  IF l10n_export.connection() IS NULL OR (projects IS NOT NULL AND l10n_export.left_to_platform(projects) = '{}') THEN
+    RETURN own;
+  END IF;
+  PERFORM l10n_export.check_connection();
+  RETURN format('%1$s UNION ALL SELECT project, series FROM l10n_export.platform_series() p
+    WHERE NOT EXISTS (SELECT FROM (%1$s) own WHERE own.project = p.project)', own);
+END $$;
+
+-- The series of a request that names none: main, unless all its projects are a platform's and agree on another.
+CREATE OR REPLACE FUNCTION l10n_export.default_series(projects text[]) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+  IF NOT l10n_export.left_to_platform(projects) @> projects THEN RETURN 'main'; END IF;
+  PERFORM l10n_export.check_connection();
+  RETURN coalesce((
+    SELECT min(series) FROM (
+      SELECT DISTINCT ON (project) series FROM l10n_export.platform_series() WHERE project = ANY (projects)
+      ORDER BY project, preference DESC, series) best
+    HAVING count(DISTINCT series) = 1), 'main');
+END $$;
+
+-- The statements that let l10n_export_reader run the platform's functions, as far as it cannot yet. PostgreSQL plans
+-- them as part of the reader's query, and so with the reader's rights: SELECT on the columns that they read.
+CREATE OR REPLACE FUNCTION l10n_export.missing_reader_grants() RETURNS SETOF text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  schema text := l10n_export.connection() ->> 'schema';
+BEGIN
+  IF schema IS NULL OR to_regrole('l10n_export_reader') IS NULL THEN RETURN; END IF;
+  RETURN QUERY
+    SELECT format('GRANT USAGE ON SCHEMA %I TO l10n_export_reader', nspname) FROM pg_namespace
+    WHERE nspname = schema::name AND NOT has_schema_privilege('l10n_export_reader', oid, 'USAGE');
+  RETURN QUERY
+    SELECT format('GRANT SELECT (%s) ON %s TO l10n_export_reader', string_agg(quote_ident(column_name), ', '), relation)
+    FROM l10n_export.connected_columns()
+    WHERE CASE WHEN is_read AND is_present THEN NOT has_column_privilege('l10n_export_reader', relation, column_name, 'SELECT') END
+    GROUP BY relation ORDER BY relation;
+END $$;
+
+-- Drops all that `connect` installed. With `for_good`, the reader loses its rights on the platform's tables too.
+CREATE OR REPLACE FUNCTION l10n_export.drop_connection(for_good boolean) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  schema text := l10n_export.connection() ->> 'schema';
+  statement text;
+BEGIN
+  FOR statement IN
+    SELECT format('REVOKE SELECT (%s) ON %s FROM l10n_export_reader', string_agg(quote_ident(column_name), ', '), relation)
+    FROM l10n_export.connected_columns()
+    WHERE for_good AND to_regrole('l10n_export_reader') IS NOT NULL AND is_read AND is_present GROUP BY relation
+    UNION ALL
+    SELECT format('REVOKE USAGE ON SCHEMA %I FROM l10n_export_reader', nspname) FROM pg_namespace, aclexplode(nspacl)
+    WHERE for_good AND nspname = schema::name AND grantee = to_regrole('l10n_export_reader')
+      AND schema <> ALL (SELECT unnest(ARRAY['l10n_export', source_schema]) FROM l10n_export.site)
+  LOOP
+    BEGIN
+      EXECUTE statement;
+    EXCEPTION WHEN insufficient_privilege THEN
+      RAISE WARNING 'The owner of the platform''s tables must run: %', statement;
+    END;
+  END LOOP;
+  FOR statement IN
+    SELECT format('DROP FUNCTION %s', oid::regprocedure) FROM pg_proc
+    WHERE pronamespace = 'l10n_export'::regnamespace AND starts_with(proname, 'platform_')
+  LOOP
+    EXECUTE statement;
+  END LOOP;
+  DROP TYPE IF EXISTS l10n_export.platform_catalog, l10n_export.platform_message;
+END $$;
+
+REVOKE EXECUTE ON FUNCTION l10n_export.drop_connection FROM PUBLIC;

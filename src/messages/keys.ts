@@ -1,7 +1,7 @@
 import { hash as digest } from 'node:crypto';
 import { BoundedCache } from '../support/collections.js';
 import type { Message } from './model.js';
-import { withoutDirectives } from './printf.js';
+import { withoutDirectives } from './syntax/printf.js';
 
 const MAX_WORDS_LENGTH = 40;
 const MAX_QUOTED_LENGTH = 60;

@@ -1,5 +1,5 @@
 import { withSourceText } from '../../messages/bilingual.js';
-import { Report } from '../../messages/convert/report.js';
+import { ConversionReport } from '../../messages/convert/report.js';
 import type { CatalogSource, Format, FormatOptions, FormatOutput } from '../../messages/format.js';
 import { styleLanguage } from '../../messages/language.js';
 import { MARKS } from '../../messages/marks.js';
@@ -171,7 +171,7 @@ const meetingsOf = perPair((ours, theirs) => {
 
 /** Puts a catalog's plural forms in Qt's number and order. */
 class PluralFitter {
-  readonly lost = new Report();
+  readonly lost = new ConversionReport();
   private readonly loss: string;
   private readonly theirs: PluralForms;
   private readonly ours: PluralForms;

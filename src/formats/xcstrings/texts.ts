@@ -2,7 +2,7 @@
 import { countArgument, joinNested, soleText, substituted } from '../../messages/apple/plurals.js';
 import type { PluralTexts } from '../../messages/keyed.js';
 import type { Message } from '../../messages/model.js';
-import { printfDirectives } from '../../messages/printf.js';
+import { printfDirectives } from '../../messages/syntax/printf.js';
 import { EXTRACTION_FLAG, NEW_FLAG, SINGLE_FLAG, UNTRANSLATABLE_FLAG } from './flags.js';
 import { type Text, TRANSLATED, type Tree } from './localization.js';
 

@@ -2,7 +2,7 @@
 import { FormatError } from '../format.js';
 import type { PluralTexts } from '../keyed.js';
 import type { Message } from '../model.js';
-import { printfDirectives } from '../printf.js';
+import { printfDirectives } from '../syntax/printf.js';
 import {
   joinSubstitutions,
   type Substituted,

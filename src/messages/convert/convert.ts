@@ -1,28 +1,30 @@
-// The last step of an export: placeholders and plurals for the platform that loads the file.
+// The last step of an export rewrites placeholders and plurals for the platform that loads the file.
+
 import type { CatalogSource, Dialect, Format } from '../format.js';
-import { describeMessage, quote } from '../keys.js';
+import { quote } from '../keys.js';
 import { RowMessages } from '../message-row.js';
 import type { Message } from '../model.js';
+import { Caveat } from '../runtime.js';
 import { catalogSyntax, messageSyntax } from '../syntax/detect.js';
 import { loadSyntax } from '../syntax/index.js';
 import { flaggedSyntax, isSyntaxName, SYNTAX_NAMES, type SyntaxName } from '../syntax/names.js';
 import type { Syntax } from '../syntax/syntax.js';
 import { KeepChecker } from './keep.js';
-import { Layout } from './layout.js';
 import { NativeConverter } from './native.js';
-import { Report } from './report.js';
+import { ConversionReport } from './report.js';
 import { changeRows } from './rows.js';
+import { TargetForms } from './target-forms.js';
 
 export interface ConvertOptions {
   placeholders: 'keep' | 'native';
   useFuzzy: boolean;
-  /** The file shows source texts, whether or not they are translated. */
+  /** Whether the file shows source texts, translated or not. */
   showsSource: boolean;
 }
 
 export interface Converted {
   source: CatalogSource;
-  /** For when the format has read the messages. */
+  /** Call this after the format has read the messages. */
   warnings(): string[];
 }
 
@@ -32,36 +34,36 @@ export async function convert(
   options: ConvertOptions,
 ): Promise<Converted> {
   const { dialect } = format;
-  // A file that goes back to its own platform has what that platform had.
-  const isAtHome = format.name === source.origin?.name || dialect?.flagged !== undefined;
-  if (!dialect || (options.placeholders === 'keep' && isAtHome)) return { source, warnings: () => [] };
-  const step = options.placeholders === 'native' ? rewriting : checking;
+  // A file that goes back to its own platform holds nothing new to that platform, so it needs no check.
+  const isSamePlatform = format.name === source.origin?.name || dialect?.flagged !== undefined;
+  if (!dialect || (options.placeholders === 'keep' && isSamePlatform)) return { source, warnings: () => [] };
+  const step = options.placeholders === 'native' ? withRewriting : withChecking;
   const converted = await step(source, dialect, await catalogSyntax(source), {
     ...options,
     formatName: format.name,
   });
-  const told = source.catalog.syntax;
-  if (!told || isSyntaxName(told)) return converted;
-  const unknown = `Its syntax ${quote(told)} was passed over, since it is none of ${SYNTAX_NAMES.join(', ')}.`;
+  const declared = source.catalog.syntax;
+  if (!declared || isSyntaxName(declared)) return converted;
+  const unknown = `Its syntax ${quote(declared)} was passed over, since it is none of ${SYNTAX_NAMES.join(', ')}.`;
   return { ...converted, warnings: () => [unknown, ...converted.warnings()] };
 }
 
-/** Maps each message with what `prepare` made for its syntax. A syntax is loaded when a message first has it. */
-function bySyntax<Worker>(
+/** Visits each message with the handler that `prepare` made for its syntax. A syntax is loaded on first use. */
+function bySyntax<Handler>(
   usual: SyntaxName,
   target: SyntaxName,
-  prepare: (name: SyntaxName, from: Syntax, to: Syntax) => Worker,
-): (batch: readonly Message[], visit: (worker: Worker, message: Message) => void) => Promise<void> {
-  const workers = new Map<SyntaxName, Worker>();
+  prepare: (name: SyntaxName, from: Syntax, to: Syntax) => Handler,
+): (batch: readonly Message[], visit: (handler: Handler, message: Message) => void) => Promise<void> {
+  const handlers = new Map<SyntaxName, Handler>();
   return async (batch, visit) => {
     for (const message of batch) {
       const name = messageSyntax(message, usual);
-      let worker = workers.get(name);
-      if (!worker) {
-        worker = prepare(name, await loadSyntax(name), await loadSyntax(target));
-        workers.set(name, worker);
+      let handler = handlers.get(name);
+      if (!handler) {
+        handler = prepare(name, await loadSyntax(name), await loadSyntax(target));
+        handlers.set(name, handler);
       }
-      visit(worker, message);
+      visit(handler, message);
     }
   };
 }
@@ -69,7 +71,7 @@ function bySyntax<Worker>(
 type ConvertAll = (batch: readonly Message[]) => Promise<(Message | null)[]>;
 type Options = ConvertOptions & { formatName: string };
 
-async function rewriting(
+async function withRewriting(
   source: CatalogSource,
   dialect: Dialect,
   usual: SyntaxName,
@@ -77,52 +79,57 @@ async function rewriting(
 ): Promise<Converted> {
   const makesForms =
     dialect.plurals === 'forms' && usual !== dialect.syntax && (await loadSyntax(usual)).hasChoices === true;
-  const layout = new Layout(source.catalog, dialect, makesForms);
+  const targetForms = new TargetForms(source.catalog, dialect, makesForms);
   const showsSource = options.showsSource || source.catalog.language === null;
-  const setting = { source, dialect, layout, usual, useFuzzy: options.useFuzzy, showsSource };
-  const each = bySyntax(
+  const context = { source, dialect, targetForms, usual, useFuzzy: options.useFuzzy, showsSource };
+  const visitAll = bySyntax(
     usual,
     dialect.syntax,
-    (name, from, to) => new NativeConverter(setting, name, from, to),
+    (name, from, to) => new NativeConverter(context, name, from, to),
   );
-  // A format may take several passes, and stop one early.
-  let finished = new Report();
+  // A format may read the messages several times and stop early, so only a complete pass is reported.
+  let lastReport = new ConversionReport();
   async function* pass<Batch>(
     batches: AsyncIterable<Batch>,
     change: (batch: Batch, convertAll: ConvertAll) => Promise<Batch>,
   ): AsyncGenerator<Batch> {
-    const report = new Report();
+    const report = new ConversionReport();
     const convertAll: ConvertAll = async (batch) => {
       const results: (Message | null)[] = [];
-      await each(batch, (converter, message) => results.push(converter.convert(message, report)));
+      await visitAll(batch, (converter, message) => results.push(converter.convert(message, report)));
       return results;
     };
     for await (const batch of batches) yield await change(batch, convertAll);
-    finished = report;
+    lastReport = report;
   }
-  const stays = (flags: readonly string[]): boolean => {
+  const keepsSyntax = (flags: readonly string[]): boolean => {
     const name = flaggedSyntax(flags);
     return !name || (dialect.flagged?.includes(name) ?? false);
   };
   const messages = (): AsyncIterable<readonly Message[]> => {
     const all = source.messages();
     if (all instanceof RowMessages && dialect.flagged && usual === 'plain') {
-      return new RowMessages(pass(all.batches, (rows, convertAll) => changeRows(rows, stays, convertAll)));
+      return new RowMessages(
+        pass(all.batches, (rows, convertAll) => changeRows(rows, keepsSyntax, convertAll)),
+      );
     }
     return pass(all, async (batch, convertAll) =>
       (await convertAll(batch)).filter((message) => message !== null),
     );
   };
-  return { source: { ...source, catalog: layout.catalog, messages }, warnings: () => finished.warnings() };
+  return {
+    source: { ...source, catalog: targetForms.catalog, messages },
+    warnings: () => lastReport.warnings(),
+  };
 }
 
-async function checking(
+async function withChecking(
   source: CatalogSource,
   dialect: Dialect,
   usual: SyntaxName,
   options: Options,
 ): Promise<Converted> {
-  const each = bySyntax(
+  const visitAll = bySyntax(
     usual,
     dialect.syntax,
     (name, from, to) => new KeepChecker(source, `${name} ${dialect.syntax}`, from, to),
@@ -134,19 +141,19 @@ async function checking(
   let warnings: string[] | undefined;
   async function* checked(): AsyncGenerator<readonly Message[]> {
     const hazards = new Set<string>();
-    let [count, example] = [0, ''];
+    const cause = `Without --placeholders native, the placeholders, plurals or markup that ${options.formatName} cannot use were not converted.`;
+    const unusable = new Caveat(cause);
     for await (const batch of source.messages()) {
-      await each(batch, (checker, message) => {
+      await visitAll(batch, (checker, message) => {
         const fault = source.origin?.isFiller?.(message) ? null : checker.fault(message, shipped(message));
         if (fault === null) return;
         if (fault) hazards.add(fault);
-        if (count++ === 0) example = describeMessage(message);
+        unusable.note(message);
       });
       yield batch;
     }
-    const cause = `Without --placeholders native, the placeholders, plurals or markup that ${options.formatName} cannot use were not converted.`;
-    const others = count > 1 ? ` and ${count - 1} more` : '';
-    warnings = count === 0 ? [] : [[...hazards, cause, `See ${example}${others}.`].join(' ')];
+    warnings = [];
+    unusable.report({ warn: (text) => warnings?.push([...hazards, text].join(' ')) });
   }
   return {
     source: { ...source, messages: () => (warnings ? source.messages() : checked()) },

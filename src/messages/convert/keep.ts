@@ -1,25 +1,22 @@
-// `--placeholders keep`: texts stay as they are, and the requester hears of those that the target cannot use.
+// With `--placeholders keep`, texts stay as they are, and the requester is warned of those that the target cannot use.
+
 import type { CatalogSource } from '../format.js';
 import type { Message } from '../model.js';
-import { type Syntax, Unconvertible } from '../syntax/syntax.js';
-import { readSource, type Source } from './plan.js';
-import { BySource, sourceOf } from './source-texts.js';
-import { outline } from './variants.js';
+import { catchUnconvertible, type Syntax } from '../syntax/syntax.js';
+import { readSource, type Source, SourceCache, sourceOf } from './source.js';
+import { signatureOf } from './variants.js';
 
-const verdicts = new BySource<boolean>();
+const readsAlikeCache = new SourceCache<boolean>();
 
 /** Whether both syntaxes read the source as the same text and arguments. */
 function readsAlike(source: Source, from: Syntax, to: Syntax): boolean {
-  try {
-    const { patterns } = readSource(source, from);
-    const isPlain = [...patterns].every(([text, pattern]) => outline(pattern) === text);
-    if (isPlain) return true;
-    const theirs = readSource({ ...source, flags: [], isFlagged: false }, to).patterns;
-    return [...patterns].every(([text, pattern]) => outline(pattern) === outline(theirs.get(text) ?? []));
-  } catch (error) {
-    if (error instanceof Unconvertible) return false;
-    throw error;
-  }
+  const { patterns } = readSource(source, from);
+  const isPlain = [...patterns].every(([text, pattern]) => signatureOf(pattern) === text);
+  if (isPlain) return true;
+  const inTarget = readSource({ ...source, flags: [], isFlagged: false }, to).patterns;
+  return [...patterns].every(
+    ([text, pattern]) => signatureOf(pattern) === signatureOf(inTarget.get(text) ?? []),
+  );
 }
 
 export class KeepChecker {
@@ -30,7 +27,7 @@ export class KeepChecker {
     private readonly to: Syntax,
   ) {}
 
-  /** `null` if the target can use the texts. Otherwise what its runtime will do with them, if that is known. */
+  /** Returns `null` if the target can use the texts, or else what its runtime will do with them (empty if unknown). */
   fault(message: Message, texts: readonly string[]): string | null {
     const { from, to } = this;
     if (from === to) return null;
@@ -40,6 +37,12 @@ export class KeepChecker {
     }
     if (!texts.some((text) => from.special.test(text))) return null;
     const source = sourceOf(message, this.source, from);
-    return verdicts.get(this.scope, source, () => readsAlike(source, from, to)) ? null : '';
+    return readsAlikeCache.get(
+      this.scope,
+      source,
+      () => catchUnconvertible(() => readsAlike(source, from, to)) === true,
+    )
+      ? null
+      : '';
   }
 }

@@ -1,80 +1,71 @@
-// `--placeholders native`: each message in the target's syntax, or left out with a reason.
+// With `--placeholders native`, each message is rewritten in the target's syntax, or left out with a reason.
+
 import { BoundedCache } from '../../support/collections.js';
 import type { CatalogSource, Dialect } from '../format.js';
 import { EMPTY_FLAG } from '../keyed.js';
 import type { Message } from '../model.js';
 import { flaggedSyntax, SYNTAX_FACTS, type SyntaxName } from '../syntax/names.js';
-import { NOTHING, type Syntax, Unconvertible } from '../syntax/syntax.js';
-import type { Layout } from './layout.js';
-import { withSourceLineBreaks } from './line-breaks.js';
-import { makePlan, type Pair, PLACEHOLDER_START, type Plan, type Source } from './plan.js';
-import { Report } from './report.js';
+import { catchUnconvertible, MATCHES_NOTHING, type Syntax, Unconvertible } from '../syntax/syntax.js';
+import { makePlan, PLACEHOLDER_START, type Plan, type SyntaxPair } from './plan.js';
+import { ConversionReport } from './report.js';
 import { Rewriter } from './rewrite.js';
-import { type Outcome, Skeleton } from './skeleton.js';
-import { BySource, sourceOf } from './source-texts.js';
+import { type ConvertedSkeleton, Skeleton } from './skeleton.js';
+import { type Source, SourceCache, sourceOf } from './source.js';
+import type { TargetForms } from './target-forms.js';
 
-/** A plan with the source's converted texts and the notes on those, or why there is none. */
-type Planned =
+/** A plan with the converted source texts and the notes on them, or the reason why there can be no plan. */
+type PlanResult =
   { plan: Plan; texts: Pick<Message, 'id' | 'idPlural'> | null; notes: readonly string[] } | Unconvertible;
 
-const plans = new BySource<Planned>();
-/** By all that a conversion depends on besides the message, and then by skeleton. */
-const outcomes = new BoundedCache<BoundedCache<Outcome | null>>(20);
+const plans = new SourceCache<PlanResult>();
+/** The outer key is everything besides the message that a conversion depends on. The inner key is the skeleton's. */
+const skeletons = new BoundedCache<BoundedCache<ConvertedSkeleton | null>>(20);
 
-function attempt<Result>(work: () => Result): Result | Unconvertible {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof Unconvertible) return error;
-    throw error;
-  }
-}
-
-export interface Setting {
+interface ConversionContext {
   source: CatalogSource;
   dialect: Dialect;
-  layout: Layout;
+  targetForms: TargetForms;
   /** The catalog's syntax, which a message has unless its flags name another. */
   usual: SyntaxName;
   useFuzzy: boolean;
-  /** Untranslated messages are written too, so what happens to their source is worth telling. */
+  /** Whether untranslated messages are written too, so that what happens to their source must be reported. */
   showsSource: boolean;
 }
 
 /** Converts the messages of one catalog that have one syntax. */
 export class NativeConverter {
-  private readonly pair: Pair;
+  private readonly pair: SyntaxPair;
   private readonly special: RegExp;
   private readonly flag: string | undefined;
   private readonly scope: string;
-  private readonly outcomes: BoundedCache<Outcome | null>;
-  /** The format says each message's syntax in a flag, and can say this one. */
-  private readonly stays: boolean;
+  private readonly skeletons: BoundedCache<ConvertedSkeleton | null>;
+  /** Whether the messages keep their syntax, because the format can name it in a flag. */
+  private readonly keepsSyntax: boolean;
 
   constructor(
-    private readonly setting: Setting,
+    private readonly context: ConversionContext,
     private readonly name: SyntaxName,
     from: Syntax,
     target: Syntax,
   ) {
-    const { dialect } = setting;
-    // A platform's own file is converted. Flags, and the syntax that a PO file is said to have, are gettext's already.
-    const isOfPlatform = name === setting.usual && setting.source.origin?.syntaxes !== undefined;
-    const stays =
+    const { dialect } = context;
+    // A platform's own file is always converted. A syntax from a flag, or declared for a PO file, is gettext's already.
+    const isPlatformSyntax = name === context.usual && context.source.origin?.syntaxes !== undefined;
+    const keepsSyntax =
       dialect.flagged !== undefined &&
-      (name === 'plain' || (dialect.flagged.includes(name) && !isOfPlatform));
-    this.stays = stays;
-    this.pair = { from, to: stays ? from : target, dialect };
+      (name === 'plain' || (dialect.flagged.includes(name) && !isPlatformSyntax));
+    this.keepsSyntax = keepsSyntax;
+    this.pair = { from, to: keepsSyntax ? from : target, dialect };
     const specials = new Set([PLACEHOLDER_START, ...[from, this.pair.to].map(({ special }) => special)]);
-    specials.delete(NOTHING);
+    specials.delete(MATCHES_NOTHING);
     this.special = new RegExp([...specials].map(({ source }) => source).join('|'));
-    this.flag = dialect.flagged && SYNTAX_FACTS[stays ? name : dialect.syntax].flags[0];
-    this.scope = JSON.stringify([name, stays, dialect]);
-    this.outcomes = outcomes.get(this.scope + setting.source.origin?.name, () => new BoundedCache(2000));
+    this.flag = dialect.flagged && SYNTAX_FACTS[keepsSyntax ? name : dialect.syntax].flags[0];
+    this.scope = JSON.stringify([name, keepsSyntax, dialect]);
+    this.skeletons = skeletons.get(this.scope + context.source.origin?.name, () => new BoundedCache(2000));
   }
 
-  /** `null` leaves the message out altogether. */
-  convert(original: Message, report: Report): Message | null {
+  /** Returns `null` to leave the message out. */
+  convert(original: Message, report: ConversionReport): Message | null {
     const message = this.rewrite(original, report);
     if (!message || !this.pair.dialect.flagged || message.obsolete || message.flags.includes('fuzzy'))
       return message;
@@ -88,12 +79,12 @@ export class NativeConverter {
     return aligned;
   }
 
-  private rewrite(original: Message, report: Report): Message | null {
-    const { layout, source } = this.setting;
-    const message = layout.fitted(original);
+  private rewrite(original: Message, report: ConversionReport): Message | null {
+    const { targetForms, source } = this.context;
+    const message = targetForms.withAddedZero(original);
     const { id, idPlural, translations, flags } = message;
     if (message.obsolete) return message;
-    if (this.name === 'plain' && !this.stays && flags.some(isUnknownFormat)) {
+    if (this.name === 'plain' && !this.keepsSyntax && flags.some(isUnknownFormat)) {
       report.note(
         original,
         'Its format flag names a syntax that is not known, so the text was not converted.',
@@ -104,42 +95,49 @@ export class NativeConverter {
     if (source.origin?.isFiller?.(message)) return message;
 
     const skeleton = this.pair.from === this.pair.to || this.name === 'plain' ? null : Skeleton.of(message);
-    const outcome = skeleton && this.outcomes.get(skeleton.name, () => this.outcomeOf(skeleton));
-    return outcome ? skeleton.withWords(outcome) : this.rewriteTexts(original, message, report, this.setting);
+    const converted = skeleton && this.skeletons.get(skeleton.cacheKey, () => this.convertSkeleton(skeleton));
+    return converted
+      ? skeleton.withWords(converted)
+      : this.rewriteTexts(original, message, report, this.context);
   }
 
-  /** `null` where any export would have something to report, since the words may then matter. */
-  private outcomeOf(skeleton: Skeleton): Outcome | null {
-    const [bare, report] = [skeleton.message(), new Report()];
-    const result = this.rewriteTexts(bare, bare, report, { showsSource: true, useFuzzy: true });
-    return result && report.warnings().length === 0 ? skeleton.outcomeOf(result) : null;
+  /** Returns `null` if any export would have something to report, since the words may then matter. */
+  private convertSkeleton(skeleton: Skeleton): ConvertedSkeleton | null {
+    const [skeletonMessage, report] = [skeleton.message(), new ConversionReport()];
+    const result = this.rewriteTexts(skeletonMessage, skeletonMessage, report, {
+      showsSource: true,
+      useFuzzy: true,
+    });
+    return result && report.warnings().length === 0 ? skeleton.splitConverted(result) : null;
   }
 
   private rewriteTexts(
     original: Message,
     message: Message,
-    report: Report,
-    { showsSource, useFuzzy }: Pick<Setting, 'showsSource' | 'useFuzzy'>,
+    report: ConversionReport,
+    { showsSource, useFuzzy }: Pick<ConversionContext, 'showsSource' | 'useFuzzy'>,
   ): Message | null {
-    const { layout, source } = this.setting;
+    const { targetForms, source } = this.context;
     const { id, idPlural, translations, flags } = message;
     const isTranslated = translations.some(Boolean);
     const isShipped = isTranslated && (useFuzzy || !flags.includes('fuzzy'));
-    const known = sourceOf(message, source, this.pair.from);
-    const planned = plans.get(this.scope, known, () => attempt(() => this.planOf(known)));
+    const sourceTexts = sourceOf(message, source, this.pair.from);
+    const planned = plans.get(this.scope, sourceTexts, () =>
+      catchUnconvertible(() => this.planOf(sourceTexts)),
+    );
     // An app looks a gettext message up by its source text, so one that is not understood is better left alone.
-    if (this.stays && (planned instanceof Unconvertible || planned.plan.isMended)) return message;
+    if (this.keepsSyntax && (planned instanceof Unconvertible || planned.plan.isRepaired)) return message;
     if (planned instanceof Unconvertible) {
       if (isShipped || showsSource) report.leaveOut(original, planned);
       return null;
     }
     const { plan, texts } = planned;
-    const rewriter = new Rewriter(plan, this.pair, layout);
+    const rewriter = new Rewriter(plan, this.pair, targetForms);
     const result = !isTranslated
       ? null
-      : attempt(() => (texts ? rewriter.translation(message) : void rewriter.check(message)));
+      : catchUnconvertible(() => (texts ? rewriter.translation(message) : void rewriter.check(message)));
     const failed = result instanceof Unconvertible;
-    // A fuzzy text that no app is given may stay as it is, as long as the message does.
+    // A faulty fuzzy text that no app is given can stay, unless the message changes its syntax.
     const isBlanked = failed && (isShipped || texts !== null);
     if (isBlanked && (isShipped || showsSource)) report.leaveOut(original, result);
     else if (isShipped || showsSource) {
@@ -147,8 +145,8 @@ export class NativeConverter {
       if (!failed) for (const note of rewriter.notes) report.note(original, note);
     }
 
-    if (!texts) return this.kept(message, plan, isBlanked);
-    const named = known.isStandIn
+    if (!texts) return this.unconverted(message, plan, isBlanked);
+    const named = sourceTexts.isTranslation
       ? { id, idPlural: texts.idPlural === null ? null : (idPlural ?? id) }
       : texts;
     const written = failed ? null : result;
@@ -162,8 +160,8 @@ export class NativeConverter {
     };
   }
 
-  /** A message that has the target's syntax already. */
-  private kept(message: Message, plan: Plan, isBlanked: boolean): Message {
+  /** Finishes a message that has the target's syntax already. */
+  private unconverted(message: Message, plan: Plan, isBlanked: boolean): Message {
     const { flags, translations } = message;
     const lacksFlag = this.flag && plan.parameters.length > 0 && !flaggedSyntax(flags);
     const flagged = lacksFlag ? { ...message, flags: [...flags, this.flag] } : message;
@@ -177,29 +175,29 @@ export class NativeConverter {
   }
 
   private blank(isPlural: boolean): string[] {
-    const { layout } = this.setting;
+    const { targetForms } = this.context;
     if (!isPlural) return [''];
-    return layout.catalog.language === null ? ['', ''] : layout.forms().map(() => '');
+    return targetForms.catalog.language === null ? ['', ''] : targetForms.forms().map(() => '');
   }
 
   private flagsOf({ flags }: Message, plan: Plan, failed: boolean, added: readonly string[]): string[] {
     const kept = flags.filter(
-      (flag) => !this.isOfSyntax(flag) && !(failed && flag === EMPTY_FLAG) && !added.includes(flag),
+      (flag) => !this.isSyntaxFlag(flag) && !(failed && flag === EMPTY_FLAG) && !added.includes(flag),
     );
     if (this.flag && plan.parameters.length > 0) kept.push(this.flag);
     return kept.concat(added);
   }
 
-  private isOfSyntax(flag: string): boolean {
+  private isSyntaxFlag(flag: string): boolean {
     if (flaggedSyntax([flag.startsWith('no-') ? flag.slice(3) : flag])) return true;
-    return this.setting.source.origin?.isTextFlag?.(flag) ?? false;
+    return this.context.source.origin?.isTextFlag?.(flag) ?? false;
   }
 
-  private planOf(source: Source): Planned {
+  private planOf(source: Source): PlanResult {
     const { from, to } = this.pair;
     const plan = makePlan(source, this.pair);
-    if (from === to && !plan.isMended) return { plan, texts: null, notes: [] };
-    const rewriter = new Rewriter(plan, this.pair, this.setting.layout);
+    if (from === to && !plan.isRepaired) return { plan, texts: null, notes: [] };
+    const rewriter = new Rewriter(plan, this.pair, this.context.targetForms);
     const texts = rewriter.source(source.texts);
     return { plan, texts, notes: [...plan.notes, ...rewriter.notes] };
   }
@@ -207,4 +205,19 @@ export class NativeConverter {
 
 function isUnknownFormat(flag: string): boolean {
   return flag.endsWith('-format') && !/^(?:no|impossible|possible)-/.test(flag);
+}
+
+/** msgfmt refuses a whole file for one translation that begins or ends with a line break where its source does not. */
+function withSourceLineBreaks(message: Message): Message {
+  const { id, translations } = message;
+  const [starts, ends] = [id.startsWith('\n'), id.endsWith('\n')];
+  const agrees = (text: string): boolean =>
+    text === '' || (text.startsWith('\n') === starts && text.endsWith('\n') === ends);
+  if (translations.every(agrees)) return message;
+  const aligned = (text: string): string => {
+    const begun = starts ? text.replace(/^\n?/, '\n') : text.replace(/^\n+/, '');
+    if (ends) return begun.endsWith('\n') ? begun : `${begun}\n`;
+    return begun.replace(/(?<!\n)\n+$/, '');
+  };
+  return { ...message, translations: translations.map((text) => (agrees(text) ? text : aligned(text))) };
 }

@@ -1,45 +1,28 @@
-// All that a message's source decides, and that is therefore the same in every language.
+// A plan holds all that a message's source decides about its conversion, and so is the same in every language.
+
 import type { Dialect } from '../format.js';
 import { type Parameter, type Pattern, partsOf, type Ref } from '../pattern/model.js';
-import type { ParseContext, Syntax } from '../syntax/syntax.js';
-import { findCount } from './count.js';
-import { type Slot, slotsOf } from './parameters.js';
-import { resolved, varies } from './variants.js';
+import type { Syntax } from '../syntax/syntax.js';
+import { findCount, type Slot, slotsOf } from './parameters.js';
+import { type ParsedSource, readSource, type Source } from './source.js';
+import { pickVariants, varies } from './variants.js';
 
-export interface Pair {
+export interface SyntaxPair {
   from: Syntax;
   to: Syntax;
   dialect: Dialect;
 }
 
-export interface Source {
-  /** One, or a plural's general form, its singular and then any others. */
-  texts: readonly string[];
-  hasForms: boolean;
-  flags: readonly string[];
-  language: string | null;
-  /** A flag says that the app formats it, arguments or not. */
-  isFlagged: boolean;
-  /** The source is unknown, and these are the translation's texts. */
-  isStandIn: boolean;
-}
-
-export interface Plan {
-  /** The source's texts, parsed. */
-  patterns: ReadonlyMap<string, Pattern>;
+export interface Plan extends ParsedSource {
   slots: ReadonlyMap<Ref, Slot>;
   parameters: readonly Parameter[];
   /** The argument that picks the form, where the converted message has forms. */
   count: Ref | null;
-  /** Its plurals stay inside the text. */
+  /** Whether the plurals stay inside the text. */
   isInline: boolean;
-  isFormatted: boolean;
   hasPlural: boolean;
   hasForeign: boolean;
-  /** The source's own runtime would refuse it, so it is rewritten even for that runtime. */
-  isMended: boolean;
   tags: ReadonlySet<string>;
-  notes: ReadonlySet<string>;
 }
 
 const PLACEHOLDER =
@@ -48,31 +31,8 @@ const PLACEHOLDER =
 /** Every text that `PLACEHOLDER` could match has one of these. */
 export const PLACEHOLDER_START = /[%{]/;
 
-export function readSource(
-  source: Source,
-  from: Syntax,
-): Pick<Plan, 'isFormatted' | 'isMended'> & { patterns: Map<string, Pattern>; notes: Set<string> } {
-  const notes = new Set<string>();
-  const faults = new Set<string>();
-  const context: ParseContext = {
-    flags: source.flags,
-    language: source.language,
-    note: (text) => notes.add(text),
-    forgive: (text) => faults.add(text),
-  };
-  const patterns = new Map(source.texts.map((text) => [text, from.parse(text, context)]));
-  const takesArguments = [...patterns.values()].some((pattern) =>
-    partsOf(pattern).some(({ kind }) => kind !== 'markup'),
-  );
-  const isFormatted = takesArguments || source.isFlagged || source.hasForms || !from.unformatted;
-  if (isFormatted)
-    return { patterns, notes: new Set([...notes, ...faults]), isFormatted, isMended: faults.size > 0 };
-  for (const text of patterns.keys()) patterns.set(text, from.unformatted?.(text, context) ?? [text]);
-  return { patterns, notes, isFormatted, isMended: false };
-}
-
 /** Throws `Unconvertible` for a source that cannot be read. */
-export function makePlan(source: Source, { from, to, dialect }: Pair): Plan {
+export function makePlan(source: Source, { from, to, dialect }: SyntaxPair): Plan {
   const read = readSource(source, from);
   const { notes } = read;
   const patterns = source.texts.map((text) => read.patterns.get(text) ?? []);
@@ -98,7 +58,11 @@ export function makePlan(source: Source, { from, to, dialect }: Pair): Plan {
   if (source.hasForms) {
     const found = findCount(singular, general, from);
     count = found.ref;
-    if (found.isGuess && from !== to && (to.countName || to.inline || (to.gapless && !to.countApart))) {
+    if (
+      found.isGuess &&
+      from !== to &&
+      (to.countName || to.inline || (to.cannotSkipArguments && !to.passesCountSeparately))
+    ) {
       notes.add(
         'The source does not say which argument is the count of a plural. Check the one that was taken.',
       );
@@ -106,9 +70,9 @@ export function makePlan(source: Source, { from, to, dialect }: Pair): Plan {
   } else if (!isInline && dialect.plurals === 'forms')
     count = (plurals.find(varies) ?? plurals[0])?.ref ?? null;
 
-  const usage = { patterns, count, isUnordered: source.isStandIn, isCountLast: false };
+  const usage = { patterns, count, isUnordered: source.isTranslation, isCountLast: false };
   let slots = slotsOf(usage, from, to);
-  if (to.countApart && count !== null && from !== to && mustSkip(singular, count, slots)) {
+  if (to.passesCountSeparately && count !== null && from !== to && mustSkip(singular, count, slots)) {
     slots = slotsOf({ ...usage, isCountLast: true }, from, to);
     notes.add('The singular does not show the count and printf cannot skip it, so the count is passed last.');
   }
@@ -127,6 +91,6 @@ export function makePlan(source: Source, { from, to, dialect }: Pair): Plan {
 /** Whether the text for 1 leaves out a count that other arguments follow. */
 function mustSkip(singular: Pattern, count: Ref, slots: ReadonlyMap<Ref, Slot>): boolean {
   const position = slots.get(count)?.parameter.position ?? slots.size;
-  const text = resolved(singular, { ref: count, category: 'one', exact: 1 }, () => {});
+  const text = pickVariants(singular, { ref: count, category: 'one', exact: 1 }, () => {});
   return position < slots.size && !partsOf(text).some((part) => 'ref' in part && part.ref === count);
 }

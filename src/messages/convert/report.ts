@@ -3,8 +3,8 @@ import type { Unconvertible } from '../syntax/syntax.js';
 
 /** A stored warning is cut at 600 characters, and a file keeps only its first twenty. */
 const LINE_LENGTH = 560;
-const MOST_LINES = 4;
-const MOST_NAMES = 100;
+const MAX_LINES = 4;
+const MAX_NAMES = 100;
 const NAME_LENGTH = 120;
 
 function quoted(text: string, longest: number): string {
@@ -19,16 +19,16 @@ function nameOf({ key, id, context }: Message): string {
   );
 }
 
-interface Finding {
+interface Group {
   names: string[];
   count: number;
   last: Message;
 }
 
-/** What a conversion left out or changed, gathered by cause, with the messages by name. */
-export class Report {
-  private readonly leftOut = new Map<string, Finding>();
-  private readonly notes = new Map<string, Finding>();
+/** Collects what a conversion left out or changed, grouped by cause, and names the messages. */
+export class ConversionReport {
+  private readonly leftOut = new Map<string, Group>();
+  private readonly notes = new Map<string, Group>();
 
   leaveOut(message: Message, { message: reason, detail }: Unconvertible): void {
     add(
@@ -44,26 +44,26 @@ export class Report {
   }
 
   warnings(): string[] {
-    return [...this.leftOut, ...this.notes].flatMap(([lead, finding]) => linesOf(lead, finding));
+    return [...this.leftOut, ...this.notes].flatMap(([lead, group]) => linesOf(lead, group));
   }
 }
 
-function add(findings: Map<string, Finding>, lead: string, message: Message, detail: string): void {
-  const earlier = findings.get(lead);
+function add(groups: Map<string, Group>, lead: string, message: Message, detail: string): void {
+  const earlier = groups.get(lead);
   if (earlier?.last === message) return;
-  const finding = earlier ?? { names: [], count: 0, last: message };
-  if (finding.count++ < MOST_NAMES) finding.names.push(nameOf(message) + detail);
-  finding.last = message;
-  findings.set(lead, finding);
+  const group = earlier ?? { names: [], count: 0, last: message };
+  if (group.count++ < MAX_NAMES) group.names.push(nameOf(message) + detail);
+  group.last = message;
+  groups.set(lead, group);
 }
 
-function linesOf(lead: string, { names, count }: Finding): string[] {
+function linesOf(lead: string, { names, count }: Group): string[] {
   const lines: string[] = [];
   let named = 0;
   for (const name of names) {
     const longer = `${lines.at(-1)}, ${name}`;
     if (lines.length > 0 && longer.length <= LINE_LENGTH) lines[lines.length - 1] = longer;
-    else if (lines.length < MOST_LINES) lines.push(`${lead} ${name}`);
+    else if (lines.length < MAX_LINES) lines.push(`${lead} ${name}`);
     else break;
     named++;
   }

@@ -1,36 +1,50 @@
-// One message from its source's syntax and plural shape to the target's.
+// Rewrites one message from its source's syntax and plural shape to the target's.
+
 import { absentFlag } from '../keyed.js';
 import type { Message } from '../model.js';
-import { type Parameter, type Pattern, partsOf, type Ref } from '../pattern/model.js';
+import {
+  type Argument,
+  type Parameter,
+  type Part,
+  type Pattern,
+  partsOf,
+  type Ref,
+} from '../pattern/model.js';
 import { cldrRule } from '../plurals/cldr.js';
-import { type ParseContext, Unconvertible, type WriteContext } from '../syntax/syntax.js';
-import { checkArguments, checkKept, notOfSource, omitsArgument } from './check.js';
-import type { Form, Layout } from './layout.js';
-import type { Pair, Plan } from './plan.js';
-import { exactLost, resolved, textOfForm, withCategories } from './variants.js';
+import {
+  catchUnconvertible,
+  type ParseContext,
+  skippedPositions,
+  skipsArgument,
+  Unconvertible,
+  type WriteContext,
+} from '../syntax/syntax.js';
+import type { Plan, SyntaxPair } from './plan.js';
+import type { Form, TargetForms } from './target-forms.js';
+import { exactCountLost, pickVariants, textOfForm, withCategories } from './variants.js';
 
 /** The two texts of a plural's source. */
 const SINGULAR: Form = { name: 'one', category: 'one', counts: new Set([1]), isRare: true };
 const GENERAL: Form = { name: 'other', category: 'other', counts: new Set(), isRare: false };
 
-export type Texts = Pick<Message, 'translations' | 'flags'>;
+type Translation = Pick<Message, 'translations' | 'flags'>;
 
 export class Rewriter {
-  /** Sentences for the requester, which hold only if the texts are shipped. */
+  /** These sentences for the requester apply only if the texts are shipped. */
   readonly notes: string[] = [];
   private readonly note = (text: string): void => void this.notes.push(text);
 
   constructor(
     private readonly plan: Plan,
-    private readonly pair: Pair,
-    private readonly layout: Layout,
+    private readonly pair: SyntaxPair,
+    private readonly targetForms: TargetForms,
   ) {}
 
   get hasForms(): boolean {
     return this.plan.count !== null && this.pair.dialect.plurals !== 'none';
   }
 
-  /** `id` and `idPlural`. Throws `Unconvertible` where the target cannot say the message in any language. */
+  /** Rewrites the source texts. Throws `Unconvertible` if the target cannot express the message in any language. */
   source([general = '', singular = general]: readonly string[]): Pick<Message, 'id' | 'idPlural'> {
     const write = (text: string, form?: Form): string =>
       this.write(this.plan.patterns.get(text) ?? [], form, null);
@@ -46,10 +60,10 @@ export class Rewriter {
       text === '' ? null : this.parse(text, message.flags),
     );
     if (plan.hasForeign) return patterns;
-    const forms = message.idPlural === null ? [] : this.layout.forms(patterns.length);
+    const forms = message.idPlural === null ? [] : this.targetForms.forms(patterns.length);
     for (const [index, pattern] of patterns.entries()) {
       if (pattern) checkArguments(pattern, plan, pair);
-      if (pattern && pair.from === pair.to) checkKept(pattern, forms[index], plan, pair);
+      if (pattern && pair.from === pair.to) checkOmissions(pattern, forms[index], plan, pair);
     }
     if (omitsArgument(patterns, plan)) {
       this.note('A translation does not show every argument of its source.');
@@ -57,14 +71,15 @@ export class Rewriter {
     return patterns;
   }
 
-  /** Throws `Unconvertible`. */
-  translation(message: Message): Texts {
+  /** Checks and rewrites the translation, or throws `Unconvertible`. */
+  translation(message: Message): Translation {
     const patterns = this.check(message);
-    const { language } = this.layout.catalog;
+    const { language } = this.targetForms.catalog;
     const write = (pattern: Pattern | null | undefined, form?: Form): string =>
       pattern ? this.write(pattern, form, language) : '';
     const hadForms = message.idPlural !== null;
-    const forms = hadForms || this.hasForms ? this.layout.forms(hadForms ? patterns.length : undefined) : [];
+    const forms =
+      hadForms || this.hasForms ? this.targetForms.forms(hadForms ? patterns.length : undefined) : [];
     if (!this.hasForms) {
       if (new Set(message.translations).size > 1)
         this.note('The format has no plurals, so a message always shows its "other" form.');
@@ -73,32 +88,32 @@ export class Rewriter {
     }
     const translations = hadForms
       ? patterns.map((pattern, index) =>
-          write(patterns[this.shownFor(forms, index)] ?? pattern, forms[index] ?? GENERAL),
+          write(patterns[this.formToShow(forms, index)] ?? pattern, forms[index] ?? GENERAL),
         )
       : forms.map((form) => write(patterns[0], form));
     return this.withZero(translations, forms);
   }
 
-  /** A `one` that Japanese never picks is dead text, and Flutter would show it for 1. */
-  private shownFor(forms: readonly Form[], index: number): number {
+  /** Returns the form whose text is written. Japanese never picks `one`, but Flutter would show it for a count of 1. */
+  private formToShow(forms: readonly Form[], index: number): number {
     const { name = 'other', counts } = forms[index] ?? {};
-    const isDead =
+    const isUnreachable =
       (name === 'one' || name === 'two') &&
       counts?.size === 0 &&
-      !cldrRule(this.layout.catalog.language).categories.includes(name);
-    return isDead ? forms.findIndex((form) => form.counts.has(name === 'two' ? 2 : 1)) : index;
+      !cldrRule(this.targetForms.catalog.language).categories.includes(name);
+    return isUnreachable ? forms.findIndex((form) => form.counts.has(name === 'two' ? 2 : 1)) : index;
   }
 
   /** Some platforms show `zero` for a count of 0 in every language, and the rest only where CLDR has it. */
-  private withZero(translations: string[], forms: readonly Form[]): Texts {
+  private withZero(translations: string[], forms: readonly Form[]): Translation {
     const { dialect } = this.pair;
-    const rule = cldrRule(this.layout.catalog.language);
+    const rule = cldrRule(this.targetForms.catalog.language);
     const zero = rule.categories.includes('zero') ? -1 : forms.findIndex(({ name }) => name === 'zero');
     const usual = translations[forms.findIndex(({ name }) => name === rule.samples[0])];
     if (zero < 0 || usual === undefined || dialect.flagged) return { translations, flags: [] };
     const isOwn = forms[zero]?.counts.has(0) && translations[zero] !== usual;
     if (isOwn && dialect.exactZero) return { translations, flags: [] };
-    if (isOwn) this.note(exactLost(0));
+    if (isOwn) this.note(exactCountLost(0));
     return { translations: translations.with(zero, usual), flags: [absentFlag('zero')] };
   }
 
@@ -108,44 +123,44 @@ export class Rewriter {
     if (known) return known;
     const context: ParseContext = {
       flags,
-      language: this.layout.catalog.language,
+      language: this.targetForms.catalog.language,
       source: plan,
       note: this.note,
-      forgive: this.note,
+      noteRepair: this.note,
     };
     if (plan.isFormatted || !pair.from.unformatted) return pair.from.parse(text, context);
-    const stray = this.strayArgument(text, context);
-    if (stray !== undefined) throw notOfSource(stray);
+    if (this.hasArgument(text, context)) throw argumentMismatch('the source has none');
     return pair.from.unformatted(text, context);
   }
 
   /** An argument in the translation of a text that has none would be shown as it is written. */
-  private strayArgument(text: string, { source: _, ...context }: ParseContext): string | undefined {
+  private hasArgument(text: string, { source: _, ...context }: ParseContext): boolean {
     // A percent sign after a number is one, whatever letters follow it.
     const suspect = text.replace(/(?<=\d\s?)%/g, '');
-    try {
-      const parts = partsOf(this.pair.from.parse(suspect, { ...context, forgive(): void {} }));
-      return parts.some((part) => 'ref' in part) ? 'the source has none' : undefined;
-    } catch (error) {
-      if (error instanceof Unconvertible) return undefined;
-      throw error;
-    }
+    const pattern = catchUnconvertible(() =>
+      this.pair.from.parse(suspect, { ...context, noteRepair(): void {} }),
+    );
+    return !(pattern instanceof Unconvertible) && partsOf(pattern).some((part) => 'ref' in part);
   }
 
   private write(pattern: Pattern, form: Form | undefined, language: string | null): string {
     const { plan, pair, note } = this;
     let shaped = pattern;
     if (plan.isInline && pair.to.inline === 'categories')
-      shaped = withCategories(pattern, language === null ? [SINGULAR, GENERAL] : this.layout.forms(), note);
+      shaped = withCategories(
+        pattern,
+        language === null ? [SINGULAR, GENERAL] : this.targetForms.forms(),
+        note,
+      );
     else if (!plan.isInline) {
       shaped =
         form && plan.count !== null
           ? textOfForm(pattern, plan.count, form, note)
-          : resolved(pattern, null, note);
+          : pickVariants(pattern, null, note);
     }
     const parameter = (ref: Ref): Parameter => {
       const slot = plan.slots.get(ref);
-      if (!slot) throw notOfSource(String(ref));
+      if (!slot) throw argumentMismatch(String(ref));
       return slot.parameter;
     };
     const context: WriteContext = {
@@ -157,4 +172,62 @@ export class Rewriter {
     };
     return pair.to.write(shaped, context);
   }
+}
+
+function argumentMismatch(detail: string): Unconvertible {
+  return new Unconvertible("its arguments are not its source's", detail);
+}
+
+function describeArgument(ref: Ref): string {
+  return typeof ref === 'number' ? `argument ${ref}` : ref;
+}
+
+function typesClash(argument: Argument, source: Argument | undefined, { from }: SyntaxPair): boolean {
+  if (!argument.isTyped || argument.type === (source?.type ?? 'integer')) return false;
+  return argument.type !== 'any' || from.exactTypes === true;
+}
+
+/** Throws `Unconvertible` for an argument that the app does not pass, or passes as another type. */
+function checkArguments(pattern: Pattern, plan: Plan, pair: SyntaxPair): void {
+  for (const part of partsOf(pattern)) {
+    if (part.kind === 'markup' && pair.to.tagsAreArguments && !plan.tags.has(part.name))
+      throw argumentMismatch(part.text);
+    if (!('ref' in part)) continue;
+    const slot = plan.slots.get(part.ref);
+    // A count that the format passes separately can pick a form, but cannot be shown.
+    if (!slot && part.kind === 'plural' && (part.ref === plan.count || pair.to.passesCountSeparately))
+      continue;
+    if (!slot) throw argumentMismatch(describeArgument(part.ref));
+    if (part.kind === 'argument' && typesClash(part, slot.shown, pair))
+      throw argumentMismatch(`${describeArgument(part.ref)} as ${part.type}`);
+  }
+}
+
+/** Whether the source shows an argument, other than a count, that none of these texts does. */
+function omitsArgument(patterns: readonly (Pattern | null)[], { slots }: Plan): boolean {
+  const parts: Exclude<Part, string>[] = [];
+  for (const pattern of patterns) partsOf(pattern ?? [], parts);
+  for (const [ref, { shown, parameter }] of slots) {
+    if (shown && !parameter.isCount && !parts.some((part) => 'ref' in part && part.ref === ref)) return true;
+  }
+  return false;
+}
+
+/** Applies to a text that keeps its syntax the rules that a writer would have enforced. */
+function checkOmissions(
+  pattern: Pattern,
+  form: Form | undefined,
+  plan: Plan,
+  { to, dialect }: SyntaxPair,
+): void {
+  const used = new Set(partsOf(pattern).flatMap((part) => ('ref' in part ? [part.ref] : [])));
+  const missing = [...plan.slots].filter(([ref, { shown }]) => shown && !used.has(ref)).map(([ref]) => ref);
+  // msgfmt wants every argument, except in a form that few counts pick.
+  if (dialect.flagged && !form?.isRare && missing[0] !== undefined)
+    throw argumentMismatch(`no ${describeArgument(missing[0])}`);
+  if (!to.cannotSkipArguments) return;
+  const taken = [...used, to.passesCountSeparately ? null : plan.count].filter(
+    (ref) => typeof ref === 'number',
+  );
+  if (skippedPositions(new Set(taken)).some((position) => missing.includes(position))) throw skipsArgument();
 }

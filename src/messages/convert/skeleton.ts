@@ -1,61 +1,62 @@
-// Thousands of messages differ only in their words. Such a skeleton is converted once, and each gets its words back.
+// Thousands of messages differ only in their words. A skeleton is a message with each stretch of words replaced by one
+// character. It is converted once, and each message then gets its own words back.
 import type { Message } from '../model.js';
 
-/** Stands for a stretch of text to which no syntax gives a meaning. */
-const WORDS = '\uE000';
-/** What could be a simple placeholder, with the letters that follow it, and what a writer may double or move. */
-const BONE = /(%(?:%|\{\w+\}|(?:\(\w+\))?[-+#$.\d]{0,9}[\w@])\w*|\{\{? ?[\w.]+ ?\}\}?\w*|['\n])/;
-/** With one of these outside the bones, there is no telling where the words end. */
-const UNCLEAR = /[%{}<>$&|#@\\\uE000]/;
-/** Skeletons are remembered, so they must stay small. */
-const LONGEST = 2000;
+/** In a skeleton, this private-use character replaces a stretch of text to which no syntax gives a meaning. */
+const WORDS_SLOT = '\uE000';
+/** Matches a possible placeholder with the letters after it, or a character that a writer may double or move. */
+const TOKEN = /(%(?:%|\{\w+\}|(?:\(\w+\))?[-+#$.\d]{0,9}[\w@])\w*|\{\{? ?[\w.]+ ?\}\}?\w*|['\n])/;
+/** A text with one of these outside its tokens has no skeleton, because some syntax may give it a meaning. */
+const SYNTAX_CHARACTER = /[%{}<>$&|#@\\\uE000]/;
+/** Skeletons are cached, so they must stay small. */
+const MAX_TEXT_LENGTH = 2000;
 
-interface Split {
+interface SplitText {
   skeleton: string;
   words: string[];
 }
 
-function split(text: string): Split | null {
-  if (text.length > LONGEST) return null;
-  const pieces = text.split(BONE);
+function split(text: string): SplitText | null {
+  if (text.length > MAX_TEXT_LENGTH) return null;
+  const pieces = text.split(TOKEN);
   const words: string[] = [];
   let skeleton = '';
   for (let at = 0; at < pieces.length; at += 2) {
     const piece = pieces[at] as string;
-    if (UNCLEAR.test(piece)) return null;
+    if (SYNTAX_CHARACTER.test(piece)) return null;
     if (piece !== '') words.push(piece);
-    skeleton += (piece === '' ? '' : WORDS) + (pieces[at + 1] ?? '');
+    skeleton += (piece === '' ? '' : WORDS_SLOT) + (pieces[at + 1] ?? '');
   }
   return { skeleton, words };
 }
 
-function filled(bones: readonly string[], words: readonly string[]): string {
-  let text = bones[0] as string;
-  for (let at = 0; at < words.length; at++) text += (words[at] as string) + bones[at + 1];
+function interleave(pieces: readonly string[], words: readonly string[]): string {
+  let text = pieces[0] as string;
+  for (let at = 0; at < words.length; at++) text += (words[at] as string) + pieces[at + 1];
   return text;
 }
 
-/** What came of a skeleton: each text as the pieces between its words. */
-export interface Outcome extends Pick<Message, 'flags'> {
+/** The result of converting a skeleton. Each text is given as the pieces between its words. */
+export interface ConvertedSkeleton extends Pick<Message, 'flags'> {
   id: readonly string[];
   translation: readonly string[];
   parameters: NonNullable<Message['conversion']>['parameters'];
 }
 
 export class Skeleton {
-  /** Equal for messages that convert alike. */
-  readonly name: string;
+  /** Messages that convert alike have the same cache key. */
+  readonly cacheKey: string;
 
   private constructor(
     private readonly original: Message,
-    private readonly id: Split,
-    private readonly translation: Split,
+    private readonly id: SplitText,
+    private readonly translation: SplitText,
   ) {
-    const flags = `${original.flags.join('\0')}${WORDS}${original.sourceMessage?.flags.join('\0')}`;
-    this.name = `${id.skeleton}\0${translation.skeleton}\0${flags}`;
+    const flags = `${original.flags.join('\0')}${WORDS_SLOT}${original.sourceMessage?.flags.join('\0')}`;
+    this.cacheKey = `${id.skeleton}\0${translation.skeleton}\0${flags}`;
   }
 
-  /** `null` for a plural, for one whose key may stand in for its source, and for one that is not plainly made. */
+  /** Returns `null` for a plural, a message whose source text is unknown, and a text too long or complex to split. */
   static of(message: Message): Skeleton | null {
     const { translations } = message;
     if (message.idPlural !== null || translations.length !== 1 || message.id === message.key) return null;
@@ -68,20 +69,20 @@ export class Skeleton {
     return { ...this.original, id: this.id.skeleton, translations: [this.translation.skeleton] };
   }
 
-  /** `null` unless the skeleton has arguments and its words' places are all still there. */
-  outcomeOf({ id, idPlural, translations, flags, conversion }: Message): Outcome | null {
+  /** Returns `null` unless the converted skeleton has arguments and still has a place for each stretch of words. */
+  splitConverted({ id, idPlural, translations, flags, conversion }: Message): ConvertedSkeleton | null {
     if (!conversion?.parameters.length || idPlural !== null) return null;
-    const [ownId, translation] = [id.split(WORDS), (translations[0] ?? '').split(WORDS)];
-    const isWhole =
+    const [ownId, translation] = [id.split(WORDS_SLOT), (translations[0] ?? '').split(WORDS_SLOT)];
+    const hasEverySlot =
       ownId.length === this.id.words.length + 1 && translation.length === this.translation.words.length + 1;
-    return isWhole ? { id: ownId, translation, flags, parameters: conversion.parameters } : null;
+    return hasEverySlot ? { id: ownId, translation, flags, parameters: conversion.parameters } : null;
   }
 
-  withWords({ id, translation, flags, parameters }: Outcome): Message {
+  withWords({ id, translation, flags, parameters }: ConvertedSkeleton): Message {
     return {
       ...this.original,
-      id: filled(id, this.id.words),
-      translations: [filled(translation, this.translation.words)],
+      id: interleave(id, this.id.words),
+      translations: [interleave(translation, this.translation.words)],
       flags,
       conversion: { parameters, before: this.original },
     };

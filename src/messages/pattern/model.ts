@@ -22,7 +22,7 @@ export interface Argument {
   label?: string;
   /** Padding, signs and bases, in printf's letters. */
   layout?: { flags: string; width: string; conversion: string };
-  /** Such as `percent` or `short`, in ICU's words. */
+  /** A style in ICU's words, such as `percent` or `short`. */
   style?: string;
   /** The runtime refuses a value of another type, as printf does. */
   isTyped?: boolean;
@@ -56,7 +56,7 @@ export interface Select {
   variants: ReadonlyMap<string, Pattern>;
 }
 
-/** Valid where it stands, and without a counterpart in any other syntax: `$t(key)`, `@string/name`, `%p`. */
+/** A part that is valid in its own syntax and has no counterpart in any other: `$t(key)`, `@string/name`, `%p`. */
 export interface Foreign {
   kind: 'foreign';
   text: string;
@@ -64,18 +64,18 @@ export interface Foreign {
 
 /** One value that the app passes to a converted message. It is the same in every language. */
 export interface Parameter {
-  /** Valid in the target's syntax, and unique in the message whatever the letter case. */
+  /** The name is valid in the target's syntax, and unique in the message whatever the letter case. */
   name: string;
-  /** From 1. */
+  /** Positions count from 1. */
   position: number;
   type: ArgumentType;
   precision?: number | undefined;
   style?: string | undefined;
-  /** It picks a plural form. */
+  /** Whether the value picks a plural form. */
   isCount: boolean;
 }
 
-/** Every part but the text, in the order of writing, with those inside variants. */
+/** Lists every part that is not text, in written order, including those inside variants. */
 export function partsOf(pattern: Pattern, found: Exclude<Part, string>[] = []): Exclude<Part, string>[] {
   for (const part of pattern) {
     if (typeof part === 'string') continue;

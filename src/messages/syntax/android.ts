@@ -1,8 +1,8 @@
-// Java's printf, in a text that may be a fragment of XML or name another resource.
+// Android uses Java's printf, in a text that may be a fragment of XML or may name another resource.
 import { joined, type Part, type Pattern } from '../pattern/model.js';
 import { resolveEntities } from '../text/xml.js';
 import { JAVA_PRINTF, javaPrintf } from './java-printf.js';
-import { PrintfReader } from './percent.js';
+import { PrintfReader } from './printf.js';
 import type { ParseContext, Syntax } from './syntax.js';
 
 /** The texts are XML fragments, with tags such as `<b>` and `<xliff:g>`. */
@@ -24,7 +24,7 @@ function read(text: string, { flags }: ParseContext, readText: (text: string) =>
       return found.map(named);
     }
     const [, closes, name = ''] = /^<(\/)?([^\s/>]*)/.exec(piece) ?? [];
-    // The app never sees a tag of another namespace. That of XLIFF names the argument inside it.
+    // The app never sees a tag of another namespace. XLIFF's tag names the argument inside it.
     if (name.includes(':')) {
       label = closes ? undefined : /\sid="([^"]+)"/.exec(piece)?.[1];
       return [];

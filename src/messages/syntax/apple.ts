@@ -8,16 +8,23 @@ import {
   pluralOf,
 } from '../pattern/model.js';
 import { cldrRule, isPluralCategory, type PluralCategory } from '../plurals/cldr.js';
-import { printfDirectives } from '../printf.js';
-import { asItIs, directiveOf, type Printf, PrintfReader, percentText, specifier } from './percent.js';
+import {
+  directiveOf,
+  literalText,
+  type Printf,
+  PrintfReader,
+  percentText,
+  printfDirectives,
+  specifier,
+} from './printf.js';
 import { joinSubstitutions, type Substitution, splitSubstitutions } from './substitutions.js';
 import {
+  inexpressible,
   invalid,
   type ParseContext,
   type Syntax,
-  skipped,
+  skippedPositions,
   skipsArgument,
-  unsayable,
   type WriteContext,
   writeFlat,
 } from './syntax.js';
@@ -69,7 +76,7 @@ function write(pattern: Pattern, context: WriteContext): string {
   const used = partsOf(pattern).flatMap((part) => ('ref' in part ? [context.parameter(part.ref)] : []));
   // The format string of a .stringsdict takes the count, whether or not a form shows it.
   const counts = context.form ? parameters.filter(({ isCount }) => isCount) : [];
-  if (skipped(new Set([...used, ...counts].map(({ position }) => position))).length > 0)
+  if (skippedPositions(new Set([...used, ...counts].map(({ position }) => position))).length > 0)
     throw skipsArgument();
   const isLoneInteger = parameters.length === 1 && used.length === 1 && used[0]?.type === 'integer';
 
@@ -82,11 +89,11 @@ function write(pattern: Pattern, context: WriteContext): string {
         return `%${position}${specifier(argument, { text: '@', length: 'll' }, context)}`;
       },
       plural(plural): string {
-        if (isVariant) throw unsayable(plural);
+        if (isVariant) throw inexpressible(plural);
         const { name, position } = context.parameter(plural.ref);
         const texts = new Map<PluralCategory, string>();
         for (const [key, variant] of plural.variants) {
-          if (!isPluralCategory(key)) throw unsayable(plural);
+          if (!isPluralCategory(key)) throw inexpressible(plural);
           texts.set(key, flat(variant, true));
         }
         const free = substitutions.has(name) ? `${name}_${substitutions.size + 1}` : name;
@@ -101,7 +108,7 @@ function write(pattern: Pattern, context: WriteContext): string {
 export const apple: Syntax = {
   special: /%/,
   parse,
-  unformatted: asItIs,
+  unformatted: literalText,
   write,
   hazard: (text) =>
     printfDirectives(text).some((directive) => /[(<]|[sr]$/.test(directive))
@@ -109,6 +116,6 @@ export const apple: Syntax = {
       : null,
   hasChoices: true,
   inline: 'categories',
-  gapless: true,
+  cannotSkipArguments: true,
   exactTypes: true,
 };

@@ -1,15 +1,15 @@
-// ICU as Flutter's gen-l10n takes it by default: nothing quotes, and `=0`, `=1` and `=2` are names of categories.
+// Flutter's gen-l10n reads ICU without quoting by default, and takes `=0`, `=1` and `=2` as names of categories.
 import type { Part, Pattern, Plural, PluralKey } from '../pattern/model.js';
 import { cldrRule, type PluralCategory, SAMPLE_COUNTS } from '../plurals/cldr.js';
 import { hazardOf, readIcu, writeChoice } from './icu.js';
 import { fixedDigits } from './number-pattern.js';
 import {
+  inexpressible,
   isStyled,
   type ParseContext,
   STYLE_LOST,
   type Syntax,
   unescapable,
-  unsayable,
   type WriteContext,
 } from './syntax.js';
 
@@ -19,8 +19,8 @@ const ALIASES: readonly (readonly [number, PluralCategory])[] = [
   [2, 'two'],
 ];
 
-/** Whether the language uses the category for some other count than this one. */
-function isWider(language: string | null, count: number, category: PluralCategory): boolean {
+/** Whether the language uses the category for any count besides the given one. */
+function hasOtherCounts(language: string | null, count: number, category: PluralCategory): boolean {
   return cldrRule(language).samples.some((found, at) => found === category && SAMPLE_COUNTS[at] !== count);
 }
 
@@ -37,12 +37,12 @@ function parse(text: string, context: ParseContext): Pattern {
     for (const [count, category] of part.kind === 'plural' ? ALIASES : []) {
       const [exact, named] = [variants.get(`=${count}`), variants.get(category)];
       if (named && !exact) variants.set(`=${count}`, named);
-      if (exact && !named && isWider(context.language, count, category)) {
+      if (exact && !named && hasOtherCounts(context.language, count, category)) {
         variants.set(category, exact);
         context.note(`As in Flutter, "=${count}" was used for every count of the category "${category}".`);
       }
     }
-    // Where the category is for that very count, the exact number says nothing more.
+    // Where that count has the category anyway, the exact variant adds nothing.
     for (const [count, category] of ALIASES) {
       const isImplied = cldrRule(context.language).samples[count] === category;
       if (isImplied && variants.get(`=${count}`) === variants.get(category)) variants.delete(`=${count}`);
@@ -62,7 +62,7 @@ function withoutAliases(plural: Plural, context: WriteContext): Plural {
   for (const key of plural.variants.keys()) {
     if (!key.startsWith('=')) continue;
     const [count, category] = ALIASES[Number(key.slice(1))] ?? [];
-    if (count !== undefined && category && !isWider(context.language, count, category))
+    if (count !== undefined && category && !hasOtherCounts(context.language, count, category))
       variants.delete(category);
     else {
       variants.delete(key);
@@ -87,15 +87,15 @@ function write(pattern: Pattern, context: WriteContext): string {
       }
       return text;
     }
-    if (part.kind === 'foreign') throw unsayable(part);
+    if (part.kind === 'foreign') throw inexpressible(part);
     const { name } = context.parameter(part.ref);
     if (part.kind === 'argument') {
-      // A decimal's digits are said by the placeholder's attributes.
+      // A decimal's digits are given in the placeholder's attributes.
       if (isStyled(part) && fixedDigits(part) === null) context.note(STYLE_LOST);
       return `{${name}}`;
     }
     if (part.kind === 'select') return writeChoice(part, name, (variant) => write(variant, context));
-    if (part.ordinal || part.offset > 0) throw unsayable(part);
+    if (part.ordinal || part.offset > 0) throw inexpressible(part);
     return writeChoice(withoutAliases(part, context), name, (variant) => write(variant, context));
   });
   return written.join('');

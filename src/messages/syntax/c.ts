@@ -1,13 +1,13 @@
 import { type Pattern, partsOf } from '../pattern/model.js';
-import { asItIs, directiveOf, parsePrintf, percentText, specifier } from './percent.js';
-import { type Syntax, skipped, skipsArgument, type WriteContext, writeFlat } from './syntax.js';
+import { directiveOf, literalText, parsePrintf, percentText, specifier } from './printf.js';
+import { type Syntax, skippedPositions, skipsArgument, type WriteContext, writeFlat } from './syntax.js';
 
 function write(pattern: Pattern, context: WriteContext): string {
   const shown = partsOf(pattern).flatMap((part) =>
     part.kind === 'argument' ? [context.parameter(part.ref).position] : [],
   );
-  // printf cannot step over an argument, and msgfmt wants them all, but for a form that few counts have.
-  const gaps = skipped(new Set(shown));
+  // printf cannot skip an argument, and msgfmt wants them all, except in a form that few counts pick.
+  const gaps = skippedPositions(new Set(shown));
   const unshown = context.parameters.filter(
     ({ position }) => !shown.includes(position) && (gaps.includes(position) || !context.form?.isRare),
   );
@@ -35,9 +35,9 @@ export const c: Syntax = {
     }),
     types: { text: 'sc', integer: 'diuoxX', decimal: 'eEfFgGaA' },
   }),
-  unformatted: asItIs,
+  unformatted: literalText,
   write,
-  gapless: true,
+  cannotSkipArguments: true,
   exactTypes: true,
-  countApart: true,
+  passesCountSeparately: true,
 };

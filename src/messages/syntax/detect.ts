@@ -21,7 +21,7 @@ export class SyntaxVote {
     }
   }
 
-  /** The one that most messages show a sign of. The earlier wins a tie. */
+  /** Returns the syntax whose `sign` most messages match. The earlier candidate wins a tie. */
   result(): { name: SyntaxName; messages: number } {
     const messages = Math.max(0, ...this.votes);
     return { name: this.candidates[this.votes.indexOf(messages)] ?? 'plain', messages };
@@ -30,8 +30,8 @@ export class SyntaxVote {
 
 /** The syntax of a catalog's messages, where their own flags name none. It is the same in every language. */
 export async function catalogSyntax(source: CatalogSource): Promise<SyntaxName> {
-  const told = source.base?.catalog.syntax ?? source.catalog.syntax;
-  if (told && isSyntaxName(told)) return told;
+  const declared = source.base?.catalog.syntax ?? source.catalog.syntax;
+  if (declared && isSyntaxName(declared)) return declared;
   const candidates = source.origin?.syntaxes ?? [];
   const vote = new SyntaxVote(candidates);
   if (candidates.length > 1) {

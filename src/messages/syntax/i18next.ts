@@ -11,9 +11,9 @@ import {
 } from './syntax.js';
 
 const TOKEN = /\{\{-?\s*([^{},\s][^{},]*)(?:,([^{}]*))?\}\}|\$t\([^()]*\)/g;
-const OWN = /\{\{[^{}]+\}\}|\$t\(/;
+const VARIABLE_OR_NESTING = /\{\{[^{}]+\}\}|\$t\(/;
 
-function typed(format: string): Omit<Argument, 'kind' | 'ref'> {
+function readFormat(format: string): Omit<Argument, 'kind' | 'ref'> {
   if (format === '') return { type: 'any' };
   if (format === 'number') return { type: 'number' };
   if (format === 'datetime') return { type: 'date' };
@@ -27,7 +27,7 @@ function typed(format: string): Omit<Argument, 'kind' | 'ref'> {
 function parse(text: string): Pattern {
   const parts = scan(text, TOKEN, ([whole, name, format = '']): Part => {
     if (name === undefined) return { kind: 'foreign', text: whole };
-    return { kind: 'argument', ref: name.trim(), ...typed(format.trim()) };
+    return { kind: 'argument', ref: name.trim(), ...readFormat(format.trim()) };
   });
   return joined(parts);
 }
@@ -50,11 +50,12 @@ function formatOf(argument: Argument, context: WriteContext): string {
 function write(pattern: Pattern, context: WriteContext): string {
   return writeFlat(pattern, {
     text(text, next): string {
-      // There is no escape. A variable that the app does not pass is shown as it is, unless it swallows one.
+      // i18next has no escape. It shows an unknown variable as it is, but an unclosed one would swallow the next
+      // argument.
       const nested = /\$t\(|\{\{(?!.+\}\})/s.exec(text);
       const beforeArgument = next !== undefined && (text.endsWith('{') || nested?.[0] === '{{');
       if (nested?.[0] === '$t(' || beforeArgument) throw unescapable(nested?.[0] ?? '{');
-      if (OWN.test(text)) context.note('i18next will take {{…}} in a text for a variable.');
+      if (VARIABLE_OR_NESTING.test(text)) context.note('i18next will take {{…}} in a text for a variable.');
       return text;
     },
     argument: (argument) => `{{${context.parameter(argument.ref).name}${formatOf(argument, context)}}}`,
@@ -66,9 +67,11 @@ export const i18next: Syntax = {
   parse,
   write,
   hazard: (text) =>
-    OWN.test(text) ? 'i18next will take {{…}} and $t(…) in a text for a variable and a nested key.' : null,
+    VARIABLE_OR_NESTING.test(text)
+      ? 'i18next will take {{…}} and $t(…) in a text for a variable and a nested key.'
+      : null,
   countName: 'count',
-  // Values and options share one object.
+  // i18next takes values and options in one object, so a value cannot have an option's name.
   reserved: new Set(
     `count context defaultValue fallbackLng interpolation joinArrays keySeparator lng lngs ns nsSeparator ordinal
     postProcess replace returnDetails returnObjects keyPrefix formatParams`.split(/\s+/),

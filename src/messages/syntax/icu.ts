@@ -11,7 +11,7 @@ import {
   type Select,
 } from '../pattern/model.js';
 import { fixedDigits, readNumberPattern, zeroFilled } from './number-pattern.js';
-import { invalid, isStyled, STYLE_LOST, type Syntax, unsayable, type WriteContext } from './syntax.js';
+import { inexpressible, invalid, isStyled, STYLE_LOST, type Syntax, type WriteContext } from './syntax.js';
 
 /** The parser calls itself for each level, and a message has no need of many. */
 const MAX_DEPTH = 40;
@@ -87,7 +87,7 @@ export function readIcu(text: string, options: { ignoreTag: boolean }): Pattern 
   return patternOf(elements, 'count', 0);
 }
 
-/** `{name, plural, one {…} other {…}}` and its like. */
+/** Writes a plural or a select, such as `{name, plural, one {…} other {…}}`. */
 export function writeChoice(
   choice: Plural | Select,
   name: string,
@@ -104,7 +104,7 @@ const QUOTABLE = /((?:[{}]|<(?=[a-zA-Z/]|$))[{}<']*)|'+/g;
 const QUOTABLE_IN_PLURAL = /((?:[{}#]|<(?=[a-zA-Z/]|$))[{}#<']*)|'+/g;
 
 /** An apostrophe is doubled only where ICU would take it for a quote, as translators are used to. */
-function quoted(text: string, inPlural: boolean, isLast: boolean): string {
+function quoteText(text: string, inPlural: boolean, isLast: boolean): string {
   const token = inPlural ? QUOTABLE_IN_PLURAL : QUOTABLE;
   return text.replace(token, (run: string, specials: string | undefined, at: number) => {
     const doubled = run.replaceAll("'", "''");
@@ -129,7 +129,7 @@ function formatOf(argument: Argument, context: WriteContext): string {
   return '';
 }
 
-/** ICU's tags come in pairs and have no attributes. Where any is otherwise, all are written as text. */
+/** ICU's tags come in pairs and have no attributes. If any tag breaks that rule, all are written as text. */
 function withTagsOrText(pattern: Pattern): Pattern {
   const open: string[] = [];
   const fits = ({ role, name, text }: Markup): boolean => {
@@ -141,14 +141,14 @@ function withTagsOrText(pattern: Pattern): Pattern {
   return joined(pattern.map((part) => (isMarkup(part) ? part.text : part)));
 }
 
-/** `within` is the innermost choice. Only straight inside a plural does `#` mean the count. */
+/** `within` is the innermost plural or select. `#` means the count only directly inside a plural. */
 function write(pattern: Pattern, context: WriteContext, within: 'plural' | 'select' | null): string {
   const parts = withTagsOrText(pattern);
   const written = parts.map((part, index): string => {
     if (typeof part === 'string')
-      return quoted(part, within === 'plural', !within && index === parts.length - 1);
+      return quoteText(part, within === 'plural', !within && index === parts.length - 1);
     if (part.kind === 'markup') return part.text;
-    if (part.kind === 'foreign') throw unsayable(part);
+    if (part.kind === 'foreign') throw inexpressible(part);
     const { name } = context.parameter(part.ref);
     if (part.kind !== 'argument')
       return writeChoice(part, name, (variant) => write(variant, context, part.kind));

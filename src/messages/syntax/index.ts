@@ -1,9 +1,22 @@
 import type { SyntaxName } from './names.js';
-import type { Syntax } from './syntax.js';
+import { MATCHES_NOTHING, type Syntax, Unconvertible, writeFlat } from './syntax.js';
 
-/** Loaded when first needed, since ICU's parser is large and most exports convert nothing. */
+/** Text that the app shows as it is. */
+const plain: Syntax = {
+  special: MATCHES_NOTHING,
+  parse: (text) => [text],
+  write: (pattern) =>
+    writeFlat(pattern, {
+      text: (text) => text,
+      argument(): never {
+        throw new Unconvertible('the format has no placeholders');
+      },
+    }),
+};
+
+/** Each syntax is loaded on first use, since ICU's parser is large and most exports convert nothing. */
 const SYNTAXES: Record<SyntaxName, () => Promise<Syntax>> = {
-  plain: async () => (await import('./plain.js')).plain,
+  plain: async () => plain,
   c: async () => (await import('./c.js')).c,
   python: async () => (await import('./python.js')).python,
   'python-brace': async () => (await import('./python-brace.js')).pythonBrace,

@@ -1,9 +1,16 @@
 import type { Argument } from '../pattern/model.js';
-import { printfDirectives } from '../printf.js';
-import { asItIs, directiveOf, type Printf, parsePrintf, percentText, specifier } from './percent.js';
-import { type Syntax, writeFlat } from './syntax.js';
+import {
+  directiveOf,
+  literalText,
+  type Printf,
+  parsePrintf,
+  printfDirectives,
+  specifier,
+  writePrintf,
+} from './printf.js';
+import type { Syntax } from './syntax.js';
 
-/** What `java.util.Formatter` throws at, though the directive looks right. */
+/** Whether `java.util.Formatter` throws at the directive, although it looks right. */
 function refuses({ type, layout, precision }: Argument): boolean {
   const { flags = '', width = '', conversion = '' } = layout ?? {};
   if (/[-0]/.test(flags) && (width === '' || /-.*0|0.*-/.test(flags))) return true;
@@ -27,15 +34,11 @@ const JAVA_DIRECTIVE = /^%(?:\d+\$)?[-+#0,]*\d*(?:\.\d+)?(?:[bBhHsScCdoxXeEfgGaA
 export const javaPrintf: Syntax = {
   special: /%/,
   parse: parsePrintf(JAVA_PRINTF),
-  unformatted: asItIs,
-  write: (pattern, context) =>
-    writeFlat(pattern, {
-      text: percentText(context),
-      argument(argument): string {
-        const { position } = context.parameter(argument.ref);
-        return `%${position}$${specifier(argument, { text: 's', grouping: ',' }, context)}`;
-      },
-    }),
+  unformatted: literalText,
+  write: writePrintf((argument, context) => {
+    const { position } = context.parameter(argument.ref);
+    return `%${position}$${specifier(argument, { text: 's', grouping: ',' }, context)}`;
+  }),
   hazard: (text) =>
     printfDirectives(text).some((directive) => !JAVA_DIRECTIVE.test(directive)) ||
     /(?<![\d%])%\d\b(?![.$])/.test(text)

@@ -1,4 +1,4 @@
-// java.text.MessageFormat. It is not ICU's: every single apostrophe quotes, and it has choices for plurals.
+// java.text.MessageFormat differs from ICU's: every single apostrophe quotes, and plurals are written as choices.
 import {
   type Argument,
   joined,
@@ -8,14 +8,14 @@ import {
   pluralOf,
 } from '../pattern/model.js';
 import { numberPattern, readNumberPattern } from './number-pattern.js';
-import { asItIs } from './percent.js';
+import { literalText } from './printf.js';
 import { invalid, isStyled, type ParseContext, STYLE_LOST, type Syntax, writeFlat } from './syntax.js';
 
 const MAX_CHOICE = 20;
 const MAX_DEPTH = 4;
 const ELEMENT = /^(\d{1,2})(?:,\s*(number|date|time|choice)\s*(?:,(.*))?)?$/is;
 
-/** Where the element that opens at `start` ends, or -1. */
+/** Finds the end of the element that opens at `start`, or returns -1. */
 function closingBrace(text: string, start: number): number {
   let [depth, quoted] = [0, false];
   for (let at = start; at < text.length; at++) {
@@ -93,7 +93,7 @@ function formatOf(argument: Argument, note: (text: string) => void): string {
 export const java: Syntax = {
   special: /\{/,
   parse: (text, context) => read(text, context, 0),
-  unformatted: asItIs,
+  unformatted: literalText,
   hasChoices: true,
   write: (pattern, context) =>
     writeFlat(pattern, {

@@ -1,4 +1,4 @@
-// The syntaxes by name. Their code is in index.ts's table, and is loaded when a conversion needs it.
+// This file holds what is known of each syntax without loading its code, which index.ts does on demand.
 
 interface SyntaxFacts {
   example: string;

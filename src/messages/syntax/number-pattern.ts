@@ -1,8 +1,8 @@
-// The style of a number in MessageFormat, Java's and ICU's.
+// Reads and writes the style of a number in Java's and ICU's MessageFormat.
 import type { Argument } from '../pattern/model.js';
 
-/** `Intl.NumberFormat` throws at more. */
-const MOST_DIGITS = 20;
+/** `Intl.NumberFormat` throws if it is asked for more digits. */
+const MAX_DIGITS = 20;
 
 export function readNumberPattern(style: string): Omit<Argument, 'kind' | 'ref'> {
   if (style === '') return { type: 'number' };
@@ -20,17 +20,17 @@ export function zeroFilled({ type, layout, precision }: Argument): number | null
   const { flags = '', width = '', conversion = 'd' } = layout ?? {};
   if (type !== 'integer' || !'diu'.includes(conversion)) return null;
   const digits = precision ?? (flags === '0' ? Number(width) : 0);
-  return digits > 0 && digits <= MOST_DIGITS && digits >= Number(width) && /^0?$/.test(flags) ? digits : null;
+  return digits > 0 && digits <= MAX_DIGITS && digits >= Number(width) && /^0?$/.test(flags) ? digits : null;
 }
 
 /** How many digits follow a decimal's point, if that is all of its layout. */
 export function fixedDigits({ type, layout, precision }: Argument): number | null {
-  return type === 'decimal' && layout === undefined && precision !== undefined && precision <= MOST_DIGITS
+  return type === 'decimal' && layout === undefined && precision !== undefined && precision <= MAX_DIGITS
     ? precision
     : null;
 }
 
-/** For `java.text.DecimalFormat`. Nothing where the argument needs no pattern, or none says it. */
+/** Gives a pattern for `java.text.DecimalFormat`, or `null` if the argument needs none or none can express it. */
 export function numberPattern(argument: Argument): string | null {
   const [width, digits] = [zeroFilled(argument), fixedDigits(argument)];
   if (width !== null) return '0'.repeat(width);

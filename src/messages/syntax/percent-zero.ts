@@ -1,6 +1,7 @@
-// `%0` to `%9`, which some Java programs replace by themselves.
+// Some Java programs replace `%0` to `%9` by themselves.
+
 import { joined } from '../pattern/model.js';
-import { isStyled, STYLE_LOST, type Syntax, scan, unescapable, writeFlat } from './syntax.js';
+import { noteLostStyle, type Syntax, scan, unescapable, writeFlat } from './syntax.js';
 
 export const percentZero: Syntax = {
   special: /%/,
@@ -14,7 +15,7 @@ export const percentZero: Syntax = {
         return text;
       },
       argument(argument): string {
-        if (isStyled(argument) || argument.precision !== undefined) context.note(STYLE_LOST);
+        noteLostStyle(argument, context);
         return `%${context.parameter(argument.ref).position - 1}`;
       },
     }),

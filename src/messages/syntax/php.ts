@@ -1,5 +1,5 @@
-import { asItIs, directiveOf, parsePrintf, percentText, specifier } from './percent.js';
-import { type Syntax, writeFlat } from './syntax.js';
+import { directiveOf, literalText, parsePrintf, specifier, writePrintf } from './printf.js';
+import type { Syntax } from './syntax.js';
 
 export const php: Syntax = {
   special: /%/,
@@ -8,11 +8,9 @@ export const php: Syntax = {
     types: { any: 's', text: 'c', integer: 'bdiouxX', decimal: 'eEfFgG' },
     mixes: true,
   }),
-  unformatted: asItIs,
-  write: (pattern, context) =>
-    writeFlat(pattern, {
-      text: percentText(context),
-      argument: (argument) =>
-        `%${context.parameter(argument.ref).position}$${specifier(argument, { text: 's' }, context)}`,
-    }),
+  unformatted: literalText,
+  write: writePrintf(
+    (argument, context) =>
+      `%${context.parameter(argument.ref).position}$${specifier(argument, { text: 's' }, context)}`,
+  ),
 };

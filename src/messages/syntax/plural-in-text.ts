@@ -3,8 +3,8 @@ import type { Message } from '../model.js';
 import { cldrRule } from '../plurals/cldr.js';
 
 /**
- * The one text of a runtime entry, for a format whose plurals stand inside it: forms become an ICU plural.
- * Take the entries with `exactZero`, since `=0` can say that.
+ * Gives the single text of a runtime entry, in which plural forms become an ICU plural. Read the entries with
+ * `exactZero`, since `=0` can express that form.
  */
 export function pluralInText(
   { message, value }: { message: Message; value: string | PluralTexts },
@@ -14,7 +14,7 @@ export function pluralInText(
   if (typeof value === 'string') return value;
   const count = message.conversion?.parameters.find(({ isCount }) => isCount)?.name ?? 'count';
   const hasZero = cldrRule(language).categories.includes('zero');
-  // A converted form is written for this place already. Flutter has no quoting, and needs none here.
+  // A converted form is quoted already. Flutter has no quoting, and needs none here.
   const isReady = message.conversion !== undefined || syntax === 'arb';
   const variants = [...value].map(([category, text]) => {
     const key = category === 'zero' && !hasZero ? '=0' : category;

@@ -1,11 +1,11 @@
 import { type Argument, joined, type Part, type Pattern } from '../pattern/model.js';
-import { asItIs } from './percent.js';
+import { literalText } from './printf.js';
 import { invalid, isStyled, type ParseContext, STYLE_LOST, type Syntax, scan, writeFlat } from './syntax.js';
 
 const FIELD = /\{\{|\}\}|\{([\p{L}\p{N}_.[\]]*)(![rsa])?(?::((?:[^{}]|\{\w*\})*))?\}|[{}]/gu;
 const NUMBER = /^(\+?#?0?)([1-9]\d*)?(,?)(?:\.(\d+))?([dxXofeEgG])$/;
 
-function typed(spec: string): Omit<Argument, 'kind' | 'ref'> {
+function readSpec(spec: string): Omit<Argument, 'kind' | 'ref'> {
   if (spec === '' || spec === 's') return { type: 'any' };
   const [, flags = '', width = '', grouping = '', digits, conversion] = NUMBER.exec(spec) ?? [];
   if (!conversion) return { type: 'any', style: spec };
@@ -25,12 +25,12 @@ function parse(text: string, context: ParseContext): Pattern {
     if (field === undefined) {
       if (whole.length === 1 && context.source) throw invalid(whole);
       if (whole.length === 1)
-        context.forgive('A brace that belongs to no valid placeholder was taken for text.');
+        context.noteRepair('A brace that belongs to no valid placeholder was taken for text.');
       return whole.charAt(0);
     }
     if (spec.includes('{')) return { kind: 'foreign', text: whole };
     const ref = field === '' ? ++taken : /^\d{1,2}$/.test(field) ? Number(field) + 1 : field;
-    return { kind: 'argument', ref, ...typed(spec), ...(repr === '!s' ? {} : { style: repr }) };
+    return { kind: 'argument', ref, ...readSpec(spec), ...(repr === '!s' ? {} : { style: repr }) };
   });
   return joined(parts);
 }
@@ -38,7 +38,7 @@ function parse(text: string, context: ParseContext): Pattern {
 export const pythonBrace: Syntax = {
   special: /[{}]/,
   parse,
-  unformatted: asItIs,
+  unformatted: literalText,
   write: (pattern, context) =>
     writeFlat(pattern, {
       text: (text) => (context.parameters.length > 0 ? text.replace(/[{}]/g, '$&$&') : text),

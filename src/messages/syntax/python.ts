@@ -1,5 +1,5 @@
-import { asItIs, directiveOf, parsePrintf, percentText, specifier } from './percent.js';
-import { type Syntax, writeFlat } from './syntax.js';
+import { directiveOf, literalText, parsePrintf, specifier, writePrintf } from './printf.js';
+import type { Syntax } from './syntax.js';
 
 export const python: Syntax = {
   special: /%/,
@@ -12,11 +12,9 @@ export const python: Syntax = {
     }),
     types: { any: 'sra', text: 'c', integer: 'diuoxX', decimal: 'eEfFgG' },
   }),
-  unformatted: asItIs,
-  write: (pattern, context) =>
-    writeFlat(pattern, {
-      text: percentText(context),
-      argument: (argument) =>
-        `%(${context.parameter(argument.ref).name})${specifier(argument, { text: 's' }, context)}`,
-    }),
+  unformatted: literalText,
+  write: writePrintf(
+    (argument, context) =>
+      `%(${context.parameter(argument.ref).name})${specifier(argument, { text: 's' }, context)}`,
+  ),
 };

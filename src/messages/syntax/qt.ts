@@ -1,10 +1,9 @@
 import { joined, type Part, type Pattern } from '../pattern/model.js';
 import {
-  isStyled,
-  STYLE_LOST,
+  noteLostStyle,
   type Syntax,
   scan,
-  skipped,
+  skippedPositions,
   skipsArgument,
   unescapable,
   type WriteContext,
@@ -33,7 +32,7 @@ function write(pattern: Pattern, context: WriteContext): string {
       return text;
     },
     argument(argument, next): string {
-      if (isStyled(argument) || argument.precision !== undefined) context.note(STYLE_LOST);
+      noteLostStyle(argument, context);
       const number = passed.indexOf(context.parameter(argument.ref)) + 1;
       if (number === 0) return '%n';
       used.add(number);
@@ -43,8 +42,8 @@ function write(pattern: Pattern, context: WriteContext): string {
         : `%${number}`;
     },
   });
-  if (skipped(used).length > 0) throw skipsArgument();
+  if (skippedPositions(used).length > 0) throw skipsArgument();
   return written;
 }
 
-export const qt: Syntax = { special: /%/, parse, write, gapless: true };
+export const qt: Syntax = { special: /%/, parse, write, cannotSkipArguments: true };

@@ -1,13 +1,13 @@
 import { type Argument, joined, type Part, type Pattern } from '../pattern/model.js';
 import {
-  asItIs,
   directiveOf,
+  literalText,
   type Printf,
   PrintfReader,
   parsePrintf,
-  percentText,
   specifier,
-} from './percent.js';
+  writePrintf,
+} from './printf.js';
 import { type ParseContext, type Syntax, scan, type WriteContext, writeFlat } from './syntax.js';
 
 const PRINTF: Printf = {
@@ -24,7 +24,7 @@ const PRINTF: Printf = {
   types: { any: 'sp', text: 'c', integer: 'bBdiouxX', decimal: 'eEfgG' },
 };
 
-/** All that I18n replaces. Any other percent sign is text. */
+/** Matches all that I18n replaces. Any other percent sign is text. */
 const INTERPOLATION = /%%|%\{\w+\}|%<\w+>[-+#0]*\d*(?:\.\d+)?[bBdiouxXeEfgGcps]/g;
 
 function parse(text: string, context: ParseContext): Pattern {
@@ -38,11 +38,11 @@ function placeholder(argument: Argument, context: WriteContext): string {
   return directive === 's' || directive === 'd' ? `%{${name}}` : `%<${name}>${directive}`;
 }
 
-/** Rails' I18n. */
+/** The syntax of Rails' I18n. */
 export const ruby: Syntax = {
   special: /%/,
   parse,
-  unformatted: asItIs,
+  unformatted: literalText,
   write: (pattern, context) =>
     writeFlat(pattern, {
       text: (text, next) =>
@@ -60,14 +60,10 @@ export const ruby: Syntax = {
   ),
 };
 
-/** `Kernel#format`, which gettext's `ruby-format` means. */
+/** The syntax of `Kernel#format`, which gettext's `ruby-format` means. */
 export const rubyPrintf: Syntax = {
   special: /%/,
   parse: parsePrintf(PRINTF),
-  unformatted: asItIs,
-  write: (pattern, context) =>
-    writeFlat(pattern, {
-      text: percentText(context),
-      argument: (argument) => placeholder(argument, context),
-    }),
+  unformatted: literalText,
+  write: writePrintf(placeholder),
 };

@@ -3,7 +3,7 @@
 import { isPluralCategory, type PluralCategory } from '../plurals/cldr.js';
 
 export interface Substitution {
-  /** The argument that it takes, from 1, where the file says so. Otherwise it takes the next one. */
+  /** The position of its argument, from 1, if the file gives one. Otherwise it takes the next argument. */
   position: number | null;
   /** That argument's directive without the `%`, such as `lld`. */
   type: string;
@@ -12,7 +12,7 @@ export interface Substitution {
 }
 
 export interface Substituted {
-  /** With `%#@name@` or `%2$#@name@` for each substitution. */
+  /** The format string, with `%#@name@` or `%2$#@name@` for each substitution. */
   format: string;
   substitutions: ReadonlyMap<string, Substitution>;
 }
@@ -32,7 +32,7 @@ export function joinSubstitutions({ format, substitutions }: Substituted): strin
   });
 }
 
-/** Takes such a text apart again. Any other text is its own format, with no substitutions. */
+/** Reverses `joinSubstitutions`. Any other text is its own format string, with no substitutions. */
 export function splitSubstitutions(text: string): Substituted {
   const substitutions = new Map<string, Substitution>();
   if (!text.includes('#@')) return { format: text, substitutions };

@@ -1,21 +1,14 @@
 // Symfony's translator replaces whatever names it is given, and picks one of the texts between `|` by the count.
+
 import { joined, type Part, type Pattern, type PluralKey, pluralOf } from '../pattern/model.js';
 import { cldrRule, type PluralCategory } from '../plurals/cldr.js';
-import {
-  isStyled,
-  type ParseContext,
-  STYLE_LOST,
-  type Syntax,
-  scan,
-  unescapable,
-  writeFlat,
-} from './syntax.js';
+import { noteLostStyle, type ParseContext, type Syntax, scan, unescapable, writeFlat } from './syntax.js';
 
 const NAME = /\{\{ ?(\w+) ?\}\}|%([a-zA-Z_]\w*)%/g;
 const INTERVAL = /^(?:\{([\d\s,]+)\}|([[\]])\s*(-Inf|\d+)\s*,\s*(\+?Inf|\d+)\s*([[\]]))\s*(.*)$/s;
 const MAX_EXACT = 20;
 
-function flat(text: string): Pattern {
+function parseText(text: string): Pattern {
   const parts = scan(
     text,
     NAME,
@@ -24,7 +17,7 @@ function flat(text: string): Pattern {
   return joined(parts);
 }
 
-/** The counts of `{0}` or `[1,4]`, or `other` for an interval without an end. */
+/** Lists the counts of `{0}` or `[1,4]`. An interval without an end is `other`. */
 function intervalKeys([, list, opens, from, to, closes]: RegExpExecArray): PluralKey[] | null {
   if (list) return list.split(',').map((n): PluralKey => `=${Number(n)}`);
   if (to?.endsWith('Inf')) return ['other'];
@@ -36,7 +29,7 @@ function intervalKeys([, list, opens, from, to, closes]: RegExpExecArray): Plura
 }
 
 /** Symfony numbers the forms that small whole numbers reach, in CLDR's order. */
-function numbered(language: string | null, texts: readonly string[]): [PluralCategory, string][] {
+function formsByCategory(language: string | null, texts: readonly string[]): [PluralCategory, string][] {
   const rule = cldrRule(language);
   const small = rule.samples.slice(0, 1000);
   const reached = rule.categories.filter((category) => small.includes(category));
@@ -52,7 +45,7 @@ function numbered(language: string | null, texts: readonly string[]): [PluralCat
 function parse(text: string, context: ParseContext): Pattern {
   // Only a call with a count splits the text, and a title such as "Home | Shop" has none.
   const isPlural = context.source?.hasPlural ?? /[^\s|]\|[^\s|]|\|.*%count%|^[{[\]][\d-].*\|/s.test(text);
-  if (!isPlural) return flat(text);
+  if (!isPlural) return parseText(text);
   const variants = new Map<PluralKey, Pattern>();
   const plain: string[] = [];
   for (const [piece] of text.matchAll(/(?:\|\||[^|])+/g)) {
@@ -61,10 +54,11 @@ function parse(text: string, context: ParseContext): Pattern {
     const keys = interval && intervalKeys(interval);
     if (!interval) plain.push(form.replace(/^\w+:\s*/, ''));
     else if (!keys) return [{ kind: 'foreign', text: form }];
-    else for (const key of keys) if (!variants.has(key)) variants.set(key, flat(interval[6] ?? ''));
+    else for (const key of keys) if (!variants.has(key)) variants.set(key, parseText(interval[6] ?? ''));
   }
   if (!variants.has('other')) {
-    for (const [category, form] of numbered(context.language, plain)) variants.set(category, flat(form));
+    for (const [category, form] of formsByCategory(context.language, plain))
+      variants.set(category, parseText(form));
   }
   if (!variants.has('other')) variants.set('other', [...variants.values()].at(-1) ?? []);
   return [pluralOf('count', variants)];
@@ -81,7 +75,7 @@ export const symfony: Syntax = {
         return context.form ? text.replaceAll('|', '||') : text;
       },
       argument(argument): string {
-        if (isStyled(argument) || argument.precision !== undefined) context.note(STYLE_LOST);
+        noteLostStyle(argument, context);
         return `%${context.parameter(argument.ref).name}%`;
       },
     }),

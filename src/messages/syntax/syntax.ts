@@ -1,26 +1,26 @@
 import type { Argument, Foreign, Parameter, Part, Pattern, Plural, Ref, Select } from '../pattern/model.js';
 
 export interface ParseContext {
-  /** Those of the message that the text belongs to. */
+  /** The flags of the message that the text belongs to. */
   flags: readonly string[];
-  /** `null` for a source text, whose forms are taken as English's. */
+  /** This is `null` for a source text, whose plural forms are taken to be English. */
   language: string | null;
-  /** The message's source, where this is a translation of it. */
+  /** This is set when the text is a translation. */
   source?: { hasPlural: boolean };
-  /** Tells of a reading that may surprise. A sentence. */
+  /** Reports, in a sentence, an interpretation that may surprise the requester. */
   note(text: string): void;
-  /** Tells of a fault in a source text that was read as plain text. In a translation, it is an error. */
-  forgive(text: string): void;
+  /** Reports a faulty placeholder in a source text that was read as plain text. In a translation, that is an error. */
+  noteRepair(text: string): void;
 }
 
 export interface WriteContext {
-  /** All that the app passes, whether or not this text shows it. */
+  /** Everything that the app passes, whether or not this text shows it. */
   parameters: readonly Parameter[];
   parameter(ref: Ref): Parameter;
   language: string | null;
-  /** For one form of a plural message. `isRare` if it is for a few counts, and so need not show the count. */
+  /** This is set for one form of a plural. A rare form serves few counts, and so need not show the count. */
   form: { isRare: boolean } | null;
-  /** Tells of something that the syntax cannot say, and that the text does without. A sentence. */
+  /** Reports, in a sentence, something that was dropped because the syntax cannot express it. */
   note(text: string): void;
 }
 
@@ -29,22 +29,22 @@ export interface Syntax {
   special: RegExp;
   /** Throws `Unconvertible` for a text that the syntax's own runtime would refuse. */
   parse(text: string, context: ParseContext): Pattern;
-  /** Where apps format only the messages that take arguments: what they show for any other. */
+  /** Where apps format only the messages that take arguments, this gives what they show for any other message. */
   unformatted?(text: string, context: ParseContext): Pattern;
-  /** Throws `Unconvertible` for what cannot be said at all. */
+  /** Throws `Unconvertible` for what the syntax cannot express at all. */
   write(pattern: Pattern, context: WriteContext): string;
-  /** What goes wrong when an app is given this text of another syntax, as a sentence. */
+  /** Says in a sentence what goes wrong when an app is given this text of another syntax. */
   hazard?(text: string): string | null;
   /** A text may choose among variants by a count. */
   hasChoices?: boolean;
   /** Which plurals can stand inside a text: `any`, or several that have only a form for each category. */
   inline?: 'any' | 'categories';
   /** Arguments are taken one after another, so no position may be skipped. */
-  gapless?: boolean;
+  cannotSkipArguments?: boolean;
   /** A directive takes one type only, even the one for texts. */
   exactTypes?: boolean;
-  /** The count is passed on its own, and is among the arguments only where the source shows it. */
-  countApart?: boolean;
+  /** The count is passed separately, and is among the arguments only where the source shows it. */
+  passesCountSeparately?: boolean;
   /** The name that the count must have. */
   countName?: string;
   /** Names that the runtime takes for something else. */
@@ -53,8 +53,8 @@ export interface Syntax {
   tagsAreArguments?: boolean;
 }
 
-/** The `special` of a syntax in which nothing is. */
-export const NOTHING = /(?!)/;
+/** The `special` of a syntax in which no character has a meaning. */
+export const MATCHES_NOTHING = /(?!)/;
 
 /** The reason why a text cannot be shipped. It completes "left out, because …". */
 export class Unconvertible extends Error {
@@ -69,6 +69,15 @@ export class Unconvertible extends Error {
   }
 }
 
+export function catchUnconvertible<Result>(work: () => Result): Result | Unconvertible {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof Unconvertible) return error;
+    throw error;
+  }
+}
+
 export function invalid(detail: string): Unconvertible {
   return new Unconvertible('its placeholders are not valid', detail);
 }
@@ -77,7 +86,7 @@ export function unescapable(detail: string): Unconvertible {
   return new Unconvertible('the format would take some of its text for a placeholder', detail);
 }
 
-export function unsayable(part: Plural | Select | Foreign): Unconvertible {
+export function inexpressible(part: Plural | Select | Foreign): Unconvertible {
   if (part.kind === 'foreign') return new Unconvertible('only its own platform understands it', part.text);
   const kind = part.kind === 'select' ? 'a select' : part.ordinal ? 'an ordinal' : 'such a plural';
   return new Unconvertible(`the format cannot say ${kind}`);
@@ -92,11 +101,16 @@ export function isStyled({ type, layout, style, precision }: Argument): boolean 
   return layout !== undefined || style !== undefined || (precision !== undefined && type !== 'decimal');
 }
 
+/** Reports an argument's style as lost, for a syntax that can only print a value as it is. */
+export function noteLostStyle(argument: Argument, context: WriteContext): void {
+  if (isStyled(argument) || argument.precision !== undefined) context.note(STYLE_LOST);
+}
+
 /** Reads a text as the matches of a global expression, and literal text between them. */
 export function scan(text: string, token: RegExp, read: (match: RegExpExecArray) => Part): Part[] {
   const parts: Part[] = [];
   let end = 0;
-  // `matchAll` would copy the expression for each text. `read` may use it too, so its place is set each time.
+  // `matchAll` would copy the expression for each text. `read` may use it too, so `lastIndex` is set each time.
   for (;;) {
     token.lastIndex = end;
     const match = token.exec(text);
@@ -115,7 +129,7 @@ export interface FlatWriter {
   plural?(plural: Plural): string;
 }
 
-/** For a syntax that has text and arguments, and to which a tag is text. */
+/** Writes a pattern in a syntax that has only text and arguments, and treats tags as text. */
 export function writeFlat(pattern: Pattern, writer: FlatWriter): string {
   let written = '';
   for (const [index, part] of pattern.entries()) {
@@ -124,13 +138,13 @@ export function writeFlat(pattern: Pattern, writer: FlatWriter): string {
     else if (part.kind === 'markup') written += writer.text(part.text, next);
     else if (part.kind === 'argument') written += writer.argument(part, next);
     else if (part.kind === 'plural' && writer.plural) written += writer.plural(part);
-    else throw unsayable(part);
+    else throw inexpressible(part);
   }
   return written;
 }
 
 /** The positions below the highest used one that are not used. */
-export function skipped(used: ReadonlySet<number>): number[] {
+export function skippedPositions(used: ReadonlySet<number>): number[] {
   return Array.from({ length: Math.max(0, ...used) }, (_, at) => at + 1).filter((at) => !used.has(at));
 }
 

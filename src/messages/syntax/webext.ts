@@ -2,9 +2,8 @@ import { joined, type Part, type Pattern } from '../pattern/model.js';
 import { flaggedPlaceholders } from './placeholder-flags.js';
 import {
   invalid,
-  isStyled,
+  noteLostStyle,
   type ParseContext,
-  STYLE_LOST,
   type Syntax,
   scan,
   Unconvertible,
@@ -40,7 +39,7 @@ function parse(text: string, { flags }: ParseContext): Pattern {
 function write(pattern: Pattern, context: WriteContext): string {
   return writeFlat(pattern, {
     text(text, next): string {
-      // Of a run of dollar signs one is dropped. Nothing keeps `$word$` from being a placeholder.
+      // The browser drops one of a run of dollar signs. Nothing can keep `$word$` from being a placeholder.
       const [clash] =
         (next ? `${text}$` : text).match(/\$[A-Za-z0-9_@]+\$/) ?? (next && text.endsWith('$') ? ['$'] : []);
       if (clash) throw unescapable(clash);
@@ -50,7 +49,7 @@ function write(pattern: Pattern, context: WriteContext): string {
       const { name, position } = context.parameter(argument.ref);
       if (position > MAX_ARGUMENTS)
         throw new Unconvertible(`a message takes ${MAX_ARGUMENTS} arguments at most`);
-      if (isStyled(argument) || argument.precision !== undefined) context.note(STYLE_LOST);
+      noteLostStyle(argument, context);
       return `$${name.toUpperCase()}$`;
     },
   });

@@ -18,7 +18,7 @@ const PARAMETERS = [
 const VALUES = { who: 'Ann', n: 7 };
 const LIST = Object.values(VALUES);
 const FLAGS = [placeholderFlag('who', '$1'), placeholderFlag('n', '$2')];
-const quiet = { note() {}, forgive() {} };
+const quiet = { note() {}, noteRepair() {} };
 
 const awkward = fc.string({
   unit: fc.constantFrom(...`%{}'$#<>/|\\@ 1dst(é`, '{{', '}}', "''", '<b>'),

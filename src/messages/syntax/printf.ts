@@ -1,9 +1,19 @@
-// The printf family. Its members differ in little more than their letters.
+// Reads and writes the printf family of syntaxes, whose members differ in little more than their letters.
+
 import { type Argument, type ArgumentType, joined, type Part, type Pattern } from '../pattern/model.js';
-import { invalid, isStyled, type ParseContext, STYLE_LOST, scan, type WriteContext } from './syntax.js';
+import {
+  invalid,
+  isStyled,
+  type ParseContext,
+  STYLE_LOST,
+  type Syntax,
+  scan,
+  type WriteContext,
+  writeFlat,
+} from './syntax.js';
 
 export interface Printf {
-  /** Global, with the groups `position`, `name`, `flags`, `width`, `precision` and `conversion`. */
+  /** A global expression with the groups `position`, `name`, `flags`, `width`, `precision` and `conversion`. */
   directive: RegExp;
   /** The conversions of each type. Any other that `directive` matches has no counterpart elsewhere. */
   types: Partial<Record<ArgumentType, string>>;
@@ -29,11 +39,11 @@ export function directiveOf(parts: { lead?: string; flags: string; star?: boolea
 const TYPES: readonly ArgumentType[] = ['any', 'text', 'integer', 'decimal'];
 const PLAIN_CONVERSIONS = 'sdiufF@cDU';
 
-/** Counts the arguments that directives without a position take. One text may be read in several pieces. */
+/** Reads one text, in several pieces if need be, and numbers the directives that have no position. */
 export class PrintfReader {
   private taken = 0;
   private last = 0;
-  private readonly ways = new Set<string>();
+  private readonly numberings = new Set<string>();
 
   constructor(
     private readonly printf: Printf,
@@ -58,7 +68,7 @@ export class PrintfReader {
     const stars = [groups.width, groups.precision].filter((amount) => amount?.startsWith('*')).length;
     const { width = '', precision } = stars > 0 ? {} : groups;
     if (braced) return { kind: 'argument', ref: braced, type: 'any' };
-    if (!conversion || Number(position) > MAX_POSITION) return this.stray(match);
+    if (!conversion || Number(position) > MAX_POSITION) return this.invalidDirective(match);
 
     const repeats = flags.includes('<');
     const letter = /^<PRI/.test(conversion) ? conversion.charAt(4) : conversion;
@@ -70,10 +80,10 @@ export class PrintfReader {
     if (ownFlags || width || !PLAIN_CONVERSIONS.includes(letter)) {
       argument.layout = { flags: ownFlags, width, conversion: letter };
     }
-    if (this.printf.refuses?.(argument) || (repeats && this.last === 0)) return this.stray(match);
+    if (this.printf.refuses?.(argument) || (repeats && this.last === 0)) return this.invalidDirective(match);
 
-    this.ways.add(name ? 'name' : position ? 'position' : 'order');
-    if (this.ways.size > 1 && !this.printf.mixes) throw invalid(whole);
+    this.numberings.add(name ? 'name' : position ? 'position' : 'order');
+    if (this.numberings.size > 1 && !this.printf.mixes) throw invalid(whole);
     if (stars > 0) argument.style = '*';
     if (!position) this.taken += stars;
     if (!name && !repeats) this.last = position ? Number(position) : this.next();
@@ -81,10 +91,10 @@ export class PrintfReader {
     return type ? argument : { kind: 'foreign', text: whole };
   }
 
-  /** A source says what arguments there are, so it is read as far as it goes. */
-  private stray({ 0: whole, index, input }: RegExpExecArray): string {
+  /** An invalid directive is an error in a translation. A source defines the arguments, so there it is taken for text. */
+  private invalidDirective({ 0: whole, index, input }: RegExpExecArray): string {
     if (this.context.source) throw invalid(input.slice(index, index + Math.max(whole.length, 4)));
-    this.context.forgive('A "%" that starts no valid placeholder was taken for text.');
+    this.context.noteRepair('A "%" that starts no valid placeholder was taken for text.');
     return whole;
   }
 }
@@ -93,7 +103,7 @@ export function parsePrintf(printf: Printf): (text: string, context: ParseContex
   return (text, context) => joined(new PrintfReader(printf, context).read(text));
 }
 
-export interface Letters {
+interface Letters {
   /** The conversion that prints a text. With `@`, it takes no width or precision. */
   text: 's' | '@';
   /** What stands before an integer's conversion. */
@@ -102,7 +112,7 @@ export interface Letters {
   grouping?: string;
 }
 
-/** What follows `%` and the position: only what every member of the family takes, so that none throws. */
+/** Writes what follows `%` and the position. It uses only what every member of the family accepts, so none throws. */
 export function specifier(argument: Argument, letters: Letters, context: WriteContext): string {
   // The app passes what the source asks for, in every language.
   const parameter = context.parameter(argument.ref);
@@ -117,7 +127,7 @@ export function specifier(argument: Argument, letters: Letters, context: WriteCo
   const own = (type === 'integer' ? 'xXo' : type === 'decimal' ? 'eEgG' : '').includes(conversion || '?');
   const isPlain = conversion === '' || PLAIN_CONVERSIONS.includes(conversion);
   const takesLayout = isNumber || letters.text === 's';
-  // The least number of an integer's digits is its width with zeros, which Java has too.
+  // An integer's precision is written as a width filled with zeros, because Java has only that.
   const digits = type === 'integer' && precision ? String(precision) : '';
   const width = takesLayout ? layout?.width || digits : '';
   const left = width !== '' && flags.includes('-');
@@ -145,6 +155,27 @@ export function percentText(context: WriteContext): (text: string) => string {
   return (text) => (context.parameters.length > 0 ? text.replaceAll('%', '%%') : text);
 }
 
-export function asItIs(text: string): Pattern {
+/** Makes the `write` of a syntax that doubles percent signs and writes each argument on its own. */
+export function writePrintf(
+  directive: (argument: Argument, context: WriteContext) => string,
+): Syntax['write'] {
+  return (pattern, context) =>
+    writeFlat(pattern, { text: percentText(context), argument: (argument) => directive(argument, context) });
+}
+
+export function literalText(text: string): Pattern {
   return [text];
+}
+
+/** Matches a directive of any member of the family. As in `directiveOf`, a space is not taken for a flag. */
+const ANY_DIRECTIVE =
+  /%%|%(?:\d+\$|\(\w+\))?[-+#0',]*(?:\d+|\*(?:\d+\$)?)?(?:\.(?:\d+|\*(?:\d+\$)?))?(?:<PRI\w+>|(?:hh|ll|[hlqzjt])?[a-zA-Z@])/g;
+
+/** The printf directives that take an argument, in the dialects of C, Python, Java and Apple. */
+export function printfDirectives(text: string): string[] {
+  return (text.match(ANY_DIRECTIVE) ?? []).filter((directive) => directive !== '%%' && directive !== '%n');
+}
+
+export function withoutDirectives(text: string): string {
+  return text.replace(ANY_DIRECTIVE, ' ');
 }

@@ -1,4 +1,4 @@
-// The numbered plural forms of the converted catalog.
+// Describes the numbered plural forms of the converted catalog.
 import type { Dialect } from '../format.js';
 import { absentFlag } from '../keyed.js';
 import { type Catalog, headerField, type Message } from '../model.js';
@@ -7,17 +7,17 @@ import { PluralForms, withPluralRule } from '../plurals/forms.js';
 import { CATEGORIES_FIELD, commonest, type PluralMapping } from '../plurals/mapping.js';
 
 export interface Form {
-  /** What the format calls it. */
+  /** The category under which the format writes the form. */
   name: PluralCategory;
   /** CLDR's category for most of its counts. It differs from the name for a `zero` that is only for 0. */
   category: PluralCategory;
-  /** The sample counts that pick it. None for a form that is for fractions. */
+  /** The sample counts that pick the form. A form for fractions has none. */
   counts: ReadonlySet<number>;
   isRare: boolean;
 }
 
-/** msgfmt lets a form do without an argument if fewer counts than this, from 0 to 1000, pick it. */
-const OFTEN = 5;
+/** msgfmt lets a form omit an argument if fewer than this many of the counts from 0 to 1000 pick it. */
+const RARE_BELOW = 5;
 
 /** The catalogs of one language and formula share a mapping. */
 const formsByMapping = new WeakMap<PluralMapping, readonly Form[]>();
@@ -33,25 +33,25 @@ function formsOf({ forms: length, picks, categories }: PluralMapping, language: 
       name: names.includes(category) ? category : (names[0] ?? category),
       category,
       counts: new Set(places.map((at) => SAMPLE_COUNTS[at] ?? 0)),
-      isRare: length > 1 && places.filter((at) => at <= 1000).length < OFTEN,
+      isRare: length > 1 && places.filter((at) => at <= 1000).length < RARE_BELOW,
     };
   });
 }
 
-export class Layout {
+export class TargetForms {
   readonly catalog: Catalog;
   private readonly rules: PluralForms;
-  /** The form that a count of 0 picked before it was given one of its own. */
+  /** The form that a count of 0 picked before a `zero` form was added. */
   private readonly zeroFrom: number | null = null;
 
-  /** With `makesForms`, plurals inside texts will become forms, which the header must then have a rule for. */
+  /** With `makesForms`, plurals inside texts will become forms, so the header needs a plural rule. */
   constructor(original: Catalog, dialect: Dialect, makesForms: boolean) {
     this.catalog = original;
     if (makesForms) {
-      const ruled = { ...original, header: withPluralRule(original) };
-      const header = dialect.exactZero ? withZeroForm(ruled.header) : null;
-      this.catalog = header ? { ...ruled, header } : ruled;
-      if (header) this.zeroFrom = new PluralForms(ruled).mapping().picks[0] ?? 0;
+      const withRule = { ...original, header: withPluralRule(original) };
+      const header = dialect.exactZero ? withZeroForm(withRule.header) : null;
+      this.catalog = header ? { ...withRule, header } : withRule;
+      if (header) this.zeroFrom = new PluralForms(withRule).mapping().picks[0] ?? 0;
     }
     this.rules = new PluralForms(this.catalog);
   }
@@ -64,8 +64,8 @@ export class Layout {
     return forms;
   }
 
-  /** A message that had forms already, with the one that was added for 0. */
-  fitted(message: Message): Message {
+  /** Gives a message that had forms already the form that was added for 0. */
+  withAddedZero(message: Message): Message {
     const { idPlural, translations, flags } = message;
     if (this.zeroFrom === null || idPlural === null) return message;
     const filled = this.forms().map(
@@ -75,7 +75,7 @@ export class Layout {
   }
 }
 
-/** Nothing where the header has such a form, or does not name its forms. */
+/** Returns `null` if the header has a `zero` form already, or does not name its forms. */
 function withZeroForm(header: Message): Message | null {
   const categories = headerField(header, CATEGORIES_FIELD);
   const [, count, formula] =

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { guardFolder } from '../src/embedded/guard.js';
+import { removeOnParentExit } from '../src/embedded/server-process.js';
 import { type QueueBackend, startStack } from '../src/embedded/stack.js';
 import { audit, leftovers, type Requests } from './soak/audit.js';
 import { dealFaults } from './soak/faults.js';
@@ -139,7 +139,7 @@ async function soak(site: SoakSite): Promise<boolean> {
 }
 
 const dir = await mkdtemp(join(tmpdir(), 'l10n-export-soak-'));
-const dismiss = guardFolder(dir);
+const dismiss = removeOnParentExit(dir);
 const stack = await startStack({ dir, queue: options.queue, durable: false });
 const site = await openSite(stack, options.log ?? join(dir, 'workers.log'));
 const passed = await soak(site).finally(async () => {

@@ -9,14 +9,14 @@ import type { WorkerSettings } from './worker-settings.js';
 
 /** The connections of one worker process. Making them reaches no server yet. */
 export class Connections {
-  /** For claims and results. */
+  /** This pool serves claims and results. */
   readonly primary: Primary;
-  /** For sweeps, the outbox and upkeep, so that they never keep an export waiting for a connection. */
+  /** This pool serves sweeps, the outbox and upkeep, so that they never keep an export waiting for a connection. */
   readonly background: Primary;
   readonly replicas: Replicas;
   readonly storage: Storage;
   readonly outages: Outages;
-  /** Each hears how long every transaction on the primary took. */
+  /** Each listener is told how long every transaction on the primary took. */
   readonly statementListeners: ((ms: number) => void)[] = [];
   private readonly closing = new AbortController();
   /** Cuts every PostgreSQL connection that was opened with it, once these are closed. */
@@ -48,7 +48,7 @@ export class Connections {
     this.outages = new Outages(log);
   }
 
-  /** Idle connections take their leave. Any that is still busy or being made is cut, so this never waits. */
+  /** Idle connections are closed properly. Any that is still busy or being made is cut, so this never waits. */
   async close(): Promise<void> {
     this.storage.close();
     const closed = Promise.allSettled([this.primary.close(), this.background.close(), this.replicas.close()]);

@@ -7,13 +7,12 @@ import type { Services } from '../src/exporting/attempt.js';
 import type { Log } from '../src/log/log.js';
 import { Consumer } from '../src/queue/consumer.js';
 import { ExportQueue } from '../src/queue/export-queue.js';
-import { Listener } from '../src/queue/listener.js';
-import { Relay } from '../src/queue/relay.js';
+import { Listener, Relay } from '../src/queue/relay.js';
 import { Scheduler } from '../src/queue/schedules.js';
 import { UnavailableError } from '../src/support/errors.js';
 import { Loop } from '../src/support/loop.js';
 import type { Connections } from './connections.js';
-import { dutyErrors, type ErrorsOf } from './duty-errors.js';
+import { dutyErrorHandlers, type ErrorHandlerFor } from './duty-errors.js';
 import { Notifier, retryRules } from './notifier.js';
 import type { WorkerSettings } from './worker-settings.js';
 
@@ -28,7 +27,7 @@ export class ExportWorker {
   private readonly scheduler: Scheduler;
   private readonly stopping = new AbortController();
   private paused = false;
-  private readonly errorsOf: ErrorsOf;
+  private readonly errorHandler: ErrorHandlerFor;
 
   constructor(
     readonly siteId: string,
@@ -39,7 +38,7 @@ export class ExportWorker {
     const { primary, background, replicas, storage, outages } = connections;
     const sweepMs = settings.SWEEP_SECONDS * 1000;
     const lockMs = settings.LOCK_SECONDS * 1000;
-    this.errorsOf = dutyErrors(log, outages);
+    this.errorHandler = dutyErrorHandlers(log, outages);
 
     const notifier = new Notifier(connections, settings, log, () => this.consumer.attempts());
     this.dispatchers = notifier.dispatchers;
@@ -59,11 +58,11 @@ export class ExportWorker {
     this.consumer = new Consumer(services, settings, {
       concurrency,
       lockMs,
-      onError: this.errorsOf('export'),
+      onError: this.errorHandler('export'),
     });
 
     this.queue = new ExportQueue(siteId, settings);
-    // For a stop that runs out of time before it gets to the queue.
+    // This closes the queue even when a stop runs out of time before it gets that far.
     connections.signal.addEventListener('abort', () => void this.queue.close(connections.signal));
     const relay = new Relay({
       primary: background,
@@ -78,19 +77,19 @@ export class ExportWorker {
       signal: connections.signal,
     };
     this.listener = new Listener(settings.DATABASE_URL, listening, (payload) => {
-      relay.hear(payload).catch(this.errorsOf('relay'));
+      relay.onNotification(payload).catch(this.errorHandler('relay'));
     });
     const sweep = async (): Promise<void> => {
-      await this.listener.keepUp();
+      await this.listener.ensureConnected();
       await relay.sweep();
-      await this.tellOfPause();
+      await this.logPauseChange();
     };
 
-    this.scheduler = new Scheduler(background, log, this.errorsOf('schedules'));
+    this.scheduler = new Scheduler(background, log, this.errorHandler('schedules'));
     this.loops = [
-      new Loop('relay', sweepMs, sweep, this.errorsOf('relay')),
-      new Loop('upkeep', 5 * sweepMs, () => this.upkeep(), this.errorsOf('upkeep')),
-      new Loop('schedules', sweepMs, () => this.scheduler.fireDue(), this.errorsOf('schedules')),
+      new Loop('relay', sweepMs, sweep, this.errorHandler('relay')),
+      new Loop('upkeep', 5 * sweepMs, () => this.upkeep(), this.errorHandler('upkeep')),
+      new Loop('schedules', sweepMs, () => this.scheduler.fireDue(), this.errorHandler('schedules')),
       notifier.overdueLoop,
       ...this.dispatchers.map(({ loop }) => loop),
     ];
@@ -107,12 +106,12 @@ export class ExportWorker {
       await this.scheduler.fireDue();
       return true;
     } catch (error) {
-      this.errorsOf('schedules')(error);
+      this.errorHandler('schedules')(error);
       return !(error instanceof UnavailableError);
     }
   }
 
-  /** One batch of each duty. Returns whether any has more to do. */
+  /** Runs one batch of each duty. Returns whether any has more to do. */
   async upkeep(): Promise<boolean> {
     const { background, storage, outages } = this.connections;
     await clearSpoolNames(this.settings.SPOOL_DIR);
@@ -124,11 +123,11 @@ export class ExportWorker {
     let more = false;
     for (const [duty, run] of Object.entries(duties)) {
       // One duty that cannot be done must not hold up the others.
-      const batch = await run().catch(this.errorsOf('upkeep'));
+      const batch = await run().catch(this.errorHandler('upkeep'));
       if (!batch) continue;
       const { count, failures, outage } = batch;
       more ||= batch.more;
-      if (outage) this.errorsOf('upkeep')(outage);
+      if (outage) this.errorHandler('upkeep')(outage);
       else if (failures[0]) {
         const text = `Could not clear ${duty}: ${failures.length}, first ${failures[0].key}: ${failures[0].error}`;
         this.log.event('upkeep.skipped', text, { duty, count: failures.length, ...failures[0] });
@@ -143,7 +142,7 @@ export class ExportWorker {
   /** The outbox stops last, so that exports which finish in their last moments still get their mail. */
   async stop(finishMs: number): Promise<void> {
     this.stopping.abort();
-    // Soon enough to hand back a mail that hangs, before the process's own time is up.
+    // A mail that hangs is cut off early enough to be handed back before the process's own time is up.
     const cutOff = setTimeout(() => {
       for (const dispatcher of this.dispatchers) dispatcher.abort();
     }, 1.6 * finishMs);
@@ -159,7 +158,7 @@ export class ExportWorker {
   }
 
   /** The claim is what enforces a pause. This only explains the silence to whoever reads the log. */
-  private async tellOfPause(): Promise<void> {
+  private async logPauseChange(): Promise<void> {
     const { paused } = await readSite(this.connections.background);
     if (paused === this.paused) return;
     this.paused = paused;

@@ -1,10 +1,10 @@
 import { withoutProcessDefaults } from '../src/db/process-defaults.js';
-import type { Logger } from '../src/log/logger.js';
+import type { Logger } from '../src/log/log.js';
 import { launchWorker } from './launch.js';
 
 export type { Logger };
 
-/** By the names of the environment variables. `process.env` itself will do. */
+/** The keys are the names of the environment variables. `process.env` itself will do. */
 export type WorkerSettings = Readonly<Record<string, string | number | boolean | undefined>>;
 
 export interface WorkerOptions {

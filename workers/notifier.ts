@@ -7,7 +7,7 @@ import type { RetryRules } from '../src/exporting/verdict.js';
 import type { Log } from '../src/log/log.js';
 import { Loop } from '../src/support/loop.js';
 import type { Connections } from './connections.js';
-import { dutyErrors } from './duty-errors.js';
+import { dutyErrorHandlers } from './duty-errors.js';
 import type { WorkerSettings } from './worker-settings.js';
 
 export function retryRules(settings: WorkerSettings): RetryRules {
@@ -30,7 +30,7 @@ export class Notifier {
     log: Log,
     running: () => Attempt[],
   ) {
-    const errorsOf = dutyErrors(log, outages);
+    const errorHandler = dutyErrorHandlers(log, outages);
     const rules = retryRules(settings);
     const sweepMs = settings.SWEEP_SECONDS * 1000;
     this.dispatchers = [mailChannel(settings), webhookChannel(settings)].map((channel) => {
@@ -41,7 +41,7 @@ export class Notifier {
         log,
         outages,
         ...timing,
-        onError: errorsOf(channel.name),
+        onError: errorHandler(channel.name),
       });
     });
     signal.addEventListener('abort', () => {
@@ -58,7 +58,7 @@ export class Notifier {
       // Time for the relay to add a job, and for a worker that has just started to take it.
       graceMs: 3 * sweepMs + 5000,
     });
-    this.overdueLoop = new Loop('overdue', sweepMs, () => this.overdue.sweep(), errorsOf('overdue'));
+    this.overdueLoop = new Loop('overdue', sweepMs, () => this.overdue.sweep(), errorHandler('overdue'));
   }
 
   notify(only?: 'mail'): void {

@@ -7,7 +7,7 @@ import type { JobProgress } from '../src/exporting/attempt.js';
 import type { Services } from '../src/http/services.js';
 import type { Outages } from '../src/log/outages.js';
 import { type SiteFigures, siteFigureReader } from '../src/operations/monitor/site-figures.js';
-import { ReplicaProbe } from '../src/operations/replica-probe.js';
+import { ReplicaProbe } from '../src/operations/replica-lag.js';
 import { assertQueueUsable, QUEUE_SETTINGS } from '../src/queue/backend.js';
 import { ExportQueue } from '../src/queue/export-queue.js';
 import { PresentKeys } from '../src/requests/saved-keys.js';
@@ -27,13 +27,13 @@ export const SERVE_SETTINGS = [
 ] as const;
 type ServeSettings = Settings<(typeof SERVE_SETTINGS)[number]>;
 
-/** Progress is a nicety, and must not hold up the state. */
+/** Progress is optional, so a slow queue must not delay an export's status. */
 const PROGRESS_MS = 1000;
 const START_CHECK_MS = 3000;
 
 /** The connections of one `serve` process. */
 export class Backends {
-  /** For the operator's page. */
+  /** Reads the figures for the operator's page. */
   readonly figures: () => Promise<SiteFigures>;
   private readonly probes: ReplicaProbe[];
   private readonly primary: Primary;

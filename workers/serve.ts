@@ -1,12 +1,14 @@
 import { once } from 'node:events';
 import { createServer, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { Primary } from '../src/db/primary.js';
+import type { DevPages } from '../src/embedded/dev.js';
 import { createApp, reportError } from '../src/http/app.js';
-import { createLog } from '../src/log/log.js';
-import type { Logger } from '../src/log/logger.js';
+import { createLog, type Logger } from '../src/log/log.js';
 import { Outages } from '../src/log/outages.js';
-import type { Environment } from '../src/settings/load.js';
-import { loadSettings } from '../src/settings/load.js';
+import { newSecret } from '../src/requests/sign-ins.js';
+import { createToken, revokeToken } from '../src/requests/tokens.js';
+import { type Environment, loadSettings } from '../src/settings/load.js';
 import { errorMessage, UserError } from '../src/support/errors.js';
 import { pause, withTimeLimit } from '../src/support/time.js';
 import { webRouter } from '../src/web/router.js';
@@ -17,7 +19,7 @@ export interface ServeOptions {
   port: number;
   rateLimit: number;
   proxies: number;
-  /** In seconds. */
+  /** How long a request may take, in seconds. */
   timeout: number;
 }
 
@@ -35,11 +37,7 @@ export async function serve(options: ServeOptions): Promise<void> {
   await server.stop(await stopRequested);
 }
 
-export async function startServer(
-  env: Environment,
-  options: ServeOptions,
-  logger?: Logger,
-): Promise<RunningServer> {
+async function startServer(env: Environment, options: ServeOptions, logger?: Logger): Promise<RunningServer> {
   const settings = loadSettings(SERVE_SETTINGS, env);
   const log = createLog(settings.LOG_LEVEL, logger);
   const outages = new Outages(log);
@@ -103,4 +101,29 @@ function drainer(server: Server): () => Promise<void> {
     for (const response of open) response.shouldKeepAlive = false;
     while (open.size > 0) await pause(10);
   };
+}
+
+const TOKEN_NAME = 'l10n-export dev';
+
+/** Serves the pages beside a local stack. Only a token's hash is kept, so each start makes a new one. */
+export async function serveDevPages(env: Environment, port: number): Promise<DevPages> {
+  const primary = new Primary(env.DATABASE_URL ?? '', { role: 'dev' });
+  const token = await revokeToken(primary, TOKEN_NAME)
+    .catch((error: unknown) => {
+      if (!(error instanceof UserError)) throw error;
+    })
+    .then(() => createToken(primary, TOKEN_NAME, { projects: null, write: true }))
+    .finally(() => primary.close());
+  const operatorToken = newSecret();
+  const onlyErrors = {
+    info(): void {},
+    warn(): void {},
+    error: (_: object, message: string): void => console.error(message),
+  };
+  const { origin, stop } = await startServer(
+    { ...env, OPERATOR_TOKEN: operatorToken, SHUTDOWN_GRACE_SECONDS: '2' },
+    { host: '127.0.0.1', port, rateLimit: 6000, proxies: 0, timeout: 60 },
+    onlyErrors,
+  );
+  return { origin, token, operatorToken, stop: () => stop('dev') };
 }

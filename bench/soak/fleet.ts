@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { EventEmitter, once } from 'node:events';
 import { appendFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
-import { guardProcess } from '../../src/embedded/guard.js';
+import { killOnParentExit } from '../../src/embedded/server-process.js';
 import { packagePath } from '../../src/support/package-root.js';
 
 export interface WorkerEvent {
@@ -36,7 +36,7 @@ export class Fleet extends EventEmitter<{ line: [WorkerEvent, ChildProcess] }> {
   add(): void {
     const env = { ...this.env, ...this.changed };
     const child = spawn(process.execPath, [packagePath('dist/src/cli/main.js'), 'work'], { env });
-    const dismiss = guardProcess(child.pid as number, 'KILL');
+    const dismiss = killOnParentExit(child.pid as number, 'KILL');
     this.children.add(child);
     const spawnedAt = performance.now();
     let [stderr, started] = ['', false];

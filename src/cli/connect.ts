@@ -5,7 +5,8 @@ import type { Platform } from '../sources/platforms/platform.js';
 import { errorCode, errorMessage, UsageError, UserError } from '../support/errors.js';
 import { oneLine } from '../support/text.js';
 import { countOf } from '../support/units.js';
-import { columns } from './columns.js';
+import { collect } from './flags.js';
+import { columns } from './terminal.js';
 
 const NAMES_SHOWN = 10;
 
@@ -25,7 +26,7 @@ interface Flags {
   print?: boolean;
 }
 
-export function register(program: Command): void {
+export function registerConnect(program: Command): void {
   program
     .command('connect')
     .description("export from a translation platform's own tables")
@@ -34,7 +35,7 @@ export function register(program: Command): void {
     .option(
       '--project <name>',
       'show exactly these projects, private or not; repeatable (default: the public ones)',
-      (name: string, earlier: string[] = []) => [...earlier, name],
+      collect,
     )
     .option('--print', 'show the SQL, and change nothing')
     .addHelpText('after', HELP)
@@ -95,7 +96,7 @@ async function connectTo(client: pg.Client, platform: Platform, flags: Flags): P
   console.log(`Connected to ${platform.title} in the schema ${connection.schema}${instead}.`);
   if (version) console.log(`Its migrations: ${version}.`);
   const absent = columnsWhere(connection, false);
-  if (absent.length > 0) console.log(`This version lacks ${some(absent)}. Exports do without them.`);
+  if (absent.length > 0) console.log(`This version lacks ${listNames(absent)}. Exports do without them.`);
   await describe(client, connection);
   if (!connection.projects && platform.caution) console.log(platform.caution);
 }
@@ -108,7 +109,7 @@ async function describe(client: pg.Client, { title }: Connection): Promise<void>
   for await (const { name, series, components, languages, messages } of foundProjects(client)) {
     rows.push([
       name,
-      some(series),
+      listNames(series),
       ...[components, languages, messages].map((n) => n.toLocaleString('en-US')),
     ]);
   }
@@ -117,11 +118,12 @@ async function describe(client: pg.Client, { title }: Connection): Promise<void>
       ? '\nNo project can be exported. Name private ones with --project.\n'
       : `\n${columns([['PROJECT', 'SERIES', 'COMPONENTS', 'LANGUAGES', 'MESSAGES'], ...rows])}\n\n${countOf(rows.length, 'project')} can be exported.`,
   );
-  for (const { reason, names } of await readHidden(client)) console.log(`Hidden: ${reason}: ${some(names)}`);
+  for (const { reason, names } of await readHidden(client))
+    console.log(`Hidden: ${reason}: ${listNames(names)}`);
   const shared = await sharedNames(client);
   if (shared.length > 0) {
     console.log(
-      `Warning: both ${title} and the site's own catalogs have ${some(shared)}. Requests get the site's own, not ${title}'s.`,
+      `Warning: both ${title} and the site's own catalogs have ${listNames(shared)}. Requests get the site's own, not ${title}'s.`,
     );
   }
   const grants = await missingGrants(client);
@@ -142,7 +144,7 @@ async function disconnectFrom(client: pg.Client, platform: Platform | undefined)
   console.log(was ? `Disconnected from ${was.title}.` : 'No platform is connected.');
 }
 
-function some(names: readonly string[]): string {
+function listNames(names: readonly string[]): string {
   const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : '';
   return oneLine(names.slice(0, NAMES_SHOWN).join(', ')) + more;
 }

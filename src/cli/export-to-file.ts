@@ -12,7 +12,7 @@ import { errorMessage, UnavailableError } from '../support/errors.js';
 import { saveFile } from '../support/save-file.js';
 import { pause } from '../support/time.js';
 import { countOf, formatBytes } from '../support/units.js';
-import { progressBar } from './progress-bar.js';
+import { progressBar } from './terminal.js';
 
 const TRIES = 5;
 

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
+import { limitHeapGrowth } from '../support/process.js';
 import { assertWritable } from '../support/save-file.js';
-import { limitHeapGrowth } from './heap.js';
 import { addSelection, exportOptions, type SelectionFlags } from './selection.js';
 
-const HELP = `
+const EXPORT_HELP = `
 Needs REPLICA_DATABASE_URL. If DATABASE_URL is set too, the primary is asked once how far its log
 is, and the build waits for the replica to get there, so that it holds every earlier edit.
 
@@ -13,17 +13,37 @@ Examples:
   l10n-export export --project app -o app.tar.gz
   l10n-export export --project app --language de --format mo -o de.mo`;
 
-export function register(program: Command): void {
+export function registerExport(program: Command): void {
   const command = program
     .command('export')
     .description('build an export from the replica straight to a file, with no queue')
     .requiredOption('-o, --output <file>', 'the file or folder to write to, or - for standard output');
   addSelection(command)
-    .addHelpText('after', HELP)
+    .addHelpText('after', EXPORT_HELP)
     .action(async ({ output, ...selection }: SelectionFlags & { output: string }) => {
       await assertWritable(output);
       limitHeapGrowth();
       const { exportToFile } = await import('./export-to-file.js');
       await exportToFile(exportOptions(selection), output);
+    });
+}
+
+export function registerFormats(program: Command): void {
+  program
+    .command('formats')
+    .description('list the formats, with what each can hold')
+    .option('--json', 'print JSON')
+    .action(async ({ json }: { json?: boolean }) => {
+      const { FORMATS } = await import('../formats/index.js');
+      const formats = FORMATS.map(({ name, description, keeps, loses }) => ({
+        name,
+        description,
+        keeps,
+        loses,
+      }));
+      const text = formats.map(
+        (f) => `${f.name.padEnd(12)}${f.description}\n  keeps     ${f.keeps}\n  loses     ${f.loses}`,
+      );
+      console.log(json ? JSON.stringify(formats) : text.join('\n\n'));
     });
 }

@@ -4,8 +4,8 @@ import { SYNTAX_NAMES } from '../messages/syntax/names.js';
 import { groupBy } from '../support/collections.js';
 import { collectGarbage } from '../support/process.js';
 import { countOf } from '../support/units.js';
-import { choice } from './choice.js';
-import { progressBar } from './progress-bar.js';
+import { choice } from './flags.js';
+import { progressBar } from './terminal.js';
 
 type Flags = Omit<ImportOptions, 'path' | 'onProgress'> & { series: string };
 

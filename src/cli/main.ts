@@ -3,28 +3,21 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { errorCode, errorMessage, UnavailableError, UsageError, UserError } from '../support/errors.js';
 import { packagePath } from '../support/package-root.js';
-import { register as cancel } from './cancel.js';
-import { register as connect } from './connect.js';
-import { register as demo } from './demo.js';
-import { register as dev } from './dev.js';
-import { register as doctor } from './doctor.js';
-import { register as exportCommand } from './export.js';
-import { register as formats } from './formats.js';
-import { register as importCommand } from './import.js';
-import { register as list } from './list.js';
-import { register as migrate } from './migrate.js';
-import { register as pause } from './pause.js';
-import { register as pull } from './pull.js';
-import { register as report } from './report.js';
-import { register as request } from './request.js';
-import { register as resend } from './resend.js';
-import { register as retry } from './retry.js';
-import { register as saved } from './saved.js';
-import { register as serve } from './serve.js';
-import { register as status } from './status.js';
-import { register as subscribe } from './subscribe.js';
-import { register as token } from './token.js';
-import { register as work } from './work.js';
+import { registerConnect } from './connect.js';
+import { registerExport, registerFormats } from './export.js';
+import { register as registerImport } from './import.js';
+import { registerDemo, registerDev } from './local-servers.js';
+import { registerCancel, registerList, registerRetry } from './manage-exports.js';
+import { registerServe, registerWork } from './processes.js';
+import { registerPull } from './pull.js';
+import { registerReport } from './report.js';
+import { registerRequest } from './request.js';
+import { registerResend } from './resend.js';
+import { registerSaved } from './saved.js';
+import { registerDoctor, registerMigrate, registerPause } from './site.js';
+import { registerStatus } from './status.js';
+import { registerSubscribe } from './subscribe.js';
+import { registerToken } from './token.js';
 
 const { version, description } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
   version: string;
@@ -33,28 +26,28 @@ const { version, description } = JSON.parse(readFileSync(packagePath('package.js
 
 const program = new Command('l10n-export').description(description).version(version).exitOverride();
 const COMMANDS = [
-  demo,
-  dev,
-  migrate,
-  importCommand,
-  connect,
-  request,
-  exportCommand,
-  saved,
-  pull,
-  work,
-  status,
-  list,
-  cancel,
-  retry,
-  resend,
-  formats,
-  serve,
-  token,
-  subscribe,
-  pause,
-  doctor,
-  report,
+  registerDemo,
+  registerDev,
+  registerMigrate,
+  registerImport,
+  registerConnect,
+  registerRequest,
+  registerExport,
+  registerSaved,
+  registerPull,
+  registerWork,
+  registerStatus,
+  registerList,
+  registerCancel,
+  registerRetry,
+  registerResend,
+  registerFormats,
+  registerServe,
+  registerToken,
+  registerSubscribe,
+  registerPause,
+  registerDoctor,
+  registerReport,
 ];
 for (const register of COMMANDS) register(program);
 
@@ -69,7 +62,7 @@ try {
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
   else {
-    // An error with a code is the system's or the database's word, and its trace would tell a user nothing.
+    // An error with a code comes from the system or the database, and its trace would tell a user nothing.
     const known =
       error instanceof UserError ||
       error instanceof UnavailableError ||

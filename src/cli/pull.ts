@@ -2,8 +2,8 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { UsageError, UserError } from '../support/errors.js';
 import { oneLine } from '../support/text.js';
 import { countOf, formatBytes } from '../support/units.js';
-import { progressBar } from './progress-bar.js';
-import { seconds } from './seconds-option.js';
+import { seconds } from './flags.js';
+import { progressBar } from './terminal.js';
 
 interface PullFlags {
   url: string;
@@ -30,7 +30,7 @@ function mebibytes(text: string): number {
   throw new InvalidArgumentError('Give a whole number of MiB.');
 }
 
-export function register(program: Command): void {
+export function registerPull(program: Command): void {
   program
     .command('pull')
     .description("bring a folder up to date with a saved export's latest translations")
@@ -45,7 +45,7 @@ export function register(program: Command): void {
 }
 
 /** Neither error repeats the value, which may be a secret. */
-function access(given: string): { url: URL; token: string } {
+function serverAndToken(given: string): { url: URL; token: string } {
   const url = URL.canParse(given) ? new URL(given) : null;
   if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
     throw new UsageError('--url must start with http:// or https://, and hold no user name or password.');
@@ -61,7 +61,7 @@ function access(given: string): { url: URL; token: string } {
 }
 
 async function run(name: string, { url, output, check = false, timeout, maxSize }: PullFlags): Promise<void> {
-  const server = access(url);
+  const server = serverAndToken(url);
   // A variable that a script forgot to set must not stand for the current folder.
   if (output === '') throw new UsageError('--output is empty. For the current folder, give "."');
   const { pull } = await import('../client/pull/pull.js');

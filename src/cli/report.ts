@@ -1,8 +1,9 @@
 import { setFlagsFromString } from 'node:v8';
 import { type Command, Option } from 'commander';
 import type { ReportOptions } from '../report/run.js';
-import { limitHeapGrowth } from './heap.js';
-import { progressBar } from './progress-bar.js';
+import { limitHeapGrowth } from '../support/process.js';
+import { collect } from './flags.js';
+import { progressBar } from './terminal.js';
 
 const HELP = `
 A LOG is a worker's log or a saved summary: plain, gzip or bzip2, with or without
@@ -17,11 +18,7 @@ Examples:
   l10n-export report worker.log --since yesterday --until today --save 03-01.summary
   l10n-export report 03-*.summary --csv > march.csv`;
 
-function collect(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value];
-}
-
-export function register(program: Command): void {
+export function registerReport(program: Command): void {
   program
     .command('report')
     .description("sum up export times and failures from the worker's logs")
@@ -43,7 +40,7 @@ export function register(program: Command): void {
     .option('--save <FILE>', 'write a summary that a later report can merge')
     .addHelpText('after', HELP)
     .action(async (logs: string[], options: ReportOptions): Promise<void> => {
-      // Little is live here.
+      // A report keeps few objects alive, so a small heap costs no time.
       setFlagsFromString('--semi-space-growth-factor=1');
       limitHeapGrowth(30);
       const { runReport } = await import('../report/run.js');

@@ -1,13 +1,17 @@
 import type { Command } from 'commander';
+import type { Queryable } from '../db/pool.js';
 import { assertWritable } from '../support/save-file.js';
 import { addSelection, exportOptions, type SelectionFlags } from './selection.js';
 import { withPrimary } from './with-primary.js';
 
-interface RequestFlags extends SelectionFlags {
-  email?: string;
-  webhook?: string;
+export interface FollowFlags {
   wait?: boolean;
   output?: string;
+}
+
+interface RequestFlags extends SelectionFlags, FollowFlags {
+  email?: string;
+  webhook?: string;
 }
 
 const HELP = `
@@ -21,7 +25,7 @@ Examples:
   l10n-export request --project app --email me@example.org
   l10n-export request --project app --language de -o de.po`;
 
-export function register(program: Command): void {
+export function registerRequest(program: Command): void {
   const command = program
     .command('request')
     .description('queue an export, and print its id')
@@ -36,10 +40,19 @@ export function register(program: Command): void {
       const { submitExport } = await import('../requests/submit.js');
       await withPrimary('request', async (primary) => {
         const id = await submitExport(primary, { ...exportOptions(selection), email, webhook });
-        (output === '-' ? process.stderr : process.stdout).write(`${id}\n`);
-        if (!wait && output === undefined) return;
-        const { waitAndDownload } = await import('./wait.js');
-        await waitAndDownload(primary, id, output);
+        await followExport(primary, id, { wait, output });
       });
     });
+}
+
+/** Prints a queued export's id, and then waits for it or downloads it if the flags ask for that. */
+export async function followExport(
+  primary: Queryable,
+  id: string,
+  { wait, output }: FollowFlags,
+): Promise<void> {
+  (output === '-' ? process.stderr : process.stdout).write(`${id}\n`);
+  if (!wait && output === undefined) return;
+  const { waitAndDownload } = await import('./wait.js');
+  await waitAndDownload(primary, id, output);
 }

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { ResendFilter, Resent } from '../delivery/resend.js';
 import { countOf } from '../support/units.js';
-import { choice } from './choice.js';
+import { choice } from './flags.js';
 import { withPrimary } from './with-primary.js';
 
 const HELP = `
@@ -19,7 +19,7 @@ Exit codes: 0 done, even if nothing matched; 1 no such export; 2 wrong usage or 
 
 type Flags = Omit<ResendFilter, 'ids'> & { dryRun?: boolean; json?: boolean };
 
-export function register(program: Command): void {
+export function registerResend(program: Command): void {
   program
     .command('resend')
     .description('send mail and webhooks that were given up again')
@@ -28,7 +28,7 @@ export function register(program: Command): void {
     .addOption(choice('--channel <channel>', 'only mail, or only webhooks', ['mail', 'webhook']))
     .option('--recipient <address>', "only those to this address, or this webhook's URL")
     .option('--project <name>', 'only those of exports that hold this project')
-    .option('--since <time>', 'only those of exports that ended since this ISO 8601 date or time', moment)
+    .option('--since <time>', 'only those of exports that ended since this ISO 8601 date or time', parseTime)
     .option('--error <text>', 'only those whose last error holds this text')
     .option('--dry-run', 'count, and change nothing')
     .option('--json', 'print JSON')
@@ -36,8 +36,8 @@ export function register(program: Command): void {
     .action(resend);
 }
 
-/** UTC unless it names an offset. */
-function moment(text: string): Date {
+/** A time without an offset is taken as UTC. */
+function parseTime(text: string): Date {
   const [, day, time, offset] =
     /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:[\d:.]+)(Z|[+-]\d\d:?\d\d)?)?$/.exec(text) ?? [];
   const date = new Date(`${day}T${time ?? '00:00'}${offset ?? 'Z'}`);

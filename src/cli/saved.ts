@@ -1,9 +1,13 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { Queryable } from '../db/pool.js';
 import type * as Saved from '../requests/saved.js';
+import type { SavedExport } from '../requests/saved.js';
 import { assertWritable } from '../support/save-file.js';
-import { describeSaved, listOfSaved } from './saved-output.js';
+import { oneLine } from '../support/text.js';
+import { collect } from './flags.js';
+import { type FollowFlags, followExport } from './request.js';
 import { addSelection, exportOptions, type SelectionFlags } from './selection.js';
+import { columns, shortTime } from './terminal.js';
 import { withPrimary } from './with-primary.js';
 
 interface SavedFlags extends SelectionFlags {
@@ -34,12 +38,8 @@ Examples:
   l10n-export saved update nightly --rename weekly --cron @weekly
   l10n-export saved update weekly --unset cron --unset language`;
 
-/** The flags that say what to do, as against what to save. */
+/** These flags steer the command, and are not part of the saved export. */
 const NOT_SAVED = ['json', 'rename', 'unset', 'ifVersion'];
-
-function collect(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value];
-}
 
 function version(text: string): number {
   if (/^\d{1,9}$/.test(text)) return Number(text);
@@ -57,7 +57,7 @@ function addSaved(command: Command): Command {
   return addSelection(command);
 }
 
-/** Only the flags that were typed: the defaults of the others must not undo what is saved. */
+/** Takes only the flags that were typed, because the defaults of the others would undo what is saved. */
 function changesOf(command: Command): Saved.SavedChanges {
   const flags: Record<string, unknown> = {};
   for (const name of command.opts<{ unset?: string[] }>().unset ?? []) {
@@ -86,7 +86,7 @@ function print(saved: Saved.SavedExport, { json }: Json): void {
   console.log(json ? JSON.stringify(saved) : describeSaved(saved));
 }
 
-export function register(program: Command): void {
+export function registerSaved(program: Command): void {
   const saved = program.command('saved').description('name a selection, to run, schedule or pull it');
   const named = (verb: string, description: string): Command =>
     saved.command(verb).description(description).argument('<name>', "the saved export's name");
@@ -164,13 +164,53 @@ async function update(
   );
 }
 
-async function run(name: string, { wait, output }: { wait?: boolean; output?: string }): Promise<void> {
+async function run(name: string, { wait, output }: FollowFlags): Promise<void> {
   if (output !== undefined) await assertWritable(output);
-  await withSaved(async ({ runSaved }, primary) => {
-    const id = await runSaved(primary, name);
-    (output === '-' ? process.stderr : process.stdout).write(`${id}\n`);
-    if (!wait && output === undefined) return;
-    const { waitAndDownload } = await import('./wait.js');
-    await waitAndDownload(primary, id, output);
-  });
+  await withSaved(async ({ runSaved }, primary) =>
+    followExport(primary, await runSaved(primary, name), { wait, output }),
+  );
+}
+
+function scheduleOf({ cron, timeZone }: SavedExport): string | null {
+  return cron && `${cron} (${timeZone})`;
+}
+
+function describeSaved(saved: SavedExport): string {
+  const { spec, lastRun } = saved;
+  const { projects, series, components, languages, format, ...others } = saved.options;
+  const options = Object.entries(others).map(([name, value]) => `${name}=${value}`);
+  const rows: [label: string, lines: (string | null)[]][] = [
+    ['Name', [saved.name]],
+    ['Description', saved.description ? saved.description.split('\n') : []],
+    ['Export', [`${spec.projects.join(', ')} (${spec.series}) as ${spec.format}`]],
+    ['Components', [spec.components.join(', ') || null]],
+    ['Languages', [spec.languages.join(', ') || null]],
+    ['Options', [options.join(' ') || null]],
+    ['Mail', saved.emails],
+    ['Webhook', [saved.webhook]],
+    ['Schedule', [scheduleOf(saved)]],
+    ['Next run', [saved.nextRunAt && shortTime(saved.nextRunAt)]],
+    ['Last run', [lastRun && `${shortTime(lastRun.finishedAt)}, export ${lastRun.id}: ${lastRun.state}`]],
+    ['Version', [String(saved.version)]],
+  ];
+  return rows
+    .flatMap(([label, lines]) =>
+      lines.flatMap((line, at) =>
+        line === null ? [] : `${(at ? '' : label).padEnd(11)} ${oneLine(line)}`.trimEnd(),
+      ),
+    )
+    .join('\n');
+}
+
+function listOfSaved(all: readonly SavedExport[]): string {
+  const rows = all.map((saved) => [
+    saved.name,
+    saved.spec.projects.join(','),
+    saved.spec.format,
+    String(saved.emails.length + (saved.webhook ? 1 : 0)),
+    scheduleOf(saved) ?? '-',
+    shortTime(saved.nextRunAt),
+    saved.lastRun ? `${shortTime(saved.lastRun.finishedAt)} ${saved.lastRun.state}` : '-',
+  ]);
+  return columns([['NAME', 'PROJECT', 'FORMAT', 'RECIPIENTS', 'SCHEDULE', 'NEXT RUN', 'LAST RUN'], ...rows]);
 }

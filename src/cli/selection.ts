@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { ExportOptions } from '../sources/spec.js';
-import { choice } from './choice.js';
+import { choice } from './flags.js';
 
 export interface SelectionFlags
   extends Omit<ExportOptions, 'projects' | 'components' | 'languages' | 'tags' | 'withoutTags'> {

@@ -22,7 +22,7 @@ Exit codes: 0 shown, whatever the state; 1 no such export; 2 wrong usage or sett
 
 const LINK_ENDED = "ended; for a fresh one, run this with the workers' S3_BUCKET and credentials";
 
-export function register(program: Command): void {
+export function registerStatus(program: Command): void {
   program
     .command('status')
     .description('show one export, or the whole site')
@@ -47,7 +47,7 @@ async function showExport(id: string, json: boolean): Promise<string> {
     const status = await withFreshLink(primary, await exportStatus(primary, id));
     if (json) return JSON.stringify(status);
     if (!isPending(status)) return describeExport(status, []);
-    const { explainPending } = await import('../operations/overview/pending.js');
+    const { explainPending } = await import('../operations/overview/describe.js');
     return describeExport(status, await explainPending(primary, id, process.env));
   });
 }

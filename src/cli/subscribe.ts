@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import type { Outcome } from '../requests/subscriptions.js';
 import { UserError } from '../support/errors.js';
 import { countOf } from '../support/units.js';
-import { choice } from './choice.js';
-import { columns } from './columns.js';
+import { choice } from './flags.js';
+import { columns } from './terminal.js';
 import { withPrimary } from './with-primary.js';
 
 interface SubscribeFlags {
@@ -22,7 +22,7 @@ Examples:
   l10n-export subscribe --project app --email team-de@example.org --language de --on done
   l10n-export subscribe --project app --email release@example.org --on failed`;
 
-export function register(program: Command): void {
+export function registerSubscribe(program: Command): void {
   program
     .command('subscribe')
     .description("mail an address about a project's exports")

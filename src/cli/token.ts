@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { columns, shortTime } from './columns.js';
+import { collect } from './flags.js';
+import { columns, shortTime } from './terminal.js';
 import { withPrimary } from './with-primary.js';
 
 interface CreateFlags {
@@ -21,18 +22,14 @@ function tokenName(value: string): string {
   throw new InvalidArgumentError('It must be one line of 1 to 100 characters, with no space around it.');
 }
 
-export function register(program: Command): void {
+export function registerToken(program: Command): void {
   const token = program.command('token').description('create, list and revoke tokens for the HTTP API');
 
   token
     .command('create')
     .description('create a token, and print it')
     .argument('<name>', 'to list and revoke it by', tokenName)
-    .option(
-      '--project <name>',
-      'a project that it may use; repeatable',
-      (name: string, earlier: string[] = []) => [...earlier, name],
-    )
+    .option('--project <name>', 'a project that it may use; repeatable', collect)
     .addOption(new Option('--all-projects', 'every project, later ones too').conflicts('project'))
     .option('--write', 'let it create, cancel, retry and revoke; without this it only reads')
     .addHelpText('after', CREATE_HELP)
@@ -42,7 +39,7 @@ export function register(program: Command): void {
       const grant = { projects: project ? [...new Set(project)] : null, write };
       await withPrimary('token', async (primary) => {
         console.log(await createToken(primary, name, grant));
-        // Not refused: a token may be made before its project's first import.
+        // This is only a warning, since a token may be made before its project's first import.
         for (const doubt of await doubtsAbout(primary, grant.projects ?? []))
           console.error(`l10n-export: warning: ${doubt}`);
       });

@@ -3,11 +3,11 @@ import { readSite } from '../db/site.js';
 import type { ExportQueue } from '../queue/export-queue.js';
 import { type ExportStatus, waitForExport } from '../requests/status.js';
 import { loadSettings } from '../settings/load.js';
-import { errorMessage, UserError } from '../support/errors.js';
+import { fetchErrorMessage, UserError } from '../support/errors.js';
 import { saveFile } from '../support/save-file.js';
 import { withTimeLimit } from '../support/time.js';
 import { formatBytes } from '../support/units.js';
-import { progressBar } from './progress-bar.js';
+import { progressBar } from './terminal.js';
 
 const SILENCE_MS = 60_000;
 const HINT_AFTER_MS = 10_000;
@@ -46,9 +46,8 @@ export async function waitAndDownload(
     return saveFile(chunks(body), output, { fileName, sha256 });
   })
     .catch((error: unknown) => {
-      const cause = errorMessage(error instanceof TypeError ? (error.cause ?? error) : error);
       throw new UserError(
-        `Export ${id} is done, but its download from ${new URL(url).host} failed: ${cause}`,
+        `Export ${id} is done, but its download from ${new URL(url).host} failed: ${fetchErrorMessage(error)}`,
       );
     })
     .finally(() => bar.clear());

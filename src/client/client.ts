@@ -27,10 +27,10 @@ export interface ChangeOptions extends CallOptions {
   ifVersion?: number | undefined;
 }
 
-/** Names are found in any letter case. */
+/** A saved export's name matches in any letter case. */
 export interface SavedExports {
   create(saved: SavedInput, options?: CallOptions): Promise<SavedExport>;
-  /** One page, by name. */
+  /** Returns one page, sorted by name. */
   list(filter?: SavedListOptions, options?: CallOptions): Promise<SavedPage>;
   show(name: string, options?: CallOptions): Promise<SavedExport>;
   /** What is left out stays, `null` puts the default back, and a `name` renames it. */
@@ -40,14 +40,14 @@ export interface SavedExports {
   delete(name: string, options?: ChangeOptions): Promise<void>;
 }
 
-/** What the rules turn down is thrown as a `RefusedError`. */
+/** A call that the database refuses throws a `RefusedError`. */
 export interface ExportClient {
   /** Queues an export, or finds the identical one that is still waiting. Returns its id. */
   request(request: RequestInput, options?: CallOptions): Promise<string>;
   status(id: string, options?: CallOptions): Promise<ExportStatus>;
   /** Resolves when the export has ended, however it ended. Commit the request first. */
   wait(id: string, options?: WaitOptions): Promise<ExportStatus>;
-  /** One page, newest first. */
+  /** Returns one page, newest first. */
   list(filter?: ListOptions, options?: CallOptions): Promise<ExportPage>;
   cancel(id: string, options?: CallOptions): Promise<void>;
   /** Queues an ended export again. Returns the new id. */
@@ -97,7 +97,7 @@ function ownConnections(url: string): Queryable & { close(): Promise<void> } {
       sql: string,
       values?: unknown[],
     ): Promise<pg.QueryResult<Row>> {
-      // Not an outage, which `wait` would sit out for ever.
+      // This must not look like an outage, or `wait` would keep trying for ever.
       if (closed) throw new Error('The l10n-export client is closed.');
       return withConnection(pool, 'primary', timeoutMs(options), (client) => client.query<Row>(sql, values));
     },

@@ -3,10 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Environment } from '../settings/load.js';
 import { errorMessage } from '../support/errors.js';
 import { shellWord } from '../support/text.js';
-import { describeStack } from './describe.js';
-import { interruption } from './interruption.js';
 import type { ServerProcess } from './server-process.js';
-import { type QueueBackend, type Stack, startStack } from './stack.js';
+import { describeStack, type QueueBackend, type Stack, startStack, terminationSignal } from './stack.js';
 
 export interface DevOptions {
   dir: string;
@@ -20,8 +18,8 @@ export interface DevPages {
   stop(): Promise<void>;
 }
 
-/** Killing a server is a fair way to try a worker, so the rest stay up and that one comes back. */
-async function revive(error: Error, server: ServerProcess, signal: AbortSignal): Promise<void> {
+/** A developer may kill a server to see how a worker copes, so the others stay up and that one is restarted. */
+async function restartServer(error: Error, server: ServerProcess, signal: AbortSignal): Promise<void> {
   console.error(`${error.message}\nStarting it again.`);
   try {
     await sleep(1000, undefined, { signal });
@@ -37,15 +35,15 @@ export async function runDev(
   migrate: (env: Environment) => Promise<unknown>,
   servePages: (env: Environment) => Promise<DevPages>,
 ): Promise<void> {
-  const signal = interruption();
+  const signal = terminationSignal();
   const interrupted = once(signal, 'abort');
-  const revivals: Promise<void>[] = [];
+  const restarts: Promise<void>[] = [];
   let stack: Stack | undefined;
   let pages: DevPages | undefined;
   try {
     stack = await startStack({
       ...options,
-      onFailure: (error, server) => revivals.push(revive(error, server, signal)),
+      onFailure: (error, server) => restarts.push(restartServer(error, server, signal)),
     });
     signal.throwIfAborted();
     await migrate(stack.env);
@@ -64,7 +62,7 @@ export async function runDev(
     // Ctrl-C also ends the programs that set the stack up, and that is no failure.
     if (!signal.aborted) throw error;
   } finally {
-    await Promise.all(revivals);
+    await Promise.all(restarts);
     await pages?.stop();
     await stack?.stop();
   }

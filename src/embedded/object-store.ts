@@ -1,10 +1,13 @@
+import { existsSync } from 'node:fs';
+import { readdir, readFile, rm, stat } from 'node:fs/promises';
 import { createServer, type Server } from 'node:http';
+import { join } from 'node:path';
 import { unescape as percentDecode } from 'node:querystring';
-import { multipartUploads } from './multipart-uploads.js';
+import { errorCode } from '../support/errors.js';
 import { LOOPBACK, listen } from './ports.js';
-import { type Context, createS3rver, s3Error } from './s3rver.js';
+import { type Context, createS3rver, type Middleware, type Store, s3Error, uploadsFolder } from './s3rver.js';
 
-export const BUCKET = 'l10n-export';
+const BUCKET = 'l10n-export';
 
 /** s3rver turns keys into paths as they are. */
 async function stayInFolder(context: Context, next: () => Promise<void>): Promise<void> {
@@ -16,7 +19,7 @@ async function stayInFolder(context: Context, next: () => Promise<void>): Promis
 
 /** An S3 server with one bucket, kept in a folder. */
 export class ObjectStore {
-  /** The settings that reach it. The credentials are the ones that s3rver has built in. */
+  /** The settings that point a worker at this store. The credentials are the ones that s3rver has built in. */
   readonly env: Readonly<Record<string, string>>;
   #server: Server | undefined;
 
@@ -38,7 +41,7 @@ export class ObjectStore {
     if (this.#server) return;
     const app = createS3rver(this.folder);
     await app.store.putBucket(BUCKET);
-    // Just before the router, which is last, so that s3rver still turns the answers into XML.
+    // Ours go just before the router, which is last, so that s3rver still turns the answers into XML.
     app.middleware.splice(-1, 0, stayInFolder, multipartUploads(app.store));
     const server = createServer({ keepAliveTimeout: 120_000 }, app.callback());
     await listen(server, this.port);
@@ -50,4 +53,75 @@ export class ObjectStore {
     this.#server = undefined;
     if (server) await new Promise((resolve) => server.close(resolve).closeAllConnections());
   }
+}
+
+interface Upload {
+  Key: string;
+  UploadId: string;
+  Initiated: string;
+}
+
+async function readUpload(folder: string, id: string): Promise<Upload[]> {
+  const file = join(folder, id, 'key');
+  try {
+    const [key, { mtime }] = await Promise.all([readFile(file, 'utf8'), stat(file)]);
+    return [{ Key: key, UploadId: id, Initiated: mtime.toISOString() }];
+  } catch (error) {
+    if (errorCode(error) === 'ENOENT') return [];
+    throw error;
+  }
+}
+
+function compare(a: string, b: string): number {
+  return Buffer.compare(Buffer.from(a), Buffer.from(b));
+}
+
+async function listUploads(store: Store, { params, query }: Context): Promise<object> {
+  const folder = uploadsFolder(store, params.bucket);
+  const ids = existsSync(folder) ? await readdir(folder) : [];
+  const { prefix = '', 'key-marker': afterKey = '', 'upload-id-marker': afterId } = query;
+  const limit = Math.min(Number(query['max-uploads']) || 1000, 1000);
+  const uploads = (await Promise.all(ids.map((id) => readUpload(folder, id))))
+    .flat()
+    .filter(({ Key }) => Key.startsWith(prefix))
+    .filter(({ Key, UploadId }) => (compare(Key, afterKey) || (afterId ? compare(UploadId, afterId) : 0)) > 0)
+    .sort((a, b) => compare(a.Key, b.Key) || compare(a.UploadId, b.UploadId));
+  const page = uploads.slice(0, limit);
+  return {
+    ListMultipartUploadsResult: {
+      '@': { xmlns: 'http://s3.amazonaws.com/doc/2006-03-01/' },
+      Bucket: params.bucket,
+      Prefix: prefix,
+      MaxUploads: limit,
+      IsTruncated: uploads.length > limit,
+      NextKeyMarker: page.at(-1)?.Key,
+      NextUploadIdMarker: page.at(-1)?.UploadId,
+      Upload: page,
+    },
+  };
+}
+
+/**
+ * Adds ListMultipartUploads and AbortMultipartUpload. They are answered after s3rver has checked the
+ * signature and the bucket, and has said that it does not know them.
+ */
+function multipartUploads(store: Store): Middleware {
+  return async (context, next) => {
+    const { uploadId } = context.query;
+    const folder = join(uploadsFolder(store, context.path.split('/')[1] ?? ''), String(uploadId));
+    if (uploadId !== undefined && !(/^\w+$/.test(uploadId) && existsSync(join(folder, 'key')))) {
+      throw s3Error(404, 'NoSuchUpload', 'The upload does not exist. It may have been aborted or completed.');
+    }
+    try {
+      await next();
+    } catch (error) {
+      if (errorCode(error) !== 'NotImplemented' && errorCode(error) !== 'MethodNotAllowed') throw error;
+      if (context.method === 'GET' && 'uploads' in context.query && !context.params.key) {
+        context.body = await listUploads(store, context);
+      } else if (context.method === 'DELETE' && uploadId !== undefined) {
+        await rm(folder, { recursive: true, force: true, maxRetries: 5 });
+        context.status = 204;
+      } else throw error;
+    }
+  };
 }

@@ -3,7 +3,7 @@ import { createServer, type Server } from 'node:net';
 
 export const LOOPBACK = '127.0.0.1';
 
-// Below the range that systems give to outgoing connections, so a port is still free after a restart.
+// These ports are below the range that systems give to outgoing connections, so a port is still free after a restart.
 const FIRST_PORT = 15_000;
 const LAST_PORT = 32_000;
 

@@ -49,7 +49,7 @@ function runLaunch({ command, args, options }: Launch): PromiseWithChild<unknown
   return run(command, args, options);
 }
 
-async function handOver(folder: string, account: Account | undefined): Promise<void> {
+async function giveToAccount(folder: string, account: Account | undefined): Promise<void> {
   await chmod(folder, 0o700);
   if (!account || (await stat(folder)).uid === account.uid) return;
   const paths = await readdir(folder, { recursive: true });
@@ -63,7 +63,7 @@ function unicodeLetters(major: number): string[] {
   return [`--lc-ctype=${process.platform === 'darwin' ? 'en_US.UTF-8' : 'C.UTF-8'}`];
 }
 
-/** Built under another name, so that an interrupted first start leaves no half-made database. */
+/** The data folder is built under another name, so that an interrupted first start leaves no half-made database. */
 export async function createPrimary(
   folder: string,
   programs: PostgresPrograms,
@@ -72,7 +72,7 @@ export async function createPrimary(
   const draft = `${folder}.new`;
   await rm(draft, { recursive: true, force: true, maxRetries: 5 });
   await mkdir(draft);
-  await handOver(draft, programs.account);
+  await giveToAccount(draft, programs.account);
   const locale = ['--encoding=UTF8', '--locale=C', ...unicodeLetters(programs.major)];
   const args = [`--username=${SUPERUSER}`, '--auth=reject', ...locale, ...(durable ? [] : ['--no-sync'])];
   try {
@@ -99,7 +99,7 @@ export function isStandby(folder: string): boolean {
   return existsSync(join(folder, 'standby.signal'));
 }
 
-/** A copy of a stopped primary is a base backup. The signal file comes last, and marks it complete. */
+/** A copy of a stopped primary is a base backup. The signal file comes last, and shows that it is complete. */
 export async function createReplica(folder: string, primary: string): Promise<void> {
   await rm(folder, { recursive: true, force: true });
   const filter = (path: string): boolean => basename(dirname(path)) !== 'pg_replslot';
@@ -107,7 +107,7 @@ export async function createReplica(folder: string, primary: string): Promise<vo
   await writeFile(join(folder, 'standby.signal'), '');
 }
 
-/** Written at each start. `ALTER SYSTEM` overrides it. */
+/** Writes the server's settings, at each start. `ALTER SYSTEM` overrides them. */
 export async function configure(
   folder: string,
   { account }: PostgresPrograms,
@@ -117,5 +117,5 @@ export async function configure(
   const file = join(folder, 'stack.conf');
   await writeFile(file, lines.join(''), { mode: 0o600 });
   if (account) await lchown(file, account.uid, account.gid);
-  await handOver(folder, account);
+  await giveToAccount(folder, account);
 }

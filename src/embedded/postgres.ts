@@ -21,7 +21,7 @@ export interface PostgresOptions {
 
 type Role = 'primary' | 'replica';
 
-/** One statement on a connection of its own. */
+/** Runs one statement on a connection of its own. */
 export async function queryOnce<Row extends pg.QueryResultRow>(
   url: string,
   sql: string,
@@ -74,7 +74,7 @@ export class PostgresPair {
     }
     const isNew = !existsSync(primary);
     if (isNew) await createPrimary(primary, programs, this.options);
-    // A replica that was promoted has gone its own way, and is made again.
+    // A replica that was promoted can no longer follow the primary, so it is made again.
     if (isNew || !isStandby(replica)) await createReplica(replica, primary);
 
     await this.primary.start();

@@ -32,7 +32,7 @@ async function answersAs(port: number, pid: number): Promise<boolean> {
   return (await socket.toArray()).join('').includes(`process_id:${pid}\r`);
 }
 
-/** It saves nothing: the queue is disposable, and a worker's sweep fills it again from PostgreSQL. */
+/** This Redis saves nothing to disk: the queue is disposable, and a worker's sweep fills it again from PostgreSQL. */
 export function redisServer({ dir, command, port, onFailure }: RedisOptions): ServerProcess {
   const folder = join(dir, 'redis');
   const settings = { bind: LOOPBACK, port, save: '', 'maxmemory-policy': 'noeviction', pidfile: 'redis.pid' };

@@ -6,7 +6,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 
-// s3rver has no types, and some faults that a real worker meets. Both are made good here, against the
+// s3rver has no types, and some faults that a real worker meets. Both are corrected here, for the
 // exact version in package.json.
 
 export interface Context {
@@ -47,10 +47,10 @@ const signing = require('@20minutes/s3rver/lib/signature/v4') as {
 };
 
 const COPY_SOURCE = 'x-amz-copy-source';
-/** By a request's headers: what the client signed. */
+/** What the client signed, keyed by the request's headers object. */
 const sent = new WeakMap<object, { uri: string; headers: object }>();
 
-// It refuses two kinds of good signature. It drops the slash that the SDK puts after a bucket's name,
+// s3rver refuses two kinds of good signature. It drops the slash that the SDK puts after a bucket's name,
 // and it leaves !'()* unescaped in the query, as in a link that names its file with `filename*=`.
 const { getStringToSign } = signing;
 signing.getStringToSign = (canonical, request) => {
@@ -67,7 +67,7 @@ export function uploadsFolder(store: Store, bucket: string): string {
   return store.getResourcePath(bucket, undefined, 'uploads');
 }
 
-/** Its own version writes in place, so a broken upload leaves half an object. */
+/** s3rver's version writes in place, so a broken upload leaves half an object. */
 async function putContent(path: string, content: Content): Promise<[number, string]> {
   const draft = `${path}.${randomUUID()}`;
   const md5 = createHash('md5');
@@ -88,7 +88,7 @@ async function putContent(path: string, content: Content): Promise<[number, stri
   return [size, md5.digest('hex')];
 }
 
-/** Its own version ends the process when a part is missing, as one is after an abort. */
+/** s3rver's version ends the process when a part is missing, as one is after an abort. */
 async function joinParts(store: Store, bucket: string, id: string, numbers: number[]): Promise<unknown> {
   const folder = join(uploadsFolder(store, bucket), id);
   const key = await readFile(join(folder, 'key'), 'utf8');
@@ -102,7 +102,7 @@ async function joinParts(store: Store, bucket: string, id: string, numbers: numb
   return stored;
 }
 
-/** Its own version also removes folders that look empty, with whatever was just put into them. */
+/** s3rver's version also removes folders that look empty, with whatever was just put into them. */
 async function deleteObject(store: Store, bucket: string, key: string): Promise<void> {
   for (const resource of ['object', 'object.md5', 'metadata.json']) {
     await rm(store.getResourcePath(bucket, key, resource), { force: true });
@@ -125,10 +125,10 @@ export function createS3rver(directory: string): S3rver {
     const { headers } = context;
     const source = headers[COPY_SOURCE];
     sent.set(headers, { uri: context.path, headers: source ? { ...headers } : headers });
-    // It does not decode such characters as + and @ in the name of what is copied.
+    // s3rver does not decode such characters as + and @ in the name of what is copied.
     if (source) headers[COPY_SOURCE] = encodeURI(decodeURIComponent(source));
     await next();
-    // It escapes the text in its XML twice, which changes listed keys.
+    // s3rver escapes the text in its XML twice, which changes listed keys.
     if (typeof context.body === 'string') context.body = context.body.replace(/&amp;(?=#?\w+;)/g, '&');
   });
   // The client is told of each error. Without a listener, Koa prints it as well.

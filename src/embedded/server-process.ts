@@ -5,7 +5,36 @@ import { readFile, readlink, realpath } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { UserError } from '../support/errors.js';
-import { guardProcess } from './guard.js';
+
+export type Dismiss = () => Promise<void>;
+
+/**
+ * No handler runs after SIGKILL, but the kernel closes our pipes. So a shell waits on one, and runs
+ * `script` if the pipe ends before the guard is dismissed.
+ */
+function guard(script: string, argument: string): Dismiss {
+  const shell = spawn('/bin/sh', ['-c', `read dismissed || { ${script}; }`, 'l10n-export-guard', argument], {
+    cwd: '/',
+    detached: true,
+    stdio: ['pipe', 'ignore', 'ignore'],
+  });
+  const closed = once(shell, 'close').catch(() => {});
+  shell.stdin.on('error', () => {});
+  return async () => {
+    shell.stdin.end('\n');
+    await closed;
+  };
+}
+
+/** Sends the signal to `pid` if the current process dies first. */
+export function killOnParentExit(pid: number, signal: 'QUIT' | 'TERM' | 'KILL'): Dismiss {
+  return guard(`kill -${signal} "$1"; kill -CONT "$1"`, String(pid));
+}
+
+/** Removes a temporary folder if this process dies first, once the servers in it have had time to end. */
+export function removeOnParentExit(path: string): Dismiss {
+  return guard('sleep 1; rm -rf -- "$1"', path);
+}
 
 const START_LIMIT_MS = 120_000;
 const STOP_LIMIT_MS = 20_000;
@@ -13,23 +42,23 @@ const STOP_LIMIT_MS = 20_000;
 export type OnFailure = (error: Error, server: ServerProcess) => void;
 
 export interface ServerSpec {
-  /** As messages call it, such as "PostgreSQL primary". */
+  /** The server's name in messages, such as "PostgreSQL primary". */
   name: string;
   command: string;
   args: string[];
   options: SpawnOptions;
   log: string;
   stopSignal: NodeJS.Signals;
-  /** Ends it at once, with no chance to save anything. */
+  /** This signal ends the server at once, with no chance to save anything. */
   crashSignal: 'QUIT' | 'KILL';
   prepare(): Promise<void>;
   isReady(pid: number): Promise<boolean>;
-  /** Called when it ends without having been asked to. */
+  /** Is called when the server ends without having been asked to. */
   onFailure: OnFailure | undefined;
 }
 
 export interface StopOptions {
-  /** End it as a crash would. */
+  /** Ends the server as a crash would. */
   crash?: boolean;
 }
 
@@ -49,7 +78,7 @@ export class ServerProcess {
     await spec.prepare();
     const log = openSync(spec.log, 'a');
     const logStart = fstatSync(log).size;
-    // In a process group of its own, or Ctrl-C would stop the servers before their clients.
+    // The server gets a process group of its own, or Ctrl-C would stop the servers before their clients.
     const child = spawn(spec.command, spec.args, {
       ...spec.options,
       detached: true,
@@ -57,7 +86,7 @@ export class ServerProcess {
     });
     closeSync(log);
     if (child.pid === undefined) throw (await once(child, 'error'))[0];
-    const dismiss = guardProcess(child.pid, spec.crashSignal);
+    const dismiss = killOnParentExit(child.pid, spec.crashSignal);
     const ended = once(child, 'exit').then(async () => {
       this.#running = undefined;
       await dismiss();
@@ -107,7 +136,7 @@ export class ServerProcess {
  * Ends the server of an earlier run that was killed together with its guard. Process ids are reused, so
  * only a server that works in the folder of its own `pidFile` is touched. Call it with the stack locked.
  */
-export async function endLeftover(pidFile: string, signal: NodeJS.Signals): Promise<void> {
+export async function stopLeftoverServer(pidFile: string, signal: NodeJS.Signals): Promise<void> {
   const pid = Number.parseInt(await readFile(pidFile, 'utf8').catch(() => ''), 10);
   if (!(pid > 1)) return;
   const folder = await realpath(dirname(pidFile));

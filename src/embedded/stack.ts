@@ -1,15 +1,14 @@
 import { mkdir, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { errorMessage, UserError } from '../support/errors.js';
-import { findPostgres } from './find-postgres.js';
-import { lockFolder } from './lock.js';
 import { MailServer } from './mail-server.js';
 import { ObjectStore } from './object-store.js';
 import { LOOPBACK } from './ports.js';
 import { PostgresPair } from './postgres.js';
+import { findPostgres } from './postgres-programs.js';
 import { findRedis, redisServer } from './redis.js';
-import { endLeftover, type OnFailure, type ServerProcess } from './server-process.js';
-import { readState, writePrivateFile, writeState } from './stack-state.js';
+import { type OnFailure, type ServerProcess, stopLeftoverServer } from './server-process.js';
+import { lockFolder, readState, writePrivateFile, writeState } from './stack-folder.js';
 
 const DATABASE = 'l10n_export';
 const QUEUE_DATABASE = 'l10n_export_queue';
@@ -21,7 +20,7 @@ export type QueueBackend = 'redis' | 'postgres';
 export interface StackOptions {
   /** Holds all data. A later start in the same folder carries on from it. */
   dir: string;
-  /** Without it, Redis when `redis-server` is on PATH. */
+  /** The default is Redis when `redis-server` is on PATH, and otherwise PostgreSQL. */
   queue?: QueueBackend;
   /** False for data that will be thrown away: PostgreSQL does not wait for the disk. */
   durable?: boolean;
@@ -32,7 +31,7 @@ export interface StackOptions {
 export interface Stack {
   dir: string;
   queue: QueueBackend;
-  /** The settings that reach it. No value needs quoting in a shell. */
+  /** The settings that point a worker at the stack. No value needs quoting in a shell. */
   env: Readonly<Record<string, string>>;
   primary: ServerProcess;
   replica: ServerProcess;
@@ -68,9 +67,9 @@ async function startParts(options: StackOptions, undo: Undo[]): Promise<Omit<Sta
   await withdrawEnv();
   const earlier = await readState(dir);
   await Promise.all([
-    endLeftover(join(dir, 'primary', 'postmaster.pid'), 'SIGQUIT'),
-    endLeftover(join(dir, 'replica', 'postmaster.pid'), 'SIGQUIT'),
-    endLeftover(join(dir, 'redis', 'redis.pid'), 'SIGKILL'),
+    stopLeftoverServer(join(dir, 'primary', 'postmaster.pid'), 'SIGQUIT'),
+    stopLeftoverServer(join(dir, 'replica', 'postmaster.pid'), 'SIGQUIT'),
+    stopLeftoverServer(join(dir, 'redis', 'redis.pid'), 'SIGKILL'),
   ]);
   const { ports, password } = await writeState(dir, earlier);
   const programs = await findPostgres(join(dir, 'primary'));
@@ -134,4 +133,31 @@ export async function startStack(options: StackOptions): Promise<Stack> {
     await stop().catch(() => {});
     throw error;
   }
+}
+
+function address(url: string | undefined): string {
+  return url ? new URL(url).host : '';
+}
+
+/** One line for each service, for a person to read. */
+export function describeStack({ env, queue }: Stack, asked: QueueBackend | undefined): string {
+  const why = asked ? 'as asked' : 'because redis-server is not on PATH';
+  const rows = [
+    ['PostgreSQL primary', address(env.DATABASE_URL)],
+    ['streaming replica', address(env.REPLICA_DATABASE_URL)],
+    ['queue', queue === 'redis' ? `${address(env.REDIS_URL)} (Redis)` : `in a PostgreSQL database, ${why}`],
+    ['S3', address(env.S3_ENDPOINT)],
+    ['SMTP', address(env.SMTP_URL)],
+  ] as const;
+  return rows.map(([name, where]) => `  ${name.padEnd(20)}${where}`).join('\n');
+}
+
+/**
+ * Aborts, with the signal's name as its reason, when the process is told to end. The handlers stay,
+ * because npm passes Ctrl-C on a second time, and that must not cut the cleaning up short.
+ */
+export function terminationSignal(): AbortSignal {
+  const controller = new AbortController();
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(name, () => controller.abort(name));
+  return controller.signal;
 }

@@ -7,7 +7,7 @@ export interface StepTimes {
   uploadMs?: number;
   /** All statements on the primary together. */
   primaryMs?: number;
-  /** The longest of them. */
+  /** The longest statement on the primary. */
   primaryLongestMs?: number;
 }
 

@@ -2,19 +2,27 @@ import { pino } from 'pino';
 import { PROCESS_NAME } from '../support/process.js';
 import { oneLine } from '../support/text.js';
 import { EVENTS, type EventName, type LogLine } from './events.js';
-import type { Logger } from './logger.js';
 import { redact } from './redact.js';
+
+type LogMethod = (fields: Record<string, unknown>, message: string) => unknown;
+
+/** Where a host program wants a worker's events. A pino logger fits, and so does `console`. */
+export interface Logger {
+  info: LogMethod;
+  warn: LogMethod;
+  error: LogMethod;
+}
 
 export type Fields = Readonly<Record<string, string | number | boolean | null | undefined>>;
 export type LogListener = (event: EventName, fields: Fields) => void;
 
 export interface Log {
   event(event: EventName, message: string, fields?: Fields): void;
-  /** Hears every event, whatever the level. */
+  /** The listener gets every event, whatever the log level. */
   subscribe(listener: LogListener): void;
 }
 
-/** One log line as a person reads it. */
+/** Formats a log line for a person to read. */
 export function readableLine(line: LogLine & { requestId?: string }): string {
   const level = line.level === 'info' ? '' : `${line.level.toUpperCase()}: `;
   const request = line.requestId ? `#${line.requestId} ` : '';
@@ -22,7 +30,7 @@ export function readableLine(line: LogLine & { requestId?: string }): string {
   return oneLine(text);
 }
 
-/** JSON lines on standard output, or text when that is a terminal. */
+/** Writes JSON lines to standard output, or text when that is a terminal. */
 function standardLogger(): Logger {
   const toTerminal = {
     write: (json: string): void => void process.stdout.write(`${readableLine(JSON.parse(json))}\n`),
@@ -33,7 +41,7 @@ function standardLogger(): Logger {
       timestamp: pino.stdTimeFunctions.isoTime,
       formatters: { level: (label) => ({ level: label }) },
     },
-    // Written at once, so that the last lines before a crash are not lost.
+    // Lines are written at once, so that the last lines before a crash are not lost.
     process.stdout.isTTY ? toTerminal : pino.destination({ sync: true }),
   );
 }

@@ -3,15 +3,15 @@ import { formatDuration } from '../support/units.js';
 import type { Log } from './log.js';
 
 export const REMINDER_MS = 60_000;
-/** Of a service that keeps coming and going, only so many outages a minute are logged. */
+/** When a service keeps coming and going, only this many of its outages are logged each minute. */
 const MOST_STARTS = 5;
-/** An outage that nobody has met for this long is no longer known to be one. */
+/** An outage is forgotten when no call has failed for this long. */
 const FORGET_MS = 2 * REMINDER_MS;
 
 interface Outage {
   since: number;
-  toldAt: number;
-  told: boolean;
+  loggedAt: number;
+  logged: boolean;
   error: UnavailableError;
 }
 
@@ -32,17 +32,17 @@ export class Outages {
     const outage = this.open.get(service);
     if (!outage) {
       const recent = (this.starts.get(service) ?? []).filter((at) => now - at < REMINDER_MS);
-      const told = recent.length < MOST_STARTS;
-      this.open.set(service, { since: now, toldAt: now, told, error });
-      if (!told) return;
+      const logged = recent.length < MOST_STARTS;
+      this.open.set(service, { since: now, loggedAt: now, logged, error });
+      if (!logged) return;
       this.starts.set(service, [...recent, now]);
       this.log.event('outage.started', message, { service, error: message, ...details });
       return;
     }
     outage.error = error;
-    if (now - outage.toldAt < REMINDER_MS) return;
-    outage.toldAt = now;
-    outage.told = true;
+    if (now - outage.loggedAt < REMINDER_MS) return;
+    outage.loggedAt = now;
+    outage.logged = true;
     const downMs = now - outage.since;
     const fields = { service, error: message, downMs, ...details };
     this.log.event('outage.ongoing', `${message} (for ${formatDuration(downMs)})`, fields);
@@ -52,7 +52,7 @@ export class Outages {
     const outage = this.open.get(service);
     if (!outage || this.waiters.get(service)?.size) return;
     this.open.delete(service);
-    if (!outage.told) return;
+    if (!outage.logged) return;
     const downMs = performance.now() - outage.since;
     const text = `The ${service} is back after ${formatDuration(downMs)}.`;
     this.log.event('outage.ended', text, { service, downMs });
@@ -89,7 +89,7 @@ export class Outages {
     return performance.now() - (this.lastFailure.get(service) ?? Number.NEGATIVE_INFINITY);
   }
 
-  // The export that met it may have been cancelled, or finished by another worker.
+  // No call may ever end an outage, since the export that met it may have been cancelled, or finished by another worker.
   private forgetStale(): void {
     for (const service of this.open.keys()) {
       if (this.msSinceFailure(service) > FORGET_MS && !this.waiters.get(service)?.size)

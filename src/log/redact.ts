@@ -9,7 +9,7 @@ const SECRET_SETTINGS = [
 const SHORTEST_SECRET = 8;
 const HIDDEN = '[hidden]';
 
-/** Not `file:`, which is how a stack trace names its places. */
+/** `file:` URLs are left alone, because a stack trace names its files with them. */
 const URL_PARTS = /\b(?!file:)([a-z]{2,12}:\/\/)(?:[^\s/]*@)?([^\s/?]*)([/?][^\s"'<>]*)?/gi;
 /** The secret parts of a link, for one that is quoted without its start or is broken across lines. */
 const LINK_SECRET =
@@ -49,14 +49,14 @@ function secretsIn(env: NodeJS.ProcessEnv): string[] {
 
 let secrets: string[] | undefined;
 
-/** For settings that are not the process's own. Without this call, those of the environment are hidden. */
+/** Adds the secrets of settings that a host program passed in. Without this call, the environment's are hidden. */
 export function hideSecretsOf(env: NodeJS.ProcessEnv): void {
   secrets = [...new Set([...(secrets ?? []), ...secretsIn(env)])].sort((a, b) => b.length - a.length);
 }
 
 /**
  * Takes passwords and links out of text that others wrote. We log neither, but a server may quote one
- * in its error, as mail filters do with a link that they dislike. Of a URL only the host stays.
+ * in its error, as mail filters do with a link that they dislike. A URL keeps only its host.
  */
 export function redact(text: string): string {
   if (!secrets) hideSecretsOf(process.env);

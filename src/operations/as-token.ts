@@ -38,7 +38,7 @@ export function assertCovers(grant: Grant, projects: readonly string[]): void {
   if (foreign !== undefined) throw new RefusedError('unknown', noSuchProject(foreign), 'projects');
 }
 
-/** So does an export that holds any such project. */
+/** An export that holds a project beyond the token's looks like one that does not exist. */
 export async function visibleExport({ primary, grant }: Bearer, id: string): Promise<ExportStatus> {
   const status = await exportStatus(primary, id);
   if (!status.spec.projects.every((project) => covers(grant, project))) throw noSuchExport(id);
@@ -73,7 +73,7 @@ export async function exportDetails(bearer: Bearer, id: string): Promise<ExportD
   };
 }
 
-/** For a token that may write. */
+/** The caller must have checked that the token may write. */
 export async function submitAs(bearer: Bearer, what: Submission, key?: string): Promise<Submitted> {
   const { primary, grant } = bearer;
   if ('request' in what) assertCovers(grant, what.request.projects ?? []);

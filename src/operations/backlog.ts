@@ -14,19 +14,19 @@ export interface Backlog {
   paused: boolean;
   queued: number;
   building: number;
-  /** Of the queued, those that wait for a later attempt. */
+  /** How many of the queued requests wait for a later attempt. */
   retrying: number;
-  /** Since the oldest unfinished request was made. 0 when there is none. */
+  /** The age of the oldest unfinished request, or 0 when there is none. */
   oldestSeconds: number;
   mail: Unsent;
   webhooks: Unsent;
-  /** Of the unsent mail, what the server last refused for a reason other than its address. */
+  /** How many unsent mails the server last refused for a reason other than its address. */
   blockedMail: number;
   /** Expired archives that the store would not delete. */
   undeletedArchives: number;
 }
 
-/** What waits on the whole site, in one statement. */
+/** Counts all that waits on the site, in one statement. */
 export async function readBacklog(primary: Queryable): Promise<Backlog> {
   const { rows } = await primary.query<Backlog>(
     `WITH request AS (
@@ -53,4 +53,52 @@ export async function readBacklog(primary: Queryable): Promise<Backlog> {
      FROM request`,
   );
   return rows[0] as Backlog;
+}
+
+const SHOWN = 20;
+
+export interface Failure {
+  id: string;
+  projects: string[];
+  format: string;
+  finishedAt: Date;
+  /** What the requester was told. */
+  error: string;
+  /** The cause, for the operator alone. */
+  trace: string | null;
+}
+
+export interface StuckNotice {
+  exportId: string;
+  kind: string;
+  recipient: string;
+  state: 'pending' | 'refused' | 'abandoned';
+  attempts: number;
+  error: string | null;
+  createdAt: Date;
+}
+
+/** Returns the latest failed exports, newest first. */
+export async function recentFailures(primary: Queryable): Promise<Failure[]> {
+  const { rows } = await primary.query<Failure>(
+    `SELECT id, spec -> 'projects' AS projects, spec ->> 'format' AS format, finished_at AS "finishedAt", error, trace
+     FROM l10n_export.export_result
+     WHERE id IN (SELECT l10n_export.list_export_ids(NULL, 'failed', NULL, NULL, NULL, false, ${SHOWN}))
+     ORDER BY id DESC`,
+  );
+  return rows;
+}
+
+/** Returns the notices that are still being retried, oldest first, and then those given up among the last 5,000. */
+export async function stuckNotices(primary: Queryable): Promise<StuckNotice[]> {
+  const columns = `request_id AS "exportId", kind, recipient, state, attempts, last_error AS error, created_at AS "createdAt"`;
+  const { rows } = await primary.query<StuckNotice>(
+    `(SELECT ${columns} FROM l10n_export.outbox
+      WHERE state = 'pending' AND (last_error IS NOT NULL OR created_at < now() - interval '5 minutes')
+      ORDER BY created_at LIMIT ${SHOWN})
+     UNION ALL
+     (SELECT * FROM (SELECT ${columns} FROM l10n_export.outbox ORDER BY request_id DESC LIMIT 5000) recent
+      WHERE state IN ('refused', 'abandoned') ORDER BY "exportId" DESC LIMIT ${SHOWN})`,
+  );
+  return rows;
 }

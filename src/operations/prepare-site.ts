@@ -17,7 +17,7 @@ import { errorCode, errorMessage, UserError } from '../support/errors.js';
 
 const RECORDED_SETTINGS = ['SOURCE_SCHEMA', 'WEBHOOK_ALLOWED_HOSTS', 'MAX_PENDING_PER_REQUESTER'] as const;
 
-/** All that `l10n-export migrate` does, for the settings in `env`. Returns the migrations applied. */
+/** Does the work of `l10n-export migrate`, for the settings in `env`. Returns the migrations applied. */
 export async function prepareSite(env: Environment, options: MigrateOptions = {}): Promise<string[]> {
   const settings = loadSettings([...QUEUE_SETTINGS, ...RECORDED_SETTINGS], env);
   const { DATABASE_URL: url, DATABASE_TIMEOUT_SECONDS: timeoutSeconds } = settings;

@@ -1,6 +1,7 @@
+import type pg from 'pg';
 import { leaveMark } from '../db/freshness.js';
 import { logLag, logPosition } from '../db/log-position.js';
-import type { Queryable } from '../db/pool.js';
+import { type ConnectionOptions, createPool, type Queryable, timeoutMs, withConnection } from '../db/pool.js';
 import { IS_SUBSCRIBER } from '../db/subscription.js';
 import { pause } from '../support/time.js';
 import { formatBytes, formatDuration } from '../support/units.js';
@@ -26,7 +27,7 @@ type Distance = Omit<ReplicaLag, 'standby'>;
 const CAUGHT_UP: Distance = { lagBytes: 0, lagSeconds: 0 };
 const UNKNOWN: Distance = { lagBytes: null, lagSeconds: null };
 
-/** A replica's name in output: never its user or password. */
+/** Names a replica in output, without its user or password. */
 export function addressOf(url: string): string {
   const parsed = new URL(URL.canParse(url) ? url : url.replace('@/', '@localhost/'));
   return parsed.searchParams.get('host') ?? (parsed.host || 'localhost');
@@ -47,15 +48,15 @@ export async function primaryPosition(primary: Queryable): Promise<Position> {
 }
 
 /**
- * How far a replica is from `position`, after up to `patienceMs` to get there. Without that moment, the first
+ * How far a replica is from `position`, after up to `waitMs` to get there. Without that wait, the first
  * write after a quiet hour would look like an hour of lag.
  */
 export async function measureLag(
   replica: Queryable,
   position: Position | null,
-  patienceMs: number,
+  waitMs: number,
 ): Promise<ReplicaLag> {
-  const deadline = performance.now() + patienceMs;
+  const deadline = performance.now() + waitMs;
   const { rows } = await replica.query<{ recovering: boolean; subscriber: boolean }>(
     `SELECT pg_is_in_recovery() AS recovering, ${IS_SUBSCRIBER} AS subscriber`,
   );
@@ -67,7 +68,7 @@ export async function measureLag(
     const lag = byLog ?? (await markLag(replica, await position.markedAt()));
     if (lag.lagBytes === 0) return { standby: true, ...CAUGHT_UP };
     if (performance.now() > deadline) return { standby: true, ...lag };
-    await pause(patienceMs / 10);
+    await pause(waitMs / 10);
   }
 }
 
@@ -89,4 +90,28 @@ export function describeLag({ lagBytes, lagSeconds }: ReplicaLag): string {
   const age =
     lagSeconds === null ? '' : `, at a commit from ${formatDuration(Math.max(lagSeconds, 0) * 1000)} ago`;
   return `${lagBytes === null ? '' : `${formatBytes(lagBytes)} `}behind${age}`;
+}
+
+/** One connection to one replica, for questions about the server itself. Builds use `Replicas`. */
+export class ReplicaProbe implements Queryable {
+  readonly address: string;
+  private readonly pool: pg.Pool;
+
+  constructor(
+    url: string,
+    private readonly options: ConnectionOptions,
+  ) {
+    this.address = addressOf(url);
+    this.pool = createPool(url, { ...options, size: 1 });
+  }
+
+  query<Row extends pg.QueryResultRow>(sql: string, values?: unknown[]): Promise<pg.QueryResult<Row>> {
+    return withConnection(this.pool, 'replica', timeoutMs(this.options), (client) =>
+      client.query<Row>(sql, values),
+    );
+  }
+
+  close(): Promise<void> {
+    return this.pool.end();
+  }
 }

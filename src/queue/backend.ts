@@ -28,7 +28,7 @@ const AnyQueue = Queue as unknown as new (
 ) => Queue<JobData>;
 
 export function createQueue(name: string, store: QueueStore): Queue<JobData> {
-  const { options, backend } = store.wiring();
+  const { options, backend } = store.bullmqOptions();
   return new AnyQueue(name, options, backend);
 }
 
@@ -38,12 +38,12 @@ async function withTables(
   signal?: AbortSignal,
 ): Promise<void> {
   const store = openStore(settings);
-  const cut = (): void => void store.close();
-  signal?.addEventListener('abort', cut);
+  const close = (): void => void store.close();
+  signal?.addEventListener('abort', close);
   try {
     if (store instanceof PostgresStore) await work(store);
   } finally {
-    signal?.removeEventListener('abort', cut);
+    signal?.removeEventListener('abort', close);
     await store.close();
   }
 }

@@ -7,15 +7,15 @@ import { Loop } from '../support/loop.js';
 import { withTimeLimit } from '../support/time.js';
 import { openStore } from './backend.js';
 import { queueName } from './export-queue.js';
-import { Gate } from './gate.js';
 import { LaneWorker } from './lane-worker.js';
 import { reportProgress } from './progress-report.js';
 import { Rescuer } from './rescuer.js';
+import { RunLock } from './run-lock.js';
 import type { JobData, QueueSettings, QueueStore } from './store.js';
 
 const WATCH_MS = 1000;
 /** How long a stopping worker waits for the queue, once its exports have ended. */
-const GOODBYE_MS = 2000;
+const CLOSE_MS = 2000;
 
 export interface ConsumerOptions {
   concurrency: Readonly<Record<Lane, number>>;
@@ -41,7 +41,7 @@ export class Consumer {
   private readonly rescuer: Rescuer;
   private readonly watch: Loop;
   private readonly running = new Map<string, Running>();
-  private readonly gate = new Gate((lane, open) => {
+  private readonly runLock = new RunLock((lane, open) => {
     const worker = this.stopping ? undefined : this.workers.get(lane);
     void (open ? worker?.resume() : worker?.pause(true));
   });
@@ -58,8 +58,8 @@ export class Consumer {
     this.watch = new Loop(
       'queue',
       WATCH_MS,
-      () => this.keepUp(),
-      () => this.rescuer.beWary(),
+      () => this.maintainWorkers(),
+      () => this.rescuer.suspendRescues(),
     );
   }
 
@@ -72,7 +72,7 @@ export class Consumer {
   }
 
   /** Takes no more jobs. Exports that have not finished after `finishMs` are handed back. */
-  async stop(finishMs: number, cut?: AbortSignal): Promise<void> {
+  async stop(finishMs: number, signal?: AbortSignal): Promise<void> {
     this.stopping = true;
     void this.watch.stop();
     const timer = setTimeout(() => {
@@ -84,21 +84,21 @@ export class Consumer {
     // A job that cannot be handed back in time is recovered as after a crash.
     await withTimeLimit(1.5 * finishMs, async ({ signal }) => {
       await ended;
-      await withTimeLimit(GOODBYE_MS, () => closed, signal);
+      await withTimeLimit(CLOSE_MS, () => closed, signal);
     }).catch(() => {});
     await Promise.all(workers.map((worker) => worker.abandon()));
-    await this.store.close(cut);
+    await this.store.close(signal);
     await ended;
     clearTimeout(timer);
   }
 
-  /** Keeps a worker on each lane, and looks out for the jobs of dead ones. */
-  private async keepUp(): Promise<void> {
-    await this.store.reach();
-    // Jobs can be taken without it. They are then left to their locks.
+  /** Keeps a BullMQ worker on each lane, and frees the jobs of dead processes. */
+  private async maintainWorkers(): Promise<void> {
+    await this.store.findServer();
+    // An unannounced worker can still take jobs. If it dies, they come free only when their locks run out.
     await this.rescuer.announce().catch(() => {});
     if (this.stopping) return;
-    await this.rescuer.look(LANES.map((lane) => this.workerOf(lane)));
+    await this.rescuer.rescueJobs(LANES.map((lane) => this.workerOf(lane)));
   }
 
   private workerOf(lane: Lane): LaneWorker {
@@ -113,17 +113,17 @@ export class Consumer {
         onLost: (job) => this.interrupt(job.data.id, 'lock-lost'),
       });
       this.workers.set(lane, worker);
-      if (!this.gate.isOpen(lane)) void worker.pause(true);
+      if (!this.runLock.isOpen(lane)) void worker.pause(true);
     }
-    if (this.rescuer.signature) worker.signAs(this.rescuer.signature);
+    if (this.rescuer.lockPrefix) worker.setLockPrefix(this.rescuer.lockPrefix);
     return worker;
   }
 
   private async process(lane: Lane, job: Job<JobData>): Promise<void> {
     // After Redis lost its data, the new job may come to the worker that still runs the old one.
-    const twin = this.running.get(job.data.id);
-    if (twin) return twin.ended;
-    if (this.stopping || !this.gate.isOpen(lane)) return handBack(job);
+    const earlier = this.running.get(job.data.id);
+    if (earlier) return earlier.ended;
+    if (this.stopping || !this.runLock.isOpen(lane)) return handBack(job);
 
     const { attempt, ended } = this.start(lane, job);
     await ended;
@@ -151,8 +151,8 @@ export class Consumer {
   }
 
   private async run(lane: Lane, attempt: Attempt): Promise<void> {
-    if ((await this.gate.together(lane, () => runExport(attempt, false))) !== 'must-run-alone') return;
-    await this.gate.alone(async () => {
+    if ((await this.runLock.runShared(lane, () => runExport(attempt, false))) !== 'must-run-alone') return;
+    await this.runLock.runAlone(async () => {
       if (this.stopping) this.interrupt(attempt.id, 'shutdown');
       if (!attempt.signal.aborted) await runExport(attempt, true);
     });

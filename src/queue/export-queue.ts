@@ -40,7 +40,7 @@ export function jobFor({ id, priority }: Pick<PendingRequest, 'id' | 'priority'>
   };
 }
 
-/** The jobs that stand for requests. Nothing here is the truth: all of it can be made again. */
+/** The jobs that stand for requests. PostgreSQL holds the truth, so every job can be made again. */
 export class ExportQueue {
   readonly lanes: Record<Lane, Queue<JobData>>;
   private readonly store: QueueStore;
@@ -70,9 +70,9 @@ export class ExportQueue {
 
   /**
    * Redis does not undo a script that fails halfway, as when a command is denied. That can leave a job
-   * that is in no line and yet blocks its id. This removes such remains of the requests' jobs.
+   * that is in no list and yet blocks its id. This removes such jobs of the given requests.
    */
-  async removeRemains(requests: readonly Pick<PendingRequest, 'id' | 'lane'>[]): Promise<void> {
+  async removeOrphanedJobs(requests: readonly Pick<PendingRequest, 'id' | 'lane'>[]): Promise<void> {
     for (const lane of LANES) {
       const inLine = new Set(await this.call(() => this.lanes[lane].getRanges([...IN_LINE], 0, -1)));
       for (const request of requests) {
@@ -93,7 +93,7 @@ export class ExportQueue {
     return sizes.reduce((sum, size) => sum + size, 0);
   }
 
-  /** What the worker last said of a running export, or `null` if it has said nothing yet. */
+  /** Returns the progress that a running export last reported, or `null` if it has reported none. */
   async progress(requestId: string): Promise<JobProgress | null> {
     const jobs = await this.call(() =>
       Promise.all(LANES.map((lane) => this.lanes[lane].getJob(jobId(requestId)))),
@@ -103,10 +103,10 @@ export class ExportQueue {
   }
 
   /** Calls under way fail at once. */
-  async close(cut?: AbortSignal): Promise<void> {
+  async close(signal?: AbortSignal): Promise<void> {
     this.closed.abort(new Error('the connection was closed'));
     for (const lane of LANES) this.lanes[lane].close().catch(() => {});
-    await this.store.close(cut);
+    await this.store.close(signal);
   }
 
   private open(lane: Lane): Queue<JobData> {
@@ -117,7 +117,7 @@ export class ExportQueue {
     return queue;
   }
 
-  /** BullMQ never gets over a first connection that broke, and cannot change its keys. */
+  /** BullMQ cannot recover from a failed first connection or change its key prefix, so such a queue is replaced. */
   private reopenBroken(): void {
     for (const lane of LANES) {
       if (!this.neverConnected.delete(lane) && this.lanes[lane].opts.prefix === this.store.prefix) continue;
@@ -131,7 +131,7 @@ export class ExportQueue {
       const result = await withTimeLimit(
         CALL_MS,
         async () => {
-          await this.store.reach();
+          await this.store.findServer();
           this.reopenBroken();
           return work();
         },

@@ -11,7 +11,7 @@ export interface LaneOptions {
   lockMs: number;
   retryMs: number;
   process(job: Job<JobData>): Promise<void>;
-  /** The job has gone, or is another worker's now. */
+  /** Is called when the job has gone, or now belongs to another worker. */
   onLost(job: Job<JobData>): void;
 }
 
@@ -20,10 +20,10 @@ type Backend = ConstructorParameters<typeof Worker<JobData>>[3] & BackendFactory
 
 /** BullMQ's worker for one queue, made to outlast a lapsed lock and to stop whatever the server does. */
 export class LaneWorker extends Worker<JobData> {
-  /** BullMQ never gets over a first connection that broke. Such a worker has to be replaced. */
+  /** BullMQ cannot recover from a failed first connection. Such a worker has to be replaced. */
   neverConnected = false;
   private readonly abandoned = new AbortController();
-  /** By the token of their locks. */
+  /** The running jobs, keyed by the tokens of their locks. */
   private readonly held: Map<string | undefined, Job<JobData>>;
 
   constructor(
@@ -31,7 +31,7 @@ export class LaneWorker extends Worker<JobData> {
     private readonly store: QueueStore,
     private readonly lane: LaneOptions,
   ) {
-    const { options, backend } = store.wiring();
+    const { options, backend } = store.bullmqOptions();
     const held = new Map<string | undefined, Job<JobData>>();
     const process = (job: Job<JobData>): Promise<void> => {
       held.set(job.token, job);
@@ -58,7 +58,7 @@ export class LaneWorker extends Worker<JobData> {
   }
 
   /** From now on the tokens of this worker's locks start with `holder`. BullMQ makes them from its id. */
-  signAs(holder: string): void {
+  setLockPrefix(holder: string): void {
     if (!this.id.startsWith(holder)) Object.assign(this, { id: `${holder}:${randomUUID()}` });
   }
 
@@ -66,14 +66,14 @@ export class LaneWorker extends Worker<JobData> {
   override async extendJobLocks(jobIds: string[], tokens: string[], lockMs: number): Promise<string[]> {
     for (const jobId of await super.extendJobLocks(jobIds, tokens, lockMs)) {
       const job = this.held.get(tokens[jobIds.indexOf(jobId)]);
-      if (!job || (await this.store.regain(job, lockMs))) continue;
+      if (!job || (await this.store.retakeLock(job, lockMs))) continue;
       const takenAgainHere = [...this.held.values()].findLast(({ id }) => id === jobId) !== job;
       if (!takenAgainHere) this.lane.onLost(job);
     }
     return [];
   }
 
-  /** Stops every timer without a word to the server. `close` waits for answers that may never come. */
+  /** Stops every timer without contacting the server, whereas `close` waits for answers that may never come. */
   async abandon(): Promise<void> {
     this.abandoned.abort();
     await Promise.all([this.pause(true), this.lockManager.close()]);
@@ -95,7 +95,7 @@ export class LaneWorker extends Worker<JobData> {
     }
   }
 
-  /** Without BullMQ's pause after an error, whose timer nothing can stop. */
+  /** Skips BullMQ's pause after an error, because nothing can stop that timer. */
   protected override checkConnectionError<T>(call: () => Promise<T>): Promise<T | undefined> {
     return super.checkConnectionError(call, 0);
   }

@@ -3,7 +3,7 @@ import type { Attempt, JobProgress } from '../exporting/attempt.js';
 import { PROCESS_NAME } from '../support/process.js';
 import { formatDuration } from '../support/units.js';
 
-const SHARE_MS = 1000;
+const REPORT_EVERY_MS = 1000;
 const LOG_EVERY = 5;
 
 function progressOf(attempt: Attempt): JobProgress {
@@ -22,23 +22,23 @@ function progressOf(attempt: Attempt): JobProgress {
 }
 
 /**
- * Tells the queue and the log how an attempt is getting on, by the clock and from outside the build, so
- * that the pace is steady whatever the build is doing. Returns a function that stops it.
+ * Reports an attempt's progress to the queue and the log. It runs on a timer outside the build, so that
+ * reports are regular whatever the build is doing. Returns a function that stops the timer.
  */
 export function reportProgress(
   attempt: Attempt,
-  share: (progress: JobProgress) => Promise<void>,
+  publish: (progress: JobProgress) => Promise<void>,
 ): () => void {
   let ticks = 0;
-  let sharing = false;
+  let publishing = false;
   const timer = setInterval(() => {
     const progress = progressOf(attempt);
-    if (!sharing) {
-      sharing = true;
-      share(progress)
+    if (!publishing) {
+      publishing = true;
+      publish(progress)
         .catch(() => {})
         .finally(() => {
-          sharing = false;
+          publishing = false;
         });
     }
     if (attempt.step !== 'build' || attempt.waitingFor || ticks++ % LOG_EVERY !== 0) return;
@@ -46,6 +46,6 @@ export function reportProgress(
     const left = etaSeconds === null ? '' : `, about ${formatDuration(etaSeconds * 1000)} left`;
     const text = `${percent}%, ${files} of ${totalFiles} files${left}.`;
     attempt.log('export.build.progress', text, { ...attempt.progress, percent, etaSeconds });
-  }, SHARE_MS);
+  }, REPORT_EVERY_MS);
   return () => clearInterval(timer);
 }

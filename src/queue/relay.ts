@@ -1,13 +1,14 @@
-import type { Queryable } from '../db/pool.js';
+import pg from 'pg';
+import { type ConnectionOptions, connectionConfig, type Queryable, socketOf, timeoutMs } from '../db/pool.js';
 import { LANES, listPending, type PendingRequest } from '../exporting/pending.js';
 import type { Outages } from '../log/outages.js';
 import type { UnavailableError } from '../support/errors.js';
 import type { ExportQueue } from './export-queue.js';
 
-/** Every so many sweeps, each request is added again whatever the counts suggest. */
-const THOROUGH_EVERY = 15;
-/** After so many sweeps in a row that found jobs missing, adding them again is evidently not enough. */
-const MEND_AFTER = 3;
+/** Once in this many sweeps, every request is added again, whatever the counts suggest. */
+const FULL_SWEEP_EVERY = 15;
+/** When this many sweeps in a row find jobs missing, orphaned jobs may be blocking their ids. */
+const REMOVE_ORPHANS_AFTER = 3;
 
 export interface RelayParts {
   primary: Queryable;
@@ -18,17 +19,17 @@ export interface RelayParts {
   onGone(id: string): void;
 }
 
-/** Keeps a job in the queue for each request that is due. Every worker runs one; they need not agree. */
+/** Keeps a job in the queue for each request that is due. Every worker runs one, without coordination. */
 export class Relay {
   /** Each request that we have given a job, with its `runAfter` at the time. */
   private added = new Map<string, string>();
   private sweeps = 0;
-  private shortSweeps = 0;
+  private sweepsMissingJobs = 0;
 
   constructor(private readonly parts: RelayParts) {}
 
-  /** A notification: `queued ID LANE PRIORITY` or `cancelled ID`. */
-  async hear(payload: string): Promise<void> {
+  /** The payload is `queued ID LANE PRIORITY` or `cancelled ID`. */
+  async onNotification(payload: string): Promise<void> {
     const [what, id = '', laneName, priority] = payload.split(' ');
     const lane = LANES.find((name) => name === laneName);
     if (what === 'cancelled') this.parts.onGone(id);
@@ -38,7 +39,7 @@ export class Relay {
 
   async sweep(): Promise<void> {
     const { primary, queue, outages, running, onGone } = this.parts;
-    // Both come before the list, so that what finishes or starts meanwhile is not taken for lost or gone.
+    // These two are read before the pending requests, so that what finishes or starts meanwhile is not taken for lost or gone.
     const wasRunning = running();
     const jobs = await queue.size().catch((error: UnavailableError) => outages.failed(error));
     const pending = await outages.watch('primary', () => listPending(primary));
@@ -50,11 +51,12 @@ export class Relay {
     const due = pending.filter((request) => request.due);
     const known = due.filter(({ id, runAfter }) => this.added.get(id) === runAfter);
     this.added = new Map(known.map(({ id, runAfter }) => [id, runAfter]));
-    this.shortSweeps = jobs < this.added.size ? this.shortSweeps + 1 : 0;
-    if (this.shortSweeps > 0 && this.shortSweeps % MEND_AFTER === 0) await queue.removeRemains(known);
-    const thorough = this.shortSweeps > 0 || ++this.sweeps % THOROUGH_EVERY === 0;
-    await this.add(thorough ? due : due.filter(({ id }) => !this.added.has(id)));
-    // Only now, since a queue that is full or read-only still gives its size.
+    this.sweepsMissingJobs = jobs < this.added.size ? this.sweepsMissingJobs + 1 : 0;
+    if (this.sweepsMissingJobs > 0 && this.sweepsMissingJobs % REMOVE_ORPHANS_AFTER === 0)
+      await queue.removeOrphanedJobs(known);
+    const isFullSweep = this.sweepsMissingJobs > 0 || ++this.sweeps % FULL_SWEEP_EVERY === 0;
+    await this.add(isFullSweep ? due : due.filter(({ id }) => !this.added.has(id)));
+    // The queue counts as working only after adding, since a queue that is full or read-only still gives its size.
     outages.worked('queue');
   }
 
@@ -62,5 +64,43 @@ export class Relay {
     if (requests.length === 0) return;
     await this.parts.outages.watch('queue', () => this.parts.queue.add(requests));
     for (const { id, runAfter } of requests) this.added.set(id, runAfter);
+  }
+}
+
+/**
+ * Listens for the primary's notifications, which only save waiting for the next sweep. So a lost connection
+ * is no error, and neither is PgBouncer, which lets us listen and never passes one on.
+ */
+export class Listener {
+  private client: pg.Client | null = null;
+
+  constructor(
+    private readonly url: string,
+    private readonly options: ConnectionOptions,
+    private readonly onPayload: (payload: string) => void,
+  ) {}
+
+  /** Connects unless already connected. */
+  async ensureConnected(): Promise<void> {
+    if (this.client) return;
+    const client = new pg.Client({
+      ...connectionConfig(this.url, this.options),
+      query_timeout: timeoutMs(this.options),
+    });
+    const drop = (): void => {
+      if (this.client === client) this.client = null;
+      socketOf(client).destroy();
+    };
+    this.client = client;
+    client.on('error', drop).on('end', drop);
+    client.on('notification', ({ payload }) => this.onPayload(payload ?? ''));
+    await client
+      .connect()
+      .then(() => client.query('LISTEN l10n_export'))
+      .catch(drop);
+  }
+
+  async close(): Promise<void> {
+    await this.client?.end();
   }
 }

@@ -6,7 +6,7 @@ import type { Lock, QueueStore } from './store.js';
 const GONE_MS = 2 * RENEWAL_MS;
 /** Redis gives a lock's end only as the sum of two readings of its clock. */
 const SAME_END_MS = 50;
-/** Marks the tokens of workers that keep a connection to stand for them. Others are left to their locks. */
+/** The lock tokens of announced workers start with this. Other workers' jobs are freed only when their locks run out. */
 const ANNOUNCED = 'present-';
 
 function holderOf({ token }: Lock): string {
@@ -15,23 +15,23 @@ function holderOf({ token }: Lock): string {
 
 /**
  * Frees the jobs of dead workers long before their locks run out. A short lock would do that too, but
- * would also rob a worker that is only busy. So two things must hold: the worker's idle connection is
- * gone, which no load brings about, and it has stopped renewing, which no broken connection does alone.
+ * would also take jobs from a worker that is only busy. So a worker counts as dead only when its idle
+ * connection is gone, which load cannot cause, and it has also stopped renewing its locks.
  */
 export class Rescuer {
   private readonly holder = ANNOUNCED + randomBytes(8).toString('hex');
-  /** Whether the server can show our connection to others. Not known until it has answered. */
+  /** Whether the server can show our connection to others. It is `undefined` until the server has answered. */
   private visible: boolean | undefined;
   private suspects = new Map<string, { until: number; since: number }>();
-  private waryUntil = 0;
+  private suspendedUntil = 0;
 
   constructor(
     private readonly store: QueueStore,
     private readonly lockMs: number,
   ) {}
 
-  /** The name for this worker's locks, once others can tell by it whether the worker lives. */
-  get signature(): string | undefined {
+  /** The start of this worker's lock tokens, or `undefined` while others cannot see its connection. */
+  get lockPrefix(): string | undefined {
     return this.visible ? this.holder : undefined;
   }
 
@@ -39,13 +39,13 @@ export class Rescuer {
     this.visible ??= await this.store.announce(this.holder);
   }
 
-  /** After trouble with the server, others may only be slower than we were to find it again. */
-  beWary(): void {
-    this.waryUntil = performance.now() + this.lockMs;
+  /** After an outage, live workers may reconnect later than we did, so no job is freed for the length of one lock. */
+  suspendRescues(): void {
+    this.suspendedUntil = performance.now() + this.lockMs;
     this.suspects.clear();
   }
 
-  async look(workers: readonly LaneWorker[]): Promise<void> {
+  async rescueJobs(workers: readonly LaneWorker[]): Promise<void> {
     if (!this.visible) return;
     const lists = await Promise.all(
       workers.map(async (worker) => (await this.store.locks(worker.name)).map((lock) => ({ lock, worker }))),
@@ -53,9 +53,9 @@ export class Rescuer {
     const held = lists.flat().filter(({ lock }) => lock.token.startsWith(ANNOUNCED));
     if (held.length === 0) return;
     const holders = new Set([this.holder, ...held.map(({ lock }) => holderOf(lock))]);
-    const present = await this.store.present([...holders]);
+    const present = await this.store.presentHolders([...holders]);
     if (!present.includes(this.holder)) {
-      this.beWary();
+      this.suspendRescues();
       await this.store.announce(this.holder);
       return;
     }
@@ -63,7 +63,7 @@ export class Rescuer {
     const [earlier, now] = [this.suspects, performance.now()];
     this.suspects = new Map();
     for (const { lock, worker } of held) {
-      if (present.includes(holderOf(lock)) || now < this.waryUntil) continue;
+      if (present.includes(holderOf(lock)) || now < this.suspendedUntil) continue;
       const seen = earlier.get(lock.token);
       const since = seen && Math.abs(lock.until - seen.until) < SAME_END_MS ? seen.since : now;
       if (now - since < GONE_MS) this.suspects.set(lock.token, { until: lock.until, since });
@@ -72,7 +72,7 @@ export class Rescuer {
   }
 
   private async free(worker: LaneWorker, { jobId, token }: Lock): Promise<void> {
-    // It is refused when another worker was quicker, since the token must still be the job's.
+    // The move is refused when another worker was quicker, since the token must still be the job's.
     await worker
       .getBackend()
       .moveJobFromActiveToWait(jobId, token)

@@ -13,7 +13,7 @@ export interface DueSchedule {
   timeZone: string;
   /** `null` for a new schedule, whose first time has yet to be worked out. */
   dueAt: Date | null;
-  /** By the primary's clock: when a new schedule was set, and otherwise now. So missed runs are made up once. */
+  /** The next run follows this time: when a new schedule was set, or else now. So missed runs are made up only once. */
   after: Date;
 }
 
@@ -39,7 +39,7 @@ export async function advanceSchedule(
   return rows[0] ?? { advanced: false, requestId: null };
 }
 
-/** Starts the runs of saved exports. Every worker has one; all that they know is in PostgreSQL. */
+/** Starts the runs of saved exports. Every worker has a scheduler, and their state is all in PostgreSQL. */
 export class Scheduler {
   private last: Promise<unknown> = Promise.resolve();
 

@@ -19,12 +19,12 @@ export interface JobData {
 export interface Lock {
   jobId: string;
   token: string;
-  /** In milliseconds. It moves on with each renewal. */
+  /** When the lock ends, in milliseconds. Each renewal moves it on. */
   until: number;
 }
 
 /** What BullMQ's `Queue` and `Worker` need to use a store's connections. */
-export interface Wiring {
+export interface BullmqOptions {
   options: Pick<QueueOptions, 'connection' | 'prefix'>;
   backend: BackendFactory | undefined;
 }
@@ -34,27 +34,27 @@ export interface Wiring {
  * way. Opening a store reaches no server yet, and a store reconnects by itself until it is closed.
  */
 export interface QueueStore {
-  /** The start of the keys. `reach` may change it, and what was opened before must then be opened again. */
+  /** The start of the keys. `findServer` may change it, and what was opened before must then be opened again. */
   readonly prefix: string | undefined;
-  wiring(): Wiring;
+  bullmqOptions(): BullmqOptions;
   /** Finds the server and how it is hosted, or throws why not. It costs nothing while all is well. */
-  reach(): Promise<void>;
+  findServer(): Promise<void>;
   /** Throws if the server answers but takes no writes. */
   assertWritable(): Promise<void>;
 
   /**
    * Opens, or opens again, an idle connection that stands for a worker. The system keeps it up however
-   * busy the worker is, and closes it when the worker dies. False where others could not see it.
+   * busy the worker is, and closes it when the worker dies. Returns false where others cannot see it.
    */
   announce(holder: string): Promise<boolean>;
-  /** Those of the holders whose connection is there. */
-  present(holders: readonly string[]): Promise<string[]>;
+  /** Returns the holders whose announced connection is still open. */
+  presentHolders(holders: readonly string[]): Promise<string[]>;
   locks(queue: string): Promise<Lock[]>;
   /** Tells idle workers that a job was put back. */
   wake(queue: string): Promise<void>;
   /** Locks a job again after its lock ran out, unless it is gone or has been started since. */
-  regain(job: Job<JobData>, lockMs: number): Promise<boolean>;
+  retakeLock(job: Job<JobData>, lockMs: number): Promise<boolean>;
 
   /** Leaves no socket or timer, whatever state the server is in. Calls under way fail. */
-  close(cut?: AbortSignal): Promise<void>;
+  close(signal?: AbortSignal): Promise<void>;
 }

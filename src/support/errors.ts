@@ -35,3 +35,8 @@ export class UnavailableError extends Error {
     super(`The ${service} is not available: ${errorMessage(cause)}`, { cause });
   }
 }
+
+/** `fetch` says only "fetch failed", and keeps the reason in its error's cause. */
+export function fetchErrorMessage(error: unknown): string {
+  return errorMessage(error instanceof TypeError ? (error.cause ?? error) : error);
+}

@@ -16,3 +16,8 @@ export function collectGarbage(): void {
   }
   collect();
 }
+
+/** V8 lets the heap grow to four times what is live. This affects the whole process, so only commands call it. */
+export function limitHeapGrowth(percent = 80): void {
+  setFlagsFromString(`--heap-growing-percent=${percent}`);
+}

@@ -23,7 +23,7 @@ export function postButton(
 
 /** Draws labelled controls with what was typed in them, and a refusal at the one that it is about. */
 export class Controls {
-  /** Whether the refusal has found its control. */
+  /** Whether the refusal has been shown at a control. */
   placed = false;
 
   constructor(
@@ -37,13 +37,13 @@ export class Controls {
       name,
       label,
       hint,
-      html`<input${this.wiring(name, hint)} value="${value}" ${attributes}>`,
+      html`<input${this.attributes(name, hint)} value="${value}" ${attributes}>`,
     );
   }
 
   lines(name: string, label: string, hint = ''): Markup {
     // A parser drops one line break after the start tag.
-    const area = html`<textarea${this.wiring(name, hint)} rows="3" dir="auto">\n${this.values.get(name)}</textarea>`;
+    const area = html`<textarea${this.attributes(name, hint)} rows="3" dir="auto">\n${this.values.get(name)}</textarea>`;
     return this.labelled(name, label, hint, area);
   }
 
@@ -58,7 +58,7 @@ export class Controls {
       ([value, text]) =>
         html`<option value="${value}"${value === chosen && html` selected`}>${text}</option>`,
     );
-    return this.labelled(name, label, hint, html`<select${this.wiring(name, hint)}>${options}</select>`);
+    return this.labelled(name, label, hint, html`<select${this.attributes(name, hint)}>${options}</select>`);
   }
 
   choice(type: 'checkbox' | 'radio', name: string, value: string, label: Content): Markup {
@@ -67,7 +67,7 @@ export class Controls {
   }
 
   group(name: string, legend: string, hint: string, content: Content): Markup {
-    return html`<fieldset${this.wiring(name, hint)}${this.isAbout(name) && html` tabindex="-1"`}><legend>${legend}</legend>
+    return html`<fieldset${this.attributes(name, hint)}${this.isAbout(name) && html` tabindex="-1"`}><legend>${legend}</legend>
 ${this.notes(name, hint)}${content}</fieldset>`;
   }
 
@@ -79,7 +79,7 @@ ${this.notes(name, hint)}${content}</fieldset>`;
     return html`<div class="field"><label for="${name}">${label}</label>${control}${this.notes(name, hint)}</div>`;
   }
 
-  private wiring(name: string, hint: string): Markup {
+  private attributes(name: string, hint: string): Markup {
     const described = [hint && `${name}-hint`, this.isAbout(name) && `${name}-error`]
       .filter(Boolean)
       .join(' ');

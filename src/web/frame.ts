@@ -1,7 +1,28 @@
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { html, type Markup } from '../support/markup.js';
-import { ICON, SCRIPTS, STYLE } from './assets.js';
+import { packagePath } from '../support/package-root.js';
 import { postButton } from './controls.js';
 import type { Page, Visit } from './visit.js';
+
+export interface Asset {
+  /** The path changes with the content, so browsers may keep the file for good. */
+  path: string;
+  type: string;
+  bytes: Buffer;
+}
+
+function asset(name: string, type: string): Asset {
+  const bytes = readFileSync(packagePath('src/web/assets', name));
+  const digest = createHash('sha256').update(bytes).digest('hex').slice(0, 12);
+  return { path: `/assets/${digest}/${name}`, type, bytes };
+}
+
+export const ICON: Asset = asset('icon.svg', 'image/svg+xml');
+export const STYLE: Asset = asset('style.css', 'text/css');
+export const SCRIPTS: readonly Asset[] = ['ask.js', 'follow.js', 'edit-in-place.js'].map((name) =>
+  asset(name, 'text/javascript'),
+);
 
 const TOKEN_MENU = { '/': 'Ask', '/follow': 'Exports', '/saved': 'Saved' };
 const OPERATOR_MENU = { '/operate': 'Operate' };
@@ -18,7 +39,7 @@ function menu(visit: Visit, section: string | undefined): Markup | null {
 ${postButton(visit, '/sign-out', 'Sign out', 'quiet')}</div>`;
 }
 
-/** A whole document around a page. */
+/** Wraps a page in a whole HTML document. */
 export function frame(visit: Visit, { title, body, section }: Page): string {
   const { link } = visit;
   return html`<!doctype html>

@@ -1,7 +1,7 @@
 import express, { type RequestHandler, Router } from 'express';
 import { type Options, rateLimit } from 'express-rate-limit';
-import { ICON, SCRIPTS, STYLE } from './assets.js';
-import { Gate, type WebOptions } from './gate.js';
+import { PageAccess, type WebOptions } from './access.js';
+import { ICON, SCRIPTS, STYLE } from './frame.js';
 import { ASK_ROUTES } from './pages/ask.js';
 import { FOLLOW_ROUTES } from './pages/follow.js';
 import { OPERATE_ROUTES } from './pages/operate.js';
@@ -12,13 +12,13 @@ import { PageError, type Route } from './visit.js';
 const ROUTES: readonly Route[] = [...ASK_ROUTES, ...FOLLOW_ROUTES, ...SAVED_ROUTES, ...OPERATE_ROUTES];
 
 const SIGN_IN_FAILURES = { limit: 10, windowMs: 15 * 60_000 };
-/** Room for a few thousand components. */
+/** This leaves room for a few thousand components. */
 const LARGEST_FORM = '1mb';
 
 /** The pages. Nothing changes on a GET, and every POST must come from one of them. */
 export function webRouter(options: WebOptions): Router {
   const router = Router();
-  const gate = new Gate(options);
+  const access = new PageAccess(options);
   for (const { path, type, bytes } of [ICON, STYLE, ...SCRIPTS]) {
     router.get(path, (_request, response) => {
       response.locals.route = '/assets/{file}';
@@ -26,15 +26,15 @@ export function webRouter(options: WebOptions): Router {
     });
   }
 
-  const strangers = limit({
+  const anonymousLimit = limit({
     limit: options.rateLimit,
-    requestWasSuccessful: (_, response) => !!gate.visitorOf(response),
+    requestWasSuccessful: (_, response) => !!access.visitorOf(response),
   });
-  const visitors = limit({
+  const signedInLimit = limit({
     limit: options.rateLimit,
     skipSuccessfulRequests: false,
-    skip: (_, response) => !gate.visitorOf(response),
-    keyGenerator: (_, response) => gate.visitorOf(response)?.grant?.id ?? 'operator',
+    skip: (_, response) => !access.visitorOf(response),
+    keyGenerator: (_, response) => access.visitorOf(response)?.grant?.id ?? 'operator',
   });
   const readForm = express.text({
     type: 'application/x-www-form-urlencoded',
@@ -44,23 +44,23 @@ export function webRouter(options: WebOptions): Router {
   const add = (method: Route['method'], path: string, ...handlers: RequestHandler[]): void => {
     router[method](
       path,
-      gate.begin(path),
-      strangers,
+      access.begin(path),
+      anonymousLimit,
       readForm,
-      gate.identify,
-      visitors,
+      access.identify,
+      signedInLimit,
       ...handlers,
-      gate.explain,
+      access.handleError,
     );
   };
 
   add('get', '/sign-in', (request, response) =>
-    gate.send(request, response, signInPage(gate.visit(request, response))),
+    access.send(request, response, signInPage(access.visit(request, response))),
   );
-  add('post', '/sign-in', limit(SIGN_IN_FAILURES), gate.signIn);
-  add('post', '/sign-out', gate.signOut);
+  add('post', '/sign-in', limit(SIGN_IN_FAILURES), access.signIn);
+  add('post', '/sign-out', access.signOut);
   for (const route of ROUTES)
-    add(route.method, route.path, (request, response) => gate.follow(route, request, response));
+    add(route.method, route.path, (request, response) => access.answer(route, request, response));
   return router;
 }
 

@@ -4,7 +4,7 @@ import { cp, mkdir, mkdtemp, readdir, readFile, rm, writeFile } from 'node:fs/pr
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, expect, it } from 'vitest';
-import { unusedPath } from '../../src/embedded/demo-download.js';
+import { unusedPath } from '../../src/embedded/demo.js';
 import { packagePath } from '../../src/support/package-root.js';
 import { spawnCli, waitUntil } from '../support/processes.js';
 import { lacks, lacksTools } from '../support/tools.js';

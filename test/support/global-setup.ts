@@ -5,8 +5,8 @@ import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { guardFolder } from '../../src/embedded/guard.js';
 import { queryOnce } from '../../src/embedded/postgres.js';
+import { removeOnParentExit } from '../../src/embedded/server-process.js';
 import { startStack } from '../../src/embedded/stack.js';
 import { packagePath } from '../../src/support/package-root.js';
 
@@ -39,7 +39,7 @@ export default async function setup(project) {
   await mkdir(packagePath('.cache'), { recursive: true });
   const build = await mkdtemp(packagePath('.cache', 'test-build-'));
   const scratch = await mkdtemp(join(tmpdir(), 'l10n-export-test-'));
-  const guards = [build, scratch].map(guardFolder);
+  const guards = [build, scratch].map(removeOnParentExit);
   const starting = startSharedStack(join(scratch, 'stack'));
   const compiling = compile(build);
 

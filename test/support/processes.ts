@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inject } from 'vitest';
-import { guardProcess } from '../../src/embedded/guard.js';
+import { killOnParentExit } from '../../src/embedded/server-process.js';
 
 export const WAIT_MS = 60_000;
 
@@ -38,7 +38,7 @@ export class Running {
     const child = spawn(command, args, { ...options, env: { PATH: process.env.PATH, ...env } });
     this.#child = child;
     this.pid = child.pid;
-    const dismiss = child.pid === undefined ? undefined : guardProcess(child.pid, 'KILL');
+    const dismiss = child.pid === undefined ? undefined : killOnParentExit(child.pid, 'KILL');
     child.once('exit', () => dismiss?.());
     child.stdin.on('error', () => {}).end(input);
     let unfinished = '';

@@ -4,7 +4,7 @@ import { createGunzip } from 'node:zlib';
 import tar from 'tar-stream';
 import yauzl from 'yauzl';
 import { UserError } from '../../support/errors.js';
-import type { Archive } from './ask.js';
+import type { Archive } from './latest.js';
 
 const MOST_ENTRIES = 500_000;
 const CHUNK_BYTES = 256 * 1024;
@@ -12,14 +12,14 @@ const CHUNK_BYTES = 256 * 1024;
 const ZIP_FILE_TYPES = [0, 0o10];
 
 export interface Entry {
-  /** As the archive has it, and not yet checked. */
+  /** The path as the archive spells it. It has not been checked yet. */
   path: string;
   /** May be read once, before the next entry is asked for. */
   content(): Promise<AsyncIterable<Uint8Array>>;
 }
 
 /** Counts what an archive unpacks to, and refuses it past the limits. */
-class Allowance {
+class UnpackLimit {
   private entries = 0;
   private bytes = 0;
 
@@ -39,8 +39,8 @@ class Allowance {
   }
 }
 
-export function assertWithin(mostBytes: number, bytes: number): void {
-  new Allowance(mostBytes).take(0, bytes);
+export function assertSizeWithin(mostBytes: number, bytes: number): void {
+  new UnpackLimit(mostBytes).take(0, bytes);
 }
 
 /** The files of a downloaded export, in order. Anything but files and folders is refused. */
@@ -49,11 +49,11 @@ export async function* entriesOf(
   archive: Archive,
   mostBytes: number,
 ): AsyncGenerator<Entry> {
-  const allowance = new Allowance(mostBytes);
+  const limit = new UnpackLimit(mostBytes);
   // A lone file may be a zip itself, as a language pack or a spreadsheet is.
   if (archive.path !== null) yield { path: archive.path, content: async () => chunksOf(file) };
-  else if (archive.contentType === 'application/gzip') yield* tarEntries(file, allowance);
-  else if (archive.contentType === 'application/zip') yield* zipEntries(file, allowance);
+  else if (archive.contentType === 'application/gzip') yield* tarEntries(file, limit);
+  else if (archive.contentType === 'application/zip') yield* zipEntries(file, limit);
   else {
     throw new UserError(
       'The export is one file, and the worker that built it did not record its path. Upgrade the workers, or save it with --archive tar.gz.',
@@ -75,11 +75,11 @@ function notAFile(path: string): UserError {
   return new UserError(`The archive holds ${JSON.stringify(path)}, which is a link or another special file.`);
 }
 
-async function* tarEntries(file: FileHandle, allowance: Allowance): AsyncGenerator<Entry> {
+async function* tarEntries(file: FileHandle, limit: UnpackLimit): AsyncGenerator<Entry> {
   // Padding and extended headers belong to no entry, so it is the stream that is counted.
   async function* counted(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     for await (const chunk of chunks) {
-      allowance.take(0, chunk.length);
+      limit.take(0, chunk.length);
       yield chunk;
     }
   }
@@ -88,19 +88,19 @@ async function* tarEntries(file: FileHandle, allowance: Allowance): AsyncGenerat
   pipeline(chunksOf(file), createGunzip({ chunkSize: CHUNK_BYTES }), counted, extract, () => {});
   for await (const entry of extract) {
     const { name, type } = entry.header;
-    allowance.take(1, 0);
+    limit.take(1, 0);
     if (type === 'file') yield { path: name, content: async () => entry as AsyncIterable<Uint8Array> };
     else if (type !== 'directory') throw notAFile(name);
     entry.resume();
   }
 }
 
-async function* zipEntries(file: FileHandle, allowance: Allowance): AsyncGenerator<Entry> {
-  // It is never closed, since that would close the caller's file. It holds each entry to its stated size.
+async function* zipEntries(file: FileHandle, limit: UnpackLimit): AsyncGenerator<Entry> {
+  // The reader is never closed, since that would close the caller's file. yauzl checks each entry's stated size.
   const zip = await yauzl.fromFdPromise(file.fd, { autoClose: false, decodeStrings: false });
   for await (const entry of zip.eachEntry()) {
     const path = entry.fileNameRaw.toString();
-    allowance.take(1, entry.uncompressedSize);
+    limit.take(1, entry.uncompressedSize);
     if (path.endsWith('/')) continue;
     if (!ZIP_FILE_TYPES.includes(entry.externalFileAttributes >>> 28)) throw notAFile(path);
     yield { path, content: () => zip.openReadStreamPromise(entry) };

@@ -4,9 +4,9 @@ import { lstat, mkdir, open, realpath, rename, rm, stat, writeFile } from 'node:
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { errorCode, errorMessage, UserError } from '../../support/errors.js';
 
-/** Empty, a dot or two, what Windows would read as a drive, a stream or another name, and what would fool a terminal. */
+/** Matches empty names, `.` and `..`, control characters, and what Windows reads as a drive, a stream or an alias. */
 const UNSAFE_NAME = /^$|[. ]$|[\\:\p{Cc}]/u;
-/** A file in there, such as a hook or the config, would be run by the next git command. */
+/** A file in git's own folder, such as a hook or the config, would be run by the next git command. */
 const GIT_FOLDER = /^(\.git|git~1)$/i;
 
 export interface Digest {
@@ -42,7 +42,7 @@ async function follow(path: string): Promise<string> {
 export class Folder {
   private constructor(private readonly root: string) {}
 
-  /** It is made only when a file is written. */
+  /** The folder need not exist. It is made when the first file is written. */
   static async at(path: string): Promise<Folder> {
     const root = await follow(resolve(path)).catch((error: unknown) => {
       throw new UserError(`Cannot use ${path}: ${errorMessage(error)}`);
@@ -77,7 +77,7 @@ export class Folder {
     return existing.size === size && (await digestOf(createReadStream(place))).sha256 === sha256;
   }
 
-  /** A reader finds the old file or the new one, whole, and with the old one's mode. */
+  /** Replaces the file in one step, so that a reader never sees half of it, and keeps the old file's mode. */
   async write(path: string, content: AsyncIterable<Uint8Array>, signal: AbortSignal): Promise<void> {
     const { place, existing } = await this.locate(path);
     const partial = join(dirname(place), `.l10n-export-${randomUUID()}.part`);

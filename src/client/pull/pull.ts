@@ -1,23 +1,22 @@
 import { dirname } from 'node:path';
 import { errorCode, errorMessage, UserError } from '../../support/errors.js';
-import { askLatest, type Question } from './ask.js';
-import { download } from './download.js';
-import { assertWithin, type Entry, entriesOf } from './entries.js';
+import { assertSizeWithin, type Entry, entriesOf } from './entries.js';
 import { digestOf, Folder } from './folder.js';
+import { download, type LatestRequest, waitForLatest } from './latest.js';
 
 export interface Difference {
   path: string;
   kind: 'new' | 'changed';
 }
 
-export interface PullOptions extends Question {
+export interface PullOptions extends LatestRequest {
   folder: string;
-  /** Writes nothing. */
+  /** Only compare, and write nothing. */
   check: boolean;
-  /** Of the download, and of what it unpacks to. */
+  /** The limit for the download, and for what it unpacks to. */
   mostBytes: number;
   onBytes(received: number, size: number): void;
-  /** Hears of each file once it is written or, with `check`, found to differ. */
+  /** Is called for each file once it is written or, with `check`, found to differ. */
   onDifference(difference: Difference): void;
 }
 
@@ -31,8 +30,8 @@ export interface Pulled {
 export async function pull(options: PullOptions): Promise<Pulled> {
   const { signal, mostBytes, onDifference } = options;
   const folder = await Folder.at(options.folder);
-  const archive = await askLatest(options);
-  assertWithin(mostBytes, archive.size);
+  const archive = await waitForLatest(options);
+  assertSizeWithin(mostBytes, archive.size);
   const file = await download(archive, signal, (received) => options.onBytes(received, archive.size));
   try {
     const { files, differences } = await compare(entriesOf(file, archive, mostBytes), folder, signal).catch(
@@ -67,7 +66,7 @@ async function compare(
   signal: AbortSignal,
 ): Promise<{ files: number; differences: Map<string, Difference> }> {
   const differences = new Map<string, Difference>();
-  /** By real place, since links can lead two paths to one. A folder has no SHA-256. */
+  /** The key is the real path, since links can lead two paths to one file. A folder has no SHA-256. */
   const taken = new Map<string, { path: string; sha256: string | null }>();
   /** Returns whether the place was free. */
   const take = (place: string, path: string, sha256: string | null): boolean => {

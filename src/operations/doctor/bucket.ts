@@ -4,14 +4,14 @@ import { STORAGE_SETTINGS, Storage } from '../../delivery/storage.js';
 import type { Receipt } from '../../delivery/stored-object.js';
 import { linkWarning } from '../../delivery/warnings.js';
 import { loadSettings } from '../../settings/load.js';
+import { fetchErrorMessage } from '../../support/errors.js';
 import { countOf } from '../../support/units.js';
-import { type Check, type Finding, failed, ok, reason, warning } from './finding.js';
-import { askPrimary } from './records.js';
+import { askPrimary, type Check, type Finding, failed, ok, reason, warning } from './check.js';
 
 const FIX = 'Check S3_BUCKET, S3_ENDPOINT, AWS_REGION and the credentials, and that the bucket exists.';
 const CONTENT = Buffer.from('Written by "l10n-export doctor", which deletes it at once.\n');
-/** No permission would help with these. */
-const NOT_A_RIGHT = /NoSuchBucket|InvalidAccessKeyId|SignatureDoesNotMatch/;
+/** These errors come from wrong settings, so advice about permissions would mislead. */
+const WRONG_SETTINGS = /NoSuchBucket|InvalidAccessKeyId|SignatureDoesNotMatch/;
 
 function allow(actions: string): string {
   return `${FIX} The credentials need ${actions}.`;
@@ -39,7 +39,7 @@ export const bucketCheck: Check = {
       );
       if (settings.REUSE_ARCHIVES && findings.every(({ status }) => status !== 'failed'))
         findings.push(...(await copyProblem(storage, key)));
-      // Even after a put that failed: only its answer may have been lost.
+      // The key is deleted even after a failed put, since only the answer may have been lost.
       const left = await failureOf(storage.remove(key), `Deleting ${key}`, 'Delete it by hand.');
       const listing = await failureOf(
         storage.clearFolder(folder),
@@ -47,8 +47,8 @@ export const bucketCheck: Check = {
         allow('s3:ListBucket and s3:ListBucketMultipartUploads'),
       );
       yield* findings;
-      const trouble = left ?? listing;
-      if (trouble) yield trouble;
+      const cleanupFailure = left ?? listing;
+      if (cleanupFailure) yield cleanupFailure;
       else if (findings.every(({ status }) => status !== 'failed'))
         yield await abandonUpload(storage, folder);
       const short = await linkWarning(storage, settings);
@@ -135,7 +135,7 @@ function failureOf(call: Promise<unknown>, what: string, fix: string): Promise<F
   return call.then(
     () => null,
     (error: unknown) =>
-      failed(`${what} failed: ${reason(error)}`, NOT_A_RIGHT.test(reason(error)) ? FIX : fix),
+      failed(`${what} failed: ${reason(error)}`, WRONG_SETTINGS.test(reason(error)) ? FIX : fix),
   );
 }
 
@@ -194,6 +194,6 @@ async function fetchProblem(url: string, timeoutMs: number): Promise<string | nu
     if (!response.ok) return `the answer is ${response.status}`;
     return bytes.equals(CONTENT) ? null : 'it gives other bytes';
   } catch (error) {
-    return reason(error instanceof TypeError ? (error.cause ?? error) : error);
+    return reason(fetchErrorMessage(error));
   }
 }

@@ -5,7 +5,7 @@ import { oneLine } from '../../support/text.js';
 import { withTimeLimit } from '../../support/time.js';
 import { countOf } from '../../support/units.js';
 import { bucketCheck } from './bucket.js';
-import { type Check, type Examination, type Finding, failed, reason, skipped } from './finding.js';
+import { type Check, type CheckContext, type Finding, failed, reason, skipped } from './check.js';
 import { grantsCheck } from './grants.js';
 import { mailCheck } from './mail.js';
 import { primaryCheck } from './primary.js';
@@ -25,7 +25,7 @@ const CHECKS = [
   mailCheck,
   spoolCheck,
 ];
-/** A check makes several calls. Each has its own limit, and this many of those end the whole check. */
+/** Each call has its own time limit, and a whole check may take this many times that limit. */
 const LIMITS_PER_CHECK = 4;
 
 export interface Diagnosis {
@@ -44,7 +44,7 @@ export interface DoctorOptions {
 /** Runs every check, side by side, whatever the others find. */
 export async function diagnose(env: Environment, options: DoctorOptions): Promise<Diagnosis> {
   const { timeoutSeconds, mailTo } = options;
-  const examination = {
+  const context = {
     env: withShorterLimits(env, timeoutSeconds),
     timeoutMs: timeoutSeconds * 1000,
     mailTo,
@@ -52,17 +52,17 @@ export async function diagnose(env: Environment, options: DoctorOptions): Promis
   const named = (check: string, found: Finding[]): Diagnosis['findings'] =>
     found.map((finding) => ({ check, ...finding }));
   const results = await Promise.all(
-    CHECKS.map(async (check) => named(check.name, await runCheck(check, examination))),
+    CHECKS.map(async (check) => named(check.name, await runCheck(check, context))),
   );
   const findings = [...named('settings', checkSettings(options.settings, env)), ...results.flat()];
   return { ok: findings.every(({ status }) => status !== 'failed'), findings };
 }
 
-async function runCheck(check: Check, examination: Examination): Promise<Finding[]> {
+async function runCheck(check: Check, context: CheckContext): Promise<Finding[]> {
   const findings: Finding[] = [];
   try {
-    await withTimeLimit(LIMITS_PER_CHECK * examination.timeoutMs, async () => {
-      for await (const finding of check.run(examination)) findings.push(finding);
+    await withTimeLimit(LIMITS_PER_CHECK * context.timeoutMs, async () => {
+      for await (const finding of check.run(context)) findings.push(finding);
     });
     return findings;
   } catch (error) {

@@ -8,8 +8,7 @@ import { type Environment, loadSettings } from '../../settings/load.js';
 import { errorCode, UnavailableError } from '../../support/errors.js';
 import { withTimeLimit } from '../../support/time.js';
 import { countOf } from '../../support/units.js';
-import { type Check, type Finding, failed, ok, reason, warning } from './finding.js';
-import { askPrimary } from './records.js';
+import { askPrimary, type Check, type Finding, failed, ok, reason, warning } from './check.js';
 
 const SENDER_FIX =
   'Give SMTP_URL a login that may relay and send as MAIL_FROM, and have the provider verify MAIL_FROM and raise any quota.';
@@ -103,7 +102,7 @@ async function* tryMails(
   }
 }
 
-/** Some servers, Amazon SES among them, refuse only once they have the message. The workers have seen that. */
+/** Some servers, Amazon SES among them, refuse only once they have the message. The outbox shows such refusals. */
 function* describeOutbox({ blocked, abandoned }: Outbox): Generator<Finding> {
   if (blocked.count > 0) {
     yield failed(

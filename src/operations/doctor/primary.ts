@@ -5,8 +5,7 @@ import { assertSourceSchema, readSite } from '../../db/site.js';
 import { FORMATS } from '../../formats/index.js';
 import { type Environment, loadSettings } from '../../settings/load.js';
 import { errorMessage, UserError } from '../../support/errors.js';
-import { onPrimary } from './databases.js';
-import { type Check, type Finding, failed, ok, warning } from './finding.js';
+import { type Check, type Finding, failed, ok, onPrimary, warning } from './check.js';
 
 export const primaryCheck: Check = {
   name: 'primary',

@@ -1,13 +1,16 @@
-import { openStore, QUEUE_SETTINGS, type QueueSettings } from '../../queue/backend.js';
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { createQueue, openStore, QUEUE_SETTINGS, type QueueSettings } from '../../queue/backend.js';
+import { jobFor } from '../../queue/export-queue.js';
+import { LaneWorker } from '../../queue/lane-worker.js';
 import { PostgresStore } from '../../queue/postgres/store.js';
 import type { Location } from '../../queue/redis/locator.js';
 import type { RedisStore } from '../../queue/redis/store.js';
 import type { QueueStore } from '../../queue/store.js';
-import { runTrialJobs } from '../../queue/trial.js';
 import { loadSettings } from '../../settings/load.js';
 import { errorMessage, UserError } from '../../support/errors.js';
 import { withTimeLimit } from '../../support/time.js';
-import { type Check, type Finding, failed, ok, reason, warning } from './finding.js';
+import { type Check, type Finding, failed, ok, reason, warning } from './check.js';
 
 const GRANT = "Run config/roles.sql in the queue's database, and grant l10n_export_worker to this role.";
 const SLOW_RECOVERY = "so a killed worker's exports start again only after LOCK_SECONDS.";
@@ -33,25 +36,25 @@ export const queueCheck: Check = {
   },
 };
 
-/** Why a worker could not run jobs here, if it could not. */
-function obstacleTo(store: QueueStore, timeoutMs: number): Promise<string | undefined> {
+/** Returns why a worker could not run jobs in this store, or `undefined` if it could. */
+function whyJobsCannotRun(store: QueueStore, timeoutMs: number): Promise<string | undefined> {
   return withTimeLimit(timeoutMs, () => store.assertWritable())
-    .then(() => runTrialJobs(store, timeoutMs))
+    .then(() => runTestJobs(store, timeoutMs))
     .then(() => undefined, reason);
 }
 
 async function* checkRedis(store: RedisStore, timeoutMs: number): AsyncGenerator<Finding> {
   const { info, hosting } = await store.locate();
   const server = info.valkey_version ? `Valkey ${info.valkey_version}` : `Redis ${info.redis_version}`;
-  const obstacle = await obstacleTo(store, timeoutMs);
-  yield obstacle === undefined
+  const problem = await whyJobsCannotRun(store, timeoutMs);
+  yield problem === undefined
     ? ok(`${server}${HOSTING[hosting]} runs scripts and takes writes.`)
     : failed(
-        `Redis refuses a write: ${obstacle}`,
+        `Redis refuses a write: ${problem}`,
         'Use a Redis primary with free memory, and a user who may run scripts and data commands on the keys l10n-export:*.',
       );
   yield evictionFinding(info.maxmemory_policy);
-  if (obstacle === undefined && !(await withTimeLimit(timeoutMs, () => store.announce('doctor')))) {
+  if (problem === undefined && !(await withTimeLimit(timeoutMs, () => store.announce('doctor')))) {
     yield warning(
       `Workers cannot see each other's connections, ${SLOW_RECOVERY}`,
       'Let this user run SUBSCRIBE and PUBSUB on the channels l10n-export:*.',
@@ -89,10 +92,10 @@ async function* checkPostgres(
     yield failed(errorMessage(error), null);
     return;
   }
-  const obstacle = await obstacleTo(store, timeoutMs);
-  if (obstacle !== undefined) {
+  const problem = await whyJobsCannotRun(store, timeoutMs);
+  if (problem !== undefined) {
     const setting = settings.QUEUE_DATABASE_URL ? 'QUEUE_DATABASE_URL' : 'DATABASE_URL';
-    yield failed(`The queue cannot run a job: ${obstacle}`, `${setting} must name a primary. ${GRANT}`);
+    yield failed(`The queue cannot run a job: ${problem}`, `${setting} must name a primary. ${GRANT}`);
     return;
   }
   yield settings.QUEUE_DATABASE_URL
@@ -118,4 +121,35 @@ async function deniedQueueTables(store: PostgresStore): Promise<string[]> {
      ORDER BY 1`,
   );
   return rows.map(({ name }) => name);
+}
+
+/** Adds, waits for, takes and completes jobs as a worker would, in a queue of its own that it then removes. */
+async function runTestJobs(store: QueueStore, timeoutMs: number): Promise<void> {
+  await store.findServer();
+  const name = `trial-${randomBytes(4).toString('hex')}`;
+  const queue = createQueue(name, store).on('error', () => {});
+  let worker: LaneWorker | undefined;
+  try {
+    await withTimeLimit(timeoutMs, async ({ signal }) => {
+      await queue.addBulk([jobFor({ id: '0', priority: 1 })]);
+      signal.throwIfAborted();
+      worker = new LaneWorker(name, store, {
+        concurrency: 1,
+        lockMs: timeoutMs,
+        retryMs: 1000,
+        process: (job) => job.updateProgress(100),
+        onLost: () => {},
+      });
+      // An `error` event rejects these. Having found the queue empty, the worker goes on to wait.
+      await Promise.all(
+        ['completed', 'drained'].map((event) => once(worker as LaneWorker, event, { signal })),
+      );
+      await queue.addBulk([jobFor({ id: '1', priority: 1 })]);
+      await once(worker, 'completed', { signal });
+    });
+  } finally {
+    await worker?.abandon();
+    await withTimeLimit(timeoutMs, () => queue.obliterate({ force: true })).catch(() => {});
+    queue.close().catch(() => {});
+  }
 }

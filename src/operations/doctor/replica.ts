@@ -6,9 +6,8 @@ import { readSite } from '../../db/site.js';
 import { IS_SUBSCRIBER } from '../../db/subscription.js';
 import { loadSettings } from '../../settings/load.js';
 import { errorCode, UnavailableError } from '../../support/errors.js';
-import { ReplicaProbe } from '../replica-probe.js';
-import { onPrimary } from './databases.js';
-import { type Check, type Finding, failed, ok, reason, skipped, warning } from './finding.js';
+import { ReplicaProbe } from '../replica-lag.js';
+import { type Check, type Finding, failed, ok, onPrimary, reason, skipped, warning } from './check.js';
 import { checkConflicts, checkReplay } from './standby.js';
 
 const FIX =
@@ -45,7 +44,7 @@ export const replicaCheck: Check = {
           timeoutSeconds: settings.DATABASE_TIMEOUT_SECONDS,
           mayBePrimary: settings.REPLICA_MAY_BE_PRIMARY,
         },
-        patienceMs: Math.min(timeoutMs / 2, 3000),
+        waitMs: Math.min(timeoutMs / 2, 3000),
       };
       const all = settings.REPLICA_DATABASE_URL.map((url) => findingsOf(url, context));
       for (const findings of all) yield* await findings;
@@ -57,7 +56,7 @@ interface Context {
   /** `null` when the primary takes no mark, which its own check explains. */
   freshness: Freshness | null;
   options: ReplicaOptions;
-  patienceMs: number;
+  waitMs: number;
 }
 
 async function asOfNow(primary: Queryable): Promise<Freshness> {
@@ -98,10 +97,10 @@ async function identify(db: Queryable): Promise<Identity> {
 /** Waits for the mark as a worker waits for its claim, and returns what is still in the way. */
 async function obstacleAt(
   url: string,
-  { freshness, options, patienceMs }: Context,
+  { freshness, options, waitMs }: Context,
 ): Promise<UnavailableError | null> {
   const replicas = new Replicas([url], options);
-  const deadline = performance.now() + patienceMs;
+  const deadline = performance.now() + waitMs;
   try {
     for (;;) {
       try {
@@ -116,7 +115,7 @@ async function obstacleAt(
   }
 }
 
-/** The worker's way of reading decides. The other questions are there to name the cause. */
+/** A read like a worker's decides the result. The other queries only serve to name the cause. */
 async function* examine(url: string, replica: Queryable, context: Context): AsyncGenerator<Finding> {
   const own = await identify(replica);
   const { primary, freshness, options } = context;
@@ -131,9 +130,9 @@ async function* examine(url: string, replica: Queryable, context: Context): Asyn
     yield skipped('It answers, but cannot be compared with the primary, which needs attention first.');
     return;
   }
-  const stranger = own.standby && !own.subscriber ? checkKinship(own, primary) : null;
-  if (stranger) {
-    yield stranger;
+  const mismatch = own.standby && !own.subscriber ? checkSameCluster(own, primary) : null;
+  if (mismatch) {
+    yield mismatch;
     return;
   }
   if (!freshness) {
@@ -164,7 +163,7 @@ async function* examine(url: string, replica: Queryable, context: Context): Asyn
   }
 }
 
-function checkKinship({ cluster, database }: Identity, primary: Identity): Finding | null {
+function checkSameCluster({ cluster, database }: Identity, primary: Identity): Finding | null {
   if (cluster && primary.cluster && cluster !== primary.cluster) {
     return failed(
       `It belongs to another cluster: its system identifier is ${cluster}, and the primary's is ${primary.cluster}.`,

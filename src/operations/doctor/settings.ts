@@ -2,7 +2,7 @@ import { assertWebhookSettings, WEBHOOK_SETTINGS } from '../../delivery/webhook.
 import { type Environment, loadSettings } from '../../settings/load.js';
 import { SETTINGS, type SettingName } from '../../settings/schema.js';
 import { errorMessage } from '../../support/errors.js';
-import { type Finding, failed, ok, warning } from './finding.js';
+import { type Finding, failed, ok, warning } from './check.js';
 
 const TIME_LIMITS = ['DATABASE_TIMEOUT_SECONDS', 'S3_TIMEOUT_SECONDS', 'SMTP_TIMEOUT_SECONDS'] as const;
 
@@ -18,7 +18,7 @@ export function withShorterLimits(env: Environment, seconds: number): Environmen
   return { ...env, ...Object.fromEntries(limits) };
 }
 
-/** One finding for each mistake. None repeats a value. */
+/** Gives one finding for each mistake. No finding repeats a value, which may be a secret. */
 export function checkSettings(names: readonly SettingName[], env: Environment): Finding[] {
   const wrong = new Set<SettingName>();
   const findings: Finding[] = [];

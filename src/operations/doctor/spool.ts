@@ -1,9 +1,9 @@
 import { statfs } from 'node:fs/promises';
 import { SpoolFile } from '../../archive/spool.js';
-import { Primary } from '../../db/primary.js';
-import { type Environment, loadSettings } from '../../settings/load.js';
+import type { Queryable } from '../../db/pool.js';
+import { loadSettings } from '../../settings/load.js';
 import { formatBytes } from '../../support/units.js';
-import { type Check, failed, ok, warning } from './finding.js';
+import { askPrimary, type Check, failed, ok, warning } from './check.js';
 
 const LEAST_FREE_BYTES = 100_000_000;
 const TMPFS = 0x01021994;
@@ -19,7 +19,7 @@ export const spoolCheck: Check = {
 
     const { bavail, bsize, type } = await statfs(folder);
     const free = bavail * bsize;
-    const largest = await largestRecentArchive(env).catch(() => 0);
+    const largest = (await askPrimary(env, largestRecentArchive)) ?? 0;
     const facts = `${folder} is writable, with ${formatBytes(free)} free${type === TMPFS ? ' (in memory)' : ''}.`;
     const need = largest > 0 ? ` The largest recent export has ${formatBytes(largest)}.` : '';
     // A build holds its archive, and beside it the file that it is writing.
@@ -30,19 +30,10 @@ export const spoolCheck: Check = {
   },
 };
 
-async function largestRecentArchive(env: Environment): Promise<number> {
-  const { DATABASE_URL, DATABASE_TIMEOUT_SECONDS: timeoutSeconds } = loadSettings(
-    ['DATABASE_URL', 'DATABASE_TIMEOUT_SECONDS'],
-    env,
+async function largestRecentArchive(primary: Queryable): Promise<number> {
+  const { rows } = await primary.query<{ size: number | null }>(
+    `SELECT max(size)::float8 AS size
+     FROM (SELECT size FROM l10n_export.export_result ORDER BY finished_at DESC LIMIT 10000) recent`,
   );
-  const primary = new Primary(DATABASE_URL, { role: 'doctor', timeoutSeconds });
-  try {
-    const { rows } = await primary.query<{ size: number | null }>(
-      `SELECT max(size)::float8 AS size
-       FROM (SELECT size FROM l10n_export.export_result ORDER BY finished_at DESC LIMIT 10000) recent`,
-    );
-    return rows[0]?.size ?? 0;
-  } finally {
-    await primary.close();
-  }
+  return rows[0]?.size ?? 0;
 }

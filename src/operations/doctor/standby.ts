@@ -2,9 +2,9 @@ import { unlessRefused } from '../../db/log-position.js';
 import type { Queryable } from '../../db/pool.js';
 import { countOf, formatDuration } from '../../support/units.js';
 import { describeLag, measureLag, primaryPosition } from '../replica-lag.js';
-import { type Finding, failed, ok, warning } from './finding.js';
+import { type Finding, failed, ok, warning } from './check.js';
 
-/** Under this, recovery may cancel the read of one large file again and again. */
+/** With a delay shorter than this, recovery may cancel the read of one large file again and again. */
 const SHORT_DELAY_MS = 5000;
 const CATCH_UP_MS = 300;
 const WHICH_PRIMARY = 'Find out which server is the primary now, and correct both URLs.';
@@ -16,7 +16,7 @@ interface Replay {
   delay: string;
 }
 
-/** `arrived`: a worker's read at this address has just seen a new write to the primary. */
+/** `arrived` says whether a worker's read at this address has just seen a new write to the primary. */
 export async function checkReplay(
   replica: Queryable,
   primary: Queryable,
@@ -49,16 +49,16 @@ export async function checkReplay(
   const lag = await measureLag(replica, await primaryPosition(primary), CATCH_UP_MS);
   const state = describeLag(lag);
   // Behind one address, another server may do the work of one that is stuck.
-  const trouble = arrived ? warning : failed;
+  const report = arrived ? warning : failed;
   if (paused) {
     const effect = arrived ? 'exports use another server at this address' : 'exports wait';
-    return trouble(
+    return report(
       `Replay is paused (${state}), so ${effect}.`,
       'On the replica: SELECT pg_wal_replay_resume()',
     );
   }
   if (!streaming) {
-    return trouble(
+    return report(
       `It is not streaming from the primary (${state}).`,
       "Check primary_conninfo, its replication slot and the replica's log.",
     );

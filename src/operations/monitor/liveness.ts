@@ -1,5 +1,9 @@
+import type { S3Client } from '@aws-sdk/client-s3';
+import type { Queryable } from '../../db/pool.js';
 import type { Attempt } from '../../exporting/attempt.js';
+import type { ExportQueue } from '../../queue/export-queue.js';
 import type { Loop } from '../../support/loop.js';
+import { withTimeLimit } from '../../support/time.js';
 import { formatDuration } from '../../support/units.js';
 
 /** What liveness looks at. Times are by `performance.now()`. */
@@ -13,21 +17,21 @@ export interface Watched {
 }
 
 export interface LivenessLimits {
-  /** Longer than any run of calls that a silent service can hold up. */
+  /** This must be longer than any run of calls that a silent service can hold up. */
   stallMs: number;
   /** The longest that a loop rests between rounds. */
   restMs: number;
 }
 
-interface Sighting {
+interface LastProgress {
   step: string;
   progress: unknown;
   at: number;
 }
 
-/** Tells a worker that is stuck, which a restart may cure, from one that waits for a service, which it cannot. */
+/** Detects a stuck worker, which a restart may cure. A worker that only waits for a service counts as live. */
 export class Liveness {
-  private readonly sightings = new WeakMap<object, Sighting>();
+  private readonly lastProgress = new WeakMap<object, LastProgress>();
   private untaken: { since: number; until: number } | null = null;
 
   constructor(
@@ -36,13 +40,13 @@ export class Liveness {
     private readonly now: () => number = () => performance.now(),
   ) {}
 
-  /** Told regularly whether the site has due work that no worker holds. Not knowing counts as no. */
+  /** Records whether the site has due work that no worker holds. The caller passes false when it cannot tell. */
   noteUntakenWork(found: boolean): void {
     const now = this.now();
     this.untaken = found ? { since: this.untaken?.since ?? now, until: now } : null;
   }
 
-  /** What is stuck, in words. Call it regularly: this is also how an export is seen to advance. */
+  /** Describes what is stuck. It must be called regularly, because each call also records the exports' progress. */
   problems(): string[] {
     return [...this.stuckLoops(), ...this.stuckAttempts(), ...this.idleWithWork()];
   }
@@ -66,11 +70,11 @@ export class Liveness {
     const othersRun = attempts.some(({ step, waitingFor }) => step !== 'claim' || waitingFor);
     return attempts.flatMap((attempt) => {
       const { id, step, progress, waitingFor } = attempt;
-      const before = this.sightings.get(attempt);
+      const before = this.lastProgress.get(attempt);
       // Before its claim, an export may be waiting behind one that must run alone.
       const excused = waitingFor !== null || (step === 'claim' && othersRun);
       if (!before || excused || before.step !== step || before.progress !== progress) {
-        this.sightings.set(attempt, { step, progress, at: now });
+        this.lastProgress.set(attempt, { step, progress, at: now });
         return [];
       }
       const stillMs = now - Math.max(before.at, step === 'upload' ? this.watched.lastStorageCall() : 0);
@@ -87,4 +91,36 @@ export class Liveness {
       ? [`Exports are due, but this worker has taken none for ${formatDuration(idleMs)}.`]
       : [];
   }
+}
+
+const QUEUE_ANSWER_MS = 5000;
+
+/** Whether more requests are due than there are jobs in any worker's hands. */
+export async function hasUntakenWork(primary: Queryable, queue: ExportQueue): Promise<boolean> {
+  const held = await withTimeLimit(QUEUE_ANSWER_MS, () =>
+    Promise.all(Object.values(queue.lanes).map((lane) => lane.getActiveCount())),
+  );
+  const { rowCount } = await primary.query(
+    `SELECT FROM l10n_export.export_request
+     WHERE run_after <= now() AND NOT (SELECT paused FROM l10n_export.site) OFFSET $1 LIMIT 1`,
+    [held.reduce((sum, count) => sum + count, 0)],
+  );
+  return rowCount === 1;
+}
+
+/** Returns a function that tells when the client was last in use, which is now while a call is under way. */
+export function watchStorageCalls(client: S3Client): () => number {
+  let underWay = 0;
+  let lastEnded = 0;
+  client.middlewareStack.add(
+    (next) => (call) => {
+      underWay++;
+      return next(call).finally(() => {
+        underWay--;
+        lastEnded = performance.now();
+      });
+    },
+    { step: 'deserialize' },
+  );
+  return () => (underWay > 0 ? performance.now() : lastEnded);
 }

@@ -23,7 +23,7 @@ export interface WorkerState {
 
 let processRegistry: Registry | undefined;
 
-/** Their observers cannot be stopped, so a process gets one set however many workers it starts. */
+/** The observers behind Node's default metrics cannot be stopped, so a process gets one set however many workers it starts. */
 function processMetrics(): Metric[] {
   if (!processRegistry) {
     processRegistry = new Registry();
@@ -110,7 +110,7 @@ export class Metrics {
     }
   }
 
-  hear(event: EventName, fields: Fields): void {
+  recordEvent(event: EventName, fields: Fields): void {
     this.counted.get(event)?.();
     if (event === 'export.claimed' && Number(fields.attempt) > 1) this.retries.inc();
     if (event === 'export.finished' && fields.reused) this.reused.inc();
@@ -121,7 +121,7 @@ export class Metrics {
     }
   }
 
-  hearTransaction(ms: number): void {
+  recordTransaction(ms: number): void {
     this.transactions.observe(ms / 1000);
   }
 

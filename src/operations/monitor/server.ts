@@ -6,7 +6,7 @@ import { errorMessage, UserError } from '../../support/errors.js';
 export const BOARD_PATH = '/queues';
 const METRICS_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 
-export interface Pages {
+export interface MonitorRoutes {
   /** Each gives its problems, and passes when there are none. */
   liveness(): string[];
   readiness(): Promise<string[]>;
@@ -30,18 +30,23 @@ export function reply(
   response.end(text);
 }
 
-function verdict(response: ServerResponse, problems: string[]): void {
+function replyWithProblems(response: ServerResponse, problems: string[]): void {
   reply(response, problems.length > 0 ? 503 : 200, `${problems.join('\n') || 'ok'}\n`);
 }
 
-async function route(pages: Pages, request: IncomingMessage, response: ServerResponse): Promise<void> {
+async function route(
+  routes: MonitorRoutes,
+  request: IncomingMessage,
+  response: ServerResponse,
+): Promise<void> {
   const [path = ''] = (request.url ?? '').split('?');
-  const board = `${path}/`.startsWith(`${BOARD_PATH}/`) ? pages.board() : undefined;
+  const board = `${path}/`.startsWith(`${BOARD_PATH}/`) ? routes.board() : undefined;
   if (request.method !== 'GET' && request.method !== 'HEAD') {
     reply(response, 405, 'Nothing can be changed here.\n', { Allow: 'GET, HEAD' });
-  } else if (path === '/healthz') verdict(response, pages.liveness());
-  else if (path === '/readyz') verdict(response, await pages.readiness());
-  else if (path === '/metrics') reply(response, 200, await pages.metrics(), { 'Content-Type': METRICS_TYPE });
+  } else if (path === '/healthz') replyWithProblems(response, routes.liveness());
+  else if (path === '/readyz') replyWithProblems(response, await routes.readiness());
+  else if (path === '/metrics')
+    reply(response, 200, await routes.metrics(), { 'Content-Type': METRICS_TYPE });
   else if (board) board(request, response);
   else reply(response, 404, `Try /healthz, /readyz, /metrics or, with OPERATOR_TOKEN, ${BOARD_PATH}.\n`);
 }
@@ -51,10 +56,14 @@ export interface MonitorServer {
   close(): Promise<void>;
 }
 
-export async function serveMonitor(host: string, port: number, pages: Pages): Promise<MonitorServer> {
+export async function serveMonitor(
+  host: string,
+  port: number,
+  routes: MonitorRoutes,
+): Promise<MonitorServer> {
   const server = createServer((request, response) => {
-    route(pages, request, response).catch((error: unknown) => {
-      pages.onError(error);
+    route(routes, request, response).catch((error: unknown) => {
+      routes.onError(error);
       if (response.headersSent) response.destroy();
       else reply(response, 500, "See the worker's log.\n");
     });
@@ -64,7 +73,7 @@ export async function serveMonitor(host: string, port: number, pages: Pages): Pr
       `MONITOR_HOST and MONITOR_PORT cannot be used: ${errorMessage(error)}. Each worker on a host needs a port of its own.`,
     );
   });
-  server.on('error', pages.onError).unref();
+  server.on('error', routes.onError).unref();
   return {
     port: (server.address() as AddressInfo).port,
     async close(): Promise<void> {

@@ -1,8 +1,8 @@
 import type { Queryable } from '../../db/pool.js';
 import { withTimeLimit } from '../../support/time.js';
 import { type Backlog, readBacklog } from '../backlog.js';
+import type { ReplicaProbe } from '../replica-lag.js';
 import { measureLag, type Position, primaryPosition, type ReplicaLag } from '../replica-lag.js';
-import type { ReplicaProbe } from '../replica-probe.js';
 
 const ANSWER_MS = 1000;
 const CATCH_UP_MS = 200;
@@ -14,7 +14,7 @@ export interface SiteFigures {
 }
 
 /** Callers share a question that is under way, so a server that hangs gets one however often we are scraped. */
-function quickly<Input, Answer>(
+function sharedWithTimeLimit<Input, Answer>(
   ask: (input: Input) => Promise<Answer>,
 ): (input: Input) => Promise<Answer | null> {
   let underWay: Promise<Answer> | undefined;
@@ -32,13 +32,13 @@ export function siteFigureReader(
   primary: Queryable,
   replicas: readonly ReplicaProbe[],
 ): () => Promise<SiteFigures> {
-  const askPrimary = quickly(async () => ({
+  const askPrimary = sharedWithTimeLimit(async () => ({
     backlog: await readBacklog(primary),
     position: await primaryPosition(primary),
   }));
   const probes = replicas.map((replica) => ({
     address: replica.address,
-    ask: quickly((position: Position | null) => measureLag(replica, position, CATCH_UP_MS)),
+    ask: sharedWithTimeLimit((position: Position | null) => measureLag(replica, position, CATCH_UP_MS)),
   }));
   return async () => {
     const site = await askPrimary(undefined);

@@ -1,8 +1,18 @@
+import type { Queryable } from '../../db/pool.js';
+import { readSite } from '../../db/site.js';
+import type { Environment } from '../../settings/load.js';
+import { errorCode } from '../../support/errors.js';
 import { oneLine } from '../../support/text.js';
 import { countOf, formatDuration } from '../../support/units.js';
 import type { Unsent } from '../backlog.js';
 import { describeLag } from '../replica-lag.js';
-import type { Failure, Overview, ReplicaState, RunningExport } from './overview.js';
+import {
+  type Failure,
+  type Overview,
+  type ReplicaState,
+  type RunningExport,
+  readRunning,
+} from './overview.js';
 
 function age(seconds: number): string {
   return formatDuration(seconds * 1000);
@@ -52,7 +62,7 @@ function describeRunning(running: RunningExport): string {
   return `#${running.id} ${running.project} as ${running.format}, ${describeProgress(running)}`;
 }
 
-export function describeProgress({ attempt, runningSeconds, progress }: RunningExport): string {
+function describeProgress({ attempt, runningSeconds, progress }: RunningExport): string {
   const what = `${attempt > 1 ? `attempt ${attempt}, ` : ''}for ${age(runningSeconds)}`;
   if (!progress) return what;
   const { worker, step, percent, files = 0, totalFiles, etaSeconds, waitingFor } = progress;
@@ -74,4 +84,41 @@ function describeUnsent({ count, oldestSeconds }: Unsent): string {
 
 function describeFailure({ id, what, project, agoSeconds, error }: Failure): string {
   return `#${id} ${project}, ${age(agoSeconds)} ago: ${what === 'export' ? '' : `${what} not delivered: `}${error}`;
+}
+
+interface Retry {
+  lastError: string | null;
+  dueInMs: number;
+}
+
+/** Explains why an export has not ended yet, as labelled lines. A producer's role is told only of a pause. */
+export async function explainPending(
+  primary: Queryable,
+  id: string,
+  env: Environment,
+): Promise<[label: string, text: string][]> {
+  const lines: [string, string][] = [];
+  if ((await readSite(primary)).paused)
+    lines.push(['Paused', 'No export starts until "l10n-export resume".']);
+  const retry = await readRetry(primary, id);
+  if (!retry) return lines;
+  const [running] = (await readRunning(primary, env, id)).running;
+  if (running) lines.push(['Running', describeProgress(running)]);
+  if (retry.lastError) lines.push(['Last try', retry.lastError]);
+  if (retry.dueInMs > 0) lines.push(['Next try', `in ${formatDuration(retry.dueInMs)}`]);
+  return lines;
+}
+
+async function readRetry(primary: Queryable, id: string): Promise<Retry | undefined> {
+  try {
+    const { rows } = await primary.query<Retry>(
+      `SELECT last_error AS "lastError", 1000 * extract(epoch FROM greatest(run_after, now()) - now())::float8 AS "dueInMs"
+       FROM l10n_export.export_request WHERE id = $1`,
+      [id],
+    );
+    return rows[0];
+  } catch (error) {
+    if (errorCode(error) === '42501') return undefined;
+    throw error;
+  }
 }

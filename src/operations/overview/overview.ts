@@ -8,11 +8,10 @@ import { type Environment, loadSettings } from '../../settings/load.js';
 import { errorMessage } from '../../support/errors.js';
 import { withTimeLimit } from '../../support/time.js';
 import { type Backlog, readBacklog } from '../backlog.js';
-import { measureLag, type Position, primaryPosition, type ReplicaLag } from '../replica-lag.js';
-import { ReplicaProbe } from '../replica-probe.js';
+import { measureLag, type Position, primaryPosition, type ReplicaLag, ReplicaProbe } from '../replica-lag.js';
 
 /** How long the queue or a replica may keep the rest of the answer waiting. */
-const PATIENCE_MS = 3000;
+const ANSWER_MS = 3000;
 const MOST_RUNNING = 50;
 const MOST_FAILURES = 5;
 
@@ -45,13 +44,13 @@ export interface Overview extends Backlog {
   queueError: string | null;
   replicas: ReplicaState[];
   lastDay: { done: number; failed: number; cancelled: number };
-  /** The latest of the last day. */
+  /** The latest failures of the last day. */
   failures: Failure[];
 }
 
 const PROJECT = `array_to_string(l10n_export.text_list(spec -> 'projects'), ',') AS project`;
 
-/** The whole site at a glance. Only the primary has to answer. */
+/** Reads the state of the whole site. Only the primary has to answer. */
 export async function readOverview(primary: Queryable, env: Environment): Promise<Overview> {
   const urls = env.REPLICA_DATABASE_URL?.trim()
     ? loadSettings(['REPLICA_DATABASE_URL'], env).REPLICA_DATABASE_URL
@@ -103,7 +102,7 @@ async function readFailures(primary: Queryable): Promise<Failure[]> {
   return rows;
 }
 
-/** With `id`, only that export. */
+/** Reads the running exports with their progress, or only the one with `id`. */
 export async function readRunning(
   primary: Queryable,
   env: Environment,
@@ -119,7 +118,7 @@ export async function readRunning(
   if (rows.length === 0) return { running: rows, queueError: null };
   const queue = new ExportQueue((await readSite(primary)).id, loadSettings(QUEUE_SETTINGS, env));
   try {
-    const running = await withTimeLimit(PATIENCE_MS, () =>
+    const running = await withTimeLimit(ANSWER_MS, () =>
       Promise.all(rows.map(async (row) => ({ ...row, progress: await queue.progress(row.id) }))),
     );
     return { running, queueError: null };
@@ -131,7 +130,7 @@ export async function readRunning(
 }
 
 async function readReplica(url: string, position: Position): Promise<ReplicaState> {
-  const replica = new ReplicaProbe(url, { role: 'status', timeoutSeconds: PATIENCE_MS / 1000 });
+  const replica = new ReplicaProbe(url, { role: 'status', timeoutSeconds: ANSWER_MS / 1000 });
   const { address } = replica;
   try {
     return { address, ...(await measureLag(replica, position, 300)) };

@@ -12,13 +12,12 @@ import { connectionConfig, socketOf } from '../../db/pool.js';
 import { withTlsAdvice } from '../../db/tls.js';
 import { UnavailableError, UserError } from '../../support/errors.js';
 import { withTimeLimit } from '../../support/time.js';
-import type { JobData, Lock, QueueSettings, QueueStore, Wiring } from '../store.js';
-import { PoolerAwareBackend } from './backend.js';
-import { queryInSchema, SCHEMA } from './query-in-schema.js';
+import type { BullmqOptions, JobData, Lock, QueueSettings, QueueStore } from '../store.js';
+import { PoolerAwareBackend, queryInSchema, SCHEMA } from './backend.js';
 
-/** A worker listens on one for each lane. */
+/** The pool's size allows for the connection on which a worker listens, one for each lane. */
 const CONNECTIONS = 6;
-const GOODBYE_MS = 250;
+const CLOSE_MS = 250;
 const PRESENT = 'l10n-export present ';
 
 /** A connection that breaks while it is out of the pool would otherwise end the process. */
@@ -53,8 +52,8 @@ export class PostgresStore implements QueueStore {
     this.pool = new pg.Pool({ ...this.config, Client: QuietClient, max: CONNECTIONS }).on('error', () => {});
   }
 
-  wiring(): Wiring {
-    // As much of a pool as BullMQ uses. It is not BullMQ's to end, nor to gather listeners on.
+  bullmqOptions(): BullmqOptions {
+    // BullMQ gets only the methods that it needs, so that it can neither end the pool nor pile listeners on it.
     const connection = {
       options: this.config,
       connect: () => this.pool.connect(),
@@ -64,10 +63,10 @@ export class PostgresStore implements QueueStore {
     };
     const backend: BackendFactory<PoolerAwareBackend, PostgresConnectionOptions> = (name, options, kind) =>
       new PoolerAwareBackend(name, options, kind?.withBlockingConnection === true, () => this.isPooled());
-    return { options: { connection }, backend } as unknown as Wiring;
+    return { options: { connection }, backend } as unknown as BullmqOptions;
   }
 
-  async reach(): Promise<void> {
+  async findServer(): Promise<void> {
     await this.isPooled();
   }
 
@@ -110,7 +109,7 @@ export class PostgresStore implements QueueStore {
     return true;
   }
 
-  async present(holders: readonly string[]): Promise<string[]> {
+  async presentHolders(holders: readonly string[]): Promise<string[]> {
     const { rows } = await this.query<{ holder: string }>(
       `SELECT holder FROM unnest($2::text[]) holder
        WHERE $1 || holder IN (SELECT application_name FROM pg_stat_activity)`,
@@ -131,7 +130,7 @@ export class PostgresStore implements QueueStore {
   // Putting a job back sends a notification.
   async wake(): Promise<void> {}
 
-  async regain(job: Job<JobData>, lockMs: number): Promise<boolean> {
+  async retakeLock(job: Job<JobData>, lockMs: number): Promise<boolean> {
     const { rowCount } = await this.query(
       `UPDATE job SET state = 'active', lock_token = $4, locked_until_ms = $5, stalled_marked = false
        WHERE queue = $1 AND id = $2 AND attempts_started = $3 AND state = 'waiting'`,
@@ -140,10 +139,10 @@ export class PostgresStore implements QueueStore {
     return rowCount === 1;
   }
 
-  async close(cut?: AbortSignal): Promise<void> {
+  async close(signal?: AbortSignal): Promise<void> {
     if (this.pool.ending) return;
     const ended = Promise.allSettled([this.pool.end(), this.announcer?.end()]);
-    await withTimeLimit(GOODBYE_MS, () => ended, cut).catch(() => {});
+    await withTimeLimit(CLOSE_MS, () => ended, signal).catch(() => {});
     for (const socket of this.sockets) socket.destroy();
   }
 

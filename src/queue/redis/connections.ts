@@ -8,7 +8,7 @@ export interface Address {
   port: number;
 }
 
-/** BullMQ knows a lost connection by these words. */
+/** BullMQ recognises a lost connection by this exact message. */
 const CLOSED = 'Connection is closed.';
 
 /** The login, database and TLS of a URL, as ioredis reads them. */

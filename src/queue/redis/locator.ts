@@ -7,7 +7,7 @@ import { type Address, Connections, optionsOf } from './connections.js';
 export const PLAIN_PREFIX = 'l10n-export';
 /** The braces put all keys in one slot of a cluster, as BullMQ's scripts need. */
 const TAGGED_PREFIX = `${PLAIN_PREFIX}:{jobs}`;
-/** A node that is asked in vain must leave time for the others. */
+/** The wait for one node is short, so that a dead one leaves time to ask the others. */
 const ANSWER_MS = 4000;
 
 /** The server that takes the queue's writes now. */

@@ -2,11 +2,11 @@ import type { Job } from 'bullmq';
 import type { Redis, RedisOptions } from 'ioredis';
 import { errorMessage } from '../../support/errors.js';
 import { PROCESS_NAME } from '../../support/process.js';
-import type { JobData, Lock, QueueSettings, QueueStore, Wiring } from '../store.js';
+import type { BullmqOptions, JobData, Lock, QueueSettings, QueueStore } from '../store.js';
 import { type Address, Connections, optionsOf } from './connections.js';
 import { isSameAddress, type Location, Locator, PLAIN_PREFIX } from './locator.js';
 
-/** How a server says that the queue is no longer to be found on it, or not under these keys. */
+/** These errors mean that the queue has moved to another server, or needs other keys. */
 const WRONG_SERVER = /\b(READONLY|MOVED|CLUSTERDOWN|MASTERDOWN|CROSSSLOT|UNBLOCKED)\b/;
 /** A worker's blocking wait for a job lasts 5 s. */
 const BLOCKING_MS = 6000;
@@ -25,7 +25,7 @@ const LOCKS = `
   return locks`;
 
 // `ats` is BullMQ's count of how often the job was started.
-const REGAIN = `
+const RETAKE_LOCK = `
   local job, lock, active, wait, prioritized = unpack(KEYS)
   local id, starts, token, ms = unpack(ARGV)
   if redis.call('GET', lock) == token then return 1 end
@@ -60,7 +60,7 @@ export class RedisStore implements QueueStore {
       retryStrategy: (failures) => Math.min(100 * failures, 1000),
       reconnectOnError: ({ message }) => {
         // What is true of one connection is true of the others, which may be too idle to find out.
-        if (WRONG_SERVER.test(message)) this.leave();
+        if (WRONG_SERVER.test(message)) this.forgetLocation();
         return false;
       },
     };
@@ -70,11 +70,11 @@ export class RedisStore implements QueueStore {
     return this.location?.prefix ?? PLAIN_PREFIX;
   }
 
-  wiring(): Wiring {
+  bullmqOptions(): BullmqOptions {
     return { options: { connection: this.client, prefix: this.prefix }, backend: undefined };
   }
 
-  async reach(): Promise<void> {
+  async findServer(): Promise<void> {
     if (!this.trusted) await this.locate();
   }
 
@@ -83,7 +83,7 @@ export class RedisStore implements QueueStore {
     this.locating ??= this.locator
       .locate()
       .then((found) => {
-        if (this.location && !isSameAddress(this.location.address, found.address)) this.leave();
+        if (this.location && !isSameAddress(this.location.address, found.address)) this.forgetLocation();
         this.location = found;
         this.trusted = true;
         return found;
@@ -108,7 +108,7 @@ export class RedisStore implements QueueStore {
     this.announcer = announcer;
     try {
       await announcer.subscribe(channelOf(holder));
-      if ((await this.present([holder])).length > 0) return true;
+      if ((await this.presentHolders([holder])).length > 0) return true;
     } catch (error) {
       // A user of Redis 7 may use no channel unless it is granted.
       if (!/^(NOPERM|ERR unknown)/.test(errorMessage(error))) throw error;
@@ -117,7 +117,7 @@ export class RedisStore implements QueueStore {
     return false;
   }
 
-  async present(holders: readonly string[]): Promise<string[]> {
+  async presentHolders(holders: readonly string[]): Promise<string[]> {
     const counts = await this.client.pubsub('NUMSUB', ...holders.map(channelOf));
     return holders.filter((_, at) => Number(counts[2 * at + 1]) > 0);
   }
@@ -133,12 +133,14 @@ export class RedisStore implements QueueStore {
     await this.client.zadd(`${this.prefix}:${queue}:marker`, 0, '0');
   }
 
-  async regain(job: Job<JobData>, lockMs: number): Promise<boolean> {
+  async retakeLock(job: Job<JobData>, lockMs: number): Promise<boolean> {
     const { id = '', token = '', attemptsStarted, queueQualifiedName } = job;
     const keys = [id, `${id}:lock`, 'active', 'wait', 'prioritized'].map(
       (name) => `${queueQualifiedName}:${name}`,
     );
-    return (await this.client.eval(REGAIN, keys.length, ...keys, id, attemptsStarted, token, lockMs)) === 1;
+    return (
+      (await this.client.eval(RETAKE_LOCK, keys.length, ...keys, id, attemptsStarted, token, lockMs)) === 1
+    );
   }
 
   async close(): Promise<void> {
@@ -152,7 +154,7 @@ export class RedisStore implements QueueStore {
   }
 
   private connect(): Redis {
-    // A client's first connection can go by what is known. A later one means that something has happened.
+    // A client's first connection may use the known location. A reconnect may follow a failover, so it asks again.
     let first = true;
     return this.connections.open(this.options, async () => {
       const known = first && this.trusted ? this.location : undefined;
@@ -161,7 +163,7 @@ export class RedisStore implements QueueStore {
     });
   }
 
-  private leave(): void {
+  private forgetLocation(): void {
     this.trusted = false;
     this.connections.drop();
   }

@@ -3,8 +3,8 @@ import type { LanguageCompletion, ProjectDetails } from '../../requests/projects
 import { type Content, html, type Markup } from '../../support/markup.js';
 import { countOf } from '../../support/units.js';
 import { type Controls, hidden } from '../controls.js';
+import { languageName } from '../display.js';
 import type { TokenVisit } from '../visit.js';
-import { languageName } from '../words.js';
 
 type Series = ProjectDetails['series'][number];
 

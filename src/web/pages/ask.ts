@@ -8,11 +8,11 @@ import { UserError } from '../../support/errors.js';
 import { html, type Markup } from '../../support/markup.js';
 import { countOf } from '../../support/units.js';
 import { Controls, type Refusal } from '../controls.js';
+import { some } from '../display.js';
 import type { Answer, Page, Route, TokenVisit } from '../visit.js';
-import { some } from '../words.js';
 import { askForm } from './ask-form.js';
 import { commandFor, optionsOf, typed, typedList } from './ask-values.js';
-import { explained } from './problem.js';
+import { toPageError } from './problem.js';
 
 const PATHS_SHOWN = 8;
 const GLANCE = new Glance(3000, 5 * 60_000);
@@ -28,8 +28,8 @@ export const ASK_ROUTES: readonly Route[] = [
     needs: 'token',
     answer: async (visit) => ({ fragment: (await preview(visit)).markup }),
   },
-  { method: 'post', path: '/ask', needs: 'write', answer: (visit) => orFormAgain(visit, ask) },
-  { method: 'post', path: '/saved', needs: 'write', answer: (visit) => orFormAgain(visit, save) },
+  { method: 'post', path: '/ask', needs: 'write', answer: (visit) => submitOrShowForm(visit, ask) },
+  { method: 'post', path: '/saved', needs: 'write', answer: (visit) => submitOrShowForm(visit, save) },
 ];
 
 async function projectsPage({ replica, grant, values, link }: TokenVisit): Promise<Answer> {
@@ -91,7 +91,7 @@ async function preview({
   }
 }
 
-/** Throws again what is not about the request. */
+/** Turns an error into a message on the form. An error that is not about the request is thrown again. */
 function refusalOf(error: unknown): Refusal {
   const isOurs = error instanceof RefusedError && error.reason === 'broken-source';
   if (!(error instanceof UserError) || isOurs) throw error;
@@ -99,12 +99,19 @@ function refusalOf(error: unknown): Refusal {
   return { field: field === 'emails' ? 'email' : field, message: error.message };
 }
 
-async function orFormAgain(visit: TokenVisit, act: (visit: TokenVisit) => Promise<string>): Promise<Answer> {
+async function submitOrShowForm(
+  visit: TokenVisit,
+  act: (visit: TokenVisit) => Promise<string>,
+): Promise<Answer> {
   try {
     return { redirect: await act(visit) };
   } catch (thrown) {
     const page = await askPage(visit, refusalOf(withoutOtherProjects(thrown, visit.grant)));
-    return { ...page, title: `Refused: ${page.title}`, status: explained(thrown).status === 429 ? 429 : 422 };
+    return {
+      ...page,
+      title: `Refused: ${page.title}`,
+      status: toPageError(thrown).status === 429 ? 429 : 422,
+    };
   }
 }
 

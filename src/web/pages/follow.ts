@@ -11,8 +11,8 @@ import { cancelExport } from '../../requests/submit.js';
 import { type Content, html, type Markup } from '../../support/markup.js';
 import { countOf, formatBytes, formatDuration } from '../../support/units.js';
 import { Controls, postButton } from '../controls.js';
+import { facts, languageName, selectionLine, some, stateBadge, table, timeTag } from '../display.js';
 import type { Page, Route, TokenVisit } from '../visit.js';
-import { facts, languageName, moment, selectionLine, some, stateBadge, table } from '../words.js';
 import { typed } from './ask-values.js';
 
 const PAGE_SIZE = 25;
@@ -69,7 +69,7 @@ async function listPage(visit: TokenVisit): Promise<Page> {
     html`<bdi>${selectionLine(spec)}</bdi>`,
     stateBadge(state),
     html`<bdi>${requester}</bdi>`,
-    moment(createdAt),
+    timeTag(createdAt),
     url &&
       html`<a href="${url}" aria-label="Download export ${id}">Download</a> <span class="hint">${formatBytes(size ?? 0)}</span>`,
   ]);
@@ -114,7 +114,7 @@ function result({ url, fileName, size, sha256, keptUntil, warnings }: ExportDeta
       facts({
         Size: formatBytes(size ?? 0),
         'SHA-256': html`<code>${sha256}</code>`,
-        'Kept until': keptUntil && moment(keptUntil),
+        'Kept until': keptUntil && timeTag(keptUntil),
       }),
     warnings.length > 0 &&
       html`<details class="warnings"${warnings.length <= 10 && html` open`}><summary>${countOf(warnings.length, 'warning')}: something was left out or changed</summary>
@@ -136,7 +136,7 @@ function request({ spec, requester, savedExport, createdAt, notices }: ExportDet
     Messages: spec.only && `Only ${spec.only}`,
     'Saved as': savedExport,
     'Asked by': requester,
-    'Asked at': moment(createdAt),
+    'Asked at': timeTag(createdAt),
     Notices: told.length > 0 && told,
   });
 }

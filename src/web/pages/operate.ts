@@ -1,13 +1,13 @@
 import { setPaused } from '../../db/site.js';
 import type { Backlog, Unsent } from '../../operations/backlog.js';
+import { type Failure, recentFailures, type StuckNotice, stuckNotices } from '../../operations/backlog.js';
 import type { SiteFigures } from '../../operations/monitor/site-figures.js';
 import { describeLag } from '../../operations/replica-lag.js';
-import { type Failure, recentFailures, type StuckNotice, stuckNotices } from '../../operations/troubles.js';
 import { type Content, html, type Markup } from '../../support/markup.js';
 import { formatDuration } from '../../support/units.js';
 import { postButton } from '../controls.js';
+import { some, table, timeTag } from '../display.js';
 import type { Page, Route, Visit } from '../visit.js';
-import { moment, some, table } from '../words.js';
 
 function switchTo(path: string, paused: boolean): Route {
   return {
@@ -61,7 +61,7 @@ function failuresPart(failures: readonly Failure[]): Markup {
   const rows = failures.map(({ id, projects, format, finishedAt, error, trace }) => [
     id,
     html`<bdi>${some(projects, 3)}</bdi> · ${format}`,
-    moment(finishedAt),
+    timeTag(finishedAt),
     html`${error}${trace && html`<details><summary>Trace</summary><pre tabindex="0">${trace}</pre></details>`}`,
   ]);
   return table(['Export', 'What', 'When', 'Cause'], rows);
@@ -73,7 +73,7 @@ function noticesPart(notices: readonly StuckNotice[]): Markup {
     exportId,
     // The path of a webhook is often its secret.
     html`<bdi>${kind === 'webhook' ? new URL(recipient).origin : recipient}</bdi>`,
-    moment(createdAt),
+    timeTag(createdAt),
     state === 'pending' ? `still tried (${attempts} so far)` : `given up (${state})`,
     error ?? 'No worker has tried it.',
   ]);

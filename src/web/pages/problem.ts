@@ -11,8 +11,8 @@ const REFUSAL_STATUS: Record<RefusalReason, number> = {
   'broken-source': 503,
 };
 
-/** What the visitor is told of an error. Of our own troubles that is never the cause, which may name hosts. */
-export function explained(error: unknown): PageError {
+/** Decides what the visitor is told of an error. A server error's cause is withheld, since it may name hosts. */
+export function toPageError(error: unknown): PageError {
   if (error instanceof PageError) return error;
   if (error instanceof UnavailableError) {
     return new PageError(503, 'Please try again shortly', `The ${error.service} is not available.`);
@@ -29,7 +29,7 @@ export function explained(error: unknown): PageError {
 }
 
 export function problemPage(visit: Visit, error: unknown): Page & { status: number; message: string } {
-  const { status, title, message } = explained(error);
+  const { status, title, message } = toPageError(error);
   const body = html`<section class="card narrow"><h1>${title}</h1><p>${message}</p>
 <p><a href="${visit.link('/')}">To the first page</a></p></section>`;
   return { status, title, message, body };

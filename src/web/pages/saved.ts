@@ -3,13 +3,13 @@ import { submitAs } from '../../operations/as-token.js';
 import { deleteSaved, listSaved, type SavedExport, showSaved, updateSaved } from '../../requests/saved.js';
 import { type Content, html, type Markup } from '../../support/markup.js';
 import { hidden, postButton } from '../controls.js';
+import { facts, selectionLine, some, stateBadge, timeTag } from '../display.js';
 import { type Answer, type Page, PageError, type Route, type TokenVisit } from '../visit.js';
-import { facts, moment, selectionLine, some, stateBadge } from '../words.js';
 import { typed } from './ask-values.js';
 
 const PAGE_SIZE = 20;
 
-/** What is edited in place. */
+/** These fields can be edited in place. */
 const EDITABLE = {
   name: { label: 'Name', empty: '' },
   cron: { label: 'Schedule', empty: 'No schedule' },
@@ -48,7 +48,7 @@ function editable(saved: SavedExport, field: Field): Markup {
 
 function nextRun({ nextRunAt, timeZone }: SavedExport): Content {
   return nextRunAt
-    ? html`${moment(nextRunAt)} ${timeZone !== 'UTC' && html`<span class="hint">(the schedule is in ${timeZone})</span>`}`
+    ? html`${timeTag(nextRunAt)} ${timeZone !== 'UTC' && html`<span class="hint">(the schedule is in ${timeZone})</span>`}`
     : 'When someone runs it';
 }
 
@@ -64,7 +64,7 @@ function card(visit: TokenVisit, saved: SavedExport): Markup {
     'Sent to': some([...emails, ...(webhook ? ['a webhook'] : [])], 5) || 'Nobody',
     'Last run':
       lastRun &&
-      html`<a href="${visit.link(`/follow/${lastRun.id}`)}">${moment(lastRun.finishedAt)}</a> ${stateBadge(lastRun.state)}`,
+      html`<a href="${visit.link(`/follow/${lastRun.id}`)}">${timeTag(lastRun.finishedAt)}</a> ${stateBadge(lastRun.state)}`,
   });
   const editing =
     visit.grant.write && html` data-edit="${visit.link('/saved/edit')}" data-csrf="${visit.csrf}"`;
@@ -77,7 +77,7 @@ async function listPage(visit: TokenVisit): Promise<Page> {
   const scope = { allowed: grant.projects };
   const cursor = values.get('cursor');
   const { items, next } = await listSaved(primary, { cursor, limit: PAGE_SIZE }, scope);
-  // One that has just been made is shown first, whatever page it is on.
+  // A saved export that has just been made is shown first, whatever page it is on.
   const made = values.has('name')
     ? await showSaved(primary, values.get('name') ?? '', scope).catch(() => null)
     : null;

@@ -9,7 +9,7 @@ const LANGUAGE_NAMES = new Intl.DisplayNames('en', {
   fallback: 'none',
 });
 
-/** The code itself where it has no known name. */
+/** Returns a language's English name, or its code when no name is known. */
 export function languageName(code: string): string {
   try {
     return LANGUAGE_NAMES.of(styleLanguage(code, 'bcp47')) ?? code;
@@ -18,7 +18,7 @@ export function languageName(code: string): string {
   }
 }
 
-export function moment(time: string | Date): Markup {
+export function timeTag(time: string | Date): Markup {
   const iso = new Date(time).toISOString();
   return html`<time datetime="${iso}">${iso.slice(0, 16).replace('T', ' ')} UTC</time>`;
 }
@@ -43,7 +43,7 @@ export function selectionLine({ projects, series, languages, components, format 
   return parts.filter(Boolean).join(' · ');
 }
 
-/** Terms with their values. One with no value is left out. */
+/** Lists terms with their values, and leaves out a term that has none. */
 export function facts(rows: Record<string, Content>): Markup {
   const shown = Object.entries(rows).filter(([, value]) => value);
   return html`<dl class="facts">${shown.map(([term, value]) => html`<dt>${term}</dt><dd>${value}</dd>`)}</dl>`;

@@ -1,8 +1,29 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { ServeOptions } from '../../workers/serve.js';
-import { whole } from './whole-number.js';
+import { limitHeapGrowth } from '../support/process.js';
+import { wholeNumber } from './flags.js';
 
-const HELP = `
+const WORK_HELP = `
+Needs DATABASE_URL, REPLICA_DATABASE_URL, S3_BUCKET, SMTP_URL and MAIL_FROM; REDIS_URL is recommended.
+Logs one JSON object a line, or text on a terminal. Run as many workers as you like. On SIGTERM or
+SIGINT it finishes what it can, hands back the rest and exits.
+
+Exit codes: 0 stopped or idle; 1 cannot work, or (with --once) a service is down; 2 wrong settings.`;
+
+export function registerWork(program: Command): void {
+  program
+    .command('work')
+    .description('run a worker')
+    .option('--once', 'exit when nothing is ready to run and its mail has gone (for cron)')
+    .addHelpText('after', WORK_HELP)
+    .action(async ({ once }: { once?: boolean }) => {
+      limitHeapGrowth();
+      const { work } = await import('../../workers/launch.js');
+      await work(once === true);
+    });
+}
+
+const SERVE_HELP = `
 Serves pages for browsers at /, the API below /v1 (see /v1/openapi.json), and the links that mails
 carry when PUBLIC_URL is set. It speaks plain HTTP: put a proxy with TLS in front of it.
 Needs DATABASE_URL, REPLICA_DATABASE_URL and S3_BUCKET, and the worker's queue settings for progress.
@@ -19,26 +40,26 @@ function host(value: string): string {
   return value;
 }
 
-export function register(program: Command): void {
+export function registerServe(program: Command): void {
   program
     .command('serve')
     .description('serve the pages, the HTTP API and the links in mails')
-    .option('--port <number>', 'the port; 0 for any that is free', whole(0, 65535), 8080)
+    .option('--port <number>', 'the port; 0 for any that is free', wholeNumber(0, 65535), 8080)
     .option('--host <address>', 'the address to listen on', host, '127.0.0.1')
     .option(
       '--rate-limit <number>',
       'requests a minute for each token, or each address without one',
-      whole(1, 1e9),
+      wholeNumber(1, 1e9),
       600,
     )
     .option(
       '--proxies <number>',
       'how many proxies stand in front, whose X-Forwarded-For is believed',
-      whole(0, 10),
+      wholeNumber(0, 10),
       0,
     )
-    .option('--timeout <seconds>', 'how long a request may take', whole(1, 3600), 15)
-    .addHelpText('after', HELP)
+    .option('--timeout <seconds>', 'how long a request may take', wholeNumber(1, 3600), 15)
+    .addHelpText('after', SERVE_HELP)
     .action(async (options: ServeOptions) => {
       const { serve } = await import('../../workers/serve.js');
       await serve(options);

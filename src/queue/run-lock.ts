@@ -4,10 +4,10 @@ import { LANES, type Lane } from '../exporting/pending.js';
  * Lets exports run side by side, except those that must run alone. For those the lanes are closed, so
  * that waiting jobs stay in the queue for other workers.
  */
-export class Gate {
+export class RunLock {
   private lastAlone: Promise<unknown> = Promise.resolve();
   private waitingAlone = 0;
-  private readonly inCompany = new Map<Promise<unknown>, Lane>();
+  private readonly sharedRuns = new Map<Promise<unknown>, Lane>();
   private readonly closed = new Set<Lane>();
 
   constructor(private readonly onChange: (lane: Lane, open: boolean) => void) {}
@@ -16,21 +16,21 @@ export class Gate {
     return !this.closed.has(lane);
   }
 
-  /** For a lane that is open. */
-  together<T>(lane: Lane, task: () => Promise<T>): Promise<T> {
+  /** Runs the task beside others. The caller must have checked that the lane is open. */
+  runShared<T>(lane: Lane, task: () => Promise<T>): Promise<T> {
     const result = task();
-    const ended: Promise<unknown> = result.catch(() => {}).finally(() => this.inCompany.delete(ended));
-    this.inCompany.set(ended, lane);
+    const ended: Promise<unknown> = result.catch(() => {}).finally(() => this.sharedRuns.delete(ended));
+    this.sharedRuns.set(ended, lane);
     return result;
   }
 
-  alone<T>(task: () => Promise<T>): Promise<T> {
+  runAlone<T>(task: () => Promise<T>): Promise<T> {
     this.waitingAlone++;
     const result = this.lastAlone
       .then(async () => {
         // A large export may take hours to end, and small ones keep moving until it has.
-        await this.empty('large');
-        await this.empty('small');
+        await this.closeAndDrain('large');
+        await this.closeAndDrain('small');
         return task();
       })
       .finally(() => {
@@ -41,9 +41,9 @@ export class Gate {
     return result;
   }
 
-  private async empty(lane: Lane): Promise<void> {
+  private async closeAndDrain(lane: Lane): Promise<void> {
     this.closed.add(lane);
     this.onChange(lane, false);
-    await Promise.all([...this.inCompany].flatMap(([ended, its]) => (its === lane ? ended : [])));
+    await Promise.all([...this.sharedRuns].flatMap(([ended, its]) => (its === lane ? ended : [])));
   }
 }

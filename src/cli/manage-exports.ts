@@ -3,8 +3,8 @@ import type { ListOptions } from '../requests/list.js';
 import { EXPORT_STATES, type ExportStatus } from '../requests/status.js';
 import { UsageError } from '../support/errors.js';
 import { formatBytes } from '../support/units.js';
-import { choice } from './choice.js';
-import { columns, shortTime } from './columns.js';
+import { choice } from './flags.js';
+import { columns, shortTime } from './terminal.js';
 import { withPrimary } from './with-primary.js';
 
 const LIST_HELP = `
@@ -19,7 +19,7 @@ const REVOKE_HELP = `
 A link to "serve" stops at once, and offers no new export. A presigned link stops when a running
 worker has deleted the archive, which takes seconds. Exits with 1 if the export has no link.`;
 
-export function register(program: Command): void {
+export function registerList(program: Command): void {
   program
     .command('list')
     .description('list exports')
@@ -68,20 +68,52 @@ async function list({ json, ...options }: ListOptions & { json?: boolean }): Pro
 }
 
 function row({ id, state, createdAt, spec, size, email, requester }: ExportStatus): string[] {
-  const project = few(spec.projects) + (spec.series === 'main' ? '' : ` (${spec.series})`);
+  const project = shortList(spec.projects) + (spec.series === 'main' ? '' : ` (${spec.series})`);
   const bytes = size === null ? '-' : formatBytes(size);
   return [
     id,
     state,
     shortTime(createdAt),
     project,
-    few(spec.languages) || 'all',
+    shortList(spec.languages) || 'all',
     spec.format,
     bytes,
     email ?? requester,
   ];
 }
 
-function few(names: readonly string[]): string {
+function shortList(names: readonly string[]): string {
   return names.length > 3 ? `${names.slice(0, 2).join(',')} +${names.length - 2}` : names.join(',');
+}
+
+export function registerCancel(program: Command): void {
+  program
+    .command('cancel')
+    .description('cancel a pending export')
+    .argument('<id>', 'as "request" printed it')
+    .addHelpText(
+      'after',
+      '\nA running build stops within seconds, and no mail is sent. Exits with 1 if it has already ended.',
+    )
+    .action(async (id: string) => {
+      const { cancelExport } = await import('../requests/submit.js');
+      await withPrimary('cancel', (primary) => cancelExport(primary, id));
+      console.error(`Export ${id} is cancelled.`);
+    });
+}
+
+const RETRY_HELP = `
+The same selection is queued for the same requester. A request keeps its one result, so the new one
+has an id of its own, which is printed alone on standard output. Exits with 1 if it is still pending.`;
+
+export function registerRetry(program: Command): void {
+  program
+    .command('retry')
+    .description('queue an ended export again, and print the new id')
+    .argument('<id>', 'an export that has failed, expired, been cancelled or is done')
+    .addHelpText('after', RETRY_HELP)
+    .action(async (id: string) => {
+      const { retryExport } = await import('../requests/submit.js');
+      console.log(await withPrimary('retry', (primary) => retryExport(primary, id)));
+    });
 }

@@ -12,7 +12,7 @@ const POLICY =
   "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 const COOKIE = 'l10n_export';
 const SECRET = new RegExp(`(?:^|; *)${COOKIE}=([\\w-]{43})(?:;|$)`);
-/** Where a sign-in may lead on to. */
+/** A sign-in may redirect only to these pages. */
 const OUR_PAGE = /^\/(ask|follow|saved|operate)([/?][\w/?&=%+.~*-]*)?$/;
 
 export interface WebOptions {
@@ -25,7 +25,7 @@ export interface WebOptions {
   rateLimit: number;
   servicesOf(response: Response): RequestServices;
   figures(): Promise<SiteFigures>;
-  /** Hears of what is our fault and not the visitor's. */
+  /** Is called for an error that is the server's fault and not the visitor's. */
   onError(error: unknown, request: Request, response: Response): void;
 }
 
@@ -33,8 +33,8 @@ function csrfOf(secret: string): string {
   return createHash('sha256').update(`form ${secret}`).digest('base64url');
 }
 
-/** Cookies, sign-ins and rights: all that lies between a request and a page. */
-export class Gate {
+/** Checks the cookie, the sign-in and the rights of each request before a page answers it. */
+export class PageAccess {
   private readonly states = new WeakMap<
     Response,
     { secret: string; isNew: boolean; visitor: Visitor | null }
@@ -46,7 +46,7 @@ export class Gate {
     return this.states.get(response)?.visitor ?? null;
   }
 
-  /** A stranger gets a secret too, which guards the form for signing in. */
+  /** A visitor who is not signed in gets a secret too, which guards the form for signing in. */
   begin(path: string): RequestHandler {
     return (request, response, next) => {
       response.locals.route = path.replace(':id', '{id}');
@@ -95,13 +95,13 @@ export class Gate {
     this.send(request, response, { redirect: this.visit(request, response).link('/sign-in') });
   };
 
-  async follow(route: Route, request: Request, response: Response): Promise<void> {
+  async answer(route: Route, request: Request, response: Response): Promise<void> {
     const visit = this.visit(request, response);
     const send = (answer: Answer): void => this.send(request, response, answer);
     if (!visit.visitor) {
       if (route.method === 'post')
         throw new PageError(401, 'You are signed out', 'Sign in again, and send this once more.');
-      // The first page is the form itself. The others come back after it.
+      // The first page shows the sign-in form itself. Any other page redirects to it, and is shown afterwards.
       if (route.path === '/') return send(signInPage(visit));
       return send({ redirect: visit.link('/sign-in', { next: request.url }) });
     }
@@ -124,7 +124,7 @@ export class Gate {
     send(await route.answer({ ...visit, ...visit.services, grant }));
   }
 
-  readonly explain: ErrorRequestHandler = (error: unknown, request, response, _next) => {
+  readonly handleError: ErrorRequestHandler = (error: unknown, request, response, _next) => {
     const page = problemPage(this.visit(request, response), error);
     if (page.status >= 500) this.options.onError(error, request, response);
     const wantsJson = request.accepts(['html', 'json']) === 'json';

@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
-import { existsSync } from 'node:fs';
-import { readFile, rename, writeFile } from 'node:fs/promises';
+import { constants, existsSync } from 'node:fs';
+import { open, readFile, rename, stat, writeFile } from 'node:fs/promises';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { UserError } from '../support/errors.js';
+import { errorCode, UserError } from '../support/errors.js';
 import { freePort } from './ports.js';
 
 const port = z.int().min(1).max(65535);
@@ -44,8 +45,38 @@ export async function writeState(dir: string, wanted: StackState): Promise<Stack
   return state;
 }
 
-/** It appears whole or not at all, and only its owner can read it. */
+/** The file appears whole or not at all, and only its owner can read it. */
 export async function writePrivateFile(file: string, text: string): Promise<void> {
   await writeFile(`${file}.new`, text, { mode: 0o600, flush: true });
   await rename(`${file}.new`, file);
+}
+
+type Release = () => Promise<void>;
+
+/** macOS and the BSDs lock a file as they open it. Node has no name for the flag. */
+const O_EXLOCK = 0x20;
+
+async function lockBySocket(dir: string): Promise<Release> {
+  const { dev, ino } = await stat(dir, { bigint: true });
+  const server = createServer((socket) => socket.destroy()).unref();
+  await new Promise<void>((resolve, reject) => {
+    server.once('error', reject).listen(`\0l10n-export-stack-${dev}-${ino}`, resolve);
+  });
+  return () => new Promise((resolve) => server.close(() => resolve()));
+}
+
+async function lockByFile(dir: string): Promise<Release> {
+  const flags = constants.O_CREAT | constants.O_RDWR | constants.O_NONBLOCK | O_EXLOCK;
+  const file = await open(join(dir, 'lock'), flags);
+  return () => file.close();
+}
+
+/** Takes a folder for this process. The kernel holds the lock, so a crash never leaves a stale one. */
+export async function lockFolder(dir: string): Promise<Release> {
+  try {
+    return await (process.platform === 'linux' ? lockBySocket(dir) : lockByFile(dir));
+  } catch (error) {
+    if (errorCode(error) !== 'EADDRINUSE' && errorCode(error) !== 'EAGAIN') throw error;
+    throw new UserError(`A stack is already running in ${dir}. Stop it, or choose another folder.`);
+  }
 }

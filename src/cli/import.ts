@@ -9,8 +9,8 @@ import { progressBar } from './terminal.js';
 
 type Flags = Omit<ImportOptions, 'path' | 'onProgress'> & { series: string };
 
-/** Between two files nearly nothing is live, and V8 would leave the last one's heap there while it fills another. */
-const FREE_AFTER_BYTES = 4 * 2 ** 20;
+/** V8 would keep one file's garbage while it parses the next. Between files little is live, so collecting is cheap. */
+const COLLECT_AFTER_BYTES = 4 * 2 ** 20;
 
 const HELP = `
 PATH is a catalog (.po, .pot, .xpi, .json, .xml, .properties), a folder, or a .tar.gz,
@@ -67,11 +67,11 @@ async function run(path: string, flags: Flags): Promise<void> {
     timeoutSeconds: settings.DATABASE_TIMEOUT_SECONDS,
   });
   const bar = progressBar('Importing');
-  let freedAt = 0;
+  let collectedAt = 0;
   const onProgress = (done: number, total: number, path: string): void => {
     bar.update(done, total, path);
-    if (done === total || done - freedAt < FREE_AFTER_BYTES) return;
-    freedAt = done;
+    if (done === total || done - collectedAt < COLLECT_AFTER_BYTES) return;
+    collectedAt = done;
     collectGarbage();
   };
   const load = async (): Promise<[ImportResult, string]> => [
@@ -105,7 +105,7 @@ function describe({ path, line, text }: Remark): string {
 
 function summarise(result: ImportResult, flags: Flags): string[] {
   const { added, updated, unchanged, removed, messages, failures, skipped } = result;
-  const { marked, kept, replaced, adopted, discarded } = result.edits;
+  const { differing, kept, replaced, adopted, discarded } = result.edits;
   const catalogs = countOf(added + updated + unchanged, 'catalog');
   const outcomes = listCounts({ added, updated, unchanged, removed });
   const edits = listCounts({ kept, 'replaced by upstream': replaced, 'now in upstream': adopted, discarded });
@@ -114,7 +114,7 @@ function summarise(result: ImportResult, flags: Flags): string[] {
     outcomes && `Imported ${catalogs} (${countOf(messages, 'message')}) into ${into}: ${outcomes}.`,
     outcomes &&
       flags.edits &&
-      `Local edits: ${countOf(marked, 'message differs', 'messages differ')} from upstream.`,
+      `Local edits: ${countOf(differing, 'message differs', 'messages differ')} from upstream.`,
     edits && `Local edits: ${edits}.`,
     skipped.length > 0 && `Left out ${countOf(skipped.length, 'file')}: ${listReasons(skipped)}.`,
     failures.length > 0 && `${countOf(failures.length, 'file')} could not be imported.`,

@@ -1,22 +1,24 @@
-import { ORIGINS, originOf } from '../formats/index.js';
+// An import finds the catalogs of a tree (find/), reads each (read.ts), works out what it changes (changes/), and
+// stores that (store/). The first two stages need no database.
+
+import { ORIGINS } from '../formats/index.js';
 import { FormatError } from '../messages/format.js';
 import { errorCode, errorMessage, UsageError, UserError } from '../support/errors.js';
 import { countOf } from '../support/units.js';
-import { type Database, persistent } from './database.js';
-import { type Discovery, discover } from './discover.js';
-import { importFile, type Run } from './import-file.js';
-import type { Found } from './look.js';
-import { Matcher } from './match.js';
-import { missingSources } from './missing-source.js';
-import { isTemplatePath, pathLanguage, UNDETERMINED } from './naming.js';
+import { CatalogMatcher } from './changes/match.js';
+import { missingSourceNotes, SourceCatalogs } from './changes/source-catalogs.js';
+import { type Discovery, findCatalogs } from './find/discover.js';
+import type { SourceTree } from './find/files.js';
+import { sourceRank } from './find/paths.js';
+import { type FoundFile, isTemplatePath } from './find/recognise.js';
+import { skippedNotes } from './find/skipped.js';
+import { openTree } from './find/tree.js';
+import { type ImportRun, importFile } from './import-file.js';
 import { checkOptions, type ImportOptions, type ImportResult } from './options.js';
-import { isMaster } from './readers.js';
-import { clearLeftovers } from './revisions.js';
-import { skippedNotes } from './skipped.js';
-import type { SourceTree } from './source-file.js';
-import { isKeyed, SourceTexts, sourceRank } from './source-text.js';
-import { listCatalogs, removeCatalog } from './stored.js';
-import { openTree } from './tree.js';
+import { pathLanguage, UNDETERMINED } from './read.js';
+import { listCatalogs, removeCatalog } from './store/catalogs.js';
+import { type Database, withRetries } from './store/database.js';
+import { deleteAbandonedRevisions } from './store/revisions.js';
 
 export type { ImportOptions, ImportResult, Remark } from './options.js';
 
@@ -31,11 +33,11 @@ export async function importCatalogs(primary: Database, given: ImportOptions): P
   const options = { ...given, series: given.series ?? 'main' };
   const result: ImportResult = {
     ...{ added: 0, updated: 0, unchanged: 0, removed: 0, messages: 0, failures: [], notes: [], skipped: [] },
-    edits: { marked: 0, kept: 0, replaced: 0, adopted: 0, discarded: 0 },
+    edits: { differing: 0, kept: 0, replaced: 0, adopted: 0, discarded: 0 },
   };
   const tree = await openTree(options.path, result);
   try {
-    await importTree(persistent(primary), tree, options, result);
+    await importTree(withRetries(primary), tree, options, result);
   } finally {
     await tree.close();
   }
@@ -45,7 +47,7 @@ export async function importCatalogs(primary: Database, given: ImportOptions): P
 async function importTree(
   primary: Database,
   tree: SourceTree,
-  options: Run['options'],
+  options: ImportRun['options'],
   result: ImportResult,
 ): Promise<void> {
   const single = tree.kind === 'file';
@@ -58,7 +60,7 @@ async function importTree(
     );
   }
   const stored = all.filter(({ component }) => component === (options.component ?? component));
-  const discovery = await discover(tree, stored, options);
+  const discovery = await findCatalogs(tree, options, stored);
   const { found } = discovery;
   if (found.length === 0 && result.failures.length === 0) {
     const [first] = discovery.skipped;
@@ -75,39 +77,39 @@ async function importTree(
 
   result.skipped = discovery.skipped;
   result.notes = result.notes.concat(discovery.notes, skippedNotes(discovery.skipped));
-  await clearLeftovers(primary);
-  const matcher = new Matcher(primary, stored, found, { ...options, single });
-  const sourceTexts = new SourceTexts(primary, stored, options.sourceLanguage);
-  const run: Run = { primary, options, stored, matcher, sourceTexts, result };
+  await deleteAbandonedRevisions(primary);
+  const matcher = new CatalogMatcher(primary, stored, found, { ...options, single });
+  const sources = new SourceCatalogs(primary, stored, options.sourceLanguage);
+  const run: ImportRun = { primary, options, stored, matcher, sources, result };
   await importFiles(run, found);
   if (options.prune) await prune(run, discovery);
-  if (!options.edits && found.some(({ reader }) => originOf(reader)?.keyed)) {
+  if (!options.edits && found.some(({ origin }) => origin.keyed)) {
     const now = await listCatalogs(primary, options.project, options.series);
-    result.notes = result.notes.concat(missingSources(now, found));
+    result.notes = result.notes.concat(missingSourceNotes(now, found));
   }
-  await sourceTexts.settle(options.project, options.series);
+  await sources.saveSourceLanguages(options.project, options.series);
 }
 
-async function importFiles(run: Run, found: readonly Found[]): Promise<void> {
+async function importFiles(run: ImportRun, found: readonly FoundFile[]): Promise<void> {
   const { options, result } = run;
   const total = found.reduce((sum, { file }) => sum + file.size, 0);
-  const failed: { each: Found; line: number | null; text: string }[] = [];
-  // For each family, by how many its good files outnumber its bad ones.
+  const failed: { each: FoundFile; line: number | null; text: string }[] = [];
+  // A family's balance is the number of its files that could be read, less those that could not.
   const balance = new Map(
     [...run.matcher.storedFamilies()].map((family) => [family, Number.POSITIVE_INFINITY]),
   );
-  const weigh = ({ family }: Found, weight: number): void =>
+  const addToBalance = ({ family }: FoundFile, weight: number): void =>
     void balance.set(family, (balance.get(family) ?? 0) + weight);
   let done = 0;
   for (const each of inImportOrder(found, options)) {
     options.onProgress?.(done, total, each.file.path);
     try {
       await importFile(run, each);
-      weigh(each, 1);
+      addToBalance(each, 1);
     } catch (error) {
       // PostgreSQL's classes 22 and 54 mean that it cannot hold the data. Anything else is not the file's fault.
       if (!(error instanceof FormatError) && !/^(22|54)...$/.test(errorCode(error) ?? '')) throw error;
-      weigh(each, -1);
+      addToBalance(each, -1);
       failed.push({
         each,
         line: error instanceof FormatError ? error.line : null,
@@ -119,10 +121,10 @@ async function importFiles(run: Run, found: readonly Found[]): Promise<void> {
   options.onProgress?.(total, total, '');
 
   // Beside a master format's catalogs, JSON and the like were only guessed to be catalogs, unless their siblings are.
-  const hasMaster = found.some(({ reader }) => isMaster(reader));
+  const hasMaster = found.some(({ origin }) => origin.master);
   for (const { each, line, text } of failed) {
     const { path } = each.file;
-    if (hasMaster && !isMaster(each.reader) && (balance.get(each.family) ?? 0) < 0) {
+    if (hasMaster && !each.origin.master && (balance.get(each.family) ?? 0) < 0) {
       result.skipped.push({ path, text: 'the content is not a catalog' });
       result.notes.push({ path, line, text: `skipped, as it does not seem to be a catalog: ${text}` });
     } else result.failures.push({ path, line, text });
@@ -130,12 +132,12 @@ async function importFiles(run: Run, found: readonly Found[]): Promise<void> {
 }
 
 /** Files that give source text come first. Shallow folders come before deep ones, and so get the plain names. */
-function inImportOrder(found: readonly Found[], options: ImportOptions): Found[] {
-  const order = (each: Found): number => {
-    const { templateLanguage } = originOf(each.reader) ?? {};
+function inImportOrder(found: readonly FoundFile[], options: ImportOptions): FoundFile[] {
+  const order = (each: FoundFile): number => {
+    const { templateLanguage } = each.origin;
     const guess = templateLanguage && each.path.includes(templateLanguage) ? templateLanguage : UNDETERMINED;
     const language = isTemplatePath(each) ? null : (pathLanguage(each, options) ?? guess);
-    const rank = isKeyed(each.reader) ? Math.min(sourceRank(language, options.sourceLanguage ?? null), 9) : 9;
+    const rank = each.origin.keyed ? Math.min(sourceRank(language, options.sourceLanguage ?? null), 9) : 9;
     return rank * 10_000 + each.readings[0].home.split('/').filter(Boolean).length;
   };
   return found
@@ -146,10 +148,10 @@ function inImportOrder(found: readonly Found[], options: ImportOptions): Found[]
 
 /** Removes the catalogs that lie within the imported tree and have no file in it. */
 async function prune(
-  { primary, options, stored, matcher, result }: Run,
-  { prefix, anchored }: Discovery,
+  { primary, options, stored, matcher, result }: ImportRun,
+  { prefix, overlapsProject }: Discovery,
 ): Promise<void> {
-  if (matcher.redirected || (!anchored && result.failures.length > 0)) {
+  if (matcher.redirected || (!overlapsProject && result.failures.length > 0)) {
     result.notes.push({
       path: '',
       text: 'nothing was pruned: it is not clear which part of the project this tree is',

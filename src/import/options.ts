@@ -1,30 +1,42 @@
 import { parseLanguage } from '../messages/language.js';
+import type { CatalogName } from '../messages/model.js';
 import { isSyntaxName, SYNTAX_NAMES } from '../messages/syntax/names.js';
 import { isKnownCharset } from '../messages/text/decode.js';
 import { UsageError } from '../support/errors.js';
 
-export interface ImportOptions {
+/** The choices that finding and reading files depend on. */
+export interface FileOptions {
+  /** The language of a single file. */
+  language?: string | undefined;
+  /** The language whose values are the source text of key-based catalogs. */
+  sourceLanguage?: string | undefined;
+  /** The charset of files that declare none and are not UTF-8. */
+  charset?: string | undefined;
+  /** The files hold local edits, not a new state of upstream. */
+  edits?: boolean | undefined;
+  discardEdits?: boolean | undefined;
+}
+
+export interface ImportOptions extends FileOptions {
   /** A catalog file, a folder, or a tar or zip archive of one. */
   path: string;
   project: string;
   series?: string | undefined;
   component?: string | undefined;
   domain?: string | undefined;
-  /** For a single file. */
-  language?: string | undefined;
-  /** For key-based formats: the language whose values are the source text. */
-  sourceLanguage?: string | undefined;
-  /** For files that declare none and are not UTF-8. */
-  charset?: string | undefined;
   /** How placeholders are written, such as `icu`. The catalogs keep it until another is given. */
   syntax?: string | undefined;
-  /** The files hold local edits, not a new state of upstream. */
-  edits?: boolean | undefined;
-  discardEdits?: boolean | undefined;
   /** Remove the catalogs whose files are no longer in the tree. */
   prune?: boolean | undefined;
-  /** Hears how many of the files' bytes are done. */
+  /** Is told how many of the files' bytes are done. */
   onProgress?: ((done: number, total: number, path: string) => void) | undefined;
+}
+
+/** What finding and reading files need to know about a catalog that the project already has. */
+export interface KnownCatalog extends Pick<CatalogName, 'sourcePath' | 'sourceFormat' | 'language'> {
+  sourceLanguage: string | null;
+  /** A catalog that has local edits keeps upstream's version in this revision. */
+  upstreamRevisionId: string | null;
 }
 
 /** Something to tell the user about one file. */
@@ -41,9 +53,9 @@ export interface Remarks {
 }
 
 export interface EditCounts {
-  /** By an import of edits: the messages that now differ from upstream. */
-  marked: number;
-  /** By a plain import: local edits that stay, that upstream's change replaced, and that upstream now has too. */
+  /** An import of edits counts the messages that now differ from upstream. */
+  differing: number;
+  /** A plain import counts the local edits that stay, that upstream's change replaced, and that upstream now has too. */
   kept: number;
   replaced: number;
   adopted: number;
@@ -51,19 +63,19 @@ export interface EditCounts {
 }
 
 export interface ImportResult extends Remarks {
-  /** Counts of catalogs. */
+  /** These four count catalogs. */
   added: number;
   updated: number;
   unchanged: number;
   removed: number;
-  /** In the files that were imported, not counting obsolete ones. */
+  /** The messages in the files that were imported, not counting obsolete ones. */
   messages: number;
   edits: EditCounts;
   /** The files that look like catalogs and were not imported, each with the reason. */
   skipped: Remark[];
 }
 
-/** These two keep a catalog's whole name within what an index entry can hold. */
+/** These two limits keep a catalog's whole name within what an index entry can hold. */
 const MAX_NAME_BYTES = 255;
 export const MAX_PATH_BYTES = 1024;
 

@@ -3,7 +3,7 @@ const GROWTH = 1.018;
 const LOG_GROWTH = Math.log(GROWTH);
 const SPARE_BUCKETS = 16;
 
-/** About 31 years. In microseconds it is still an exact integer. */
+/** The limit is about 31 years. In microseconds it is still an exact integer. */
 export const MAX_MS = 1e12;
 export const LAST_BUCKET = bucketOf(MAX_MS * 1000);
 
@@ -27,7 +27,7 @@ export interface Statistics {
   count: number;
   failures: number;
   meanMs: number;
-  /** Of a sample, so a single value has none. */
+  /** This is a sample's deviation, so a single value has none. */
   stddevMs: number | null;
   medianMs: number;
   p99Ms: number;
@@ -47,8 +47,8 @@ function toMs(micros: number): number {
 }
 
 /**
- * Durations in logarithmic buckets, as in DDSketch. It is not a library's because all its state is
- * integers, so merging in any order gives the same bits, and because most counters take one byte.
+ * Counts durations in logarithmic buckets, as DDSketch does. No library is used, because here all state is
+ * integers, so that merging in any order gives the same bits, and most counters take one byte.
  */
 export class Distribution {
   count = 0;
@@ -88,7 +88,7 @@ export class Distribution {
     });
   }
 
-  /** Needs at least one value. */
+  /** The distribution must hold at least one value. */
   statistics(): Statistics {
     const n = BigInt(this.count);
     const variance = Number(n * this.squares - this.sum * this.sum) / (this.count * (this.count - 1));

@@ -23,13 +23,13 @@ export function mergeGroup(into: Group, from: Group): Group {
   return into;
 }
 
-/** By code unit, which unlike a locale's order is the same on every machine. */
+/** Compares by code unit, which unlike a locale's order is the same on every machine. */
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : Number(a > b);
 }
 
 /**
- * At most `limit` groups, each under a name and a part of it. Past that, the last names in order go
+ * Holds at most `limit` groups, each under a name and a part of it. Past that, the last names in order go
  * into `rest` for good. Keeping the busiest instead would make the result depend on the order of the
  * input, and leave groups that miss some of their exports.
  */
@@ -70,7 +70,7 @@ export class GroupTable {
     }
   }
 
-  /** In order of name, and then of part. */
+  /** Yields the groups in order of name, and then of part. */
   *entries(): Generator<[name: string, parts: [string, Group][]]> {
     for (const name of this.names) {
       yield [name, [...(this.groups.get(name) ?? [])].sort(([a], [b]) => compareText(a, b))];

@@ -1,6 +1,6 @@
 import { UsageError } from '../support/errors.js';
 
-/** Milliseconds since 1970. `since` is part of the period and `until` is not. */
+/** Times are in milliseconds since 1970. `since` is part of the period and `until` is not. */
 export interface Period {
   since?: number;
   until?: number;

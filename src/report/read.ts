@@ -1,12 +1,11 @@
 import { open, stat } from 'node:fs/promises';
 import { errorCode, errorMessage, UsageError, UserError } from '../support/errors.js';
 import { DamagedInput } from './input/byte-source.js';
-import { LineSplitter } from './input/lines.js';
-import { readText } from './input/text.js';
+import { LineSplitter, readText } from './input/text.js';
 import { Unwrapper } from './input/unwrap.js';
 import { isWithin, type Period } from './period.js';
 import { hasNegativeTime, toRecord } from './record.js';
-import { SUMMARY_MARK, SummaryLoader } from './saved.js';
+import { SUMMARY_SIGNATURE, SummaryLoader } from './saved.js';
 import { Summary } from './summary.js';
 
 export interface Selection extends Period {
@@ -21,7 +20,7 @@ export class LogReader {
   readonly summary = new Summary();
   private readonly checksums = new Set<string>();
   private readonly filter: string;
-  // One for all inputs, since Docker may rotate its file between the pieces of a long line.
+  // All inputs share one unwrapper, since Docker may rotate its file between the pieces of a long line.
   private readonly unwrapper = new Unwrapper({
     event: (line) => this.count(line),
     skip: (why) => this.summary.lines[why]++,
@@ -38,7 +37,7 @@ export class LogReader {
   async read(chunks: AsyncIterable<Buffer>, name: string): Promise<void> {
     const saved: { loader?: SummaryLoader } = {};
     const splitter = new LineSplitter((line) => {
-      if (line?.startsWith(SUMMARY_MARK)) saved.loader ??= this.openSummary(name);
+      if (line?.startsWith(SUMMARY_SIGNATURE)) saved.loader ??= this.openSummary(name);
       if (saved.loader) {
         if (this.readSummaryLine(saved.loader, line ?? '', name)) saved.loader = undefined;
       } else if (line === null) this.summary.lines.tooLong++;
@@ -149,7 +148,7 @@ export async function readLogs(
   }
 
   let done = 0;
-  async function* watched(chunks: AsyncIterable<Buffer>, name: string): AsyncGenerator<Buffer> {
+  async function* withProgress(chunks: AsyncIterable<Buffer>, name: string): AsyncGenerator<Buffer> {
     try {
       for await (const chunk of chunks) {
         done += chunk.length;
@@ -162,7 +161,7 @@ export async function readLogs(
   }
   for (const path of inputs) {
     const name = path === '-' ? 'standard input' : path;
-    const chunks = watched(path === '-' ? process.stdin : fileChunks(path), name);
+    const chunks = withProgress(path === '-' ? process.stdin : fileChunks(path), name);
     await reader.read(chunks, name).finally(() => chunks.return(undefined));
   }
   return reader.finish();

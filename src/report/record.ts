@@ -35,15 +35,15 @@ export interface ExportRecord extends Omit<ExportSummary, 'key' | 'attempt' | 'r
   attempt?: number;
 }
 
-/** Ends in a digest, so that two long names stay apart. */
+/** A shortened text ends in a digest, so that two long names stay apart. */
 function shorten(text: string): string {
   if (text.length <= MAX_TEXT) return text;
   const digest = createHash('sha256').update(text).digest('hex').slice(0, 8);
-  // A copy, because a slice would keep the whole text alive.
+  // The text is copied, because a slice would keep the whole text alive.
   return Buffer.from(`${text.slice(0, MAX_TEXT - 9).replace(/[\ud800-\udbff]$/, '')}…${digest}`).toString();
 }
 
-/** Null if the line lacks what an export's result must have. */
+/** Returns null if the line lacks what an export's result must have. */
 export function toRecord(line: Record<string, unknown>): ExportRecord | null {
   const { requestId, project, format, error } = line;
   const time = typeof line.time === 'string' ? parseIsoTime(line.time) : null;

@@ -16,7 +16,7 @@ export interface Row {
 
 export type ListedExport = Omit<ExportRecord, 'time'> & { time: string };
 
-/** What `--json` prints, and so public. */
+/** `--json` prints this, so its shape is public. */
 export interface Report {
   version: 1;
   period: { since: string | null; until: string | null; first: string | null; last: string | null };
@@ -143,4 +143,19 @@ export function buildReport(summary: Summary, options: Period & { top: number })
     lines: summary.lines,
     warnings: warningsOf(summary),
   };
+}
+
+/** Writes each item of a list on its own line, so that a large report is never held as one string. */
+export function* renderJson(report: Report): Generator<string> {
+  let before = '{';
+  for (const [key, value] of Object.entries(report)) {
+    yield `${before}\n  "${key}": `;
+    before = ',';
+    if (!Array.isArray(value) || value.length === 0) yield JSON.stringify(value);
+    else {
+      for (const [index, item] of value.entries()) yield `${index ? ',' : '['}\n    ${JSON.stringify(item)}`;
+      yield '\n  ]';
+    }
+  }
+  yield '\n}\n';
 }

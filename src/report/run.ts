@@ -1,16 +1,14 @@
 import { resolve } from 'node:path';
 import { UsageError } from '../support/errors.js';
-import { parseBreakdown } from './output/breakdown.js';
+import { describeLines, escapeControls, parseBreakdown } from './output/cells.js';
 import { renderCsv } from './output/csv.js';
-import { renderJson } from './output/json.js';
-import { PAGE_MARK, renderPage } from './output/page.js';
+import { PAGE_SIGNATURE, renderPage } from './output/page.js';
 import { renderTable } from './output/table.js';
-import { describeLines, visible } from './output/words.js';
 import { checkTarget, writeOutput } from './output/write.js';
 import { parsePeriod } from './period.js';
 import { readLogs } from './read.js';
-import { buildReport, overallOf } from './report.js';
-import { SUMMARY_MARK, saveSummary } from './saved.js';
+import { buildReport, overallOf, renderJson } from './report.js';
+import { SUMMARY_SIGNATURE, saveSummary } from './saved.js';
 import { MAX_SLOWEST } from './summary.js';
 
 export interface ReportOptions {
@@ -43,8 +41,8 @@ async function checkOutputs({ json, csv, html, save }: ReportOptions): Promise<v
   if (html === '' || save === '') throw new UsageError("--html and --save take a file's name.");
   if (html && save && resolve(html) === resolve(save))
     throw new UsageError('--html and --save name the same file.');
-  if (html) await checkTarget(html, '--html', PAGE_MARK);
-  if (save) await checkTarget(save, '--save', SUMMARY_MARK);
+  if (html) await checkTarget(html, '--html', PAGE_SIGNATURE);
+  if (save) await checkTarget(save, '--save', SUMMARY_SIGNATURE);
 }
 
 export async function runReport(logs: string[], options: ReportOptions, progress: Progress): Promise<void> {
@@ -71,5 +69,5 @@ export async function runReport(logs: string[], options: ReportOptions, progress
   // The table and the JSON carry the line counts themselves.
   if (!json && (csv || html || save)) console.error(describeLines(report));
   for (const path of [save, html]) if (path && path !== '-') console.error(`Wrote ${path}`);
-  for (const warning of report.warnings) console.error(`l10n-export: warning: ${visible(warning)}`);
+  for (const warning of report.warnings) console.error(`l10n-export: warning: ${escapeControls(warning)}`);
 }

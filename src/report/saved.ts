@@ -6,9 +6,9 @@ import { isWithin, type Period } from './period.js';
 import { type ExportRecord, STEPS, type Step } from './record.js';
 import { LINE_KINDS, type LineCounts, type Summary } from './summary.js';
 
-/** Raise it with any change to these lines, the buckets or the intervals, and keep reading the old one. */
+/** Raise the version with any change to these lines, the buckets or the intervals, and keep reading the old one. */
 const VERSION = 1;
-export const SUMMARY_MARK = '{"l10nExportSummary":';
+export const SUMMARY_SIGNATURE = '{"l10nExportSummary":';
 
 type SavedGroup = Partial<Record<Step, SavedDistribution>>;
 type TableName = 'projects' | 'formats';
@@ -65,7 +65,7 @@ function* entriesOf(summary: Summary): Generator<Header | Entry> {
   }
 }
 
-/** JSON lines, so that a summary streams, and is compressed or concatenated as a log is. */
+/** A summary is written as JSON lines, so that it streams, and can be compressed or concatenated as a log is. */
 export function* saveSummary(summary: Summary): Generator<string> {
   const hash = createHash('sha256');
   for (const entry of entriesOf(summary)) {

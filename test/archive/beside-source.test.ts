@@ -273,7 +273,7 @@ describe('--edits', () => {
       'k1',
       '1',
     );
-    expect(await t.loadFile('de.po', file, EDITS)).toMatchObject({ updated: 1, edits: { marked: 3 } });
+    expect(await t.loadFile('de.po', file, EDITS)).toMatchObject({ updated: 1, edits: { differing: 3 } });
     await t.loadTree(tree);
     for (const format of ['i18next', 'original']) {
       expect(JSON.parse(await t.one(format, 'de'))).toEqual({

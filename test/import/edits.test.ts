@@ -23,7 +23,7 @@ describe('--edits', () => {
     });
     expect(await texts()).toEqual(['A=mine*', 'B=b*', 'C=c', 'E=e*', 'F=']);
     expect(result).toMatchObject({
-      edits: { marked: 3 },
+      edits: { differing: 3 },
       notes: [{ text: expect.stringContaining('lacks 1') }],
     });
   });

@@ -85,7 +85,7 @@ describe.each([
       const translated = messages.map((each) => ({ ...each, translations: ['-leise'] }));
       const { bytes } = await exported(format, translated, { language: 'de', sourcePath: 'lost' });
       const result = await loadFile(format, `from-anna-de.${extension}`, bytes);
-      expect(result).toMatchObject({ added: 0, updated: 1, failures: [], edits: { marked: 1 } });
+      expect(result).toMatchObject({ added: 0, updated: 1, failures: [], edits: { differing: 1 } });
     }
     await load(format, APP);
     expect((await t.export(format, { format: 'original' })).texts).toEqual({

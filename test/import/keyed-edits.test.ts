@@ -28,7 +28,7 @@ describe('a PO file that was exported from a key-based catalog', () => {
     await t.loadTree(locales());
     const file = (await exported('xpi-po')).replace('Offen', 'Auf').replace('"Dateien"', '"Akten"');
     const result = await t.loadFile('from-anna.po', file, EDITS);
-    expect(result).toMatchObject({ added: 0, updated: 1, edits: { marked: 2 } });
+    expect(result).toMatchObject({ added: 0, updated: 1, edits: { differing: 2 } });
     expect(notes(result)).toEqual(['its translations are applied to locales/de.json']);
     await t.loadTree(locales());
     expect(JSON.parse(await exported('i18next'))).toEqual({ ...GERMAN, open: 'Auf', file_other: 'Akten' });

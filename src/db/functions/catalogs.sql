@@ -45,7 +45,7 @@ BEGIN
 END $$;
 
 -- How good a source a catalog is: the lower the better, and NULL for none. Both arguments come from language_tag.
--- sourceRank in src/import/source-text.ts makes the same choice.
+-- sourceRank in src/import/find/paths.ts makes the same choice.
 CREATE OR REPLACE FUNCTION l10n_export.source_rank(tag text, chosen text) RETURNS integer
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT CASE WHEN tag = chosen THEN 0

@@ -3,7 +3,7 @@ export class DamagedInput extends Error {
   override readonly name = 'DamagedInput';
 }
 
-/** Chunks of bytes, with a look at what comes next. */
+/** Reads chunks of bytes, and can look ahead without consuming them. */
 export class ByteSource {
   /** Whether `peek` has seen the end of the input. */
   ended = false;
@@ -15,7 +15,7 @@ export class ByteSource {
     this.chunks = chunks[Symbol.asyncIterator]();
   }
 
-  /** At least `length` bytes, unless the input ends first. They stay unread. */
+  /** Gives at least `length` bytes, unless the input ends first. They stay unread. */
   async peek(length: number): Promise<Buffer> {
     if (this.held.length >= length) return this.held;
     const parts = [this.held];
@@ -24,7 +24,7 @@ export class ByteSource {
         const next = await this.chunks.next();
         this.ended = next.done === true;
         if (next.done) break;
-        // A copy, because a producer may reuse its buffer.
+        // The chunk is copied, because a producer may reuse its buffer.
         parts.push(Buffer.from(next.value));
         size += next.value.length;
       }

@@ -8,7 +8,7 @@ const PIECE = 4096;
 const CORRUPT =
   'its gzip data is corrupt, so some lines may be wrong and up to 16 kB before the fault is lost';
 
-/** Fed by hand, because a pipeline throws away what it has buffered when the data turns out to be cut. */
+/** The stream is fed by hand, because a pipeline throws away what it has buffered if the data turns out to be cut. */
 export async function* gunzip(source: ByteSource): AsyncGenerator<Buffer> {
   const stream = createGunzip();
   const output: Buffer[] = [];

@@ -16,7 +16,7 @@ const UNREADABLE: [RegExp, string][] = [
   [/^4c504b5348485248/, 'is a binary journal. Pipe it in: journalctl --file FILE | l10n-export report'],
 ];
 
-/** By a byte-order mark, or by the zero bytes around the ASCII that a log starts with. */
+/** A wide encoding is told by a byte-order mark, or by the zero bytes around the ASCII that a log starts with. */
 const WIDE_ENCODINGS: [RegExp, string][] = [
   [/^(fffe0000|((?!00)..000000){2})/, 'utf-32le'],
   [/^(0000feff|(000000(?!00)..){2})/, 'utf-32be'],
@@ -38,7 +38,7 @@ async function decoderFor(head: string): Promise<Decoder> {
   return encoding ? (await import('iconv-lite')).default.getDecoder(encoding) : new StringDecoder('utf8');
 }
 
-/** The text of a log, whose compression and encoding are told from its content. */
+/** Yields the text of a log, whose compression and encoding are told from its content. */
 export async function* readText(chunks: AsyncIterable<Buffer>, name: string): AsyncGenerator<string> {
   let source = new ByteSource(chunks);
   let head = await headOf(source);
@@ -52,4 +52,29 @@ export async function* readText(chunks: AsyncIterable<Buffer>, name: string): As
   const decoder = await decoderFor(head);
   for await (const chunk of source.rest()) yield decoder.write(chunk);
   yield decoder.end() ?? '';
+}
+
+export const MAX_LINE = 1_000_000;
+
+/** Splits text at LF, CRLF or CR. A line over the limit is passed on as null, and never held. */
+export class LineSplitter {
+  private pending: string | null = '';
+
+  constructor(private readonly onLine: (line: string | null) => void) {}
+
+  write(text: string): void {
+    // Rotating a log by truncation, or a crash, leaves a hole of zeros before the next line.
+    const pieces = text.replace(/\0+/g, '').split(text.includes('\r') ? /[\r\n]+/ : '\n');
+    for (const [index, piece] of pieces.entries()) {
+      if (index > 0) this.endLine();
+      if (this.pending === null) continue;
+      this.pending = this.pending.length + piece.length > MAX_LINE ? null : this.pending + piece;
+    }
+  }
+
+  endLine(): void {
+    const line = this.pending === null ? null : this.pending.trim();
+    this.pending = '';
+    if (line !== '') this.onLine(line);
+  }
 }

@@ -1,8 +1,8 @@
+import type { Markup } from '../../support/markup.js';
 import { countOf, formatDuration } from '../../support/units.js';
 import type { Distribution } from '../distribution.js';
 import type { Report } from '../report.js';
-import { html, type Markup } from './markup.js';
-import { clockTime } from './words.js';
+import { clockTime, html } from './cells.js';
 
 // The charts are boxes placed by percent, so that their text keeps its size at any width.
 
@@ -16,7 +16,7 @@ const TICKS = [0.001, 0.01, 0.1, 1, 10, 100, 1000, 10_000, MINUTE, 10 * MINUTE, 
 );
 
 interface LogAxis {
-  /** From 0 to 100. */
+  /** Gives a position from 0 to 100. */
   place(ms: number): number;
   valueAt(percent: number): number;
   ticks: number[];
@@ -45,7 +45,7 @@ function gridLine(percent: number, label: string): Markup {
   return html`<div class="grid" style="bottom:${percent}%"><span>${label}</span></div>`;
 }
 
-/** A scale from zero to a round number, whose half is whole too. */
+/** Makes a scale from zero to a round number, whose half is whole too. */
 function countAxis(max: number): { top: number; grid: Markup[] } {
   const unit = 10 ** Math.max(Math.floor(Math.log10(max / 2)), 0);
   const top = 2 * Math.ceil(max / 2 / unit) * unit;
@@ -91,7 +91,7 @@ ${plot(`Histogram of ${label} times`, body, ticks)}</figure>`;
 
 type Interval = Report['timeline']['intervals'][number];
 
-/** Labels on the edges of intervals, at round times where the span allows. */
+/** Puts labels on the edges of intervals, at round times where the span allows. */
 function timeTicks(start: number, slots: number, width: number): [number, string][] {
   const span = slots * width;
   const round = [

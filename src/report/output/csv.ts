@@ -1,7 +1,6 @@
 import { STEP_FIELDS } from '../record.js';
 import type { Report } from '../report.js';
-import { type Breakdown, rowsFor } from './breakdown.js';
-import { nameOf, stepsOf, visible } from './words.js';
+import { type Breakdown, escapeControls, nameOf, rowsFor, stepsOf } from './cells.js';
 
 type Cell = string | number | boolean | null | undefined;
 
@@ -18,12 +17,12 @@ const EVERY_BREAKDOWN: Breakdown[] = [
   { project: true, format: true, step: true },
 ];
 
-/** Also after a semicolon, since a spreadsheet in many locales splits the line there, quoted or not. */
+/** A formula can also start after a semicolon, since a spreadsheet in many locales splits the line there, quoted or not. */
 const FORMULA_START = /(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g;
 
 function cell(value: Cell): string {
   if (typeof value !== 'string') return String(value ?? '');
-  const text = visible(value).replace(FORMULA_START, "$1'");
+  const text = escapeControls(value).replace(FORMULA_START, "$1'");
   return /[",;]|^\s|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 

@@ -1,26 +1,27 @@
+import type { Markup } from '../../support/markup.js';
 import { countOf, formatBytes, formatDuration } from '../../support/units.js';
 import type { Statistics } from '../distribution.js';
 import type { Group } from '../groups.js';
 import { STEP_FIELDS, STEPS } from '../record.js';
 import type { ListedExport, Report, Row } from '../report.js';
-import { histogram, timelineCharts } from './charts.js';
-import { html, type Markup } from './markup.js';
-import { STYLE } from './style.js';
 import {
   clockTime,
   describeLines,
   describePeriod,
   durationOrDash,
   failureShare,
+  html,
   nameOf,
   PARTS,
   STATISTIC_HEADINGS,
   STEP_LABELS,
   statisticCells,
   stepsOf,
-} from './words.js';
+} from './cells.js';
+import { histogram, timelineCharts } from './charts.js';
+import { STYLE } from './style.js';
 
-export const PAGE_MARK = '<!doctype html><!-- l10n-export report -->';
+export const PAGE_SIGNATURE = '<!doctype html><!-- l10n-export report -->';
 
 function tiles(report: Report): Markup {
   const { statement, total } = report.longestOnPrimary;
@@ -112,11 +113,11 @@ ${tableStart('step')}<tbody>${stepsOf(report).map(([step, times]) => tableRow(ST
   yield html`</ol>`;
 }
 
-/** One page with no script, which its own policy also keeps from loading anything. */
+/** The page has no script, and its own policy keeps it from loading anything. */
 export function* renderPage(report: Report, overall: Group): Generator<string> {
   const period = describePeriod(report);
   const warnings = report.warnings.map((warning) => html`<li>${warning}</li>`);
-  yield `${PAGE_MARK}
+  yield `${PAGE_SIGNATURE}
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <style>${STYLE}</style>`;

@@ -1,21 +1,22 @@
 import { countOf, formatBytes } from '../../support/units.js';
 import { STEP_FIELDS } from '../record.js';
 import type { ListedExport, Report } from '../report.js';
-import { type Breakdown, rowsFor } from './breakdown.js';
 import {
+  type Breakdown,
   clockTime,
   describeLines,
   describePeriod,
   durationOrDash,
+  escapeControls,
   failureShare,
   nameOf,
   PARTS,
+  rowsFor,
   STATISTIC_HEADINGS,
   STEP_LABELS,
   statisticCells,
   stepsOf,
-  visible,
-} from './words.js';
+} from './cells.js';
 
 /** A longer name pushes its own row out of line, instead of widening all of them. */
 const MAX_COLUMN = 40;
@@ -31,11 +32,11 @@ function* align(rows: () => Iterable<string[]>, isText: (column: number) => bool
   const widths: number[] = [];
   for (const row of rows()) {
     row.forEach((cell, column) => {
-      widths[column] = Math.max(widths[column] ?? 0, Math.min(widthOf(visible(cell)), MAX_COLUMN));
+      widths[column] = Math.max(widths[column] ?? 0, Math.min(widthOf(escapeControls(cell)), MAX_COLUMN));
     });
   }
   for (const row of rows()) {
-    const cells = row.map(visible).map((cell, column) => {
+    const cells = row.map(escapeControls).map((cell, column) => {
       const padding = ' '.repeat(Math.max((widths[column] ?? 0) - widthOf(cell), 0));
       return isText(column) ? cell + padding : padding + cell;
     });
@@ -89,7 +90,7 @@ function* slowestTable({ slowest }: Report): Generator<string> {
 
 function primaryLine(label: string, item: ListedExport | null, ms: number | undefined): string {
   if (!item) return '';
-  const which = visible(`request ${item.requestId}, ${nameOf(item.project)}, ${clockTime(item.time)}`);
+  const which = escapeControls(`request ${item.requestId}, ${nameOf(item.project)}, ${clockTime(item.time)}`);
   return `Longest on the primary, ${label}: ${durationOrDash(ms)} (${which})\n`;
 }
 

@@ -11,10 +11,10 @@ function unwritable(path: string, error: unknown): UserError {
 }
 
 /**
- * Run before the logs are read. Only a file that starts with `mark` may be replaced, because
+ * Checks where the output goes before the logs are read. Only a file that starts with `signature` may be replaced, because
  * `--html *.log` would otherwise destroy the first log.
  */
-export async function checkTarget(path: string, flag: string, mark: string): Promise<void> {
+export async function checkTarget(path: string, flag: string, signature: string): Promise<void> {
   if (path === '-') return;
   const existing = await stat(path).catch(() => null);
   if (existing?.isDirectory()) throw new UserError(`${flag} takes a file's name, and ${path} is a folder.`);
@@ -23,15 +23,15 @@ export async function checkTarget(path: string, flag: string, mark: string): Pro
     await access(dirname(path), constants.W_OK);
     if (!existing?.size) return;
     const file = await open(path);
-    const { buffer } = await file.read(Buffer.alloc(mark.length)).finally(() => file.close());
-    if (buffer.toString() === mark) return;
+    const { buffer } = await file.read(Buffer.alloc(signature.length)).finally(() => file.close());
+    if (buffer.toString() === signature) return;
   } catch (error) {
     throw unwritable(path, error);
   }
   throw new UserError(`${path} exists and was not written by ${flag}. Remove it or choose another name.`);
 }
 
-/** To standard output for "-". A file appears whole or not at all. */
+/** Writes to a file, or to standard output for "-". A file appears whole or not at all. */
 export async function writeOutput(path: string, pieces: Iterable<string>): Promise<void> {
   if (path === '-') {
     for (const piece of pieces) if (!process.stdout.write(piece)) await once(process.stdout, 'drain');

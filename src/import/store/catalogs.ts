@@ -1,9 +1,9 @@
-import { type Catalog, type CatalogHeader, type CatalogName, createMessage } from '../messages/model.js';
+import { type Catalog, type CatalogHeader, type CatalogName, createMessage } from '../../messages/model.js';
 import type { Database } from './database.js';
 import { deleteRevision, type Revision } from './revisions.js';
 
 /** A catalog's row, as far as an import needs it for every catalog of a project. */
-export interface StoredCatalog extends CatalogName {
+export interface ImportedCatalog extends CatalogName {
   id: string;
   revisionId: string;
   upstreamRevisionId: string | null;
@@ -31,11 +31,11 @@ export async function listCatalogs(
   primary: Database,
   project: string,
   series: string,
-): Promise<StoredCatalog[]> {
-  const catalogs: StoredCatalog[] = [];
+): Promise<ImportedCatalog[]> {
+  const catalogs: ImportedCatalog[] = [];
   for (;;) {
     const last = catalogs.at(-1);
-    const { rows } = await primary.query<StoredCatalog>(
+    const { rows } = await primary.query<ImportedCatalog>(
       `SELECT ${COLUMNS} FROM l10n_export.catalog
        WHERE project = $1 AND series = $2 AND (component, source_path, coalesce(language, '')) > ($3, $4, $5)
        ORDER BY component, source_path, coalesce(language, '') LIMIT ${PAGE_ROWS}`,
@@ -46,13 +46,13 @@ export async function listCatalogs(
   }
 }
 
-/** The catalog as it is now: the one that has this name, or else the one with this id. */
+/** Reads a catalog afresh: the one that has this name, or else the one with this id. */
 export async function findCatalog(
   primary: Database,
   name: CatalogName,
   id: string | undefined,
-): Promise<StoredCatalog | undefined> {
-  const { rows } = await primary.query<StoredCatalog>(
+): Promise<ImportedCatalog | undefined> {
+  const { rows } = await primary.query<ImportedCatalog>(
     `SELECT ${COLUMNS} FROM l10n_export.catalog
      WHERE id = $1 OR (project, series, component, source_path, coalesce(language, '')) = ($2, $3, $4, $5, $6)
      ORDER BY id = $1 LIMIT 1`,
@@ -99,13 +99,13 @@ export function headerColumns({
 const SET_COLUMNS = `project, series, component, domain, language, source_path, source_format, header, header_details,
   revision_id, upstream_revision_id, upstream_header, digest, message_count, translated_count, source_language, syntax`;
 const SET_VALUES = '$1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17';
-const NONE_DISCARDED = '(SELECT count(*) FROM usable) = num_nonnulls($10::bigint, $11::bigint)';
+const REVISIONS_USABLE = '(SELECT count(*) FROM usable) = num_nonnulls($10::bigint, $11::bigint)';
 
 const INSERT = `INSERT INTO l10n_export.catalog (${SET_COLUMNS}) SELECT ${SET_VALUES}
-  WHERE ${NONE_DISCARDED} ON CONFLICT DO NOTHING`;
+  WHERE ${REVISIONS_USABLE} ON CONFLICT DO NOTHING`;
 const UPDATE = `UPDATE l10n_export.catalog
   SET (${SET_COLUMNS}) = (${SET_VALUES}), changed_at = CASE WHEN digest = $13 AND syntax IS NOT DISTINCT FROM $17 THEN changed_at ELSE now() END
-  WHERE id = $20 AND revision_id = $18 AND upstream_revision_id IS NOT DISTINCT FROM $19 AND ${NONE_DISCARDED}`;
+  WHERE id = $20 AND revision_id = $18 AND upstream_revision_id IS NOT DISTINCT FROM $19 AND ${REVISIONS_USABLE}`;
 
 /**
  * In one statement, points the catalog at its new revisions and discards those it no longer uses, which
@@ -113,7 +113,7 @@ const UPDATE = `UPDATE l10n_export.catalog
  */
 export async function swapCatalog(
   primary: Database,
-  before: StoredCatalog | undefined,
+  before: ImportedCatalog | undefined,
   state: CatalogState,
 ): Promise<Revision[] | null> {
   const { rows } = await primary.query<Revision & { state: string }>(
@@ -139,7 +139,7 @@ export async function swapCatalog(
 }
 
 /** Returns false, having changed nothing, if another import has changed the catalog meanwhile. */
-export async function removeCatalog(primary: Database, catalog: StoredCatalog): Promise<boolean> {
+export async function removeCatalog(primary: Database, catalog: ImportedCatalog): Promise<boolean> {
   const { rows } = await primary.query<Revision>(
     `WITH removed AS (
        DELETE FROM l10n_export.catalog WHERE id = $1 AND revision_id = $2 RETURNING revision_id, upstream_revision_id)

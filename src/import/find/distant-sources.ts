@@ -1,12 +1,11 @@
-import { FormatError } from '../messages/format.js';
-import { LIMITS } from '../messages/limits.js';
-import { groupBy } from '../support/collections.js';
-import type { Seen } from './look.js';
-import type { ImportOptions } from './options.js';
-import { kindOf } from './readers.js';
-import { sourceRank } from './source-text.js';
+import { FormatError } from '../../messages/format.js';
+import { LIMITS } from '../../messages/limits.js';
+import { groupBy } from '../../support/collections.js';
+import type { FileOptions } from '../options.js';
+import { canBeSource, kindOf } from './paths.js';
+import type { FoundFile } from './recognise.js';
 
-/** What projects call a source that they do not name for its language. */
+/** Projects give these names to a source that they do not name for its language. */
 const SOURCE_NAME =
   /^(source|src|default|base|root|main|index|template|original|english|strings|messages|translations?|locale|lang|i18n)([-_.](strings|messages|en|source))?$/i;
 /** The share of a translation's keys that its source must have. Translations keep keys that the source dropped. */
@@ -16,71 +15,72 @@ const MAX_TRIED = 12;
 
 /**
  * Finds the sources that lie in another folder than their translations, or have another name, by the keys that
- * they share. Sets `sourceOf` on each, and returns them: some are not among `taken`.
+ * they share. It sets `sourceOf` on each and returns them, since some are not among `taken`.
  */
-export async function pairSources(
-  taken: readonly Seen[],
-  candidates: readonly Seen[],
-  options: ImportOptions,
-): Promise<Seen[]> {
-  const isSource = ({ readings: [{ language, template, base }] }: Seen): boolean =>
+export async function findDistantSources(
+  taken: readonly FoundFile[],
+  candidates: readonly FoundFile[],
+  options: FileOptions,
+): Promise<FoundFile[]> {
+  const isSource = ({ readings: [{ language, template, base }] }: FoundFile): boolean =>
     language === null
       ? template === true || base === true
-      : Number.isFinite(sourceRank(language, options.sourceLanguage ?? null));
+      : canBeSource(language, options.sourceLanguage ?? null);
   const families = groupBy(taken, ({ family }) => family);
-  const orphans = [...families.values()].filter(
+  const withoutSource = [...families.values()].filter(
     (members) =>
       members[0]?.origin.keyed &&
       members.some(({ readings }) => readings[0].language !== null) &&
       !members.some(isSource),
   );
-  if (orphans.length === 0) return [];
-  const isAlone = (each: Seen): boolean => (families.get(each.family) ?? []).every((other) => other === each);
+  if (withoutSource.length === 0) return [];
+  const isAlone = (each: FoundFile): boolean =>
+    (families.get(each.family) ?? []).every((other) => other === each);
   const free = new Set(candidates.filter(isAlone));
-  const sources: Seen[] = [];
+  const sources: FoundFile[] = [];
   // Where two sets of translations fit one source, the one with more languages gets it.
-  for (const members of orphans.sort((a, b) => b.length - a.length)) {
-    const fullest = members.reduce((a, b) => (b.file.size > a.file.size ? b : a));
-    const isNamedSo = ({ readings }: Seen): boolean => {
+  for (const members of withoutSource.sort((a, b) => b.length - a.length)) {
+    const largest = members.reduce((a, b) => (b.file.size > a.file.size ? b : a));
+    const isNamedLikeSource = ({ readings }: FoundFile): boolean => {
       const { domain } = readings.at(-1) ?? readings[0];
-      return !readings[0].sure && (SOURCE_NAME.test(domain ?? '') || domain === fullest.readings[0].domain);
+      return !readings[0].sure && (SOURCE_NAME.test(domain ?? '') || domain === largest.readings[0].domain);
     };
     const near = [...free]
-      .filter((each) => each.family !== fullest.family && kindOf(each.path) === kindOf(fullest.path))
-      .filter((each) => isNamedSo(each) || (isSource(each) && mayShareDomain(each, fullest)))
-      .map((each) => ({ each, score: nearness(each, fullest) + (isSource(each) ? 0.5 : 0) }))
+      .filter((each) => each.family !== largest.family && kindOf(each.path) === kindOf(largest.path))
+      .filter((each) => isNamedLikeSource(each) || (isSource(each) && mayShareDomain(each, largest)))
+      .map((each) => ({ each, score: proximity(each, largest) + (isSource(each) ? 0.5 : 0) }))
       .sort((a, b) => b.score - a.score)
       .slice(0, MAX_TRIED)
       .map(({ each }) => each);
-    const source = near.length > 0 ? await bestFit(fullest, near, options) : undefined;
+    const source = near.length > 0 ? await bestFit(largest, near, options) : undefined;
     if (!source) continue;
     if (!isSource(source))
       source.readings = [{ ...(source.readings.at(-1) ?? source.readings[0]), base: true }];
-    Object.assign(source, { sourceOf: fullest, origin: fullest.origin, reader: fullest.reader });
+    Object.assign(source, { sourceOf: largest, origin: largest.origin });
     free.delete(source);
     sources.push(source);
   }
   return sources;
 }
 
-function mayShareDomain({ readings: [a] }: Seen, { readings: [b] }: Seen): boolean {
+function mayShareDomain({ readings: [a] }: FoundFile, { readings: [b] }: FoundFile): boolean {
   return a.domain === null || b.domain === null || a.domain === b.domain;
 }
 
-/** The folders that two paths start with, and more for having one domain. */
-function nearness(a: Seen, b: Seen): number {
+/** Counts the folders that two paths start with, and adds two if they have the same domain. */
+function proximity(a: FoundFile, b: FoundFile): number {
   const [first, second] = [a.path.split('/'), b.path.split('/')];
   const sameDomain = a.readings[0].domain === b.readings[0].domain;
   return first.findIndex((name, at) => name !== second[at]) + (sameDomain ? 2 : 0);
 }
 
 async function bestFit(
-  translation: Seen,
-  near: readonly Seen[],
-  { charset }: ImportOptions,
-): Promise<Seen | undefined> {
+  translation: FoundFile,
+  near: readonly FoundFile[],
+  { charset }: FileOptions,
+): Promise<FoundFile | undefined> {
   const reader = await translation.origin.load();
-  const keysOf = async ({ file, readings }: Seen): Promise<Set<string>> => {
+  const keysOf = async ({ file, readings }: FoundFile): Promise<Set<string>> => {
     const bytes = file.size > LIMITS.fileBytes ? null : await file.read().catch(() => null);
     try {
       const parsed = bytes && (await reader.read(bytes, { charset, language: readings[0].language }));
@@ -91,7 +91,7 @@ async function bestFit(
     }
   };
   const wanted = [...(await keysOf(translation))];
-  let best: Seen | undefined;
+  let best: FoundFile | undefined;
   let most = Math.max(Math.ceil(wanted.length * MIN_SHARED) - 1, 0);
   for (const each of near) {
     const keys = await keysOf(each);

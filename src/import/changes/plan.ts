@@ -1,20 +1,15 @@
+// The third stage of an import: working out what a catalog becomes, from what is stored and what has come in.
+
 import { createHash } from 'node:crypto';
-import { originOf } from '../formats/index.js';
-import { FormatError } from '../messages/format.js';
-import { type CatalogHeader, type CatalogName, type Message, messageState } from '../messages/model.js';
-import { type EncodedMessages, encodeMessages } from './copy-rows.js';
-import type { Database } from './database.js';
-import { applyPartial, countChanged, markEdits, mergeUpstream } from './merge.js';
-import type { EditCounts } from './options.js';
-import {
-  abandonRevisions,
-  deleteRevision,
-  fillRevision,
-  type Revision,
-  readMessages,
-  readOriginal,
-} from './revisions.js';
-import { findCatalog, headerColumns, readHeaders, type StoredCatalog, swapCatalog } from './stored.js';
+import { originOf } from '../../formats/index.js';
+import { FormatError } from '../../messages/format.js';
+import type { CatalogHeader, CatalogName, Message } from '../../messages/model.js';
+import type { EditCounts } from '../options.js';
+import { headerColumns, type ImportedCatalog, readHeaders } from '../store/catalogs.js';
+import { type EncodedMessages, encodeMessages } from '../store/copy-rows.js';
+import type { Database } from '../store/database.js';
+import { readMessages, readOriginal } from '../store/revisions.js';
+import { applyPartial, compareWithUpstream, countChanged, mergeUpstream } from './merge.js';
 
 export interface Content extends CatalogHeader {
   messages: readonly Message[];
@@ -23,52 +18,36 @@ export interface Content extends CatalogHeader {
 
 export interface Change {
   name: CatalogName;
-  stored: StoredCatalog | undefined;
+  stored: ImportedCatalog | undefined;
   /** `partial` content has only some messages, and the header that the catalog is to have. */
   action: { kind: 'upstream' | 'edits' | 'overwrite'; content: Content; partial?: boolean };
   sourceLanguage: string | null;
-  /** Without it, the catalog keeps the one that it has. */
+  /** If no syntax is given, the catalog keeps the one that it has. */
   syntax?: string | undefined;
 }
 
-export interface Saved {
-  outcome: 'added' | 'updated' | 'unchanged';
-  counts: Partial<EditCounts & { missing: number; restored: number }>;
-}
+export type ChangeCounts = Partial<EditCounts & { missing: number; restored: number }>;
 
 /** Content that is ready to be compared and stored. */
-interface Prepared extends Content {
+export interface Prepared extends Content {
   rows: EncodedMessages;
   digest: string;
 }
 
-interface Plan {
+export interface Plan {
   content: Prepared;
   /** Upstream's own version, when the content differs from it. It has an id if it is stored already. */
   upstream: (Prepared & { revisionId?: string | undefined }) | null;
-  counts: Saved['counts'];
+  counts: ChangeCounts;
 }
 
-const ATTEMPTS = 5;
 const EMPTY: Content = { header: null, headerPosition: 0, messages: [] };
 
-/** Changes one catalog entirely or not at all. If another import gets there first, it starts again from that. */
-export async function saveCatalog(primary: Database, change: Change): Promise<Saved> {
-  let { stored } = change;
-  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-    const plan = await planChange(primary, change, stored);
-    const outcome = plan && (await applyPlan(primary, change, stored, plan));
-    if (outcome) return { outcome, counts: plan.counts };
-    stored = await findCatalog(primary, change.name, stored?.id);
-  }
-  throw new FormatError('other imports kept changing this catalog; import it again');
-}
-
-/** Null if the catalog changed while it was being read. */
-async function planChange(
+/** Returns null if the catalog changed while it was being read. */
+export async function planChange(
   primary: Database,
   change: Change,
-  stored: StoredCatalog | undefined,
+  stored: ImportedCatalog | undefined,
 ): Promise<Plan | null> {
   const { action, name } = change;
   const prepare = (content: Content): Prepared => prepareContent(name, content);
@@ -89,7 +68,7 @@ async function planChange(
   if (!versions) return null;
   const { local } = versions;
   const base = { ...prepare(versions.base), revisionId: stored?.upstreamRevisionId ?? stored?.revisionId };
-  const plan = (content: Prepared, upstream: Plan['upstream'], counts: Saved['counts']): Plan => ({
+  const plan = (content: Prepared, upstream: Plan['upstream'], counts: ChangeCounts): Plan => ({
     content,
     upstream: content.digest === upstream?.digest ? null : upstream,
     counts,
@@ -103,11 +82,11 @@ async function planChange(
     const edited = isPatch
       ? { ...local, header, messages: applyPartial(action.content.messages, local.messages) }
       : action.content;
-    const { messages, missing } = markEdits(edited.messages, base.messages);
+    const { messages, missing } = compareWithUpstream(edited.messages, base.messages);
     // Upstream's bytes stay, so that a tool that lays the file out anew leaves no trace in an export.
     const original = (originOf(name.sourceFormat)?.loadPatcher && base.original) || edited.original;
     return plan(prepare({ ...edited, messages, original }), base, {
-      marked: countChanged(messages),
+      differing: countChanged(messages),
       missing,
     });
   }
@@ -124,7 +103,7 @@ async function planChange(
 
 async function readVersions(
   primary: Database,
-  stored: StoredCatalog,
+  stored: ImportedCatalog,
 ): Promise<{ local: Content; base: Content } | null> {
   const headers = await readHeaders(primary, stored.id);
   const read = async (revisionId: string, header: CatalogHeader): Promise<Content | null> => {
@@ -135,52 +114,6 @@ async function readVersions(
   const local = await read(stored.revisionId, headers.local);
   const base = stored.upstreamRevisionId ? await read(stored.upstreamRevisionId, headers.upstream) : local;
   return local && base && { local, base };
-}
-
-/** Null if the catalog is no longer as it was read. */
-async function applyPlan(
-  primary: Database,
-  { name, sourceLanguage, syntax: given }: Change,
-  stored: StoredCatalog | undefined,
-  { content, upstream }: Plan,
-): Promise<Saved['outcome'] | null> {
-  const isSame = content.digest === stored?.digest;
-  const upstreamIsSame = upstream
-    ? upstream.revisionId === stored?.upstreamRevisionId
-    : !stored?.upstreamRevisionId;
-  const syntax = given ?? stored?.syntax ?? null;
-  const sameSyntax = syntax === (stored?.syntax ?? null);
-  if (isSame && upstreamIsSame && sameSyntax && sourceLanguage === stored?.sourceLanguage) return 'unchanged';
-
-  const created: Revision[] = [];
-  const fill = ({ rows, original }: Prepared): Promise<string> =>
-    fillRevision(primary, rows, original, created);
-  const live = content.messages.filter((message) => !message.obsolete);
-  let discarded: Revision[] | null = null;
-  try {
-    discarded = await swapCatalog(primary, stored, {
-      ...name,
-      header: content.header,
-      headerPosition: content.headerPosition,
-      digest: content.digest,
-      messageCount: live.length,
-      translatedCount: live.filter((message) => messageState(message) === 'translated').length,
-      sourceLanguage,
-      syntax,
-      revisionId: stored && isSame ? stored.revisionId : await fill(content),
-      upstream: upstream && {
-        revisionId: upstream.revisionId ?? (await fill(upstream)),
-        header: { header: upstream.header, headerPosition: upstream.headerPosition },
-      },
-    });
-  } finally {
-    // If the database is gone this fails too, and a later import clears up.
-    if (!discarded) await abandonRevisions(primary, created).catch(() => {});
-  }
-  if (!discarded) return null;
-  for (const revision of discarded) await deleteRevision(primary, revision);
-  if (!stored) return 'added';
-  return isSame && sameSyntax ? 'unchanged' : 'updated';
 }
 
 /** The digest covers all that an export can show, so `changed_at` moves exactly when an export would differ. */
@@ -194,7 +127,7 @@ function prepareContent(name: CatalogName, content: Content): Prepared {
   return { ...content, rows, digest };
 }
 
-/** By the notice that the po-changed format puts first in its header. */
+/** The po-changed format says that its file is partial in the first comment of the header. */
 function isPartial({ header }: CatalogHeader): boolean {
   return header?.comments[0]?.startsWith('IMPORTANT: this file is partial.') ?? false;
 }

@@ -1,28 +1,28 @@
 import type { Dirent } from 'node:fs';
 import { open, readdir, readFile, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve, sep } from 'node:path';
-import { errorCode, errorMessage, UserError } from '../support/errors.js';
-import type { Remarks } from './options.js';
-import { isMaster, kindOf, originsFor, READABLE_EXTENSIONS } from './readers.js';
-import { isSkippedFolder, isUnreadable, isWanted, type SourceFile, type SourceTree } from './source-file.js';
+import { errorCode, errorMessage, UserError } from '../../support/errors.js';
+import type { Remarks } from '../options.js';
+import { isSkippedFolder, isUnsupported, mayBeCatalog, type SourceFile, type SourceTree } from './files.js';
+import { originsFor, READABLE_EXTENSIONS } from './paths.js';
 
 const ARCHIVE = /\.(tar\.gz|tgz|tar|zip)$/i;
 
-const SYSTEM_FAULTS: Readonly<Record<string, string>> = {
+const FILE_ERRORS: Readonly<Record<string, string>> = {
   ENOENT: 'no such file or folder',
   ENOTDIR: 'no such file or folder',
   EACCES: 'permission denied',
   ELOOP: 'it is a loop of symbolic links',
 };
 
-export function systemFault(error: unknown): string {
-  return SYSTEM_FAULTS[errorCode(error) ?? ''] ?? errorMessage(error);
+export function describeFileError(error: unknown): string {
+  return FILE_ERRORS[errorCode(error) ?? ''] ?? errorMessage(error);
 }
 
 /** Lists the files at `path` that might be catalogs. Close the tree when done. */
 export async function openTree(path: string, remarks: Remarks): Promise<SourceTree> {
   const refuse = (error: unknown): never => {
-    throw new UserError(`${path}: ${systemFault(error)}`);
+    throw new UserError(`${path}: ${describeFileError(error)}`);
   };
   const found = await stat(path).catch(refuse);
   const full = resolve(path);
@@ -67,41 +67,49 @@ function foldersOf(path: string): string[] {
   return path.split(sep).filter((name) => name !== '');
 }
 
-async function listFolder(root: string, remarks: Remarks): Promise<Pick<SourceTree, 'files' | 'unreadable'>> {
+async function listFolder(
+  root: string,
+  remarks: Remarks,
+): Promise<Pick<SourceTree, 'files' | 'unsupported'>> {
   const files: SourceFile[] = [];
-  const unreadable: string[] = [];
+  const unsupported: string[] = [];
   const followed = new Set<string>();
 
-  /** `trail` holds the real paths of the folders that led here, this one last. */
-  async function walk(folder: string, prefix: string, trail: readonly string[]): Promise<void> {
+  /** `ancestors` holds the real paths of the folders that led to `folder`, and ends with its own. */
+  async function walk(folder: string, prefix: string, ancestors: readonly string[]): Promise<void> {
     const entries = await readdir(folder, { withFileTypes: true });
     for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
       if (isSkippedFolder(entry.name)) continue;
       const path = prefix + entry.name;
-      await visit(entry, join(folder, entry.name), path, trail).catch((error: unknown) => {
+      await visit(entry, join(folder, entry.name), path, ancestors).catch((error: unknown) => {
         // A broken link is common, and matters only when it is named like a catalog.
-        if (entry.isSymbolicLink() && !isMaster(kindOf(path))) return;
-        remarks.failures.push({ path, text: systemFault(error) });
+        if (entry.isSymbolicLink() && !originsFor(path)[0]?.master) return;
+        remarks.failures.push({ path, text: describeFileError(error) });
       });
     }
   }
 
-  async function visit(entry: Dirent, full: string, path: string, trail: readonly string[]): Promise<void> {
-    if (entry.isDirectory()) return walk(full, `${path}/`, [...trail, full]);
-    if (isUnreadable(path)) unreadable.push(path);
-    if (!entry.isSymbolicLink() && !isWanted(path)) return;
+  async function visit(
+    entry: Dirent,
+    full: string,
+    path: string,
+    ancestors: readonly string[],
+  ): Promise<void> {
+    if (entry.isDirectory()) return walk(full, `${path}/`, [...ancestors, full]);
+    if (isUnsupported(path)) unsupported.push(path);
+    if (!entry.isSymbolicLink() && !mayBeCatalog(path)) return;
     const found = await stat(full);
-    if (found.isFile() && isWanted(path)) files.push(diskFile(path, full, found.size));
+    if (found.isFile() && mayBeCatalog(path)) files.push(diskFile(path, full, found.size));
     if (!found.isDirectory()) return;
     // Following each link only once keeps links among links from multiplying the walk.
     const target = await realpath(full);
-    const leadsBack = trail.some((folder) => join(folder, sep).startsWith(join(target, sep)));
+    const leadsBack = ancestors.some((folder) => join(folder, sep).startsWith(join(target, sep)));
     if (leadsBack || followed.has(full)) return;
     followed.add(full);
-    await walk(target, `${path}/`, [...trail, target]);
+    await walk(target, `${path}/`, [...ancestors, target]);
   }
 
   const real = await realpath(root);
   await walk(real, '', [real]);
-  return { files, unreadable };
+  return { files, unsupported };
 }

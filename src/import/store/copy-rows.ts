@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { FormatError } from '../messages/format.js';
-import type { Message } from '../messages/model.js';
+import { FormatError } from '../../messages/format.js';
+import type { Message } from '../../messages/model.js';
 
 export const COPY_MESSAGES = `COPY l10n_export.message (revision_id, position, obsolete, changed, key, msgctxt, msgid,
   msgid_plural, msgstr, flags, comments, extracted_comments, source_references,

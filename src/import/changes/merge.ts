@@ -1,4 +1,4 @@
-import type { Message } from '../messages/model.js';
+import type { Message } from '../../messages/model.js';
 
 export interface Merged {
   messages: Message[];
@@ -9,8 +9,8 @@ export interface Merged {
   restored: number;
 }
 
-/** Marks the messages of an edited file that differ from upstream's, and counts those that it lacks. */
-export function markEdits(
+/** Sets `changed` on the messages of an edited file that differ from upstream's, and counts those that it lacks. */
+export function compareWithUpstream(
   edited: readonly Message[],
   upstream: readonly Message[],
 ): { messages: Message[]; missing: number } {

@@ -1,40 +1,31 @@
-import type { Reading } from '../messages/catalog-path.js';
-import { FormatError } from '../messages/format.js';
-import type { Message } from '../messages/model.js';
-import type { Database } from './database.js';
-import { closest, likeness, MIN_LIKENESS } from './likeness.js';
-import type { Found } from './look.js';
-import { Namer, type Names, readingFor, sameLanguage, UNDETERMINED } from './naming.js';
-import type { ImportOptions } from './options.js';
-import { familyKey } from './read-path.js';
-import { kindOf } from './readers.js';
-import type { StoredCatalog } from './stored.js';
+import type { Reading } from '../../messages/catalog-path.js';
+import { FormatError } from '../../messages/format.js';
+import { sameLanguage } from '../../messages/language.js';
+import { familyKey, kindOf, readingFor } from '../find/paths.js';
+import type { FoundFile } from '../find/recognise.js';
+import type { ImportOptions } from '../options.js';
+import { type IncomingCatalog, UNDETERMINED } from '../read.js';
+import type { ImportedCatalog } from '../store/catalogs.js';
+import type { Database } from '../store/database.js';
+import { CatalogNamer, type Names } from './naming.js';
+import { ambiguityError, listAlternatives, MIN_SIMILARITY, mostSimilar, similarity } from './similarity.js';
 
 /** Stored catalogs that are one set of messages in different languages. */
 interface Family {
   key: string;
   reading: Reading;
-  members: [StoredCatalog, ...StoredCatalog[]];
-}
-
-export interface Incoming {
-  found: Found;
-  reading: Reading;
-  language: string | null;
-  messages: readonly Message[];
-  /** Its file holds other languages too. */
-  shared?: boolean;
+  members: [ImportedCatalog, ...ImportedCatalog[]];
 }
 
 export interface Target extends Names {
   sourcePath: string;
   language: string | null;
-  /** The catalog to update, or none for a new one. */
-  stored: StoredCatalog | undefined;
+  /** The catalog to update. A new catalog has none. */
+  stored: ImportedCatalog | undefined;
 }
 
 /** Decides which stored catalog each file is, by its path, and where that is not enough by its messages. */
-export class Matcher {
+export class CatalogMatcher {
   /** The file that each stored catalog has been matched to, by the catalog's id. */
   readonly claimed = new Map<string, string>();
   /** Whether some file turned out to belong elsewhere than its path said. */
@@ -44,15 +35,15 @@ export class Matcher {
   /** The stored families that have no file here, and so may be what a misplaced file is meant for. */
   private readonly absent: Family[];
   private readonly paths: ReadonlySet<string>;
-  private readonly namer: Namer;
+  private readonly namer: CatalogNamer;
 
   constructor(
     private readonly primary: Database,
-    stored: readonly StoredCatalog[],
-    found: readonly Found[],
+    stored: readonly ImportedCatalog[],
+    found: readonly FoundFile[],
     private readonly options: ImportOptions & { single: boolean },
   ) {
-    this.namer = new Namer(found, options);
+    this.namer = new CatalogNamer(found, options);
     for (const catalog of stored) {
       const reading = readingFor(catalog.sourcePath, catalog.language);
       const key = familyKey(catalog.sourcePath, reading);
@@ -72,7 +63,7 @@ export class Matcher {
     return this.families.keys();
   }
 
-  async match(incoming: Incoming, note: (text: string) => void): Promise<Target> {
+  async match(incoming: IncomingCatalog, note: (text: string) => void): Promise<Target> {
     const { found, reading, language } = incoming;
     const { options } = this;
     const family = await this.chooseFamily(incoming, note);
@@ -105,23 +96,26 @@ export class Matcher {
     };
   }
 
-  claim(stored: StoredCatalog, { file }: Found): void {
+  claim(stored: ImportedCatalog, { file }: FoundFile): void {
     const other = this.claimed.get(stored.id);
     if (other !== undefined) throw new FormatError(`both this file and ${other} match ${stored.sourcePath}`);
     this.claimed.set(stored.id, file.path);
   }
 
-  private namesOfTranslations({ sourceOf }: Found): Names | undefined {
+  private namesOfTranslations({ sourceOf }: FoundFile): Names | undefined {
     if (!sourceOf) return undefined;
     const family = this.families.get(this.keysByPath.get(sourceOf.path) ?? sourceOf.family);
     return family?.members[0] ?? this.namer.name(sourceOf, sourceOf.readings[0]);
   }
 
-  private chooseMember(family: Family, { found, language, shared }: Incoming): StoredCatalog | undefined {
+  private chooseMember(
+    family: Family,
+    { found, language, sharesFile }: IncomingCatalog,
+  ): ImportedCatalog | undefined {
     const here = family.members.filter((member) => member.sourcePath === found.path);
-    const same = (member: StoredCatalog): boolean => sameLanguage(member.language, language);
+    const same = (member: ImportedCatalog): boolean => sameLanguage(member.language, language);
     // Single files with one name, such as messages.po, are different catalogs when their languages differ.
-    const mayChange = (member: StoredCatalog): boolean =>
+    const mayChange = (member: ImportedCatalog): boolean =>
       !this.options.single || language === UNDETERMINED || member.language === UNDETERMINED;
     const elsewhere = family.members
       .filter((member) => same(member) && !this.paths.has(member.sourcePath))
@@ -129,16 +123,16 @@ export class Matcher {
       .sort((a, b) => Number(b.language === language) - Number(a.language === language));
     return (
       here.find(same) ??
-      (here.length === 1 && !shared ? here.find(mayChange) : undefined) ??
+      (here.length === 1 && !sharesFile ? here.find(mayChange) : undefined) ??
       elsewhere.find((member) => endsWithPath(member.sourcePath, found.path)) ??
       elsewhere[0]
     );
   }
 
   private choosePath(
-    { found, reading }: Incoming,
+    { found, reading }: IncomingCatalog,
     family: Family | undefined,
-    stored: StoredCatalog | undefined,
+    stored: ImportedCatalog | undefined,
   ): string {
     const ownHome = reading.home;
     const home = family?.reading.home ?? ownHome;
@@ -149,7 +143,10 @@ export class Matcher {
     return isDeeper ? `${home}/${found.path.slice(ownHome === '' ? 0 : ownHome.length + 1)}` : found.path;
   }
 
-  private async chooseFamily(incoming: Incoming, note: (text: string) => void): Promise<Family | undefined> {
+  private async chooseFamily(
+    incoming: IncomingCatalog,
+    note: (text: string) => void,
+  ): Promise<Family | undefined> {
     const { found, language } = incoming;
     const { component, domain, edits } = this.options;
     const own = this.families.get(this.keysByPath.get(found.path) ?? familyKey(found.path, incoming.reading));
@@ -159,36 +156,32 @@ export class Matcher {
       ({ key, members }) =>
         key.startsWith(`${kindOf(found.path)}\0`) && (domain === undefined || members[0].domain === domain),
     );
-    const alike = possible.filter(
+    const atSimilarPath = possible.filter(
       ({ reading }) =>
         reading.domain === pathDomain &&
         (endsWithPath(reading.home, home) || (!own && endsWithPath(home, reading.home))),
     );
     // A file that comes back from a translator may have any name.
-    const rivals =
-      own || alike.length > 0 || !(edits || isNamed)
-        ? alike
+    const alternatives =
+      own || atSimilarPath.length > 0 || !(edits || isNamed)
+        ? atSimilarPath
         : possible.filter(({ members }) => members.some((member) => sameLanguage(member.language, language)));
-    if (rivals.length === 0) return own;
-    if (!own && isNamed && alike.length === 1) return alike[0];
+    if (alternatives.length === 0) return own;
+    if (!own && isNamed && atSimilarPath.length === 1) return atSimilarPath[0];
 
-    const ids = incoming.messages.flatMap((each) => (each.obsolete ? [] : (each.key ?? each.id)));
+    const ids = incoming.parsed.messages.flatMap((each) => (each.obsolete ? [] : (each.key ?? each.id)));
     const scores = new Map<Family, number>();
-    for (const family of own ? [own, ...rivals] : rivals) {
-      const score = await likeness(this.primary, representative(family, language), 'id', ids);
-      if (family === own && score >= MIN_LIKENESS) return own;
+    for (const family of own ? [own, ...alternatives] : alternatives) {
+      const score = await similarity(this.primary, representative(family, language), 'id', ids);
+      if (family === own && score >= MIN_SIMILARITY) return own;
       scores.set(family, score);
     }
-    const close = withoutLoneSources(closest(scores), language);
-    if (close.length === 1 || own) return close.length === 1 ? close[0] : own;
+    const similar = withoutLoneSources(mostSimilar(scores), language);
+    if (similar.length === 1 || own) return similar.length === 1 ? similar[0] : own;
 
-    const listed = describe(close.length > 0 ? close : rivals, language);
-    if (close.length > 0) {
-      throw new FormatError(
-        `it is ambiguous: it could go with ${listed}. Choose with --component or --domain`,
-      );
-    }
-    if (edits && alike.length > 0) {
+    if (similar.length > 0) throw ambiguityError(similar.map((family) => representative(family, language)));
+    const listed = listAlternatives(alternatives.map((family) => representative(family, language)));
+    if (edits && atSimilarPath.length > 0) {
       throw new FormatError(
         `it has few messages in common with ${listed}. Name its catalog with --component`,
       );
@@ -199,31 +192,21 @@ export class Matcher {
 }
 
 /** A source that lies apart shares its translations' messages and names, and stands only for its own language. */
-function withoutLoneSources(close: readonly Family[], language: string | null): Family[] {
+function withoutLoneSources(similar: readonly Family[], language: string | null): Family[] {
   const has = ({ members }: Family): boolean =>
     members.some((member) => sameLanguage(member.language, language));
-  const yields = (family: Family, other: Family): boolean => {
+  const givesWay = (family: Family, other: Family): boolean => {
     const [a, b] = [family.members[0], other.members[0]];
     if (a.component !== b.component || a.domain !== b.domain || has(family)) return false;
     return has(other) ? other.members.length === 1 : family.members.length === 1 && other.members.length > 1;
   };
-  return close.filter((family) => !close.some((other) => other !== family && yields(family, other)));
+  return similar.filter((family) => !similar.some((other) => other !== family && givesWay(family, other)));
 }
 
-function representative({ members }: Family, language: string | null): StoredCatalog {
+function representative({ members }: Family, language: string | null): ImportedCatalog {
   return (
     members.find((member) => sameLanguage(member.language, language)) ??
     members.reduce((largest, member) => (member.messageCount > largest.messageCount ? member : largest))
-  );
-}
-
-function describe(families: readonly Family[], language: string | null): string {
-  const shown = families.slice(0, 5).map((family) => {
-    const { sourcePath, component } = representative(family, language);
-    return `${sourcePath} (component ${component})`;
-  });
-  return (
-    shown.join(' or ') + (families.length > shown.length ? ` or ${families.length - shown.length} more` : '')
   );
 }
 

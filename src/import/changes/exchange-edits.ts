@@ -1,19 +1,19 @@
 // A translator's XLIFF file or table is no catalog of its own. Its rows edit the one that it was exported from.
-import { applyRows } from '../messages/exchange/apply.js';
-import type { Exchange, ExchangeRow } from '../messages/exchange/model.js';
-import { FormatError } from '../messages/format.js';
-import { quote } from '../messages/keys.js';
-import { sameLanguage } from '../messages/language.js';
-import type { Catalog, Message } from '../messages/model.js';
-import { collect } from '../messages/patch/edits.js';
-import { countOf } from '../support/units.js';
-import type { Database } from './database.js';
-import { editsByKey, readCatalog } from './keyed-edits.js';
-import { closest, likeness } from './likeness.js';
-import { UNDETERMINED } from './naming.js';
-import type { Content } from './save.js';
-import { isKeyed, type SourceTexts } from './source-text.js';
-import type { StoredCatalog } from './stored.js';
+import { applyRows } from '../../messages/exchange/apply.js';
+import type { Exchange, ExchangeRow } from '../../messages/exchange/model.js';
+import { FormatError } from '../../messages/format.js';
+import { quote } from '../../messages/keys.js';
+import { sameLanguage } from '../../messages/language.js';
+import type { Catalog, Message } from '../../messages/model.js';
+import { collect } from '../../messages/patch/edits.js';
+import { countOf } from '../../support/units.js';
+import { UNDETERMINED } from '../read.js';
+import type { ImportedCatalog } from '../store/catalogs.js';
+import type { Database } from '../store/database.js';
+import { editsByKey, loadCatalog } from './keyed-edits.js';
+import type { Content } from './plan.js';
+import { ambiguityError, listAlternatives, mostSimilarCatalogs } from './similarity.js';
+import { isKeyed, type SourceCatalogs } from './source-catalogs.js';
 
 export interface ReturnedFile {
   path: string;
@@ -25,11 +25,11 @@ const stemOf = (path: string): string => `/${path.replace(/\.[^./]*$/, '')}`;
 
 export async function findEditedCatalog(
   primary: Database,
-  stored: readonly StoredCatalog[],
-  sources: SourceTexts,
+  stored: readonly ImportedCatalog[],
+  sources: SourceCatalogs,
   { path, language, exchange }: ReturnedFile,
-): Promise<StoredCatalog> {
-  const isAtItsPath = ({ sourcePath }: StoredCatalog): boolean => stemOf(path).endsWith(stemOf(sourcePath));
+): Promise<ImportedCatalog> {
+  const isAtItsPath = ({ sourcePath }: ImportedCatalog): boolean => stemOf(path).endsWith(stemOf(sourcePath));
   if (language === UNDETERMINED) {
     // An exported archive has each file where its catalog is, as in values-de/strings.csv.
     const [only, ...others] = stored.filter((each) => each.language !== null && isAtItsPath(each));
@@ -44,40 +44,30 @@ export async function findEditedCatalog(
     );
   }
   const named = candidates.filter(({ sourcePath }) => sourcePath === exchange.madeFrom);
-  if (named.length === 1 || candidates.length === 1) return (named[0] ?? candidates[0]) as StoredCatalog;
+  if (named.length === 1 || candidates.length === 1) return (named[0] ?? candidates[0]) as ImportedCatalog;
 
   const firsts = exchange.rows.filter(({ form }) => !form);
-  const scores = new Map<StoredCatalog, number>();
-  for (const catalog of candidates) {
-    const keyed = isKeyed(catalog.sourceFormat);
-    const names = firsts.map(({ key, context, source }) => key ?? (keyed ? context : null) ?? source);
-    // A language that has few keys yet says little about which file this is.
-    for (const each of new Set([catalog, sources.sourceOf(catalog) ?? catalog])) {
-      const score = each.messageCount > 0 ? await likeness(primary, each, 'id', names) : 0;
-      scores.set(catalog, Math.max(score, scores.get(catalog) ?? 0));
-    }
-  }
-  const close = closest(scores);
+  const close = await mostSimilarCatalogs(primary, candidates, sources, 'id', ({ sourceFormat }) =>
+    firsts.map(({ key, context, source }) => key ?? (isKeyed(sourceFormat) ? context : null) ?? source),
+  );
   const possible = close.length > 0 ? close : candidates;
   const [nearest, next] = possible
     .filter(isAtItsPath)
     .sort((a, b) => b.sourcePath.length - a.sourcePath.length);
   if (nearest && nearest.sourcePath !== next?.sourcePath) return nearest;
-  if (close.length === 1) return close[0] as StoredCatalog;
-  const listed = possible
-    .slice(0, 5)
-    .map(({ sourcePath, component }) => `${sourcePath} (component ${component})`)
-    .join(' or ');
-  const cause = close.length > 0 ? 'it is ambiguous: it could go with' : 'it has few messages in common with';
-  throw new FormatError(`${cause} ${listed}. Choose with --component or --domain`);
+  if (close.length === 1) return close[0] as ImportedCatalog;
+  if (close.length > 1) throw ambiguityError(close);
+  throw new FormatError(
+    `it has few messages in common with ${listAlternatives(candidates)}. Choose with --component or --domain`,
+  );
 }
 
-/** The catalog's messages that the rows change, as they become. */
+/** Gives the catalog's messages that the rows change, as they become. */
 export async function editsByRow(
   primary: Database,
   exchange: Exchange,
-  stored: StoredCatalog,
-  source: StoredCatalog | undefined,
+  stored: ImportedCatalog,
+  source: ImportedCatalog | undefined,
   note: (text: string) => void,
 ): Promise<Content> {
   const report = (rows: readonly ExchangeRow[], cause: string): void => {
@@ -95,6 +85,6 @@ export async function editsByRow(
   if (isKeyed(stored.sourceFormat)) {
     return editsByKey(primary, { header: null, messages: edit, origin: undefined }, stored, source, note);
   }
-  const own = await readCatalog(primary, stored);
+  const own = await loadCatalog(primary, stored);
   return { header: own.catalog.header, headerPosition: 0, messages: edit(own.catalog, await collect(own)) };
 }

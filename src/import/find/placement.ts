@@ -1,12 +1,10 @@
-import { isCategoryFolder } from '../messages/catalog-path.js';
-import { parseLanguage } from '../messages/language.js';
-import { familyKey, isLanguageFolder, readPath } from './read-path.js';
-import { kindOf } from './readers.js';
-import type { SourceTree } from './source-file.js';
-import type { StoredCatalog } from './stored.js';
+import { isCategoryFolder } from '../../messages/catalog-path.js';
+import { parseLanguage } from '../../messages/language.js';
+import type { SourceTree } from './files.js';
+import { familyKey, isLanguageFolder, kindOf, readPath } from './paths.js';
 
-/** Turns a path in the imported tree into one in the project's: `strip` characters go, and `prefix` comes. */
-export interface Anchor {
+/** A path in the imported tree becomes one in the project's by losing `strip` characters and gaining `prefix`. */
+export interface Placement {
   prefix: string;
   strip: number;
 }
@@ -15,30 +13,30 @@ export interface Anchor {
  * Finds where the tree fits among the catalogs already imported. Importing `git/git-gui` after `git` must
  * put its `po/de.po` at `git-gui/po/de.po`, so each tail of the tree's real location is tried as a prefix.
  */
-export function findAnchor(tree: SourceTree, stored: readonly StoredCatalog[]): Anchor | null {
-  const known = new Set(stored.map(({ sourcePath }) => familyKey(sourcePath)));
-  const kinds = new Set(stored.map(({ sourcePath }) => kindOf(sourcePath)));
+export function findPlacement(tree: SourceTree, storedPaths: readonly string[]): Placement | null {
+  const known = new Set(storedPaths.map((sourcePath) => familyKey(sourcePath)));
+  const kinds = new Set(storedPaths.map((sourcePath) => kindOf(sourcePath)));
   const files = tree.files.filter(({ path }) => kinds.has(kindOf(path)));
-  const anchors = [...tree.above, ''].map((_, start) => ({
+  const placements = [...tree.above, ''].map((_, start) => ({
     prefix: asPrefix(tree.above.slice(start)),
     strip: 0,
   }));
   const top = /^[^/]+\//.exec(files[0]?.path ?? '')?.[0];
   if (tree.kind === 'archive' && top && files.every((file) => file.path.startsWith(top))) {
-    anchors.push({ prefix: '', strip: top.length });
+    placements.push({ prefix: '', strip: top.length });
   }
   const topOf = (path: string): string => path.slice(0, Math.max(path.indexOf('/'), 0));
-  const tops = new Set(stored.map(({ sourcePath }) => topOf(sourcePath)));
+  const tops = new Set(storedPaths.map((sourcePath) => topOf(sourcePath)));
   const atRoot = [...known].some((key) => key.includes('\0\0'));
   let best = null;
   let bestScore = 0;
-  for (const anchor of anchors) {
+  for (const placement of placements) {
     const fitting = files.filter((file) => {
-      const path = anchor.prefix + file.path.slice(anchor.strip);
+      const path = placement.prefix + file.path.slice(placement.strip);
       // Reading a path costs far more than seeing that no catalog lies that way.
       return (atRoot || tops.has(topOf(path))) && known.has(familyKey(path));
     });
-    if (fitting.length > bestScore) [best, bestScore] = [anchor, fitting.length];
+    if (fitting.length > bestScore) [best, bestScore] = [placement, fitting.length];
   }
   return best;
 }

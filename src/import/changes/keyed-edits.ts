@@ -1,59 +1,43 @@
 // Translators edit a key-based catalog in a file that shows the source beside it, where each key is a context.
 // This brings their file back.
 
-import { originOf } from '../formats/index.js';
-import { besideSource } from '../messages/beside-source.js';
-import { Counterparts, goesWithText, VALUE_FLAGS } from '../messages/counterparts.js';
-import { FormatError, type Origin, type ParsedCatalog } from '../messages/format.js';
-import { EMPTY_FLAG } from '../messages/keyed.js';
-import { describeMessage } from '../messages/keys.js';
-import { sameLanguage } from '../messages/language.js';
-import { heldCatalog, type Searchable } from '../messages/lookup.js';
-import { type Catalog, headerField, type Message } from '../messages/model.js';
-import { PluralForms } from '../messages/plurals/forms.js';
-import { countOf } from '../support/units.js';
-import type { Database } from './database.js';
-import { closest, likeness } from './likeness.js';
+import { originOf } from '../../formats/index.js';
+import { besideSource } from '../../messages/beside-source.js';
+import { Counterparts, goesWithText, VALUE_FLAGS } from '../../messages/counterparts.js';
+import { FormatError, type Origin, type ParsedCatalog } from '../../messages/format.js';
+import { EMPTY_FLAG } from '../../messages/keyed.js';
+import { describeMessage } from '../../messages/keys.js';
+import { sameLanguage } from '../../messages/language.js';
+import { heldCatalog, type Searchable } from '../../messages/lookup.js';
+import { type Catalog, headerField, type Message } from '../../messages/model.js';
+import { PluralForms } from '../../messages/plurals/forms.js';
+import { countOf } from '../../support/units.js';
+import { type ImportedCatalog, readHeaders } from '../store/catalogs.js';
+import type { Database } from '../store/database.js';
+import { readMessages } from '../store/revisions.js';
 import { isFuzzy, sameTranslation } from './merge.js';
-import { readMessages } from './revisions.js';
-import type { Content } from './save.js';
-import { isKeyed, type SourceTexts } from './source-text.js';
-import { readHeaders, type StoredCatalog } from './stored.js';
+import type { Content } from './plan.js';
+import { ambiguityError, mostSimilarCatalogs } from './similarity.js';
+import { isKeyed, type SourceCatalogs } from './source-catalogs.js';
 
-/** The key-based catalog whose keys are the file's contexts, if there is one and no other catalog fits as well. */
+/** Finds the key-based catalog whose keys are the file's contexts, if there is one and no other catalog fits as well. */
 export async function findKeyedCatalog(
   primary: Database,
-  stored: readonly StoredCatalog[],
-  sources: SourceTexts,
+  stored: readonly ImportedCatalog[],
+  sources: SourceCatalogs,
   language: string,
   messages: readonly Message[],
-): Promise<StoredCatalog | undefined> {
+): Promise<ImportedCatalog | undefined> {
   const contexts = messages.flatMap(({ obsolete, context }) => (obsolete ? [] : (context ?? [])));
   if (2 * contexts.length <= messages.filter(({ obsolete }) => !obsolete).length) return undefined;
-  const fitting = async (catalogs: Iterable<StoredCatalog>): Promise<StoredCatalog[]> => {
-    const scores = new Map<StoredCatalog, number>();
-    for (const catalog of catalogs) {
-      // A language that has few keys yet says little about which file this is.
-      for (const each of new Set([catalog, sources.sourceOf(catalog) ?? catalog])) {
-        const score = each.messageCount > 0 ? await likeness(primary, each, 'context', contexts) : 0;
-        scores.set(catalog, Math.max(score, scores.get(catalog) ?? 0));
-      }
-    }
-    return closest(scores);
-  };
+  const fitting = (catalogs: Iterable<ImportedCatalog>): Promise<ImportedCatalog[]> =>
+    mostSimilarCatalogs(primary, catalogs, sources, 'context', () => contexts);
 
   const keyed = stored.filter(({ sourceFormat }) => isKeyed(sourceFormat));
   if (keyed.length === 0) return undefined;
   const close = await fitting(stored.filter((catalog) => sameLanguage(catalog.language, language)));
   if (close.some(({ sourceFormat }) => !isKeyed(sourceFormat))) return undefined;
-  if (close.length > 1) {
-    const listed = close
-      .slice(0, 5)
-      .map(({ sourcePath, component }) => `${sourcePath} (component ${component})`);
-    throw new FormatError(
-      `it is ambiguous: it could go with ${listed.join(' or ')}. Choose with --component or --domain`,
-    );
-  }
+  if (close.length > 1) throw ambiguityError(close);
   if (close[0]) return close[0];
 
   // Added as a catalog of its own, it would be missing from every export in the project's own format.
@@ -72,16 +56,16 @@ export interface EditedFile extends Pick<ParsedCatalog, 'header'> {
   origin: Origin | undefined;
 }
 
-/** The catalog's rows that the file changes or adds, as they become. The file need not have every message. */
+/** Gives the catalog's rows that the file changes or adds, as they become. The file need not have every message. */
 export async function editsByKey(
   primary: Database,
   file: EditedFile,
-  catalog: StoredCatalog,
-  source: StoredCatalog | undefined,
+  catalog: ImportedCatalog,
+  source: ImportedCatalog | undefined,
   note: (text: string) => void,
 ): Promise<Content> {
-  const own = await readCatalog(primary, catalog);
-  const base = source && (source.id === catalog.id ? own : await readCatalog(primary, source));
+  const own = await loadCatalog(primary, catalog);
+  const base = source && (source.id === catalog.id ? own : await loadCatalog(primary, source));
   const shown = base ? besideSource(own, base) : own;
   const byContext = new Map<string | null, Message>();
   for await (const batch of shown.messages()) {
@@ -130,7 +114,7 @@ export async function editsByKey(
   return { header, headerPosition: 0, messages };
 }
 
-/** What `--fallback source` put there, and nobody has worked on. */
+/** Whether the text is what `--fallback source` put there, which nobody has worked on. */
 function isPrefilled(given: Message, { translations, id, idPlural }: Message): boolean {
   const isSourceText = (text: string): boolean => text === id || text === idPlural;
   return isFuzzy(given) && !translations.some(Boolean) && given.translations.every(isSourceText);
@@ -148,7 +132,7 @@ function flagsAfter(row: Message, current: Message, edit: Message, origin: Origi
   return isFuzzy(edit) ? ['fuzzy', ...others] : others;
 }
 
-export async function readCatalog(primary: Database, stored: StoredCatalog): Promise<Searchable> {
+export async function loadCatalog(primary: Database, stored: ImportedCatalog): Promise<Searchable> {
   const { local } = await readHeaders(primary, stored.id);
   const messages = await readMessages(primary, stored.revisionId);
   if (!messages)

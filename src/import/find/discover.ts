@@ -1,94 +1,90 @@
+// The first stage of an import: picking the catalogs out of a tree. Nothing in this folder needs a database.
+
 import { posix } from 'node:path';
-import { originOf } from '../formats/index.js';
-import { languageLikelihood, suggestsTranslations } from '../messages/catalog-path.js';
-import { parseLanguage, sameLanguage } from '../messages/language.js';
-import { groupBy } from '../support/collections.js';
-import { findAnchor, languagePrefix } from './anchor.js';
-import { type Claim, type Found, isRuledOut, lookAt, type Seen, stronger } from './look.js';
-import { readingFor } from './naming.js';
-import type { ImportOptions, Remark } from './options.js';
-import { pairSources } from './pairing.js';
-import { familyKey, readPath } from './read-path.js';
-import { isMaster, kindOf } from './readers.js';
+import { originOf } from '../../formats/index.js';
+import { languageLikelihood, suggestsTranslations } from '../../messages/catalog-path.js';
+import { parseLanguage, sameLanguage } from '../../messages/language.js';
+import { groupBy } from '../../support/collections.js';
+import type { FileOptions, KnownCatalog, Remark } from '../options.js';
+import { findDistantSources } from './distant-sources.js';
+import type { SourceTree } from './files.js';
+import { familyKey, kindOf, readingFor, readPath } from './paths.js';
+import { findPlacement, languagePrefix } from './placement.js';
+import { type FoundFile, isRuledOut, moreConfident, type Recognised, recogniseFile } from './recognise.js';
 import { findSkipped } from './skipped.js';
-import type { SourceFile, SourceTree } from './source-file.js';
-import type { StoredCatalog } from './stored.js';
 
 export interface Discovery {
-  found: Found[];
-  /** The files that a user might have expected among them, each with the reason. */
+  found: FoundFile[];
+  /** The files that a user might have expected among them, each with the reason why it is not. */
   skipped: Remark[];
   notes: Remark[];
-  /** Where the imported tree lies in the project's: empty, or folders with a slash at the end. */
+  /** Where the imported tree lies in the project's. It is empty, or ends with a slash. */
   prefix: string;
-  /** Whether the project already has catalogs in these places. */
-  anchored: boolean;
+  /** Whether the project already has catalogs where this tree's lie. */
+  overlapsProject: boolean;
 }
 
 /** The catalogs already imported, by family. */
-type Known = ReadonlyMap<string, readonly StoredCatalog[]>;
+type Known = ReadonlyMap<string, readonly KnownCatalog[]>;
 
-const LOOKS_AT_ONCE = 8;
+const FILES_AT_ONCE = 8;
 
-/** Picks the catalogs out of a tree. All that it knows of a format, it asks of that format's `Recognition`. */
-export async function discover(
+/**
+ * Picks the catalogs out of a tree. It knows no format by name, and asks each origin's `Recognition` instead.
+ * `stored` lists the catalogs that the project already has, if there is a project.
+ */
+export async function findCatalogs(
   tree: SourceTree,
-  stored: readonly StoredCatalog[],
-  options: ImportOptions,
+  options: FileOptions = {},
+  stored: readonly KnownCatalog[] = [],
 ): Promise<Discovery> {
   const known = groupBy(stored, ({ sourcePath: path, language }) =>
     familyKey(path, readingFor(path, language)),
   );
-  const anchor = findAnchor(tree, stored);
-  const prefix = anchor?.prefix ?? (options.language === undefined ? languagePrefix(tree) : '');
+  const placement = findPlacement(
+    tree,
+    stored.map(({ sourcePath }) => sourcePath),
+  );
+  const prefix = placement?.prefix ?? (options.language === undefined ? languagePrefix(tree) : '');
   const single = tree.kind === 'file';
-  const see = async (file: SourceFile): Promise<Seen> => {
-    const path = prefix + file.path.slice(anchor?.strip ?? 0);
-    const readings = readPath(path);
-    const claim = await lookAt(file, path, readings[0], single);
-    return {
-      file,
-      path,
-      readings,
-      family: familyKey(path, readings[0]),
-      reader: claim.origin.name,
-      ...claim,
-    };
-  };
-  const all: Seen[] = [];
-  for (let start = 0; start < tree.files.length; start += LOOKS_AT_ONCE) {
-    all.push(...(await Promise.all(tree.files.slice(start, start + LOOKS_AT_ONCE).map(see))));
+  const all: FoundFile[] = [];
+  for (let start = 0; start < tree.files.length; start += FILES_AT_ONCE) {
+    const recognised = tree.files
+      .slice(start, start + FILES_AT_ONCE)
+      .map((file) => recogniseFile(file, prefix + file.path.slice(placement?.strip ?? 0), single));
+    all.push(...(await Promise.all(recognised)));
   }
   const storedAt = new Map(stored.map((catalog) => [catalog.sourcePath, catalog]));
   // A catalog whose file has been emptied or damaged is reported as such, not passed over.
   const candidates = all.filter(
     (each) => !isRuledOut(each) || storedAt.has(each.path) || (single && options.language !== undefined),
   );
-  confirmFolders(candidates);
-  followNeighbours(candidates, known);
-  markBases(candidates, known, storedAt);
+  confirmLanguageFolders(candidates);
+  preferSharedReadings(candidates, known);
+  identifyBaseFiles(candidates, known, storedAt);
   const picked = single ? candidates : pickCatalogs(candidates, known, storedAt, tree.above.at(-1) ?? '');
   const notes = chooseOrigins(picked, known, options, single);
 
-  const stem = ({ path }: Found): string => path.replace(/\.[^.]*$/, '');
-  const masters = new Set(picked.filter(({ reader }) => isMaster(reader)).map(stem));
-  const compiled = new Set(
-    picked.filter((each) => !isMaster(each.reader) && masters.has(stem(each)) && !known.has(each.family)),
+  // A file that has the same stem as a master file, such as de.json beside de.po, was generated from it.
+  const stem = ({ path }: FoundFile): string => path.replace(/\.[^.]*$/, '');
+  const masters = new Set(picked.filter(({ origin }) => origin.master).map(stem));
+  const generated = new Set(
+    picked.filter((each) => !each.origin.master && masters.has(stem(each)) && !known.has(each.family)),
   );
-  const taken = picked.filter((each) => !compiled.has(each));
-  const sources = single || options.edits ? [] : await pairSources(taken, candidates, options);
+  const taken = picked.filter((each) => !generated.has(each));
+  const sources = single || options.edits ? [] : await findDistantSources(taken, candidates, options);
   const found = [...new Set([...taken, ...sources])];
   return {
     found,
-    skipped: findSkipped(tree, all, found, compiled),
+    skipped: findSkipped(tree, all, found, generated),
     notes,
     prefix,
-    anchored: anchor !== null,
+    overlapsProject: placement !== null,
   };
 }
 
-/** How many files of each family are surely named for a language. */
-function countLanguages(files: readonly Found[]): (family: string) => number {
+/** Counts the files of each family that are surely named for a language. */
+function countLanguages(files: readonly FoundFile[]): (family: string) => number {
   const named = groupBy(
     files.filter(({ readings }) => readings[0].sure),
     ({ family }) => family,
@@ -97,7 +93,7 @@ function countLanguages(files: readonly Found[]): (family: string) => number {
 }
 
 /** `ml/admin/users.json` is Malayalam only if there is a `de/admin/users.json` or the like. */
-function confirmFolders(files: readonly Seen[]): void {
+function confirmLanguageFolders(files: readonly FoundFile[]): void {
   const unsure = files.filter(
     ({ readings: [{ sure, language }] }) => !sure && languageLikelihood(language ?? '') === 'sure',
   );
@@ -108,7 +104,7 @@ function confirmFolders(files: readonly Seen[]): void {
 }
 
 /** `locales/kab/user_id.json` is Kabyle and not Indonesian, if there is a `locales/de/user_id.json`. */
-function followNeighbours(files: readonly Seen[], known: Known): void {
+function preferSharedReadings(files: readonly FoundFile[], known: Known): void {
   const inTree = countLanguages(files);
   const languages = (family: string): number => Math.max(inTree(family), known.get(family)?.length ?? 0);
   for (const each of files) {
@@ -128,7 +124,11 @@ function followNeighbours(files: readonly Seen[], known: Known): void {
  * Beside `main-de.json`, `main.json` is the base, unless there is a `main-en.json`. Beside `app-de.json`, so is
  * `app.json`, though `app` could be a language.
  */
-function markBases(files: readonly Seen[], known: Known, storedAt: ReadonlyMap<string, StoredCatalog>): void {
+function identifyBaseFiles(
+  files: readonly FoundFile[],
+  known: Known,
+  storedAt: ReadonlyMap<string, KnownCatalog>,
+): void {
   const languages = countLanguages(files);
   const inEnglish = new Set(
     files.filter(({ readings: [{ language }] }) => sameLanguage(language, 'en')).map(({ family }) => family),
@@ -150,26 +150,26 @@ function markBases(files: readonly Seen[], known: Known, storedAt: ReadonlyMap<s
 
 /** Most kinds of file have other uses too, and need their names and neighbours as evidence. */
 function pickCatalogs(
-  files: readonly Seen[],
+  files: readonly FoundFile[],
   known: Known,
-  storedAt: ReadonlyMap<string, StoredCatalog>,
+  storedAt: ReadonlyMap<string, KnownCatalog>,
   rootName: string,
-): Seen[] {
+): FoundFile[] {
   const languages = countLanguages(files);
   const bundles = new Set(
     files
       .filter(({ path, readings: [{ template, home }] }) => template && posix.dirname(path) === (home || '.'))
       .map(({ family }) => family),
   );
-  const hasMaster = files.some(({ reader }) => isMaster(reader));
+  const hasMaster = files.some(({ origin }) => origin.master);
 
   const isCatalog = ({
     path,
-    verdict,
+    confidence,
     readings: [{ language, sure, domain, home }],
     family,
-  }: Seen): boolean => {
-    if (verdict === 'sure' || known.has(family) || storedAt.has(path)) return true;
+  }: FoundFile): boolean => {
+    if (confidence === 'sure' || known.has(family) || storedAt.has(path)) return true;
     if (language === null) return false;
     const count = languages(family);
     if (count > 1 || (count > 0 && bundles.has(family))) return true;
@@ -188,20 +188,20 @@ function pickCatalogs(
 
 /** Gives all the languages of a family one origin, since only then do their keys and texts mean the same. */
 function chooseOrigins(
-  files: readonly Seen[],
+  files: readonly FoundFile[],
   known: Known,
-  options: ImportOptions,
+  options: FileOptions,
   single: boolean,
 ): Remark[] {
   const notes: Remark[] = [];
-  const isPart = single || options.edits;
+  const isPartOfProject = single || options.edits;
   for (const [family, members] of groupBy(files, (each) => each.family)) {
-    const best = members.reduce<Claim>(stronger, members[0] as Seen);
-    const { file, path } = members[0] as Seen;
+    const best = members.reduce<Recognised>(moreConfident, members[0] as FoundFile);
+    const { file, path } = members[0] as FoundFile;
     const stored = known.get(family) ?? [];
-    // A file that comes back from a translator may lie anywhere, and may show none of its kind's marks.
+    // A file that comes back from a translator may lie anywhere, and may show nothing that is distinctive of its kind.
     const peers =
-      stored.length === 0 && isPart && (options.edits || best.verdict === 'possible')
+      stored.length === 0 && isPartOfProject && (options.edits || best.confidence === 'possible')
         ? [...known.values()].flat().filter(({ sourcePath }) => kindOf(sourcePath) === kindOf(path))
         : stored;
     const [only = '', ...others] = new Set(peers.map(({ sourceFormat }) => sourceFormat));
@@ -209,14 +209,14 @@ function chooseOrigins(
     let { origin } = best;
     if (earlier && earlier !== origin) {
       const hasEdits = !options.discardEdits && stored.some((each) => each.upstreamRevisionId !== null);
-      if (isPart || best.verdict === 'possible' || isRuledOut(best)) origin = earlier;
+      if (isPartOfProject || best.confidence === 'possible' || isRuledOut(best)) origin = earlier;
       else if (hasEdits) {
         const text = `it and its other languages stay ${earlier.name} catalogs, which have local edits; with --discard-edits they are read as ${origin.name}`;
         notes.push({ path: file.path, text });
         origin = earlier;
       }
     }
-    for (const each of members) Object.assign(each, { origin, reader: origin.name });
+    for (const each of members) each.origin = origin;
   }
   return notes;
 }

@@ -1,3 +1,7 @@
+// What the table, the CSV and the page share: which rows they show, and how names and figures are written.
+
+import { UsageError } from '../../support/errors.js';
+import { type MarkupTag, markupTag } from '../../support/markup.js';
 import { countOf, formatDuration } from '../../support/units.js';
 import type { Statistics } from '../distribution.js';
 import { STEPS, type Step } from '../record.js';
@@ -34,12 +38,14 @@ export function stepsOf({ steps }: Row): [Step, Statistics][] {
 }
 
 /** Spells out the characters that could move a terminal's cursor or reorder the text around them. */
-export function visible(text: string): string {
+export function escapeControls(text: string): string {
   return text.replace(
     /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu,
     (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }
+
+export const html: MarkupTag = markupTag(escapeControls);
 
 export function nameOf(name: string | null | undefined): string {
   return name === null ? '(all others)' : name || '(no name)';
@@ -74,4 +80,31 @@ export function describeLines({ lines }: Report): string {
     `Read ${countOf(total, 'line')}: ${countOf(lines.exports, 'export')}${unselected}, ` +
     `${countOf(lines.otherEvents, 'other event')}. Skipped: ${skipped || 'none'}.`
   );
+}
+
+/** What the rows of one table are split by. */
+export interface Breakdown {
+  project?: boolean;
+  format?: boolean;
+  step?: boolean;
+  /** The table lists the slowest exports instead, one to a row. */
+  export?: boolean;
+}
+
+export function parseBreakdown(text: string): Breakdown {
+  const names = text
+    .toLowerCase()
+    .split(',')
+    .map((name) => name.trim());
+  if (names.join() !== 'export' && names.some((name) => !['project', 'format', 'step'].includes(name))) {
+    throw new UsageError(
+      `--by takes any of project, format and step, joined with commas, or export alone; not ${JSON.stringify(text)}.`,
+    );
+  }
+  return Object.fromEntries(names.map((name) => [name, true]));
+}
+
+export function rowsFor(report: Report, by: Breakdown): Row[] {
+  if (by.project) return by.format ? report.byProjectAndFormat : report.byProject;
+  return by.format ? report.byFormat : [{ steps: report.steps }];
 }

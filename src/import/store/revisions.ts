@@ -1,11 +1,11 @@
-import { createMessage, type Message } from '../messages/model.js';
+import { createMessage, type Message } from '../../messages/model.js';
 import { COPY_MESSAGES, type EncodedMessages } from './copy-rows.js';
 import type { Database } from './database.js';
 
 const PARALLEL_COPIES = 3;
 const PART_BYTES = 512 * 1024;
 const PARTS_PER_DELETE = 8;
-/** Far longer than filling takes. An import that is slower still fails, and changes nothing. */
+/** This is far longer than filling a revision takes. An import that is slower still fails, and changes nothing. */
 const ABANDONED_AFTER = '1 hour';
 
 export interface Revision {
@@ -53,7 +53,7 @@ export async function fillRevision(
   return id;
 }
 
-/** Null if another import has replaced the revision meanwhile. */
+/** Returns null if another import has replaced the revision meanwhile. */
 export async function readMessages(primary: Database, revisionId: string): Promise<Message[] | null> {
   const { rows } = await primary.query<Revision>(
     `SELECT id, batch_ends AS "batchEnds" FROM l10n_export.revision WHERE id = $1 AND state <> 'discarded'`,
@@ -106,10 +106,10 @@ export async function abandonRevisions(primary: Database, revisions: readonly Re
 }
 
 /**
- * Clears what imports left behind when they died. Marking comes first, and a catalog is only ever pointed
- * at an unmarked revision, so an import that was merely slow cannot publish one that has lost rows.
+ * Clears what imports left behind when they died. A revision is discarded before its rows go, and no catalog
+ * is ever pointed at a discarded one, so an import that was merely slow cannot publish one that has lost rows.
  */
-export async function clearLeftovers(primary: Database): Promise<void> {
+export async function deleteAbandonedRevisions(primary: Database): Promise<void> {
   for (;;) {
     const { rows } = await primary.query<Revision>(
       `UPDATE l10n_export.revision SET state = 'discarded'
@@ -126,7 +126,7 @@ export async function clearLeftovers(primary: Database): Promise<void> {
   }
 }
 
-/** For a discarded revision. Its own row goes last, so that work cut short is found again. */
+/** Deletes a discarded revision. Its own row goes last, so that work cut short is found again. */
 export async function deleteRevision(primary: Database, revision: Revision): Promise<void> {
   for (const [start, end] of ranges(revision)) {
     await primary.query(

@@ -1,11 +1,11 @@
-import { originsFor } from './readers.js';
+import { originsFor } from './paths.js';
 
 export interface SourceFile {
-  /** Relative to the tree, with `/` between its parts. */
+  /** The path is relative to the tree, with `/` between its parts. */
   path: string;
   size: number;
   read(): Promise<Uint8Array>;
-  /** Where that is cheaper than reading it all. */
+  /** A file has this method where reading its start is cheaper than reading it all. */
   readStart?(bytes: number): Promise<Uint8Array>;
 }
 
@@ -15,7 +15,7 @@ export interface SourceTree {
   above: string[];
   files: SourceFile[];
   /** The paths of files that no origin reads, but that translations are sometimes kept in. */
-  unreadable?: string[];
+  unsupported?: string[];
   close(): Promise<void>;
 }
 
@@ -25,21 +25,22 @@ export function isSkippedFolder(name: string): boolean {
   return SKIPPED_FOLDERS.has(name);
 }
 
-/** Formats that import does not read: those made for translations, and those that have other uses too. */
+/** Import reads neither of these groups. The first is made for translations, and the second has other uses too. */
 export const ONLY_CATALOGS = /\.(ftl|resx|resw|lang)$/i;
 const SOMETIMES_CATALOGS = /\.(php|m?js|ini|toml|json[5c]|lua|rc|dtd)$/i;
 
-/** Whether a file might be a catalog. */
-export function isWanted(path: string): boolean {
-  return originsFor(path).length > 0 && !isLitter(path);
+export function mayBeCatalog(path: string): boolean {
+  return originsFor(path).length > 0 && !isToolFile(path);
 }
 
-/** Whether a file that is not wanted might yet hold translations. */
-export function isUnreadable(path: string): boolean {
-  return (ONLY_CATALOGS.test(path) || SOMETIMES_CATALOGS.test(path)) && !isWanted(path) && !isLitter(path);
+/** Whether a file might hold translations in a format that import does not read. */
+export function isUnsupported(path: string): boolean {
+  return (
+    (ONLY_CATALOGS.test(path) || SOMETIMES_CATALOGS.test(path)) && !mayBeCatalog(path) && !isToolFile(path)
+  );
 }
 
 /** `._de.po` is macOS's metadata, and `.#de.po` is an editor's lock. */
-function isLitter(path: string): boolean {
+function isToolFile(path: string): boolean {
   return /(^|\/)\.[_#][^/]*$/.test(path) || path.split('/').some(isSkippedFolder);
 }

@@ -1,32 +1,32 @@
 import { posix } from 'node:path';
-import { splitPath, suggestsTranslations, usualReadings } from '../messages/catalog-path.js';
-import { parseLanguage } from '../messages/language.js';
-import { groupBy } from '../support/collections.js';
-import { countOf } from '../support/units.js';
-import type { Found, Seen } from './look.js';
-import type { Remark } from './options.js';
-import { kindOf } from './readers.js';
-import { ONLY_CATALOGS, type SourceTree } from './source-file.js';
+import { splitPath, suggestsTranslations, usualReadings } from '../../messages/catalog-path.js';
+import { parseLanguage } from '../../messages/language.js';
+import { groupBy } from '../../support/collections.js';
+import { countOf } from '../../support/units.js';
+import type { Remark } from '../options.js';
+import { ONLY_CATALOGS, type SourceTree } from './files.js';
+import { kindOf } from './paths.js';
+import type { FoundFile } from './recognise.js';
 
 /** How many files are named for one reason. The others are counted. */
 export const MAX_NAMED = 10;
 
-/** The files that were not taken and that look like catalogs, each with the reason. */
+/** Lists the files that were not taken although they look like catalogs, each with the reason. */
 export function findSkipped(
   tree: SourceTree,
-  all: readonly Seen[],
-  found: readonly Found[],
-  compiled: ReadonlySet<Seen>,
+  all: readonly FoundFile[],
+  found: readonly FoundFile[],
+  generated: ReadonlySet<FoundFile>,
 ): Remark[] {
-  const place = ({ path }: Found): string => `${kindOf(path)}\0${posix.dirname(path)}`;
+  const place = ({ path }: FoundFile): string => `${kindOf(path)}\0${posix.dirname(path)}`;
   const taken = new Set(found);
   const places = new Set(found.map(place));
   const families = new Set(found.map(({ family }) => family));
-  const reasonFor = (each: Seen): string | null => {
+  const reasonFor = (each: FoundFile): string | null => {
     const { language, sure, domain, template, home } = each.readings[0];
-    if (compiled.has(each)) return 'a PO file has the same name';
-    if (each.verdict === 'foreign') return null;
-    if (each.verdict === 'no')
+    if (generated.has(each)) return 'a PO file has the same name';
+    if (each.confidence === 'foreign') return null;
+    if (each.confidence === 'no')
       return sure && families.has(each.family) ? 'the content has no messages' : null;
     const isAmongCatalogs = places.has(place(each)) || home.split('/').slice(-2).some(suggestsTranslations);
     const isEnglish = sure && domain === null && parseLanguage(language ?? '')?.base === 'en';
@@ -39,13 +39,13 @@ export function findSkipped(
     return text === null ? [] : [{ path: each.file.path, text }];
   });
   const foreign = all
-    .filter((each) => each.verdict === 'foreign' && !taken.has(each))
+    .filter((each) => each.confidence === 'foreign' && !taken.has(each))
     .map(({ file }) => file.path);
-  return [...known, ...findUnreadable([...foreign, ...(tree.unreadable ?? [])], tree.above)];
+  return [...known, ...findUnsupported([...foreign, ...(tree.unsupported ?? [])], tree.above)];
 }
 
-/** Sets of files that are named for languages and lie where translations do, but that no origin reads. */
-function findUnreadable(paths: readonly string[], above: readonly string[]): Remark[] {
+/** Finds the sets of files that are named for languages and lie where translations do, but that no origin reads. */
+function findUnsupported(paths: readonly string[], above: readonly string[]): Remark[] {
   const named = paths.flatMap((path) => {
     const parts = splitPath(path);
     const [{ sure, home, domain }] = usualReadings(parts);
@@ -60,7 +60,7 @@ function findUnreadable(paths: readonly string[], above: readonly string[]): Rem
     .map(({ path, parts }) => ({ path, text: `import does not read such .${parts.extension} files` }));
 }
 
-/** A note for each of the first few files that were skipped for one reason, and one for the rest. */
+/** Gives a note for each of the first few files that were skipped for one reason, and one for the rest. */
 export function skippedNotes(skipped: readonly Remark[]): Remark[] {
   return [...groupBy(skipped, ({ text }) => text)].flatMap(([reason, files]) => {
     const notes = files.slice(0, MAX_NAMED).map(({ path }) => ({ path, text: `skipped: ${reason}` }));

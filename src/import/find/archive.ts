@@ -10,12 +10,12 @@ import { pipeline } from 'node:stream/promises';
 import zlib from 'node:zlib';
 import tar from 'tar-stream';
 import yauzl from 'yauzl';
-import { FormatError } from '../messages/format.js';
-import { LIMITS } from '../messages/limits.js';
-import { errorCode, errorMessage, UserError } from '../support/errors.js';
-import type { Remarks } from './options.js';
-import { isConventionalFolder, isLanguageFolder } from './read-path.js';
-import { isUnreadable, isWanted, type SourceFile, type SourceTree } from './source-file.js';
+import { FormatError } from '../../messages/format.js';
+import { LIMITS } from '../../messages/limits.js';
+import { errorCode, errorMessage, UserError } from '../../support/errors.js';
+import type { Remarks } from '../options.js';
+import { isUnsupported, mayBeCatalog, type SourceFile, type SourceTree } from './files.js';
+import { isConventionalFolder, isLanguageFolder } from './paths.js';
 
 const MAX_LINK_HOPS = 8;
 const MAX_LINK_BYTES = 4096;
@@ -26,7 +26,7 @@ const VERSION = /[-_](v?\d+(\.\d+)+[\w.+-]*|main|master|trunk|develop|[\da-f]{7,
 class Listing {
   readonly files = new Map<string, SourceFile>();
   readonly links = new Map<string, string>();
-  readonly unreadable: string[] = [];
+  readonly unsupported: string[] = [];
   /** The names at the top, with a slash after those of folders. */
   readonly top = new Set<string>();
   private entries = 0;
@@ -35,13 +35,13 @@ class Listing {
   constructor(private readonly remarks: Remarks) {}
 
   /** Counts an entry against the limits, and gives its path if it might be a catalog. */
-  admit(name: string, size: number): string | null {
+  register(name: string, size: number): string | null {
     checkLimits(++this.entries, this.bytes + size);
     this.bytes += size;
     const path = posix.normalize(name.replaceAll('\\', '/'));
     if (!/^(__MACOSX(\/|$)|\._|\.DS_Store$|\.\/?$)/.test(path)) this.top.add(path.replace(/\/.*/s, '/'));
-    if (isUnreadable(path)) this.unreadable.push(path);
-    if (!isWanted(path)) return null;
+    if (isUnsupported(path)) this.unsupported.push(path);
+    if (!mayBeCatalog(path)) return null;
     if (/^(\/|\.\.\/|[a-z]:\/)/i.test(path)) {
       this.remarks.failures.push({ path: name, text: 'this path leads outside the archive' });
       return null;
@@ -90,19 +90,19 @@ export async function openArchive(path: string, stem: string, remarks: Remarks):
     throw new UserError(`the archive is damaged, or is not a zip or tar archive: ${errorMessage(error)}`);
   });
   const files = listing.resolve();
-  const { unreadable } = listing;
+  const { unsupported } = listing;
   const wrapper = wrapperFolder([...listing.top], stem);
-  if (wrapper === null) return { kind: 'archive', above: [], files, unreadable, close };
+  if (wrapper === null) return { kind: 'archive', above: [], files, unsupported, close };
   remarks.notes.push({
     path: `${wrapper}/`,
     text: "paths are taken from inside this folder, the archive's only one",
   });
   const unwrap = (each: string): string => each.slice(wrapper.length + 1);
   const inside = files.map((file) => ({ ...file, path: unwrap(file.path) }));
-  return { kind: 'archive', above: [wrapper], files: inside, unreadable: unreadable.map(unwrap), close };
+  return { kind: 'archive', above: [wrapper], files: inside, unsupported: unsupported.map(unwrap), close };
 }
 
-/** The folder that only wraps the tree, and whose name would make each release look like a new one. */
+/** Finds a folder that only wraps the tree. Its name is dropped, or each release would look like a new project. */
 function wrapperFolder(top: readonly string[], stem: string): string | null {
   const name = top.length === 1 && top[0]?.endsWith('/') ? top[0].slice(0, -1) : null;
   if (name === null || isConventionalFolder(name) || isLanguageFolder(name)) return null;
@@ -126,7 +126,7 @@ async function listZip(archive: string, listing: Listing): Promise<() => Promise
     checkLimits(zip.entryCount, 0);
     for await (const entry of zip.eachEntry()) {
       const size = entry.uncompressedSize;
-      const path = listing.admit(zipName(entry), size);
+      const path = listing.register(zipName(entry), size);
       if (path === null) continue;
       const isLink = entry.externalFileAttributes >>> 28 === 0o12 && size <= MAX_LINK_BYTES;
       if (isLink) listing.links.set(path, posix.join(path, '..', (await read(entry)).toString()));
@@ -139,7 +139,7 @@ async function listZip(archive: string, listing: Listing): Promise<() => Promise
   return async () => zip.close();
 }
 
-/** macOS writes UTF-8 names without marking them so. */
+/** macOS writes UTF-8 names without setting the flag that says so. */
 function zipName({ fileNameRaw, generalPurposeBitFlag, extraFields }: yauzl.Entry): string {
   if (isUtf8(fileNameRaw)) return fileNameRaw.toString();
   return yauzl.getFileNameLowLevel(generalPurposeBitFlag, fileNameRaw, extraFields, false);
@@ -149,7 +149,7 @@ function zipName({ fileNameRaw, generalPurposeBitFlag, extraFields }: yauzl.Entr
 async function listTar(archive: string, gzipped: boolean, listing: Listing): Promise<() => Promise<void>> {
   const scratchPath = join(tmpdir(), `l10n-export-import-${randomUUID()}`);
   const scratch = await open(scratchPath, 'wx+', 0o600);
-  // With no name, it cannot outlive the process.
+  // A file that has no name cannot outlive the process.
   await rm(scratchPath);
   const extract = tar.extract();
   const unzip = gzipped ? zlib.createGunzip({ chunkSize: 256 * 1024 }) : new PassThrough();
@@ -158,7 +158,7 @@ async function listTar(archive: string, gzipped: boolean, listing: Listing): Pro
     let end = 0;
     for await (const entry of extract) {
       const { name, type, size = 0, linkname } = entry.header;
-      const path = listing.admit(type === 'directory' ? `${name}/` : name, size);
+      const path = listing.register(type === 'directory' ? `${name}/` : name, size);
       if (path !== null && linkname) {
         listing.links.set(
           path,

@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
-import type { Primary } from '../db/primary.js';
-import { errorCode, UnavailableError } from '../support/errors.js';
+import type { Primary } from '../../db/primary.js';
+import { errorCode, UnavailableError } from '../../support/errors.js';
 
 export type Database = Pick<Primary, 'query' | 'copyIn'>;
 
@@ -15,7 +15,7 @@ const UNIQUE_VIOLATION = '23505';
  * that must not undo a long import. The first try may have committed, so every statement of an import is
  * written to be safe to run twice.
  */
-export function persistent(primary: Database): Database {
+export function withRetries(primary: Database): Database {
   return {
     query: (sql, values) => repeat(() => primary.query(sql, values)),
     copyIn: (sql, data) =>

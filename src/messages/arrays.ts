@@ -1,7 +1,7 @@
 import type { CatalogSource, FormatOptions, FormatOutput } from './format.js';
 import { EMPTY_FLAG } from './keyed.js';
 import { holdsPlace, type Message } from './model.js';
-import { Caveat } from './runtime.js';
+import { GroupedWarning } from './runtime.js';
 
 /**
  * For a file whose arrays an app takes as they are, with no fallback for an item. An array that has any
@@ -20,7 +20,7 @@ export function withWholeArrays(
     (useFuzzy || !flags.includes('fuzzy'));
 
   async function* messages(): AsyncGenerator<readonly Message[]> {
-    const gaps = new Caveat(
+    const gaps = new GroupedWarning(
       "Untranslated items of arrays have the source's text, which keeps the arrays whole.",
     );
     const fill = (item: Message): Message => {

@@ -1,4 +1,4 @@
-// What every format that shows a source text beside its translation makes of a message.
+// Turns messages into pairs, for every format that shows a source text beside its translation.
 import { FormatError } from './format-error.js';
 import { type Catalog, headerField, type Message } from './model.js';
 import { parsePluralForms } from './plurals/formula.js';
@@ -28,7 +28,7 @@ export function withSourceText(message: Message, catalog: Catalog): Message {
   };
 }
 
-/** For each form. Empty without a usable rule, since a guess would mislead translators. */
+/** Lists example counts for each form. Without a usable rule there are none, since a guess would mislead translators. */
 function exampleCounts(catalog: Catalog): (string | null)[] {
   const rule = catalog.language === null ? null : headerField(catalog.header, 'Plural-Forms');
   if (rule === null) return [];

@@ -2,7 +2,7 @@ import { type LanguageParts, parseLanguage } from './language.js';
 
 /** A file's path in its project, taken apart. */
 export interface PathParts {
-  /** Outermost first. */
+  /** The outermost folder comes first. */
   folders: readonly string[];
   name: string;
   /** The name without its extension. */
@@ -15,7 +15,7 @@ export interface PathParts {
 export interface Reading {
   /** Null when the path names none. */
   language: string | null;
-  /** False when that could be an ordinary word, such as `bin`. The file's own word then comes first. */
+  /** This is false when the language could be an ordinary word, such as `bin`. The language inside the file then wins. */
   sure: boolean;
   /** Null when the file is named for its language alone. */
   domain: string | null;
@@ -23,26 +23,29 @@ export interface Reading {
   home: string;
   /** The platform keeps its template or default texts here, as in `app.pot` and `values/`. */
   template?: boolean;
-  /** Set by import where the neighbours show a file to be their source. It is the template, unless it claims a language. */
+  /**
+   * Import sets this if the neighbours show the file to be their source. It is the template unless it claims a
+   * language.
+   */
   base?: boolean;
 }
 
-/** Best first. */
+/** The best reading comes first. */
 export type Readings = [Reading, ...Reading[]];
 
 export type Likelihood = 'sure' | 'likely' | 'possible';
 
-/** Folders that say "translations are here", and not whose. */
+/** These folder names say only that translations are inside, and so are no part of a component's name. */
 const TRANSLATION_FOLDER =
   /^(po|pot|_?locales?|i18n|l10n|intl|nls|lang|langs|languages?|translations?|messages|gettext)$/i;
-/** Other names that say so. They stay part of a component's name. */
+/** A folder with one of these words holds translations too, but its name stays part of a component's name. */
 const TRANSLATION_WORD = /(^|[-_.])(locali[sz]ations?|locales?|i18n|l10n|translations?|strings)($|[-_.])/i;
 
 const VARIANT =
   /^(valencia|posix|formal|informal|tarask|ijekavsk|ekavsk|pinyin|polyton|mac|1901|1996|latin|cyrillic|ch[st])$/;
 const CHARSET = /^(utf|iso|big5|gb|euc|koi|cp\d|sjis|shift|windows|tis)/i;
 /** Codes that are more often the name of something else. */
-const WORDS = new Set(['in', 'io', 'ts', 'to', 'sh', 'mo']);
+const AMBIGUOUS_CODES = new Set(['in', 'io', 'ts', 'to', 'sh', 'mo']);
 
 const displayNames = new Map<string, Intl.DisplayNames>();
 const knownCodes = new Map<string, boolean>();
@@ -71,7 +74,7 @@ export function languageLikelihood(text: string): Likelihood | null {
   if (!isLanguage) return 'possible';
   // In man-de, the language is the end.
   if (parts.base.length === 3) return /^[a-z]{3}[-_@]([A-Z\d]|latin)/.test(text) ? 'sure' : 'likely';
-  return WORDS.has(text.toLowerCase()) ? 'likely' : 'sure';
+  return AMBIGUOUS_CODES.has(text.toLowerCase()) ? 'likely' : 'sure';
 }
 
 function hasRealParts({ script, region, variants, charset }: LanguageParts): boolean {
@@ -94,7 +97,7 @@ export function isTranslationFolder(name: string): boolean {
   return TRANSLATION_FOLDER.test(name);
 }
 
-/** Also true for names such as `app-locales` and `Localization`. */
+/** Unlike `isTranslationFolder`, this also accepts names such as `app-locales` and `Localization`. */
 export function suggestsTranslations(folder: string): boolean {
   return TRANSLATION_FOLDER.test(folder) || TRANSLATION_WORD.test(folder);
 }
@@ -111,7 +114,7 @@ export function splitPath(path: string): PathParts {
   return { folders, name, stem: dot > 0 ? name.slice(0, dot) : name, extension };
 }
 
-/** The path taken to name no language. */
+/** Reads the path as one that names no language. */
 export function plainReading({ folders, stem }: PathParts): Reading {
   return { language: null, sure: false, domain: stem, home: folders.join('/') };
 }
@@ -156,7 +159,7 @@ function languageReadings({ folders, stem }: PathParts): Reading[] {
   };
   const whole = reading(stem, null, parent === stem ? aboveParent : home);
   const byFolder = reading(parent, stem, aboveParent);
-  // As in locales/de/admin/users.json, and in de/admin/users.json when locales is what is imported.
+  // The language may be further up, as in locales/de/admin/users.json, or de/admin/users.json inside locales.
   const byAncestor = folders.slice(0, -1).flatMap((folder, at) => {
     if (at > 0 && !isTranslationFolder(folders[at - 1] ?? '')) return [];
     return reading(folder, [...folders.slice(at + 1), stem].join('/'), folders.slice(0, at).join('/'));
@@ -179,10 +182,13 @@ function languageReadings({ folders, stem }: PathParts): Reading[] {
     ...byAncestor.filter((each) => each.sure && each.home !== '' && !byEnd.some(agreesWith(each))),
     ...(folderFirst ? [...byFolder, ...byEnd] : [...byEnd, ...byFolder]),
     ...byStart,
-    ...byAncestor.filter((each) => each.home !== '' && !each.sure && isRare(each)),
-    // A folder at the top may be ml or rn for other reasons, so it takes other languages to be sure.
+    ...byAncestor.filter((each) => each.home !== '' && !each.sure && isLikelyLanguage(each)),
+    // A folder at the top may be called ml or rn for other reasons, so only other languages beside it make it sure.
     ...byAncestor
-      .filter((each) => each.home === '' && !folders.some(isTranslationFolder) && (each.sure || isRare(each)))
+      .filter(
+        (each) =>
+          each.home === '' && !folders.some(isTranslationFolder) && (each.sure || isLikelyLanguage(each)),
+      )
       .map((each) => ({ ...each, sure: false })),
   ];
   return named.length > 0 && languageLikelihood(stem) === 'possible'
@@ -194,6 +200,6 @@ function agreesWith({ language }: Reading): (other: Reading) => boolean {
   return (other) => other.language === language;
 }
 
-function isRare({ language }: Reading): boolean {
+function isLikelyLanguage({ language }: Reading): boolean {
   return languageLikelihood(language ?? '') === 'likely';
 }

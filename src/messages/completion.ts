@@ -8,8 +8,8 @@ export interface MessageCounts {
 }
 
 /**
- * The state of a catalog's messages, or `null` for one that needs no translation. Gettext goes by a plural's first
- * form. Beside a source, a plural with any form missing still needs work.
+ * Makes a function that gives a message's state, or `null` if it needs no translation. Gettext goes by a plural's first
+ * form. In a key-based catalog, a plural with any form missing still needs work.
  */
 export function stateReader(source: CatalogSource): (message: Message) => MessageState | null {
   const forms = source.base && new PluralForms(source.catalog);

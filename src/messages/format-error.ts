@@ -1,4 +1,4 @@
-/** A file that cannot be read, or a catalog that cannot be written. Trying again will not help. */
+/** A file cannot be read, or a catalog cannot be written. Trying again will not help. */
 export class FormatError extends Error {
   override readonly name = 'FormatError';
 

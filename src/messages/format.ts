@@ -41,8 +41,8 @@ export interface CatalogSource {
   /** The imported file itself, if its reader asked to keep it. */
   original(): Promise<Uint8Array | null>;
   /**
-   * For a key-based catalog, the one that decides its messages, as stored: its texts are in `translations`.
-   * For that catalog itself, or a file made from it, this is the catalog as stored.
+   * For a key-based catalog, this is the source language's catalog as stored, with its texts in `translations`. It
+   * decides which messages there are. The source catalog, and a file made from it, have themselves as their base.
    */
   base?: CatalogSource | undefined;
   /** The catalog's own header and rows, with nothing selected, added or converted. */
@@ -79,28 +79,28 @@ export interface Dialect {
   plurals: 'forms' | 'inline' | 'none';
   /** The platform uses `zero` for a count of 0 in every language. */
   exactZero?: boolean;
-  /** Where each message names its syntax in a flag: those that may stay. `syntax` is for the rest. */
+  /** For a format in which each message names its syntax in a flag, these syntaxes may stay. The rest become `syntax`. */
   flagged?: readonly SyntaxName[];
 }
 
 /** A file that several catalogs go into. It is held in memory until it is finished. */
 export interface SharedFile {
-  /** One catalog at a time. After a failure it may be given the same one again, so keep nothing until all is read. */
+  /** Adds one catalog. After a failure the same one may come again, so keep nothing until all of it is read. */
   add(source: CatalogSource, output: Pick<FormatOutput, 'warn'>): Promise<void>;
-  /** The catalogs can no longer be read by then. */
+  /** Writes the file. The catalogs can no longer be read by then. */
   finish(output: FormatOutput): Promise<void>;
 }
 
 /** How a format writes the catalogs of one project, series, component and domain into one file. */
 export interface Sharing {
-  /** Where catalogs of several domains belong in one file: what they have in common. */
+  /** If catalogs of several domains belong in one file, this gives the domain that they have in common. */
   domainOf?(catalog: CatalogName): string;
   start(options: FormatOptions): Promise<SharedFile>;
 }
 
 export interface Format {
   name: string;
-  /** One line each, for the list of formats. */
+  /** `description`, `keeps` and `loses` are one line each, for the list of formats. */
   description: string;
   keeps: string;
   loses: string;
@@ -111,30 +111,30 @@ export interface Format {
   layout(catalog: CatalogName): string;
   /** How the default layout spells `{language}`. `posix` is the catalog's own spelling. */
   languageStyle?: 'posix' | 'bcp47' | 'android';
-  /** For a tar.gz, where a level below the usual one costs this format little in size. */
+  /** The level for a tar.gz, if one below the usual level costs this format little in size. */
   gzipLevel?: number;
-  /** Its files go to translators, and show each source text beside its translation. Without it, an app loads them. */
+  /** Whether its files go to translators and show each source beside its translation. Otherwise an app loads them. */
   forTranslators?: boolean | ((catalog: CatalogName) => boolean);
-  /** It can show a message that is not for translation. Other formats for translators leave those out. */
+  /** Whether it can label a message as not for translation. Other formats for translators leave those out. */
   marksUntranslatable?: boolean;
-  /** The file without a language that it needs. Where a project has none, the source language gives it. */
+  /** The kind of file without a language that the format needs. If a project has none, it is made from the source. */
   template?: 'POT' | 'default file';
-  /** Where that file would be in the imported tree, if the source's own path with a new extension will not do. */
+  /** Gives the template's path in the imported tree, if the source's own path with a new extension will not do. */
   templatePath?(source: CatalogName): string;
   /**
-   * Its platform has no file without a language, so a template is written as the source language's file.
-   * With `needBaseLanguage`, the platform refuses `pt_BR` where there is no `pt`.
+   * The format's platform has no file without a language, so a template is written as the source language's file. With
+   * `needBaseLanguage`, the platform refuses `pt_BR` where there is no `pt`.
    */
   localeFiles?: { needBaseLanguage?: boolean };
-  /** Each catalog comes once, at the very path that it was imported from, unless a layout is asked for. */
+  /** Each catalog is written once, at the path that it was imported from, unless a layout is asked for. */
   ownPaths?: boolean;
-  /** It gives back a whole file, so no messages are selected or converted for it. */
+  /** The format gives back a whole file, so no messages are selected or converted for it. */
   wholeFile?: boolean;
-  /** Where that differs by catalog: the format that writes this one, and says what is done to its messages. */
+  /** For a format that delegates by catalog, this gives the format that writes the catalog and decides its steps. */
   forCatalog?(catalog: CatalogName): Format;
-  /** Left out by a format that no app loads. Its texts are never converted. */
+  /** A format that no app loads has no dialect, and its texts are never converted. */
   dialect?: Dialect | undefined;
-  /** All languages go into one file. An export then calls this in place of `write`. */
+  /** This is set if all languages go into one file. An export then uses it in place of `write`. */
   sharing?: Sharing | undefined;
   /** Throws `FormatError` when the catalog cannot be written correctly. */
   write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void>;
@@ -142,7 +142,7 @@ export interface Format {
 
 /** A kind of file that can be imported, and what the rest of the program must know of its catalogs. */
 export interface Origin extends Recognition {
-  /** Its reader's name. */
+  /** The name of its reader. */
   name: string;
   /** In lower case, without the dot. */
   extensions: readonly string[];
@@ -150,7 +150,7 @@ export interface Origin extends Recognition {
   load(): Promise<Reader>;
   /** The format that writes this kind of file afresh. */
   writer?: Format;
-  /** With it, the format `original` changes the bytes that the reader kept. Without it, it uses `writer`. */
+  /** The format `original` uses a patcher to change the bytes that the reader kept. Without one, it uses `writer`. */
   loadPatcher?(): Promise<Patcher>;
   /** A file has one language's texts under keys, and so is read beside the source language's file. */
   keyed?: boolean;
@@ -158,7 +158,7 @@ export interface Origin extends Recognition {
   allLanguages?: boolean;
   /** An app shows a key that it finds no text for, so a source may leave out keys that are in use. */
   sparseSource?: boolean;
-  /** Where each language decides whether a message is a plural: one of its messages as the other kind. */
+  /** Where each language decides whether a message is a plural, this turns a plural into a plain one or the reverse. */
   reshape?(message: Message, forms: PluralForms): Message;
   /** Whether `reshape` made one text of the message's forms, which only `writer` can give back. */
   hidesForms?(message: Message): boolean;
@@ -170,7 +170,7 @@ export interface Origin extends Recognition {
   isTextFlag?(flag: string): boolean;
   /** The name of the array that the message is an item of, where an app loads an array whole or not at all. */
   arrayOf?(message: Message): string | null;
-  /** A message as this kind of file had to be exported. Getting that back is no edit. */
+  /** Gives a message as this kind of file had to export it. A returned file that says the same has not been edited. */
   asExported?(message: Message, catalog: Catalog): Message;
   /** What stands between a key and a plural category, where each form has a key of its own. */
   pluralSeparator?: string;

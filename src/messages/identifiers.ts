@@ -1,7 +1,7 @@
 import { fileKey } from './keyed.js';
 import { makeIdentifier } from './keys.js';
 import type { Message } from './model.js';
-import type { Caveat } from './runtime.js';
+import type { GroupedWarning } from './runtime.js';
 
 /** What a platform takes for a message's name. */
 export interface Naming {
@@ -10,10 +10,10 @@ export interface Naming {
   mend?(name: string): string;
 }
 
-/** A key that underscores can mend. Any other would lose its letters, or is a sentence. */
+/** Underscores can make such a key valid. Any other key would lose its letters, or is a sentence. */
 const PLAIN_KEY = /^[!-~]{1,200}$/;
 
-/** The message's key if that is valid, or else the like with underscores, or else an identifier made for it. */
+/** Gives the message's key if it is valid, or else the key with underscores, or else a generated identifier. */
 export function identifierOf(message: Message, { isValid, mend }: Naming): string {
   const key = fileKey(message);
   if (key === null) return makeIdentifier(message.context, message.id);
@@ -24,6 +24,6 @@ export function identifierOf(message: Message, { isValid, mend }: Naming): strin
 }
 
 /** Notes a message whose key `identifierOf` had to change. */
-export function noteRenamed(message: Message, name: string, renamed: Caveat): void {
+export function noteRenamed(message: Message, name: string, renamed: GroupedWarning): void {
   if (message.key !== null && name !== fileKey(message.conversion?.before ?? message)) renamed.note(message);
 }

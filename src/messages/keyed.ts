@@ -14,25 +14,29 @@ export function absentFlag(category: PluralCategory): string {
   return `without-${category}`;
 }
 
-/** Shared, since a list for each message would take more memory than the texts do. */
+/** Messages share this list, since an empty one for each would take more memory than the texts do. */
 const NONE: readonly string[] = Object.freeze([]);
 
-/** Ends the key of a plural message that shares its name with a plain one. */
-const PLURAL_MARK = '[plural]';
+/** This ends the key of a plural message that shares its name with a plain one. */
+const PLURAL_SUFFIX = '[plural]';
 
 export function pluralKey(name: string): string {
-  return name + PLURAL_MARK;
+  return name + PLURAL_SUFFIX;
 }
 
 /** The key as its file spells it. */
 export function fileKey({ key, idPlural }: Message): string | null {
-  return idPlural !== null && key?.endsWith(PLURAL_MARK) ? key.slice(0, -PLURAL_MARK.length) : key;
+  return idPlural !== null && key?.endsWith(PLURAL_SUFFIX) ? key.slice(0, -PLURAL_SUFFIX.length) : key;
 }
 
 export type PluralTexts = ReadonlyMap<PluralCategory, string>;
 
 /** The text that stands in for a category that a message lacks. `zeroAs` is the category of a count of 0. */
-export function standIn(texts: PluralTexts, category: PluralCategory, zeroAs: PluralCategory): string {
+export function textForMissingForm(
+  texts: PluralTexts,
+  category: PluralCategory,
+  zeroAs: PluralCategory,
+): string {
   const instead = category === 'zero' && zeroAs !== 'zero' ? texts.get(zeroAs) : undefined;
   return instead ?? texts.get('other') ?? texts.get('many') ?? [...texts.values()].at(-1) ?? '';
 }
@@ -95,7 +99,9 @@ export function keyedCatalog(all: readonly KeyedEntry[], options: KeyedOptions):
     if (!value.has('other')) {
       warnings.push(`Line ${line}: ${quote(key)} has no "other" form, so a copy of another one was added.`);
     }
-    const translations = categories.map((c) => value.get(c) ?? standIn(value, c, rule.samples[0] ?? 'other'));
+    const translations = categories.map(
+      (c) => value.get(c) ?? textForMissingForm(value, c, rule.samples[0] ?? 'other'),
+    );
     const absent = categories.filter((c) => !value.has(c)).map(absentFlag);
     const empty = translations.includes('') ? [EMPTY_FLAG] : [];
     return createMessage({
@@ -126,8 +132,8 @@ export function repeatedKey(key: string, earlierLine: number, line: number): str
   return `Line ${line}: the key ${quote(key)} is on line ${earlierLine} too, and the later value was kept.`;
 }
 
-/** Short enough for a message of three such texts, and with nothing that needs a closer look. */
-function isPlainText(text: string): boolean {
+/** Whether a text can be stored without a closer look. Three such texts stay within a message's size limit. */
+function isSurelyStorable(text: string): boolean {
   return text.length < LIMITS.messageBytes / 16 && !/[\0\ud800-\udfff]/.test(text);
 }
 
@@ -136,9 +142,9 @@ export function checkEntry({ key, value, line, comments = NONE }: KeyedEntry): v
   if (
     typeof value === 'string' &&
     comments.length < 2 &&
-    isPlainText(key) &&
-    isPlainText(value) &&
-    comments.every(isPlainText)
+    isSurelyStorable(key) &&
+    isSurelyStorable(value) &&
+    comments.every(isSurelyStorable)
   )
     return;
   const text = [key, ...comments, ...(typeof value === 'string' ? [value] : value.values())].join('\n');

@@ -5,9 +5,9 @@ import { withoutDirectives } from './syntax/printf.js';
 
 const MAX_WORDS_LENGTH = 40;
 const MAX_QUOTED_LENGTH = 60;
-const MAX_REMEMBERED_LENGTH = 300;
+const MAX_CACHED_LENGTH = 300;
 
-/** Every language of a catalog has the same source texts. */
+/** Identifiers are cached because every language of a catalog has the same source texts. */
 const identifiers = new BoundedCache<string>(10_000);
 
 /**
@@ -15,11 +15,11 @@ const identifiers = new BoundedCache<string>(10_000);
  * The hash is always there: adding it only on a clash would rename a message when another one came.
  */
 export function makeIdentifier(context: string | null, text: string): string {
-  if (context !== null || text.length > MAX_REMEMBERED_LENGTH) return identifierOf(context, text);
-  return identifiers.get(text, () => identifierOf(null, text));
+  if (context !== null || text.length > MAX_CACHED_LENGTH) return computeIdentifier(context, text);
+  return identifiers.get(text, () => computeIdentifier(null, text));
 }
 
-function identifierOf(context: string | null, text: string): string {
+function computeIdentifier(context: string | null, text: string): string {
   const whole = withoutDirectives(context === null ? text : `${context} ${text}`);
   const isAscii = !/[^\0-\x7f]/.test(whole);
   const plain = isAscii

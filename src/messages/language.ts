@@ -29,7 +29,7 @@ const MODIFIER_SUBTAGS: ReadonlyMap<string, string> = new Map([
   ['ijekavianlatin', 'Latn-ijekavsk'],
 ]);
 
-/** Those that are a script's own code. */
+/** Matches the modifiers that are a script's own code. */
 const SCRIPT_MODIFIER = /^(latn|cyrl|deva|arab|hebr|shaw|han[st])$/;
 
 /** Codes that ISO 639 has withdrawn, with today's. */
@@ -108,14 +108,14 @@ function androidVariant(words: readonly string[], afterRegion: boolean): string 
   return fitted.padEnd(afterRegion || /^\d/.test(fitted) ? 4 : 5, 'x');
 }
 
-/** Equal for names that differ only in letter case and in `-` or `_`, as `language_key` is in SQL. */
+/** Names that differ only in letter case and in `-` or `_` get the same key, as with `language_key` in SQL. */
 export function languageKey(language: string): string {
   return language.replaceAll('-', '_').toLowerCase();
 }
 
 /**
- * Equal for the usual spellings of one language: `sr@latin`, `sr-Latn` and `b+sr+Latn`; `he` and `iw`; `zh_CN`
- * and `zh-Hans`. It is for comparing, not for showing. `language_tag` in SQL takes the same steps.
+ * The usual spellings of one language get the same tag: `sr@latin`, `sr-Latn` and `b+sr+Latn`; `he` and `iw`; `zh_CN`
+ * and `zh-Hans`. The tag is for comparing, not for showing. `language_tag` in SQL takes the same steps.
  */
 export function languageTag(language: string): string {
   const lower = language.replaceAll('_', '-').replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
@@ -154,7 +154,7 @@ interface Subtags extends Pick<LanguageParts, 'base' | 'script' | 'region' | 'va
   privateUse: string[];
 }
 
-/** BCP 47's parts. What is not shaped like a script or a variant becomes private use. */
+/** Splits a language into BCP 47's subtags. What is not shaped like a script or a variant becomes private use. */
 function subtags({ base, script, region, variants, charset, modifier }: LanguageParts): Subtags {
   const tags: Subtags = { base, script, region, variants: [], privateUse: [] };
   const plain = (text: string | null): string[] =>

@@ -1,6 +1,6 @@
 const MIB = 1024 * 1024;
 
-/** What an import refuses. Each is far above real use, and is there to bound memory and time. */
+/** An import refuses anything larger. Each limit is far above real use, and exists to bound memory and time. */
 export const LIMITS = {
   fileBytes: 256 * MIB,
   messageBytes: 1 * MIB,

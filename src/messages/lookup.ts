@@ -2,17 +2,20 @@ import type { CatalogSource, Origin } from './format.js';
 import { fileKey } from './keyed.js';
 import type { Catalog, Message } from './model.js';
 
-/** As many messages as a step holds of one catalog at a time. */
+/** The most messages of one catalog that a step holds at a time. */
 export const WINDOW = 10_000;
 const BATCH = 500;
 
-/** A catalog that can be read beside another. */
+/** A catalog in which messages can be looked up while another catalog is being read. */
 export interface Searchable extends CatalogSource {
   /** How many current messages it has, if that is known without reading them. */
   size: number | null;
   /** As `messages`, but other catalogs can be read between two batches. */
   windows(): AsyncIterable<readonly Message[]>;
-  /** At least the messages that have these keys, or source texts if they have no key. A small catalog gives all, and never asks for the names. */
+  /**
+   * Finds at least the messages that have these keys, or these source texts if they have no key. A small catalog gives
+   * all its messages, and never calls `names`.
+   */
   find(names: () => string[]): Promise<MessageIndex>;
 }
 
@@ -21,11 +24,11 @@ export function nameOf(message: Message): string {
   return fileKey(message) ?? message.id;
 }
 
-function scopeOf({ context, key }: Message): string | null {
+function ownContext({ context, key }: Message): string | null {
   return context === key ? null : context;
 }
 
-/** Current messages by name. */
+/** Indexes the messages that are not obsolete by `nameOf`. */
 export class MessageIndex {
   private readonly byName = new Map<string, Message[]>();
 
@@ -33,7 +36,7 @@ export class MessageIndex {
     for (const message of messages) if (!message.obsolete) this.put(message);
   }
 
-  /** It hides an earlier one of its name, kind and context. */
+  /** The message hides an earlier one with the same name, kind and context. */
   put(message: Message): void {
     const name = nameOf(message);
     const namesakes = this.byName.get(name);
@@ -45,7 +48,7 @@ export class MessageIndex {
     return this.byName.has(name);
   }
 
-  /** Whether this very row is among them. */
+  /** Whether this same object is in the index. */
   holds(message: Message): boolean {
     return this.byName.get(nameOf(message))?.includes(message) ?? false;
   }
@@ -54,12 +57,11 @@ export class MessageIndex {
   get(name: string, isPlural: boolean, like: Message): Message | undefined {
     return this.byName
       .get(name)
-      ?.findLast((each) => (each.idPlural !== null) === isPlural && scopeOf(each) === scopeOf(like));
+      ?.findLast((each) => (each.idPlural !== null) === isPlural && ownContext(each) === ownContext(like));
   }
 }
 
-/** A catalog whose messages are all in memory. */
-export function heldCatalog(
+export function inMemoryCatalog(
   catalog: Catalog,
   origin: Origin | undefined,
   all: readonly Message[],
@@ -91,7 +93,7 @@ export function* inBatches(messages: readonly Message[]): Generator<Message[]> {
   for (let start = 0; start < messages.length; start += BATCH) yield messages.slice(start, start + BATCH);
 }
 
-/** The catalog with each batch changed. */
+/** Gives the catalog with `change` applied to each batch of its messages. */
 export function mapBatches(
   source: CatalogSource,
   change: (batch: readonly Message[]) => readonly Message[],

@@ -1,7 +1,7 @@
 import { FormatError } from './format-error.js';
 import type { Message } from './model.js';
 
-/** In the order in which `MessageRow` reads them. */
+/** The columns are in the order in which `MessageRow` reads them. */
 export const MESSAGE_COLUMNS = `key, msgctxt, msgid, msgid_plural, msgstr, flags, comments, extracted_comments,
   source_references, previous_msgctxt, previous_msgid, previous_msgid_plural, obsolete, changed`;
 
@@ -95,7 +95,7 @@ export class MessageRow {
   readonly context = new Texts();
   readonly id = new Texts();
   readonly idPlural = new Texts();
-  /** Never without a first text. */
+  /** There is always a first translation, even if it is empty. */
   readonly translations = new Texts();
   readonly flags = new Texts();
   readonly comments = new Texts();
@@ -158,7 +158,7 @@ export class MessageRow {
   }
 }
 
-/** Reads from a row's end. Its last two fields are booleans, of five bytes each, or four of 0xff for NULL. */
+/** Reads `obsolete` from a row's end. The last two fields are booleans of five bytes, or four bytes of 0xff for NULL. */
 export function isObsolete(bytes: Buffer, end: number): boolean {
   return bytes[end - (bytes[end - 1] === 0xff ? 5 : 6)] === 1;
 }

@@ -27,7 +27,7 @@ export interface Message {
   changed: boolean;
   /** In an export of a key-based catalog: the source's message as stored, with its texts in `translations`. */
   sourceMessage?: Message;
-  /** Only on a message whose texts, the source's too, were rewritten for the format. Never stored. */
+  /** This is set when the texts, the source's too, were rewritten for the format. It is never stored. */
   conversion?: Conversion;
   /** In an export: the source says that the message is not for translators. */
   untranslatable?: boolean;
@@ -47,11 +47,11 @@ export type SetAside = 'not-in-source' | 'variant' | 'not-selected';
 export interface Conversion {
   /** What the app passes, by position. Empty for a text that is shown as it is. */
   parameters: readonly Parameter[];
-  /** The message as it was. Keys and made names come from this one. */
+  /** The message before the conversion. Keys and generated names come from it, so that they do not change. */
   before: Message;
 }
 
-/** What names a catalog, and all that its place in an archive is made from. */
+/** The fields that identify a catalog. Its path in an archive is made from these alone. */
 export interface CatalogName {
   project: string;
   series: string;
@@ -76,7 +76,7 @@ export interface CatalogHeader {
   headerPosition: number;
 }
 
-/** One file's worth of messages, without the messages. */
+/** Everything about one language's file except its messages. */
 export interface Catalog extends CatalogName, CatalogHeader {}
 
 const NONE: readonly string[] = Object.freeze([]);
@@ -134,4 +134,10 @@ export function headerField(header: Message | null, name: string): string | null
   const prefix = `${name.toLowerCase()}:`;
   const line = header?.translations[0]?.split('\n').find((text) => text.toLowerCase().startsWith(prefix));
   return line === undefined ? null : line.slice(prefix.length).trim();
+}
+
+/** The texts from which the app's call was written, or `null` where only the key is known. */
+export function sourceTextsOf({ id, idPlural, key, sourceMessage }: Message): string[] | null {
+  if (id === key) return null;
+  return idPlural === null ? [id] : [idPlural, id, ...(sourceMessage?.translations ?? [])];
 }

@@ -11,7 +11,7 @@ export interface ParsedCatalog extends CatalogHeader {
   sourceLanguage?: string | null;
   /** Bytes to store for `CatalogSource.original`. */
   original?: Uint8Array;
-  /** For a kind of file that translators send back: `--edits` applies this to the catalog that it was made of. */
+  /** This is set for a kind of file that translators send back. `--edits` applies it to the catalog that it came from. */
   exchange?: Exchange;
   warnings: string[];
 }
@@ -31,9 +31,9 @@ export interface Reader {
   /** Throws `FormatError` for a file that is not valid. */
   read(bytes: Uint8Array, options: ReadOptions): Promise<ParsedCatalog>;
   /**
-   * For a kind of file that can hold several languages: import calls this in place of `read`. Where it gives more
-   * than one catalog, each has a `language` of its own or is the `template`, and the source comes first.
-   * Only that one has `original`, so that the file is stored once.
+   * Import calls this in place of `read` for a kind of file that can hold several languages. If it gives more than one
+   * catalog, each has its own `language` or is the `template`. The source comes first, and only the source has
+   * `original`, so that the file is stored once.
    */
   readAll?(bytes: Uint8Array, options: ReadOptions): Promise<ParsedCatalog[]>;
 }

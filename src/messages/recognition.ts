@@ -1,6 +1,6 @@
 import type { PathParts, Reading, Readings } from './catalog-path.js';
 
-/** A file with one of an origin's extensions, which import has yet to take or leave. */
+/** A file with one of an origin's extensions, which import has yet to accept or skip. */
 export interface Candidate extends PathParts {
   /** The best reading of its path. */
   reading: Reading;
@@ -32,8 +32,9 @@ export interface Recognition {
   /** Names of its files, for the user who gave a tree with no catalog: `values-LANGUAGE/strings.xml`. */
   examples?: readonly string[];
   /**
-   * How its paths name language and domain, where `usualReadings` is not right. Null leaves it to the next origin
-   * with the extension, and at last to `usualReadings`. A path is read alike whichever of them the file is.
+   * Reads the language and domain from a path where `usualReadings` would be wrong. `null` leaves the path to the next
+   * origin with the extension, and finally to `usualReadings`. The result applies whichever of those origins the file
+   * turns out to belong to.
    */
   readPath?(path: PathParts): Readings | null;
   /** Whether a folder's name stands for a language or the default in this platform's own way, as `values-de` does. */
@@ -41,8 +42,8 @@ export interface Recognition {
   /** Import calls this for every file with the origin's extension, so it must be cheap. The default is `possible`. */
   recognise?(file: Candidate): Confidence | Promise<Confidence>;
   /**
-   * Projects that have such files keep their translations in them. A file of another kind with the same stem was
-   * made from one, and other kinds need more evidence. Its templates name the domain, wherever they lie.
+   * Whether projects that have such files keep their translations in them. If so, a file of another kind with the same
+   * stem was generated from one, other kinds need more evidence, and its templates name the domain wherever they lie.
    */
   master?: boolean;
   /** A file in this language is the template, unless `--source-language` names another. */

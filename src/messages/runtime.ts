@@ -1,11 +1,9 @@
 import type { CatalogSource, FormatOptions, FormatOutput } from './format.js';
-import { absentFlag, EMPTY_FLAG, type PluralTexts, standIn } from './keyed.js';
+import { absentFlag, EMPTY_FLAG, type PluralTexts, textForMissingForm } from './keyed.js';
 import { describeMessage, makeIdentifier, quote } from './keys.js';
-import type { Catalog, Message } from './model.js';
-import { holdsPlace } from './model.js';
+import { type Catalog, holdsPlace, type Message } from './model.js';
 import { cldrRule, PLURAL_CATEGORIES, type PluralCategory } from './plurals/cldr.js';
 import { PluralForms } from './plurals/forms.js';
-import { type PluralMapping, pluralMapping } from './plurals/mapping.js';
 
 type Warner = Pick<FormatOutput, 'warn'>;
 
@@ -17,9 +15,9 @@ export interface RuntimeEntry {
 }
 
 /** How a format names its messages. */
-export interface Platform {
+export interface KeyRules {
   key(message: Message): string;
-  /** The names that the key takes up. Leave out those that cannot clash, since the rest stay in memory. */
+  /** Lists the names that the key occupies in the file. Omit those that cannot clash, since the rest stay in memory. */
   claims(key: string, message: Message): readonly string[];
   /** The platform uses `zero` for a count of 0 in every language. */
   exactZero?: boolean;
@@ -32,15 +30,13 @@ export async function* runtimeEntries(
   source: Pick<CatalogSource, 'catalog' | 'origin' | 'messages'>,
   output: Warner,
   options: FormatOptions,
-  platform: Platform,
+  platform: KeyRules,
 ): AsyncGenerator<RuntimeEntry[]> {
   const taken = new Set<string>();
-  const { sourceFormat } = source.catalog;
-  const other = sourceFormat === platform.reader ? undefined : source.origin;
-  const isOwn = sourceFormat === platform.reader;
+  const isOwn = source.catalog.sourceFormat === platform.reader;
   const hasFormKeys = isOwn && source.origin?.pluralSeparator !== undefined;
-  const values = new Values(source.catalog, output, options, platform, hasFormKeys);
-  const variants = new Caveat('Left out keys that the source does not have.');
+  const values = new RuntimeValues(source.catalog, output, options, platform, hasFormKeys);
+  const variants = new GroupedWarning('Left out keys that the source does not have.');
   for await (const batch of source.messages()) {
     const entries: RuntimeEntry[] = [];
     for (const message of batch) {
@@ -55,7 +51,7 @@ export async function* runtimeEntries(
       if (!clashes) for (const name of claims) taken.add(name);
 
       const isLeftOut = isVariant ? clashes : message.obsolete;
-      const value = isLeftOut || other?.isFiller?.(message) ? null : values.of(message);
+      const value = isLeftOut || (!isOwn && source.origin?.isFiller?.(message)) ? null : values.of(message);
       if (value === null) continue;
       const key = clashes ? makeIdentifier(named.context, named.id) : wanted;
       if (clashes) {
@@ -70,21 +66,22 @@ export async function* runtimeEntries(
   variants.report(output);
 }
 
-class Values {
-  /** By number of forms, which decides the rule when the catalog has no formula. */
-  private readonly mappings = new Map<number, PluralMapping>();
+class RuntimeValues {
   private readonly warned = new Set<string>();
   private readonly forms: PluralForms;
+  /** These differ from `forms` where the platform uses `zero` for a count of 0. */
+  private readonly platformForms: PluralForms;
 
   constructor(
     private readonly catalog: Catalog,
     private readonly output: Warner,
     private readonly options: FormatOptions,
-    private readonly platform: Platform,
+    private readonly platform: KeyRules,
     /** The app looks each plural form up by a key of its own, and falls back for each. */
     private readonly hasFormKeys: boolean,
   ) {
     this.forms = new PluralForms(catalog);
+    this.platformForms = new PluralForms(catalog, platform.exactZero);
   }
 
   of(message: Message): string | PluralTexts | null {
@@ -102,7 +99,7 @@ class Values {
 
   private plural(message: Message): PluralTexts | null {
     const { translations, flags } = message;
-    const mapping = this.mapping(translations.length);
+    const mapping = this.platformForms.mapping(translations.length);
     const mayBeEmpty = flags.includes(EMPTY_FLAG);
     // A form that the file lacks or leaves empty gets no key, so the app shows its fallback for just that one.
     const hasGaps = translations.includes('') || flags.includes(absentFlag('other'));
@@ -123,23 +120,14 @@ class Values {
       texts.set(category, text || mayBeEmpty ? text : (translations[mapping.generalForm] ?? ''));
     }
     // What the imported file lacked stays out, unless it has been translated since, or another platform needs it.
-    const rule = cldrRule(this.catalog.language);
-    const needed = this.catalog.sourceFormat === this.platform.reader ? ['other'] : rule.categories;
-    const zeroAs = rule.samples[0] ?? 'other';
+    const { language, sourceFormat } = this.catalog;
+    const needed = sourceFormat === this.platform.reader ? ['other'] : cldrRule(language).categories;
+    const { zeroAs } = this.forms;
     const isCopy = ([category, text]: [PluralCategory, string]): boolean =>
       !needed.includes(category) &&
       flags.includes(absentFlag(category)) &&
-      text === standIn(texts, category, zeroAs);
+      text === textForMissingForm(texts, category, zeroAs);
     return new Map([...texts].filter((pair) => !isCopy(pair)));
-  }
-
-  private mapping(forms: number): PluralMapping {
-    let mapping = this.mappings.get(forms);
-    if (!mapping) {
-      mapping = pluralMapping(this.catalog, { forms, exactZero: this.platform.exactZero ?? false });
-      this.mappings.set(forms, mapping);
-    }
-    return mapping;
   }
 }
 
@@ -147,7 +135,7 @@ export function textsOf(value: string | PluralTexts): string[] {
   return typeof value === 'string' ? [value] : [...value.values()];
 }
 
-/** For formats that give each plural form a key of its own: each text, with what is added to its key. */
+/** For formats that give each plural form a key of its own, this pairs each text with its key's suffix. */
 export function suffixed(value: string | PluralTexts, separator: string): [string, string][] {
   if (typeof value === 'string') return [['', value]];
   return [...value].map(([category, text]) => [separator + category, text]);
@@ -158,8 +146,8 @@ export function suffixedKeys(key: string, message: Message, separator: string): 
   return message.idPlural === null ? [key] : PLURAL_CATEGORIES.map((category) => key + separator + category);
 }
 
-/** Gathers a hazard that thousands of messages may share into one warning. */
-export class Caveat {
+/** Gathers a problem that thousands of messages may share into one warning, which names the first of them. */
+export class GroupedWarning {
   private count = 0;
   private example = '';
 

@@ -1,7 +1,7 @@
 import { fileKey } from '../../messages/keyed.js';
 import { makeIdentifier, messageKey } from '../../messages/keys.js';
 import type { CatalogName, Message } from '../../messages/model.js';
-import type { Platform } from '../../messages/runtime.js';
+import type { KeyRules } from '../../messages/runtime.js';
 import { ARRAY_FLAG } from './android-flags.js';
 
 /** Each name becomes a field of the class `R`. */
@@ -23,7 +23,7 @@ export function isResourceName(key: string): boolean {
 }
 
 /** For catalogs from other formats. */
-export const MADE_NAMES: Platform = {
+export const MADE_NAMES: KeyRules = {
   key(message: Message): string {
     // A made key is a valid name already.
     if (message.key === null) return messageKey(message);
@@ -36,7 +36,7 @@ export const MADE_NAMES: Platform = {
 };
 
 /** For catalogs read from strings.xml, whose keys are already unique and may have `[…]` after the name. */
-export const OWN_NAMES: Platform = {
+export const OWN_NAMES: KeyRules = {
   key(message: Message): string {
     const key = fileKey(message) ?? '';
     return /^[\p{L}\p{N}_.-]+(?:\[[^\]]*\])*$/u.test(key) ? key : MADE_NAMES.key(message);

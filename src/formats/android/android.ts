@@ -3,7 +3,7 @@ import { fileKey } from '../../messages/keyed.js';
 import { describeMessage, quote } from '../../messages/keys.js';
 import type { Message } from '../../messages/model.js';
 import { holdsPlace, isCopyOfUntranslatable } from '../../messages/model.js';
-import { Caveat, type RuntimeEntry, runtimeEntries, textsOf } from '../../messages/runtime.js';
+import { GroupedWarning, type RuntimeEntry, runtimeEntries, textsOf } from '../../messages/runtime.js';
 import { cleanXml, XML_DECLARATION, xmlComment } from '../../messages/text/xml.js';
 import { flagAttributes, NAMESPACES } from './android-flags.js';
 import {
@@ -29,7 +29,7 @@ const LANGUAGE_QUALIFIER =
 class ResourceWriter {
   /** The catalog was read from strings.xml, so its names, markup and directives are Android's already. */
   readonly native: boolean;
-  private readonly renamed = new Caveat(
+  private readonly renamed = new GroupedWarning(
     'Keys that are not valid resource names were replaced with made ones.',
   );
   /** An array's length counts its untranslated items too. */

@@ -3,7 +3,7 @@ import { countArgument } from '../../messages/apple/plurals.js';
 import type { CatalogSource, FileSink, Format, FormatOptions, FormatOutput } from '../../messages/format.js';
 import type { PluralTexts } from '../../messages/keyed.js';
 import type { CatalogName, Message } from '../../messages/model.js';
-import { Caveat, runtimeEntries } from '../../messages/runtime.js';
+import { GroupedWarning, runtimeEntries } from '../../messages/runtime.js';
 import { splitSubstitutions } from '../../messages/syntax/substitutions.js';
 import { entryDict, plistPair, STRINGSDICT_END, STRINGSDICT_START, type Variation } from './stringsdict.js';
 
@@ -36,7 +36,7 @@ async function writeStrings(
   output: FormatOutput,
   options: FormatOptions,
 ): Promise<boolean> {
-  const counts = new Caveat(
+  const counts = new GroupedWarning(
     'Check which argument is the count in .stringsdict: the first whole number was taken.',
   );
   const sink = output.file();

@@ -2,8 +2,14 @@ import type { CatalogSource, Format, FormatOptions, FormatOutput } from '../../m
 import { identifierOf, type Naming, noteRenamed } from '../../messages/identifiers.js';
 import { fileLanguage, styleLanguage } from '../../messages/language.js';
 import type { CatalogName, Message } from '../../messages/model.js';
-import { Caveat, type Platform, type RuntimeEntry, runtimeEntries, textsOf } from '../../messages/runtime.js';
-import { sourceTextsOf } from '../../messages/source-texts.js';
+import { sourceTextsOf } from '../../messages/model.js';
+import {
+  GroupedWarning,
+  type KeyRules,
+  type RuntimeEntry,
+  runtimeEntries,
+  textsOf,
+} from '../../messages/runtime.js';
 import { pluralInText } from '../../messages/syntax/plural-in-text.js';
 import { memberText, writeMembers } from '../../messages/text/json-members.js';
 import { type Attributes, flaggedAttributes, placeholdersOf } from './attributes.js';
@@ -25,7 +31,7 @@ const NAMING: Naming = {
   },
 };
 
-const PLATFORM: Platform = {
+const PLATFORM: KeyRules = {
   key: (message: Message): string => identifierOf(message, NAMING),
   claims: (key: string, message: Message): string[] => (message.key === null ? [] : [key]),
   exactZero: true,
@@ -46,8 +52,8 @@ function layout(catalog: CatalogName): string {
 }
 
 class Entries {
-  readonly renamed = new Caveat('A key must be a Dart method name, so keys were changed to fit.');
-  readonly refused = new Caveat(REFUSED);
+  readonly renamed = new GroupedWarning('A key must be a Dart method name, so keys were changed to fit.');
+  readonly refused = new GroupedWarning(REFUSED);
 
   constructor(private readonly catalog: CatalogName) {}
 

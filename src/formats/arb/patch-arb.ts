@@ -1,7 +1,7 @@
 import { describeMessage } from '../../messages/keys.js';
 import type { Message } from '../../messages/model.js';
 import type { Changes, Patcher, Splice, TextFile } from '../../messages/patch/patcher.js';
-import { Caveat } from '../../messages/runtime.js';
+import { GroupedWarning } from '../../messages/runtime.js';
 import { pluralInText } from '../../messages/syntax/plural-in-text.js';
 import { JsonEditor } from '../../messages/text/json-edit.js';
 import { isValidEitherWay } from './grammar.js';
@@ -12,7 +12,7 @@ export const arbPatcher: Patcher = {
   exactZero: true,
   patch(file: TextFile, changes: Changes): Splice[] {
     const editor = new JsonEditor(file);
-    const refused = new Caveat(
+    const refused = new GroupedWarning(
       'Left out edits whose braces gen-l10n would refuse, so the file keeps what it had.',
     );
     for (const { message, value } of changes.edits) {

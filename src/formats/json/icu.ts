@@ -1,12 +1,12 @@
 import type { CatalogSource, Format, FormatOptions, FormatOutput } from '../../messages/format.js';
 import { fileLanguage, styleLanguage } from '../../messages/language.js';
 import type { CatalogName, Message } from '../../messages/model.js';
-import { type Platform, runtimeEntries } from '../../messages/runtime.js';
+import { type KeyRules, runtimeEntries } from '../../messages/runtime.js';
 import { catalogSyntax, messageSyntax } from '../../messages/syntax/detect.js';
 import { memberText, writeMembers } from '../../messages/text/json-members.js';
 import { flatKey, isFromJson } from './json.js';
 
-const PLATFORM: Platform = {
+const PLATFORM: KeyRules = {
   key: flatKey,
   claims: (key: string, message: Message): string[] => (message.key === null ? [] : [key]),
   exactZero: true,

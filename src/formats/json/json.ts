@@ -6,7 +6,7 @@ import { hasNestedKeys, type KeyPath, LITERAL, LITERAL_FLAG, pathOf } from '../.
 import { fileKey } from '../../messages/keyed.js';
 import type { CatalogName, Message } from '../../messages/model.js';
 import {
-  type Platform,
+  type KeyRules,
   type RuntimeEntry,
   runtimeEntries,
   suffixed,
@@ -14,7 +14,7 @@ import {
 } from '../../messages/runtime.js';
 import { addAtPath, isList, itemsOf, type Tree } from '../../messages/text/tree.js';
 
-const FLAT_JSON: Platform = { key: flatKey, claims: jsonClaims, exactZero: true, reader: 'json' };
+const FLAT_JSON: KeyRules = { key: flatKey, claims: jsonClaims, exactZero: true, reader: 'json' };
 
 export const jsonFormat: Format = {
   name: 'json',
@@ -31,7 +31,7 @@ export const jsonFormat: Format = {
   },
 };
 
-const I18NEXT: Platform = {
+const I18NEXT: KeyRules = {
   ...FLAT_JSON,
   key: (message: Message): string =>
     fileKey(message) ?? (message.context === null ? message.id : `${message.id}_${message.context}`),

@@ -1,10 +1,10 @@
 // An ICU runtime throws at a text that it cannot parse, so such texts are kept out of written and patched files.
 import type { FormatOutput } from '../../messages/format.js';
 import type { Message } from '../../messages/model.js';
+import { sourceTextsOf } from '../../messages/model.js';
 import type { Changes, Edit, Patcher, Splice, TextFile } from '../../messages/patch/patcher.js';
 import { type Parameter, type Pattern, partsOf } from '../../messages/pattern/model.js';
-import { Caveat, type RuntimeEntry, textsOf } from '../../messages/runtime.js';
-import { sourceTextsOf } from '../../messages/source-texts.js';
+import { GroupedWarning, type RuntimeEntry, textsOf } from '../../messages/runtime.js';
 import { icu, readIcu } from '../../messages/syntax/icu.js';
 import { pluralInText } from '../../messages/syntax/plural-in-text.js';
 import { Unconvertible } from '../../messages/syntax/syntax.js';
@@ -44,13 +44,13 @@ function asLiteral(text: string, isForm: boolean): string {
 }
 
 export class IcuValidator {
-  private readonly refused = new Caveat(
+  private readonly refused = new GroupedWarning(
     'Left out texts that are not valid ICU, since the app would throw at them.',
   );
-  private readonly quoted = new Caveat(
+  private readonly quoted = new GroupedWarning(
     'Texts that are not valid ICU were quoted, so that the app shows them as they are written.',
   );
-  private readonly unknownArguments = new Caveat(
+  private readonly unknownArguments = new GroupedWarning(
     'Some translations have an argument or a tag that their source lacks, and throw unless the app passes it. --placeholders native leaves them out.',
   );
 
@@ -105,7 +105,9 @@ export class IcuValidator {
 export const icuPatcher: Patcher = {
   patch(file: TextFile, changes: Changes): Splice[] {
     const sources = new Map(changes.order.map(({ key, translations }) => [key, translations[0]]));
-    const refused = new Caveat('Left out edits that are not valid ICU, so the file keeps what it had.');
+    const refused = new GroupedWarning(
+      'Left out edits that are not valid ICU, so the file keeps what it had.',
+    );
     const isValid = ({ message, was, value }: Edit): boolean => {
       const model = sources.get(message.key);
       // An edit of the source itself is judged by the text that it replaces.

@@ -6,7 +6,7 @@ import {
   type FormatOutput,
   type SharedFile,
 } from '../../messages/format.js';
-import { heldCatalog } from '../../messages/lookup.js';
+import { inMemoryCatalog } from '../../messages/lookup.js';
 import { collect } from '../../messages/patch/edits.js';
 import { patchFile } from '../../messages/patch/patch-file.js';
 import { storedFile } from '../../messages/patch/stored-file.js';
@@ -50,13 +50,13 @@ export class SharedOriginal implements SharedFile {
     if (this.original === null) await this.writer.add(source, output);
     const { catalog, origin, base } = source;
     const own = source.stored ?? source;
-    const stored = heldCatalog(own.catalog, origin, await collect(own));
+    const stored = inMemoryCatalog(own.catalog, origin, await collect(own));
     const fills = this.options.fallback?.length
       ? await collect(source, ({ isFallback }) => isFallback === true)
       : [];
-    this.base ??= base && heldCatalog(base.catalog, origin, await collect(base));
+    this.base ??= base && inMemoryCatalog(base.catalog, origin, await collect(base));
     const held = {
-      ...heldCatalog(catalog, origin, fills),
+      ...inMemoryCatalog(catalog, origin, fills),
       stored,
       base: this.base,
       isSource: source.isSource,

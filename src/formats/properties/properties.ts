@@ -4,7 +4,7 @@ import { messageKey } from '../../messages/keys.js';
 import { parseLanguage, styleLanguage } from '../../messages/language.js';
 import type { CatalogName, Message } from '../../messages/model.js';
 import {
-  type Platform,
+  type KeyRules,
   type RuntimeEntry,
   runtimeEntries,
   suffixed,
@@ -12,7 +12,7 @@ import {
 } from '../../messages/runtime.js';
 import { hexOf } from '../../messages/text/escapes.js';
 
-const PLATFORM: Platform = {
+const PLATFORM: KeyRules = {
   key: (message: Message): string => fileKey(message) ?? messageKey(message),
   claims: (key: string, message: Message): string[] =>
     message.key === null ? [] : suffixedKeys(key, message, '.'),

@@ -6,7 +6,7 @@ import { MARKS } from '../../messages/marks.js';
 import { type Catalog, type CatalogName, headerField, type Message } from '../../messages/model.js';
 import { PluralForms } from '../../messages/plurals/forms.js';
 import { perPair } from '../../messages/plurals/mapping.js';
-import { Caveat } from '../../messages/runtime.js';
+import { GroupedWarning } from '../../messages/runtime.js';
 import { cleanXml, escapeXmlAttribute } from '../../messages/text/xml.js';
 import { FIRST_FORM_ONLY, headerOf, qtRule } from './qt-plurals.js';
 import {
@@ -64,7 +64,7 @@ class TsWriter {
   private readonly plurals: PluralFitter;
   /** Source texts that a conversion may have made the same. lrelease would drop all but one. */
   private readonly converted = new Set<string>();
-  private readonly renamed = new Caveat(
+  private readonly renamed = new GroupedWarning(
     'Some source texts are the same once converted, so the later ones have the old text as their disambiguation.',
   );
   private context: string | null = null;

@@ -3,7 +3,7 @@ import { describeMessage, quote } from '../../messages/keys.js';
 import { LIMITS } from '../../messages/limits.js';
 import { createMessage, type Message } from '../../messages/model.js';
 import { keepFile } from '../../messages/patch/stored-file.js';
-import { Caveat } from '../../messages/runtime.js';
+import { GroupedWarning } from '../../messages/runtime.js';
 import { decodeText } from '../../messages/text/decode.js';
 import { elementsOf, parseXml, type XmlElement, xmlDecoding } from '../../messages/text/xml-tree.js';
 import { headerOf, type QtRule, qtRule } from './qt-plurals.js';
@@ -109,7 +109,7 @@ class TsReader {
   private readonly entries = new Map<string, TsEntry>();
   private readonly ids = new Map<string, string>();
   private readonly warnings: string[] = [];
-  private readonly surplus: Caveat;
+  private readonly surplus: GroupedWarning;
   /** A location may give its file and line relative to those before it. */
   private readonly lines = new Map<string, number>();
   private file = '';
@@ -119,7 +119,7 @@ class TsReader {
     private readonly keepsTree: boolean,
   ) {
     this.rule = qtRule(language);
-    this.surplus = new Caveat(
+    this.surplus = new GroupedWarning(
       `Qt has ${this.rule?.forms} plural forms for ${language} and never shows the further ones, so those were left out.`,
     );
   }

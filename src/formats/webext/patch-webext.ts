@@ -1,7 +1,7 @@
 import { describeMessage } from '../../messages/keys.js';
 import type { Message } from '../../messages/model.js';
 import type { Changes, Patcher, Splice, TextFile } from '../../messages/patch/patcher.js';
-import { Caveat } from '../../messages/runtime.js';
+import { GroupedWarning } from '../../messages/runtime.js';
 import { JsonEditor } from '../../messages/text/json-edit.js';
 import { lackedBy, placeholdersOf, UNDEFINED } from './placeholders.js';
 
@@ -15,7 +15,7 @@ export const webextPatcher: Patcher = {
     const models = new Map(changes.order.map((message) => [keyOf(message), message]));
     const members = [...(editor.root.children?.values() ?? [])];
     const hasDescriptions = members.some((member) => member.children?.has('description'));
-    const refused = new Caveat(UNDEFINED);
+    const refused = new GroupedWarning(UNDEFINED);
     for (const { message, was, value } of changes.edits) {
       const key = keyOf(message);
       if (value === null) {

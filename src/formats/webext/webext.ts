@@ -3,8 +3,8 @@ import { identifierOf, type Naming, noteRenamed } from '../../messages/identifie
 import { fileLanguage, languageTag, styleLanguage } from '../../messages/language.js';
 import type { CatalogName, Message } from '../../messages/model.js';
 import {
-  Caveat,
-  type Platform,
+  GroupedWarning,
+  type KeyRules,
   type RuntimeEntry,
   runtimeEntries,
   suffixed,
@@ -23,7 +23,7 @@ import {
 /** The browser's own messages start with `@@`. */
 const NAMING: Naming = { isValid: (name) => NAME.test(name) && !name.startsWith('@@') };
 
-const PLATFORM: Platform = {
+const PLATFORM: KeyRules = {
   key: (message: Message): string => identifierOf(message, NAMING),
   claims: (key: string, message: Message): string[] =>
     message.key === null
@@ -54,13 +54,13 @@ function layout(catalog: CatalogName): string {
 const MAX_ARGUMENTS = 9;
 
 class Entries {
-  readonly renamed = new Caveat(
+  readonly renamed = new GroupedWarning(
     'A name may have only letters, digits and underscores, so keys were changed to fit.',
   );
-  readonly plurals = new Caveat(
+  readonly plurals = new GroupedWarning(
     'Browsers have no plurals, so a key has the general form, and KEY_one, KEY_other and so on are there for the extension to choose from.',
   );
-  readonly refused = new Caveat(UNDEFINED);
+  readonly refused = new GroupedWarning(UNDEFINED);
 
   constructor(private readonly isOwn: boolean) {}
 

@@ -1,6 +1,6 @@
 import { isImplied, splitKey } from '../../messages/apple/keys.js';
 import { soleText } from '../../messages/apple/plurals.js';
-import { fileKey, type PluralTexts, standIn } from '../../messages/keyed.js';
+import { fileKey, type PluralTexts, textForMissingForm } from '../../messages/keyed.js';
 import { describeMessage, quote } from '../../messages/keys.js';
 import { sameLanguage } from '../../messages/language.js';
 import type { Message } from '../../messages/model.js';
@@ -115,7 +115,10 @@ class CatalogPatch {
       return null;
     }
     const found = this.forms.texts(message);
-    const texts = new Map(found).set('other', found.get('other') ?? standIn(found, 'other', 'other'));
+    const texts = new Map(found).set(
+      'other',
+      found.get('other') ?? textForMissingForm(found, 'other', 'other'),
+    );
     return (wasSingle ? soleText(texts) : undefined) ?? texts;
   }
 

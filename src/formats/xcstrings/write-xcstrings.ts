@@ -2,9 +2,9 @@ import { applePlatform, isFromApple, isImplied, splitKey } from '../../messages/
 import { countArgument } from '../../messages/apple/plurals.js';
 import type { CatalogSource, FormatOptions, FormatOutput, SharedFile } from '../../messages/format.js';
 import { languageTag, styleLanguage } from '../../messages/language.js';
-import { heldCatalog, mapBatches } from '../../messages/lookup.js';
+import { inMemoryCatalog, mapBatches } from '../../messages/lookup.js';
 import type { Message } from '../../messages/model.js';
-import { Caveat, runtimeEntries } from '../../messages/runtime.js';
+import { GroupedWarning, runtimeEntries } from '../../messages/runtime.js';
 import { type Localization, localizationTree, type Tree, treeOf } from './localization.js';
 import { fieldsOf, textOf } from './texts.js';
 
@@ -57,7 +57,7 @@ export class StringCatalog implements SharedFile {
             return batch;
           });
     const parts = await this.read(watched, output);
-    const template = heldCatalog({ ...catalog, language: null, header: null }, source.origin, [
+    const template = inMemoryCatalog({ ...catalog, language: null, header: null }, source.origin, [
       ...unseen.values(),
     ]);
     const sources = await this.read(template, { warn(): void {} });
@@ -69,7 +69,7 @@ export class StringCatalog implements SharedFile {
     this.putSources(sources);
     if (catalog.language === null) return this.putSources(parts);
     const language = this.spelled(catalog.language);
-    const replaced = new Caveat(
+    const replaced = new GroupedWarning(
       'Another catalog has other texts under the same keys and language, and these replace them.',
     );
     for (const [name, { message, localization }] of parts) {
@@ -104,7 +104,7 @@ export class StringCatalog implements SharedFile {
     const isOwn = catalog.sourceFormat === 'xcstrings';
     // What needed review there is shown by the app, and must not get lost on the way back.
     const options = { ...this.options, useFuzzy: this.options.useFuzzy || isOwn };
-    const counts = new Caveat(
+    const counts = new GroupedWarning(
       'Check which argument is the count of a plural: the first whole number was taken.',
     );
     const parts = new Map<string, Part>();

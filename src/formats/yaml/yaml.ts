@@ -6,7 +6,13 @@ import { makeIdentifier } from '../../messages/keys.js';
 import { fileLanguage, styleLanguage } from '../../messages/language.js';
 import { type Catalog, type CatalogName, headerField, type Message } from '../../messages/model.js';
 import { cldrRule, PLURAL_CATEGORIES } from '../../messages/plurals/cldr.js';
-import { Caveat, type Platform, type RuntimeEntry, runtimeEntries, textsOf } from '../../messages/runtime.js';
+import {
+  GroupedWarning,
+  type KeyRules,
+  type RuntimeEntry,
+  runtimeEntries,
+  textsOf,
+} from '../../messages/runtime.js';
 import { addAtPath, type Tree } from '../../messages/text/tree.js';
 import { DEFAULT_STYLE, valueText } from './print-yaml.js';
 import { formsBehind } from './reshape.js';
@@ -27,7 +33,7 @@ function stepsOf(key: string): string[] {
 }
 
 /** A name is a text or has keys under it, never both. Of `a` and `a.b`, the later gets another key. */
-function platform(isFromYaml: boolean): Platform {
+function platform(isFromYaml: boolean): KeyRules {
   const texts = new Set<string>();
   /** A text under each name that has any. */
   const parents = new Map<string, string>();
@@ -68,7 +74,7 @@ function layout(catalog: CatalogName): string {
 
 class LocaleTree {
   readonly root: Tree<string> = new Map();
-  readonly refused = new Caveat(
+  readonly refused = new GroupedWarning(
     'Left out texts at which I18n would raise an error: with a reserved variable such as %{scope}, or without a plural form that it needs.',
   );
   private readonly isFromYaml: boolean;

@@ -8,7 +8,7 @@ import { FormatError, type Origin, type ParsedCatalog } from '../../messages/for
 import { EMPTY_FLAG } from '../../messages/keyed.js';
 import { describeMessage } from '../../messages/keys.js';
 import { sameLanguage } from '../../messages/language.js';
-import { heldCatalog, type Searchable } from '../../messages/lookup.js';
+import { inMemoryCatalog, type Searchable } from '../../messages/lookup.js';
 import { type Catalog, headerField, type Message } from '../../messages/model.js';
 import { PluralForms } from '../../messages/plurals/forms.js';
 import { countOf } from '../../support/units.js';
@@ -137,5 +137,5 @@ export async function loadCatalog(primary: Database, stored: ImportedCatalog): P
   const messages = await readMessages(primary, stored.revisionId);
   if (!messages)
     throw new FormatError(`another import changed ${stored.sourcePath} meanwhile; import it again`);
-  return heldCatalog({ ...stored, ...local }, originOf(stored.sourceFormat), messages);
+  return inMemoryCatalog({ ...stored, ...local }, originOf(stored.sourceFormat), messages);
 }

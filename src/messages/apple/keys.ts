@@ -3,7 +3,7 @@ import { splitPath } from '../catalog-path.js';
 import { fileKey } from '../keyed.js';
 import { makeIdentifier } from '../keys.js';
 import type { CatalogName, Message } from '../model.js';
-import type { Platform } from '../runtime.js';
+import type { KeyRules } from '../runtime.js';
 import { fitsXml } from '../text/xml.js';
 
 const APPLE_READERS = ['strings', 'stringsdict', 'xcstrings'];
@@ -25,7 +25,7 @@ export function tableOf(catalog: CatalogName): string {
   return isFromApple(catalog) ? splitPath(catalog.sourcePath).stem.replace(/[{}\\]/g, '_') : 'Localizable';
 }
 
-export function applePlatform(catalog: CatalogName): Platform {
+export function applePlatform(catalog: CatalogName): KeyRules {
   return {
     // An app shows the key itself when a translation is missing, so the source text is the best key.
     key(message: Message): string {

@@ -4,7 +4,7 @@ import type { CatalogSource, Dialect, Format } from '../format.js';
 import { quote } from '../keys.js';
 import { RowMessages } from '../message-row.js';
 import type { Message } from '../model.js';
-import { Caveat } from '../runtime.js';
+import { GroupedWarning } from '../runtime.js';
 import { catalogSyntax, messageSyntax } from '../syntax/detect.js';
 import { loadSyntax } from '../syntax/index.js';
 import { flaggedSyntax, isSyntaxName, SYNTAX_NAMES, type SyntaxName } from '../syntax/names.js';
@@ -142,7 +142,7 @@ async function withChecking(
   async function* checked(): AsyncGenerator<readonly Message[]> {
     const hazards = new Set<string>();
     const cause = `Without --placeholders native, the placeholders, plurals or markup that ${options.formatName} cannot use were not converted.`;
-    const unusable = new Caveat(cause);
+    const unusable = new GroupedWarning(cause);
     for await (const batch of source.messages()) {
       await visitAll(batch, (checker, message) => {
         const fault = source.origin?.isFiller?.(message) ? null : checker.fault(message, shipped(message));

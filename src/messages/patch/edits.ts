@@ -1,7 +1,7 @@
 import type { CatalogSource, FormatOptions } from '../format.js';
 import { fileKey } from '../keyed.js';
 import type { Catalog, Message } from '../model.js';
-import { Caveat, runtimeEntries } from '../runtime.js';
+import { GroupedWarning, runtimeEntries } from '../runtime.js';
 import type { Edit, Patcher } from './patcher.js';
 
 /** What a file is compared with, and how. */
@@ -90,7 +90,7 @@ async function editsOf(
 
   const edits: Edit[] = [];
   const toWrite: Message[] = [];
-  const fuzzyEdits = new Caveat(
+  const fuzzyEdits = new GroupedWarning(
     'Fuzzy edits were left out, so the file keeps what it had; --use-fuzzy writes them.',
   );
   for (const message of messages) {
@@ -150,7 +150,9 @@ export function withWholeArrays(
   const written = edits.flatMap(({ message, value }) => (value === null ? [] : [message]));
   const remaining = new Set([...written, ...present.filter(isTranslated)].map(arrayOf));
 
-  const filled = new Caveat("An array must be whole, so its untranslated items have the source's text.");
+  const filled = new GroupedWarning(
+    "An array must be whole, so its untranslated items have the source's text.",
+  );
   for (const item of [...present, ...models.values()]) {
     const name = identity(item);
     const [was, model] = [inFile.get(name), models.get(name)];

@@ -17,7 +17,7 @@ export const SAMPLE_COUNTS: readonly number[] = [
 export interface CldrRule {
   /** False when CLDR does not know the language, and the English rule stands in. */
   known: boolean;
-  /** In CLDR's order, so `other` is last. */
+  /** The categories are in CLDR's order, so `other` is last. */
   categories: readonly PluralCategory[];
   /** The category of each of `SAMPLE_COUNTS`. */
   samples: readonly PluralCategory[];

@@ -1,4 +1,4 @@
-import { absentFlag, type PluralTexts, standIn } from '../keyed.js';
+import { absentFlag, type PluralTexts, textForMissingForm } from '../keyed.js';
 import { type Catalog, createMessage, headerField, type Message } from '../model.js';
 import { cldrPluralForms, cldrRule, type PluralCategory } from './cldr.js';
 import { CATEGORIES_FIELD, commonest, type PluralMapping, perPair, pluralMapping } from './mapping.js';
@@ -8,7 +8,7 @@ type Rules = Pick<Catalog, 'language' | 'header'>;
 /** A plural's numbered forms, and the flags that say which of them only stand in for a missing category. */
 export type Forms = Pick<Message, 'translations' | 'flags'>;
 
-/** The header with CLDR's rule for the language, unless it has a rule. */
+/** Adds CLDR's rule for the language to a header that has no plural rule. */
 export function withPluralRule({ language, header }: Rules): Message {
   if (header && headerField(header, 'Plural-Forms') !== null) return header;
   const rule = cldrRule(language);
@@ -20,17 +20,21 @@ export function withPluralRule({ language, header }: Rules): Message {
 
 /** What the numbered forms of one catalog's plurals mean. */
 export class PluralForms {
-  /** By number of forms, which decides the rule when the catalog has no formula. */
+  /** Mappings are kept by the number of forms, which decides the rule when the catalog has no formula. */
   private readonly mappings = new Map<number, PluralMapping>();
 
-  constructor(private readonly catalog: Rules) {}
+  constructor(
+    private readonly catalog: Rules,
+    private readonly exactZero = false,
+  ) {}
 
   /** How many forms a new plural has. */
   get count(): number {
     return this.mapping().forms;
   }
 
-  private get zeroAs(): PluralCategory {
+  /** The category that a count of 0 has. */
+  get zeroAs(): PluralCategory {
     return cldrRule(this.catalog.language).samples[0] ?? 'other';
   }
 
@@ -51,28 +55,30 @@ export class PluralForms {
       if (text) texts.set(category, text);
     }
     const own = new Map([...texts].filter(([category]) => !flags.includes(absentFlag(category))));
-    return new Map([...texts].filter(([c, text]) => own.has(c) || text !== standIn(own, c, this.zeroAs)));
+    return new Map(
+      [...texts].filter(([c, text]) => own.has(c) || text !== textForMissingForm(own, c, this.zeroAs)),
+    );
   }
 
-  /** As a reader would have stored these categories. Without `other`, the missing ones stay empty. */
+  /** Numbers the texts as a reader would have stored them. Without `other`, the missing forms stay empty. */
   fromTexts(texts: PluralTexts): Forms {
     const translations = this.blank();
     const flags: string[] = [];
     for (const [category, form] of this.mapping().categories) {
       if (!texts.has(category)) flags.push(absentFlag(category));
       translations[form] ||=
-        texts.get(category) ?? (texts.has('other') ? standIn(texts, category, this.zeroAs) : '');
+        texts.get(category) ?? (texts.has('other') ? textForMissingForm(texts, category, this.zeroAs) : '');
     }
     return { translations, flags };
   }
 
-  /** Another catalog's plural in this one's forms. Each gets the text that most of its numbers have there. */
+  /** Rearranges another catalog's plural into these forms. Each form gets the text that most of its counts have there. */
   fit(translations: readonly string[], from: PluralForms): string[] {
     const theirs = from.mapping(translations.length);
-    const fitting = fittingOf(this.mapping(), theirs);
+    const matches = cachedFormMatches(this.mapping(), theirs);
     // A form that only fractions pick is often left empty.
     const spare = (form: number): number => (theirs.reached.has(form) ? form : theirs.generalForm);
-    return fitting.map((form) => translations[form] || (translations[spare(form)] ?? ''));
+    return matches.map((form) => translations[form] || (translations[spare(form)] ?? ''));
   }
 
   /** Whether `fit` gives the text for 1, which shows no number, to a form that also serves numbers such as 21. */
@@ -88,16 +94,16 @@ export class PluralForms {
   mapping(forms: number = cldrRule(this.catalog.language).categories.length): PluralMapping {
     let mapping = this.mappings.get(forms);
     if (!mapping) {
-      mapping = pluralMapping(this.catalog, { forms });
+      mapping = pluralMapping(this.catalog, { forms, exactZero: this.exactZero });
       this.mappings.set(forms, mapping);
     }
     return mapping;
   }
 }
 
-const fittingOf = perPair(fitForms);
+const cachedFormMatches = perPair(matchForms);
 
-function fitForms(ours: PluralMapping, theirs: PluralMapping): number[] {
+function matchForms(ours: PluralMapping, theirs: PluralMapping): number[] {
   return Array.from({ length: ours.forms }, (_, form) => {
     // The form for 1 may also serve 21, 31 and so on, which would outvote it.
     if (form === ours.picks[1] && form !== ours.generalForm) return theirs.picks[1] ?? 0;

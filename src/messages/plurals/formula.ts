@@ -14,7 +14,10 @@ const MAX_LENGTH = 2000;
 const MAX_DEPTH = 100;
 const MAX_FORMS = 100;
 
-/** Loosest first, as in C. `&&` and `||` are apart, since they may skip their right side. */
+/**
+ * The loosest operators come first, as in C. `&&` and `||` are not in `OPERATORS`, since they may skip their right
+ * side.
+ */
 const LEVELS = [['||'], ['&&'], ['==', '!='], ['<', '<=', '>', '>='], ['+', '-'], ['*', '/', '%']];
 
 const OPERATORS: Record<string, Operator> = {

@@ -12,7 +12,7 @@ import {
 } from './cldr.js';
 import { parsePluralForms } from './formula.js';
 
-/** Names each form's category, since an imported file may have some that no number picks. */
+/** This header field names each form's category, since an imported file may have forms that no number picks. */
 export const CATEGORIES_FIELD = 'X-Plural-Categories';
 
 export interface PluralMapping {
@@ -26,7 +26,7 @@ export interface PluralMapping {
   picks: readonly number[];
   /** The form that most numbers pick. */
   generalForm: number;
-  /** To be passed on once, and only if a plural message is written. */
+  /** Report these once, and only if a plural message is written. */
   warnings: readonly string[];
 }
 
@@ -41,7 +41,7 @@ interface Picks {
   forms: number;
   /** The form for each of `SAMPLE_COUNTS`. */
   picks: readonly number[];
-  /** Set when the catalog's own formula could not be used. */
+  /** The warning to give if the catalog's own formula could not be used. */
   fault?: string;
 }
 
@@ -59,7 +59,7 @@ export function pluralMapping(
   return mappings.get(key, () => findMapping(catalog, options));
 }
 
-/** Remembers what `work` makes of two mappings, which thousands of catalogs share. */
+/** Caches what `work` makes of two mappings, which thousands of catalogs share. */
 export function perPair<Value>(
   work: (ours: PluralMapping, theirs: PluralMapping) => Value,
 ): (ours: PluralMapping, theirs: PluralMapping) => Value {
@@ -145,7 +145,7 @@ function declaredCategories(catalog: Pick<Catalog, 'header'>, forms: number): Ma
   return new Map(valid ? names.map((name, form) => [name, form]) : []);
 }
 
-/** The first one wins a tie. */
+/** Finds the most frequent value. The first one wins a tie. */
 export function commonest(values: readonly number[]): number | undefined {
   const counts = new Map<number, number>();
   for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);

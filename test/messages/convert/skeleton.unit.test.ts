@@ -3,7 +3,7 @@ import { afterEach, expect, it, vi } from 'vitest';
 import { FORMATS } from '../../../src/formats/index.js';
 import { convert } from '../../../src/messages/convert/convert.js';
 import { Skeleton } from '../../../src/messages/convert/skeleton.js';
-import { heldCatalog } from '../../../src/messages/lookup.js';
+import { inMemoryCatalog } from '../../../src/messages/lookup.js';
 import { createMessage } from '../../../src/messages/model.js';
 import { SYNTAX_NAMES } from '../../../src/messages/syntax/names.js';
 
@@ -68,7 +68,7 @@ const TARGETS = [
 async function converted(syntax, format) {
   const catalog = { language: 'de', sourceFormat: 'sql', header: null, syntax };
   const options = { placeholders: 'native', useFuzzy: false, showsSource: false };
-  const { source, warnings } = await convert(heldCatalog(catalog, undefined, MESSAGES), format, options);
+  const { source, warnings } = await convert(inMemoryCatalog(catalog, undefined, MESSAGES), format, options);
   const messages = [];
   for await (const batch of source.messages()) messages.push(...batch);
   return JSON.stringify([messages, warnings()], null, 1).split('\n');

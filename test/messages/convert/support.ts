@@ -1,7 +1,7 @@
 import { applySteps } from '../../../src/archive/steps/index.js';
 import { FORMATS, originOf } from '../../../src/formats/index.js';
 import { DEFAULT_FORMAT_OPTIONS } from '../../../src/messages/format.js';
-import { heldCatalog } from '../../../src/messages/lookup.js';
+import { inMemoryCatalog } from '../../../src/messages/lookup.js';
 
 const SPEC = { ...DEFAULT_FORMAT_OPTIONS, only: null, tags: [], withoutTags: [], fallback: [] };
 
@@ -14,7 +14,7 @@ export async function readCatalog(reader, content, language, fields = {}) {
   const { header, headerPosition, messages } = all.find((each) => each.language === language) ?? all[0];
   const name = { project: 'demo', series: 'main', component: 'app', domain: 'app', sourcePath: 'app' };
   const catalog = { ...name, language, sourceFormat: reader, header, headerPosition, ...fields };
-  return heldCatalog(catalog, origin, messages);
+  return inMemoryCatalog(catalog, origin, messages);
 }
 
 /** Takes a catalog through an export's steps and a format. `files` has each file's text by its extension. */

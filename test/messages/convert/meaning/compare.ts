@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { FORMATS } from '../../../../src/formats/index.js';
-import { heldCatalog } from '../../../../src/messages/lookup.js';
+import { inMemoryCatalog } from '../../../../src/messages/lookup.js';
 import { pluralHeader } from '../../../formats/support.js';
 import { CORPUS } from '../../../support/tools.js';
 import { exportCatalog, readCatalog } from '../support.js';
@@ -48,7 +48,7 @@ async function messagesOf(catalog) {
 }
 
 const changed = async (catalog, change, fields = {}) =>
-  heldCatalog({ ...catalog.catalog, ...fields }, catalog.origin, (await messagesOf(catalog)).map(change));
+  inMemoryCatalog({ ...catalog.catalog, ...fields }, catalog.origin, (await messagesOf(catalog)).map(change));
 
 /** The app's files, each read by the project and by the app's own runtime. English is first. */
 export async function loadApp(app, wanted) {

@@ -8,8 +8,8 @@ import { prepareSite } from '../../src/operations/prepare-site.js';
 import { MADE_UP_SOURCE } from '../../test/support/fault-catalogs.js';
 import { startFaultProxy } from '../../test/support/fault-proxy.js';
 import { underRoles } from '../../test/support/roles.js';
-import { RedisHostings } from './failovers.js';
 import { Fleet } from './fleet.js';
+import { RedisHostings } from './redis-hostings.js';
 
 type FaultProxy = Awaited<ReturnType<typeof startFaultProxy>>;
 type Sql = <Row extends pg.QueryResultRow>(text: string, values?: unknown[]) => Promise<Row[]>;

@@ -1,7 +1,7 @@
 import { FormatError } from './format-error.js';
 import { quote } from './keys.js';
 import { LIMITS } from './limits.js';
-import { createMessage, type Message } from './model.js';
+import { createMessage, type Message, NONE } from './model.js';
 import { cldrPluralForms, cldrRule, PLURAL_CATEGORIES, type PluralCategory } from './plurals/cldr.js';
 import { CATEGORIES_FIELD } from './plurals/mapping.js';
 import type { ParsedCatalog } from './reader.js';
@@ -13,9 +13,6 @@ export const EMPTY_FLAG = 'empty-value';
 export function absentFlag(category: PluralCategory): string {
   return `without-${category}`;
 }
-
-/** Messages share this list, since an empty one for each would take more memory than the texts do. */
-const NONE: readonly string[] = Object.freeze([]);
 
 /** This ends the key of a plural message that shares its name with a plain one. */
 const PLURAL_SUFFIX = '[plural]';

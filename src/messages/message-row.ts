@@ -1,5 +1,5 @@
 import { FormatError } from './format-error.js';
-import type { Message } from './model.js';
+import { type Message, NONE } from './model.js';
 
 /** The columns are in the order in which `MessageRow` reads them. */
 export const MESSAGE_COLUMNS = `key, msgctxt, msgid, msgid_plural, msgstr, flags, comments, extracted_comments,
@@ -17,7 +17,6 @@ export interface Rows {
 export const FIELD_COUNT_BYTES = 2;
 
 const NO_BYTES: Buffer = Buffer.alloc(0);
-const NONE: readonly string[] = Object.freeze([]);
 
 function int32(bytes: Buffer, at: number): number {
   const high = ((bytes[at] as number) << 24) | ((bytes[at + 1] as number) << 16);

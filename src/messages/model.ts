@@ -79,7 +79,8 @@ export interface CatalogHeader {
 /** Everything about one language's file except its messages. */
 export interface Catalog extends CatalogName, CatalogHeader {}
 
-const NONE: readonly string[] = Object.freeze([]);
+/** Messages share this list, since an empty one for each would take more memory than the texts do. */
+export const NONE: readonly string[] = Object.freeze([]);
 
 export function createMessage(fields: Partial<Message> & Pick<Message, 'id'>): Message {
   return {

@@ -20,7 +20,7 @@ export interface LanguageCompletion {
   messages: number;
   translated: number;
   percent: number;
-  /** Only in a `Glance`: some of its catalogs have not been counted yet, so the figures mean nothing. */
+  /** This is set only with a `CountCache`: some of its catalogs have not been counted yet, so the figures mean nothing. */
   isUncounted?: true;
 }
 
@@ -50,10 +50,10 @@ export function listProjects(
 type Counted = LinkedCatalog & MessageCounts & { isUncounted?: true };
 
 /**
- * For a page, which cannot wait for a large platform's messages to be counted. Each look counts for a limited
+ * A page cannot wait for a large platform's messages to be counted. With this cache, each call counts for a limited
  * time, and starts from the counts that the last ones made.
  */
-export class Glance {
+export class CountCache {
   private readonly counts = new Map<string, MessageCounts & { at: number }>();
 
   constructor(
@@ -61,12 +61,12 @@ export class Glance {
     private readonly keepMs: number,
   ) {}
 
-  recall(id: string): MessageCounts | undefined {
+  get(id: string): MessageCounts | undefined {
     const found = this.counts.get(id);
     return found && performance.now() - found.at < this.keepMs ? found : undefined;
   }
 
-  remember(id: string, counts: MessageCounts): void {
+  set(id: string, counts: MessageCounts): void {
     if (this.counts.size >= MOST_REMEMBERED) this.counts.clear();
     this.counts.set(id, { ...counts, at: performance.now() });
   }
@@ -76,15 +76,15 @@ export class Glance {
 export async function describeProject(
   replica: ReplicaReader,
   name: string,
-  glance?: Glance,
+  cache?: CountCache,
 ): Promise<ProjectDetails | null> {
   const [project] = await listProjects(replica, [name]).catch(throwRefusal);
   if (!project) return null;
   const series: ProjectDetails['series'] = [];
-  const deadline = performance.now() + (glance?.countForMs ?? Number.POSITIVE_INFINITY);
+  const deadline = performance.now() + (cache?.countForMs ?? Number.POSITIVE_INFINITY);
   for (const each of project.series) {
     const listing = await listCatalogs(replica, { projects: [name], series: each });
-    const counted = await countAll(replica, listing, deadline, glance);
+    const counted = await countAll(replica, listing, deadline, cache);
     const sources = counted.filter(({ id, base }) => id === base?.id);
     const translations = counted.filter(({ language }) => language !== null);
     const languages = [...groupBy(translations, ({ languageTag }) => languageTag ?? '')].sort(([a], [b]) =>
@@ -104,12 +104,12 @@ async function countAll(
   replica: ReplicaReader,
   { views, catalogs }: Listing,
   deadline: number,
-  glance?: Glance,
+  cache?: CountCache,
 ): Promise<Counted[]> {
   const counted: Counted[] = [];
   const uncounted: LinkedCatalog[] = [];
   for (const catalog of catalogs.filter(({ id, language, base }) => language !== null || id === base?.id)) {
-    const counts = listedCounts(catalog) ?? glance?.recall(catalog.id);
+    const counts = listedCounts(catalog) ?? cache?.get(catalog.id);
     if (counts) counted.push({ ...catalog, ...counts });
     else uncounted.push(catalog);
   }
@@ -119,7 +119,7 @@ async function countAll(
       for (let next = uncounted.at(-1); next && performance.now() < until; next = uncounted.at(-1)) {
         const counts = await countCatalog(snapshot, views, next);
         // An imported catalog's counts are kept by its digest, and so are never out of date.
-        if (!viewsOf(views, next.id).imported) glance?.remember(next.id, counts);
+        if (!viewsOf(views, next.id).imported) cache?.set(next.id, counts);
         counted.push({ ...next, ...counts });
         uncounted.pop();
       }

@@ -1,6 +1,6 @@
 import { expect, it, onTestFinished } from 'vitest';
 import { Replicas } from '../../src/db/replicas.js';
-import { describeProject, Glance } from '../../src/requests/projects.js';
+import { CountCache, describeProject } from '../../src/requests/projects.js';
 import { createSite } from '../support/site.js';
 
 it('lets a page take recent counts, or go without those that there was no time for', async () => {
@@ -12,14 +12,14 @@ it('lets a page take recent counts, or go without those that there was no time f
   const replicas = new Replicas([site.env.REPLICA_DATABASE_URL], { role: 'test', mayBePrimary: false });
   site.onClose(() => replicas.close());
   const reader = { snapshot: (read) => replicas.snapshot(null, undefined, read) };
-  const german = async (glance) => {
+  const german = async (cache) => {
     await site.caughtUp();
-    return (await describeProject(reader, 'app', glance)).series[0].languages[0];
+    return (await describeProject(reader, 'app', cache)).series[0].languages[0];
   };
 
-  expect(await german(new Glance(0, 600_000))).toMatchObject({ language: 'de', isUncounted: true });
-  const glance = new Glance(600_000, 600_000);
-  expect(await german(glance)).toEqual({
+  expect(await german(new CountCache(0, 600_000))).toMatchObject({ language: 'de', isUncounted: true });
+  const cache = new CountCache(600_000, 600_000);
+  expect(await german(cache)).toEqual({
     language: 'de',
     catalogs: 1,
     messages: 2,
@@ -27,5 +27,5 @@ it('lets a page take recent counts, or go without those that there was no time f
     percent: 50,
   });
   await site.sql(`UPDATE own.source_messages SET msgstr = 'Zwei'`);
-  expect([(await german(glance)).percent, (await german()).percent]).toEqual([50, 100]);
+  expect([(await german(cache)).percent, (await german()).percent]).toEqual([50, 100]);
 });

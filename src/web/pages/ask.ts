@@ -1,7 +1,7 @@
 import { planExport } from '../../archive/plan.js';
 import { RefusedError } from '../../db/refusal.js';
 import { assertCovers, noSuchProject, submitAs, withoutOtherProjects } from '../../operations/as-token.js';
-import { describeProject, Glance, listProjects } from '../../requests/projects.js';
+import { CountCache, describeProject, listProjects } from '../../requests/projects.js';
 import { createSaved } from '../../requests/saved.js';
 import { checkExport } from '../../sources/read-source.js';
 import { UserError } from '../../support/errors.js';
@@ -15,7 +15,7 @@ import { commandFor, optionsOf, typed, typedList } from './ask-values.js';
 import { toPageError } from './problem.js';
 
 const PATHS_SHOWN = 8;
-const GLANCE = new Glance(3000, 5 * 60_000);
+const COUNTS = new CountCache(3000, 5 * 60_000);
 const DEFAULTS = { format: 'po', placeholders: 'native' };
 
 export const ASK_ROUTES: readonly Route[] = [
@@ -50,7 +50,7 @@ async function askPage(visit: TokenVisit, refusal: Refusal | null = null): Promi
   const { replica, grant, values } = visit;
   const name = values.get('project') ?? '';
   assertCovers(grant, [name]);
-  const project = await describeProject(replica, name, GLANCE);
+  const project = await describeProject(replica, name, COUNTS);
   const wanted = values.get('series') ?? 'main';
   const series = project?.series.find((each) => each.name === wanted) ?? project?.series[0];
   if (!project || !series) throw new RefusedError('unknown', noSuchProject(name));

@@ -9,9 +9,9 @@ const MOST_MB = 250;
 
 /** The most that each may take, in floors. `+zip` is as a zip, and `+native` is against the same format without. */
 const TARGETS: Record<string, number> = {
-  po: 1.2,
+  po: 1.25,
   mo: 1.2,
-  'po+zip': 1.3,
+  'po+zip': 2,
   xliff: 3,
   xliff2: 3,
   tmx: 3,

@@ -5,9 +5,9 @@ import { quote } from '../messages/keys.js';
 import type { LinkedCatalog } from '../sources/list-catalogs.js';
 import type { ExportSpec } from '../sources/spec.js';
 import { UserError } from '../support/errors.js';
-import { Assembly } from './assembly.js';
 import { Contents } from './contents.js';
 import { deliveredName } from './file-name.js';
+import { Packer } from './packer.js';
 import { type Plan, planExport } from './plan.js';
 import { BrokenCatalogError, catalogName, readCatalogs } from './read-catalogs.js';
 import { FileInProgress, sharingOf } from './shared-files.js';
@@ -72,15 +72,15 @@ export function buildExport(reader: ReplicaReader, options: BuildOptions): Promi
     const { program } = options;
     const contents = program ? new Contents(program, plan, options.spec) : undefined;
     const spool = new SpoolFile(options.spoolDir, MEMORY_BYTES);
-    const assembly = new Assembly(spool, options.spec.archive, plan.format.gzipLevel);
+    const packer = new Packer(spool, options.spec.archive, plan.format.gzipLevel);
     try {
-      const written = await writeCatalogs(reader, plan, assembly, { ...options, contents });
-      const packed = await assembly.finish();
+      const written = await writeCatalogs(reader, plan, packer, { ...options, contents });
+      const packed = await packer.finish();
       const fileName = deliveredName(options.spec, written.languages, options.date, packed.extension);
       const contentKey = contents?.key() ?? null;
-      return { spool, fileName, contentKey, size: spool.size, files: assembly.count, ...packed, ...written };
+      return { spool, fileName, contentKey, size: spool.size, files: packer.count, ...packed, ...written };
     } catch (error) {
-      await assembly.abort();
+      await packer.abort();
       await spool.close();
       throw error;
     }
@@ -92,7 +92,7 @@ type JobOptions = BuildOptions & Pick<CatalogJob, 'contents'>;
 async function writeCatalogs(
   reader: ReplicaReader,
   plan: Plan,
-  assembly: Assembly,
+  packer: Packer,
   options: JobOptions,
 ): Promise<Pick<BuiltExport, 'messages' | 'languages' | 'warnings'>> {
   const { format } = plan;
@@ -106,7 +106,7 @@ async function writeCatalogs(
     for (const warning of written.warnings) warnings.add(`${name}: ${warning}`);
     messages += written.messages;
     metUnwantedTag ||= written.metUnwantedTag ?? false;
-    await assembly.add(written.files, format.contentType(catalog));
+    await packer.add(written.files, format.contentType(catalog));
   };
 
   const jobs = jobsOf(plan, options);
@@ -122,7 +122,7 @@ async function writeCatalogs(
   }
 
   const notes = [...skipped.list(), ...warnings.list()];
-  if (assembly.count === 0) {
+  if (packer.count === 0) {
     const why = notes[0] ?? `None of the selected catalogs has anything for the format ${format.name}.`;
     throw new UserError(`There is nothing to export. ${why}`);
   }

@@ -8,7 +8,7 @@ const LEVEL = 5;
 const BLOCK_BYTES = 512 * 1024;
 const WINDOW_BYTES = 32 * 1024;
 /** Node has four threads for zlib, files and name lookups together. */
-export const AT_ONCE = 3;
+const AT_ONCE = 3;
 /** Deflate, no name, no time, made on Unix. */
 const HEADER = Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3]);
 

@@ -1,86 +1,120 @@
+// Turns an export's files into the one file that is delivered: an archive, or a single file as it is.
 import { createHash } from 'node:crypto';
-import { PassThrough } from 'node:stream';
-import type { ArchiveEntry } from './archive-entry.js';
+import { extname } from 'node:path/posix';
+import { setImmediate } from 'node:timers/promises';
+import { ArchiveWriter } from '../support/archive-writer.js';
+import { UserError } from '../support/errors.js';
 import { gzipBlocks } from './gzip-blocks.js';
+import { pathKey } from './safe-name.js';
 import type { SpoolFile } from './spool.js';
 import type { StagedFile } from './staged-file.js';
-import { tarChunks } from './tar.js';
-import { zipChunks } from './zip.js';
 
-export type ArchiveKind = 'tar.gz' | 'zip';
+const CONTENT_TYPES = { 'tar.gz': 'application/gzip', zip: 'application/zip' } as const;
+const ZIP_LEVEL = 6;
 
-/** Smaller chunks are joined, since each write waits for one of the threads that compress. */
-const WRITE_BYTES = 64 * 1024;
+export type ArchiveKind = keyof typeof CONTENT_TYPES;
 
-/** Writes the delivered file to the spool: an archive, or a lone file as it is. */
-export interface Packer {
-  /** Resolves once the file has been taken in, which is the backpressure. */
-  add(file: StagedFile): Promise<void>;
-  /** Resolves to the SHA-256. */
-  finish(): Promise<string>;
-  abort(): void;
+export interface Packed {
+  sha256: string;
+  extension: string;
+  contentType: string;
+  /** For a file that is delivered without an archive, the path that it would have in one. */
+  filePath: string | null;
 }
 
-async function spoolAndHash(chunks: AsyncIterable<Buffer> | Buffer[], spool: SpoolFile): Promise<string> {
-  const hash = createHash('sha256');
-  const waiting: Buffer[] = [];
-  let length = 0;
-  const write = (): Promise<void> => {
-    const bytes = waiting.length === 1 ? (waiting[0] as Buffer) : Buffer.concat(waiting);
-    [waiting.length, length] = [0, 0];
-    hash.update(bytes);
-    return spool.append(bytes);
-  };
-  for await (const chunk of chunks) {
-    waiting.push(chunk);
-    length += chunk.length;
-    if (length >= WRITE_BYTES) await write();
-  }
-  await write();
-  return hash.digest('hex');
-}
+/**
+ * Takes an export's files in order. The first is held back, because only a second shows that an archive
+ * is needed. After that, one file is packed while the next is read.
+ */
+export class Packer {
+  count = 0;
+  private first: { file: StagedFile; contentType: string } | null = null;
+  private writer: ArchiveWriter<string> | null = null;
+  private packing: Promise<void> = Promise.resolve();
+  private readonly paths = new Set<string>();
+  private readonly unpacked = new Set<StagedFile>();
 
-export function lonePacker(spool: SpoolFile): Packer {
-  let sha256 = '';
-  return {
-    async add(file): Promise<void> {
-      const content = file.content();
-      sha256 = await spoolAndHash(Buffer.isBuffer(content) ? [content] : content, spool);
-    },
-    finish: async () => sha256,
-    abort(): void {},
-  };
-}
+  constructor(
+    private readonly spool: SpoolFile,
+    private readonly archive: ArchiveKind | null,
+    private readonly gzipLevel?: number,
+  ) {}
 
-export function archivePacker(kind: ArchiveKind, spool: SpoolFile, gzipLevel?: number): Packer {
-  const offers = new PassThrough({ objectMode: true });
-  async function* entries(): AsyncGenerator<ArchiveEntry> {
-    for await (const { file, taken } of offers as AsyncIterable<{ file: StagedFile; taken(): void }>) {
-      yield { path: file.path, size: file.size, content: file.content() };
-      taken();
+  /** The packer discards the files when it is done with them, even if this call throws. */
+  async add(files: readonly StagedFile[], contentType: string): Promise<void> {
+    for (const file of files) this.unpacked.add(file);
+    for (const file of files) {
+      // The plan keeps catalogs' paths apart, but a format's companion file is known only now.
+      const key = pathKey(file.path);
+      if (this.paths.has(key))
+        throw new UserError(`Two files would have the path ${file.path}. Choose another layout.`);
+      this.paths.add(key);
+      if (++this.count === 1 && !this.archive) {
+        this.first = { file, contentType };
+        continue;
+      }
+      if (this.first) await this.startPacking(this.first.file);
+      this.first = null;
+      await this.startPacking(file);
     }
   }
-  const chunks = kind === 'zip' ? zipChunks(entries()) : gzipBlocks(tarChunks(entries()), gzipLevel);
-  const written = spoolAndHash(chunks, spool);
-  // Carries a failure to whichever call is waiting. Racing `written` itself would leak a reaction a file.
-  let fail = (_error: unknown): void => {};
-  let failure: unknown;
-  written.catch((error: unknown) => {
-    failure = error;
-    fail(error);
-  });
 
-  return {
-    add: (file) =>
-      new Promise<void>((taken, reject) => {
-        if (failure) throw failure;
-        fail = reject;
-        offers.write({ file, taken });
-      }),
-    finish(): Promise<string> {
-      offers.end();
-      return written;
-    },
-    abort: () => void offers.destroy(),
-  };
+  async finish(): Promise<Packed> {
+    if (this.first) {
+      const { file, contentType } = this.first;
+      const content = file.content();
+      const sha256 = await this.spoolAndHash(Buffer.isBuffer(content) ? [content] : content);
+      await file.discard();
+      return { sha256, extension: extname(file.path).slice(1) || 'txt', contentType, filePath: file.path };
+    }
+    await this.packing;
+    const sha256 = await this.openArchive().finish();
+    const extension = this.archive ?? 'tar.gz';
+    return { sha256, extension, contentType: CONTENT_TYPES[extension], filePath: null };
+  }
+
+  async abort(): Promise<void> {
+    this.writer?.abort();
+    await Promise.all([...this.unpacked].map((file) => file.discard()));
+  }
+
+  private openArchive(): ArchiveWriter<string> {
+    this.writer ??=
+      this.archive === 'zip'
+        ? ArchiveWriter.zip(ZIP_LEVEL, (chunks) => this.spoolAndHash(chunks))
+        : ArchiveWriter.tar((chunks) => this.spoolAndHash(gzipBlocks(chunks, this.gzipLevel)));
+    return this.writer;
+  }
+
+  private async startPacking(file: StagedFile): Promise<void> {
+    await this.packing;
+    this.packing = this.pack(file);
+    // The next call awaits this promise, and so reports its failure.
+    this.packing.catch(() => {});
+    // archiver starts on the next turn of the event loop, which formatting the next file would put off.
+    await setImmediate();
+  }
+
+  private async pack(file: StagedFile): Promise<void> {
+    const writer = this.openArchive();
+    const content = file.content();
+    if (Buffer.isBuffer(content)) {
+      await writer.add(file.path, content);
+    } else {
+      writer.startEntry(file.path, file.size);
+      for await (const piece of content) await writer.write(piece);
+      await writer.endEntry();
+    }
+    this.unpacked.delete(file);
+    await file.discard();
+  }
+
+  private async spoolAndHash(chunks: AsyncIterable<Buffer> | Buffer[]): Promise<string> {
+    const hash = createHash('sha256');
+    for await (const chunk of chunks) {
+      hash.update(chunk);
+      await this.spool.append(chunk);
+    }
+    return hash.digest('hex');
+  }
 }

@@ -1,7 +1,13 @@
-import { CopyObjectCommand, ListObjectsV2Command, PutObjectCommand, type S3Client } from '@aws-sdk/client-s3';
+import {
+  CopyObjectCommand,
+  GetObjectCommand,
+  ListObjectsV2Command,
+  PutObjectCommand,
+  type S3Client,
+} from '@aws-sdk/client-s3';
+import { getSignedUrl } from '@aws-sdk/s3-request-presigner';
 import { Bucket } from './bucket.js';
 import { MARKS, PART_BYTES, Parts } from './parts.js';
-import { encodeKey, Presigner } from './presigner.js';
 import { createClient, type StorageSettings } from './s3-client.js';
 import { described, type Place, type Receipt, receiptOf, type Upload } from './stored-object.js';
 import { readPart } from './upload-body.js';
@@ -19,13 +25,19 @@ export interface SignedLink {
   temporary: boolean;
 }
 
-/** The exports' objects. */
+/** Encodes a key as S3 does, which spares fewer signs than `encodeURIComponent`. */
+function encodeKey(key: string): string {
+  return encodeURIComponent(key)
+    .replaceAll('%2F', '/')
+    .replace(/[!'()*]/g, (sign) => `%${sign.charCodeAt(0).toString(16).toUpperCase()}`);
+}
+
+/** Uploads, copies, signs links to and deletes the exports' objects. */
 export class Storage {
   readonly client: S3Client;
   readonly parts: Parts;
   private readonly bucket: Bucket;
   private readonly signer: S3Client;
-  private readonly presigner: Presigner;
 
   constructor(private readonly settings: StorageSettings) {
     this.bucket = new Bucket(settings);
@@ -34,7 +46,6 @@ export class Storage {
     this.signer = settings.S3_PUBLIC_ENDPOINT
       ? createClient(settings, settings.S3_PUBLIC_ENDPOINT)
       : this.client;
-    this.presigner = new Presigner(this.signer, this.bucket.name);
   }
 
   /** Each attempt has a folder of its own, so that it can never overwrite or delete another's file. */
@@ -77,11 +88,11 @@ export class Storage {
   sign(key: string, seconds: number): Promise<SignedLink> {
     return this.bucket.call(async () => {
       const signingDate = new Date(Math.floor(Date.now() / 1000) * 1000);
-      const keys = await this.signer.config.credentials();
-      const { expiration, sessionToken } = keys;
+      const { expiration, sessionToken } = await this.signer.config.credentials();
       const keysLast = expiration ? (expiration.getTime() - signingDate.getTime()) / 1000 : seconds;
       const expiresIn = Math.max(1, Math.floor(Math.min(seconds, keysLast, LONGEST_SIGNATURE_SECONDS)));
-      const url = await this.presigner.sign(key, keys, { expiresIn, signingDate });
+      const download = new GetObjectCommand({ Bucket: this.bucket.name, Key: key });
+      const url = await getSignedUrl(this.signer, download, { expiresIn, signingDate });
       return {
         url,
         expiresAt: new Date(signingDate.getTime() + expiresIn * 1000),

@@ -1,11 +1,18 @@
 import { pairMaker } from '../../messages/bilingual.js';
 import { COLUMNS, cellsOf, EXCEL_CELL_LENGTH, needsGuard } from '../../messages/exchange/columns.js';
-import type { CatalogSource, Format, FormatOptions, FormatOutput } from '../../messages/format.js';
+import {
+  type CatalogSource,
+  type Format,
+  FormatError,
+  type FormatOptions,
+  type FormatOutput,
+} from '../../messages/format.js';
 import { describeMessage } from '../../messages/keys.js';
 import { parseLanguage } from '../../messages/language.js';
 import type { Message } from '../../messages/model.js';
 import { hexOf } from '../../messages/text/escapes.js';
 import { escapeXmlText } from '../../messages/text/xml.js';
+import { ArchiveWriter } from '../../support/archive-writer.js';
 import {
   CONTENT_TYPE,
   columnLetter,
@@ -15,9 +22,11 @@ import {
   STYLES,
   sheetPath,
 } from './parts.js';
-import { ZipWriter } from './zip-writer.js';
 
 const EXCEL_ROWS = 1_048_576;
+/** A larger sheet would need zip64 sizes, which not every spreadsheet reads. */
+const MAX_SHEET_BYTES = 2 ** 32 - 2;
+const ZIP_LEVEL = 4;
 /** Short enough for most of a small workbook to be compressed while the rest is being written. */
 const PIECE_LENGTH = 48 * 1024;
 const FIRST_NOTE = COLUMNS.indexOf('developer_comments');
@@ -61,20 +70,28 @@ function withinLimits(rows: string[][], message: Message, output: FormatOutput):
   return rows.map((cells) => cells.map(cut));
 }
 
-export async function writeWorkbook(
+/** Returns the number of sheets that the rows took. */
+async function writeSheets(
+  zip: ArchiveWriter<void>,
   source: CatalogSource,
   output: FormatOutput,
   options: FormatOptions,
-  rowsPerSheet = EXCEL_ROWS,
-): Promise<void> {
+  rowsPerSheet: number,
+): Promise<number> {
   const pairsOf = pairMaker(source.catalog);
-  const zip = new ZipWriter(output.file());
-  let [sheets, row, text] = [1, 1, SHEET_START];
-  const endSheet = async (): Promise<void> => {
-    await zip.write(text + SHEET_END);
-    await zip.close();
+  let [sheets, row, text, sheetBytes] = [1, 1, SHEET_START, 0];
+  const write = (xml: string): Promise<void> => {
+    const bytes = Buffer.from(xml);
+    sheetBytes += bytes.length;
+    if (sheetBytes > MAX_SHEET_BYTES)
+      throw new FormatError('it is larger than the 4 GiB that a workbook can hold; export it as csv');
+    return zip.write(bytes);
   };
-  await zip.open(sheetPath(sheets));
+  const endSheet = async (): Promise<void> => {
+    await write(text + SHEET_END);
+    await zip.endEntry();
+  };
+  zip.startEntry(sheetPath(sheets));
   for await (const batch of source.messages()) {
     for (const message of batch) {
       if (message.obsolete) continue;
@@ -82,22 +99,43 @@ export async function writeWorkbook(
       const rows = withinLimits(all, message, output);
       if (row + rows.length > rowsPerSheet) {
         await endSheet();
-        await zip.open(sheetPath(++sheets));
-        [row, text] = [1, SHEET_START];
+        zip.startEntry(sheetPath(++sheets));
+        [row, text, sheetBytes] = [1, SHEET_START, 0];
       }
       for (const cells of rows) text += rowText(cells, ++row);
       // Pieces end by length and not with a batch, so that the bytes do not depend on how rows were read.
       if (text.length < PIECE_LENGTH) continue;
-      await zip.write(text);
+      await write(text);
       text = '';
     }
   }
   await endSheet();
-  const language = source.catalog.language ?? '';
-  for (const [path, xml] of otherParts(sheets, parseLanguage(language) ? language : ''))
-    await zip.add(path, xml);
-  await zip.finish();
-  if (sheets > 1) output.warn(`A sheet holds ${rowsPerSheet} rows, so the messages are on ${sheets} sheets.`);
+  return sheets;
+}
+
+export async function writeWorkbook(
+  source: CatalogSource,
+  output: FormatOutput,
+  options: FormatOptions,
+  rowsPerSheet = EXCEL_ROWS,
+): Promise<void> {
+  const sink = output.file();
+  const zip = ArchiveWriter.zip(ZIP_LEVEL, async (chunks) => {
+    for await (const chunk of chunks) await sink.write(chunk);
+  });
+  try {
+    const sheets = await writeSheets(zip, source, output, options, rowsPerSheet);
+    const language = source.catalog.language ?? '';
+    // These parts are 3 kB together, and starting a compressor for each would cost more than it saves.
+    for (const [path, xml] of otherParts(sheets, parseLanguage(language) ? language : ''))
+      await zip.add(path, Buffer.from(xml), { store: true });
+    await zip.finish();
+    if (sheets > 1)
+      output.warn(`A sheet holds ${rowsPerSheet} rows, so the messages are on ${sheets} sheets.`);
+  } catch (error) {
+    zip.abort();
+    throw error;
+  }
 }
 
 export const xlsxFormat: Format = {

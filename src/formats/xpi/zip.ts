@@ -1,13 +1,13 @@
-import { once } from 'node:events';
 import { buffer } from 'node:stream/consumers';
-import { ZipArchive } from 'archiver';
 import type yauzl from 'yauzl';
 import { FormatError } from '../../messages/format.js';
 import { listMembers, type Member, type Totals } from '../../messages/zip.js';
+import { ArchiveWriter } from '../../support/archive-writer.js';
 
 /** Between a jar's path and the path of a file inside it. */
 export const INSIDE_JAR = '!/';
 const MAX_JAR_DEPTH = 4;
+const ZIP_LEVEL = 1;
 const NEW_FILE_DATE = new Date('2010-01-01T00:00:00Z');
 
 function membersOf(bytes: Uint8Array, prefix: string, totals?: Totals): Promise<Member[]> {
@@ -44,7 +44,7 @@ export async function rewriteZip(
   bytes: Uint8Array,
   changes: ReadonlyMap<string, Buffer | null>,
 ): Promise<Buffer> {
-  const archive = new ZipArchive();
+  const archive = ArchiveWriter.zip(ZIP_LEVEL, buffer);
   const left = new Map(changes);
 
   function takeInside(jar: string): Map<string, Buffer | null> {
@@ -57,17 +57,14 @@ export async function rewriteZip(
   async function add(name: string, content: Buffer | null, like?: yauzl.Entry): Promise<void> {
     if (content === null) return;
     const mode = ((like?.externalFileAttributes ?? 0) >>> 16) & 0o777;
-    const added = once(archive, 'entry');
-    archive.append(content, {
-      name,
+    await archive.add(name, content, {
       date: like ? storedDate(like) : NEW_FILE_DATE,
       store: like?.compressionMethod === 0,
       ...(mode ? { mode } : {}),
     });
-    await added;
   }
 
-  async function fill(): Promise<void> {
+  try {
     for (const { entry, read } of await membersOf(bytes, '')) {
       const name = entry.fileName;
       const inside = /\.jar$/i.test(name) ? takeInside(name) : null;
@@ -78,9 +75,9 @@ export async function rewriteZip(
       await add(name, content, entry);
     }
     for (const name of [...left.keys()].sort()) await add(name, left.get(name) ?? null);
-    await archive.finalize();
+    return await archive.finish();
+  } catch (error) {
+    archive.abort();
+    throw error;
   }
-
-  const [rewritten] = await Promise.all([buffer(archive), fill()]);
-  return rewritten;
 }

@@ -3,6 +3,8 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { FORMATS } from '../src/formats/index.js';
 import { EVENTS } from '../src/log/events.js';
+import { EXPORT_OPTIONS } from '../src/options/export-options.js';
+import { sqlName } from '../src/options/options-sql.js';
 import { SETTINGS } from '../src/settings/schema.js';
 import { packagePath } from '../src/support/package-root.js';
 import { headings } from './headings.js';
@@ -29,6 +31,17 @@ function settingsTable(): string {
     return [`\`${name}\``, unset.success ? fallback : 'required', schema.description ?? '', rule];
   });
   return table(['Setting', 'Default', 'Meaning', 'Takes'], rows);
+}
+
+function optionsTable(): string {
+  const code = (names: readonly string[]): string => names.map((name) => `\`${name}\``).join(', ');
+  const rows = EXPORT_OPTIONS.map(([name, option]) => [
+    code(Object.keys(option.flags).map((flag) => flag.replace(/ .*/, ''))),
+    code([name]),
+    code([sqlName(name, option)]),
+    `${option.kind === 'choice' ? `One of ${code(option.choices)}. ` : ''}${option.description}`,
+  ]);
+  return table(['Flag', 'TypeScript and HTTP', 'SQL', 'Meaning'], rows);
 }
 
 function eventsTable(): string {
@@ -65,6 +78,7 @@ function formatsTable(): string {
 export function generatedPages(): [path: string, text: string][] {
   const tables = {
     'docs/settings.md': settingsTable(),
+    'docs/options.md': optionsTable(),
     'docs/logs.md': eventsTable(),
     'docs/formats.md': formatsTable(),
   };

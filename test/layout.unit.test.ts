@@ -16,7 +16,7 @@ const ROWS = [
   ['sources'],
   ['formats', 'db'],
   ['messages'],
-  ['log', 'settings'],
+  ['log', 'settings', 'options'],
   ['support'],
 ];
 

@@ -1,7 +1,7 @@
 import type pg from 'pg';
+import type { ExportOptions } from '../../src/options/export-options.js';
 import { messagesQuery } from '../../src/sources/messages-query.js';
 import { readSourceViews, viewsOf } from '../../src/sources/read-source.js';
-import type { ExportOptions } from '../../src/sources/spec.js';
 import { CLI, type Lab, median, seconds, show } from '../speed/lab.js';
 
 const CHECKS = 21;

@@ -1,6 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import type { ExportOptions } from '../../src/sources/spec.js';
+import type { ExportOptions } from '../../src/options/export-options.js';
 import { packagePath } from '../../src/support/package-root.js';
 import { CLI, type Lab, median, seconds, show } from './lab.js';
 

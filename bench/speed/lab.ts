@@ -6,8 +6,8 @@ import { text } from 'node:stream/consumers';
 import { Primary } from '../../src/db/primary.js';
 import type { Stack } from '../../src/embedded/stack.js';
 import type { ExportSummary } from '../../src/log/events.js';
+import type { ExportOptions } from '../../src/options/export-options.js';
 import { submitExport } from '../../src/requests/submit.js';
-import type { ExportOptions } from '../../src/sources/spec.js';
 import { packagePath } from '../../src/support/package-root.js';
 
 export const CLI = resolve(process.env.BENCH_BUILD ?? packagePath('dist'), 'src/cli/main.js');

@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import type { ExportOptions } from '../../src/sources/spec.js';
+import type { ExportOptions } from '../../src/options/export-options.js';
 import { packagePath } from '../../src/support/package-root.js';
 import { type Lab, median, seconds, show } from './lab.js';
 

@@ -1,5 +1,5 @@
 import { queryOnce } from '../../src/embedded/postgres.js';
-import type { ExportOptions } from '../../src/sources/spec.js';
+import type { ExportOptions } from '../../src/options/export-options.js';
 import { startFaultProxy } from '../../test/support/fault-proxy.js';
 import { COPIES, type Corpus, SMALL } from './data.js';
 import { type Lab, median, quantile, seconds, show } from './lab.js';

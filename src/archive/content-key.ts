@@ -1,6 +1,6 @@
 import { withPolicy } from '../db/policy.js';
 import type { ReplicaReader } from '../db/replicas.js';
-import type { ExportSpec } from '../sources/spec.js';
+import type { ExportSpec } from '../options/export-options.js';
 import { PROGRAM_IDENTITY } from '../support/program-identity.js';
 import { Contents } from './contents.js';
 import { planExport } from './plan.js';

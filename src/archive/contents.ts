@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
 import type { ReplicaReader } from '../db/replicas.js';
+import type { ExportSpec } from '../options/export-options.js';
 import { importedStates } from '../sources/catalog-state.js';
 import { NO_FILTER } from '../sources/messages-query.js';
 import { type Opener, withCatalogs } from '../sources/open-catalog.js';
 import { ReadAhead } from '../sources/read-ahead.js';
 import { viewsOf } from '../sources/read-source.js';
 import { type Reading, readingName } from '../sources/reading.js';
-import type { ExportSpec } from '../sources/spec.js';
 import { involvedIn } from './open-catalogs.js';
 import type { Plan } from './plan.js';
 

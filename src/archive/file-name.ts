@@ -1,4 +1,4 @@
-import type { ExportSpec } from '../sources/spec.js';
+import type { ExportSpec } from '../options/export-options.js';
 import { safeName } from './safe-name.js';
 
 const LONGEST_PART_BYTES = 48;

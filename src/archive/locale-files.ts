@@ -1,8 +1,8 @@
 // Some platforms have no file without a language: the source language's file is their default.
 import type { Format } from '../messages/format.js';
 import { fileLanguage, languageTag, sameLanguage } from '../messages/language.js';
+import type { ExportSpec } from '../options/export-options.js';
 import type { LinkedCatalog } from '../sources/list-catalogs.js';
-import type { ExportSpec } from '../sources/spec.js';
 import { groupBy } from '../support/collections.js';
 
 function familyOf({ project, component, domain, sourceFormat }: LinkedCatalog): string {

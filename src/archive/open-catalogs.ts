@@ -1,10 +1,10 @@
 import type { Format } from '../messages/format.js';
 import type { Searchable } from '../messages/lookup.js';
+import type { ExportSpec } from '../options/export-options.js';
 import type { LinkedCatalog } from '../sources/list-catalogs.js';
 import { NO_FILTER } from '../sources/messages-query.js';
 import type { Opener, StoredCatalog } from '../sources/open-catalog.js';
 import type { Reading } from '../sources/reading.js';
-import type { ExportSpec } from '../sources/spec.js';
 
 /** A catalog and those that it is read beside, as of one moment. */
 export interface Opened {

@@ -1,10 +1,10 @@
 import type { ReplicaReader } from '../db/replicas.js';
 import { FORMATS } from '../formats/index.js';
 import type { Format } from '../messages/format.js';
+import type { ExportSpec } from '../options/export-options.js';
 import { countCatalog, listedCounts } from '../sources/count-catalog.js';
 import { type LinkedCatalog, type Listing, listCatalogs } from '../sources/list-catalogs.js';
 import { readSeriesQuery, type SourceViews } from '../sources/read-source.js';
-import type { ExportSpec } from '../sources/spec.js';
 import { UserError } from '../support/errors.js';
 import { asLocaleFiles } from './locale-files.js';
 import type { PathOptions } from './paths.js';
@@ -20,8 +20,7 @@ export interface Plan {
 /** Which catalogs an export holds, and where each goes. */
 export async function planExport(reader: ReplicaReader, spec: ExportSpec): Promise<Plan> {
   const format = FORMATS.find(({ name }) => name === spec.format);
-  // Not the requester's fault: during an upgrade, a newer worker may know it.
-  if (!format) throw new Error(`This worker does not know the format "${spec.format}".`);
+  if (!format) throw new Error(`This release does not know the format "${spec.format}".`);
   const listing = await listCatalogs(reader, spec);
   const { views } = listing;
 

@@ -3,8 +3,8 @@
 import type { ReplicaReader } from '../db/replicas.js';
 import { originOf } from '../formats/index.js';
 import type { Format } from '../messages/format.js';
+import type { ExportSpec } from '../options/export-options.js';
 import { inspect, type LinkedCatalog, type Listing } from '../sources/list-catalogs.js';
-import type { ExportSpec } from '../sources/spec.js';
 import { groupBy } from '../support/collections.js';
 import { isNamedLayout } from './layouts.js';
 

@@ -1,6 +1,7 @@
 // The current text of every SQL function, and how `migrate` installs it.
 import { createHash } from 'node:crypto';
 import type pg from 'pg';
+import { optionsSql } from '../options/options-sql.js';
 import { errorCode, errorMessage } from '../support/errors.js';
 import { packagePath } from '../support/package-root.js';
 import { readSqlFiles, type SqlText } from './migration-files.js';
@@ -30,7 +31,7 @@ export function functionSet(pieces: readonly SqlText[], version: number): Functi
 /** Gathers this program's functions. The order of the pieces does not matter. */
 export async function readFunctions(): Promise<FunctionSet> {
   const pieces = await readSqlFiles(packagePath('src/db/functions'));
-  return functionSet(pieces, FUNCTIONS_VERSION);
+  return functionSet([...pieces, { name: 'the table of options', sql: optionsSql() }], FUNCTIONS_VERSION);
 }
 
 /** Whether the database has neither these functions nor those of a later release. */

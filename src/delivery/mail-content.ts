@@ -1,5 +1,5 @@
+import type { ExportSpec } from '../options/export-options.js';
 import type { Settings } from '../settings/schema.js';
-import type { ExportSpec } from '../sources/spec.js';
 import { oneLine } from '../support/text.js';
 import { countOf, formatBytes } from '../support/units.js';
 import { publicLink } from './link.js';

@@ -1,6 +1,7 @@
 import type { Queryable } from '../db/pool.js';
 import { frequent } from '../db/prepared.js';
-import { type ExportSpec, wholeSpec } from '../sources/spec.js';
+import type { ExportSpec } from '../options/export-options.js';
+import { wholeSpec } from '../options/spec.js';
 
 export type NoticeKind = 'requester' | 'subscriber' | 'operator' | 'webhook';
 

@@ -1,7 +1,8 @@
 import type { Mark } from '../db/freshness.js';
 import type { Queryable } from '../db/pool.js';
 import { frequent } from '../db/prepared.js';
-import { type ExportSpec, wholeSpec } from '../sources/spec.js';
+import type { ExportSpec } from '../options/export-options.js';
+import { wholeSpec } from '../options/spec.js';
 import type { Turn } from './turn.js';
 
 /** A replica that shows its mark holds every edit made before the request. */

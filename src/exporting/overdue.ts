@@ -1,6 +1,7 @@
 import type { Queryable } from '../db/pool.js';
 import { redact } from '../log/redact.js';
-import { type ExportSpec, wholeSpec } from '../sources/spec.js';
+import type { ExportSpec } from '../options/export-options.js';
+import { wholeSpec } from '../options/spec.js';
 import { errorCode, UnavailableError } from '../support/errors.js';
 import { formatDuration } from '../support/units.js';
 import type { Attempt, Services } from './attempt.js';

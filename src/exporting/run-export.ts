@@ -11,7 +11,14 @@ import { type Claim, type ClaimAnswer, claimRequest, isPending, releaseRequest }
 import { finishRequest, type Result, type Stored } from './finish.js';
 import { programOf } from './reuse.js';
 import { reuseStep, uploadStep } from './store.js';
-import { assertAttemptsLeft, Deferral, Interruption, judge, mostCrashesInCompany } from './verdict.js';
+import {
+  assertAttemptsLeft,
+  assertOptionsKnown,
+  Deferral,
+  Interruption,
+  judge,
+  mostCrashesInCompany,
+} from './verdict.js';
 
 /** One export, from claim to notice. The primary is touched before the build and at the end, never between. */
 export async function runExport(attempt: Attempt, alone: boolean): Promise<'over' | 'must-run-alone'> {
@@ -22,6 +29,7 @@ export async function runExport(attempt: Attempt, alone: boolean): Promise<'over
   let built: BuiltExport | undefined;
   let again = false;
   try {
+    assertOptionsKnown(claim, attempt.services.rules);
     assertAttemptsLeft(claim, attempt.services.rules);
     const replicaPid = await waitStep(attempt);
     let stored = await reuseStep(attempt, claim);
@@ -168,7 +176,7 @@ async function settleError(attempt: Attempt, claim: Claim, error: unknown): Prom
   const { delayMs } = verdict;
   const release = { counted, delayMs, uploaded, error: error instanceof Deferral ? null : message };
   await attempt.persistently((primary) => releaseRequest(primary, claim, release));
-  if (error instanceof Deferral) return attempt.log('export.deferred', message, { delayMs });
+  if (error instanceof Deferral) return attempt.log(error.event, message, { delayMs });
   if (!(error instanceof Interruption)) {
     const text = `${message} Next attempt in ${formatDuration(delayMs)}.`;
     attempt.log('export.retrying', text, {

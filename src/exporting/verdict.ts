@@ -1,4 +1,6 @@
 import { MarkLostError } from '../db/freshness.js';
+import { FORMATS } from '../formats/index.js';
+import { unknownOptions } from '../options/spec.js';
 import { errorMessage, UnavailableError, UserError } from '../support/errors.js';
 import { backoff } from '../support/time.js';
 import { countOf, formatDuration } from '../support/units.js';
@@ -33,6 +35,7 @@ export class Deferral extends Error {
   constructor(
     reason: string,
     readonly delayMs: number,
+    readonly event: 'export.deferred' | 'export.left' = 'export.deferred',
   ) {
     super(reason);
   }
@@ -89,6 +92,21 @@ export function judge(
 /** The first repeat comes at once: a cancelled read or a stale connection needs no pause. */
 export function waitDelay(failures: number, rules: RetryRules): number {
   return failures === 1 ? 0 : backoff(failures - 1, rules.retryMs, 8);
+}
+
+/** During an upgrade, a request may have options of a later release. Ignoring them would deliver a wrong file. */
+export function assertOptionsKnown({ spec, ageMs }: Claim, rules: RetryRules): void {
+  const unknown = unknownOptions(spec);
+  if (!FORMATS.some(({ name }) => name === spec.format)) unknown.push(`format=${spec.format}`);
+  if (unknown.length === 0) return;
+  const names = unknown.join(', ');
+  if (ageMs > rules.maxAgeMs)
+    throw new UserError(`No worker that knows ${names} took the export in ${formatDuration(ageMs)}. ${OURS}`);
+  throw new Deferral(
+    `Left for a newer worker: this one does not know ${names}.`,
+    5 * rules.retryMs,
+    'export.left',
+  );
 }
 
 /** Throws when crashes have used up the attempts, which no error was there to report. */

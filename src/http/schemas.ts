@@ -1,8 +1,8 @@
 import { z } from 'zod';
+import { EXPORT_OPTIONS, type ExportOption, type ExportSpec } from '../options/export-options.js';
 import { DEFAULT_PAGE_SIZE, type ExportPage, LARGEST_PAGE_SIZE } from '../requests/list.js';
 import type { ProjectDetails, ProjectSummary } from '../requests/projects.js';
 import { EXPORT_STATES, type ExportStatus } from '../requests/status.js';
-import type { ExportSpec } from '../sources/spec.js';
 import { PROBLEMS, type ProblemCode } from './problem.js';
 
 // These give shapes. The rules for values are the database's, which every way in shares.
@@ -17,43 +17,18 @@ function oneOf<const Names extends readonly string[]>(list: Names): z.ZodType<Na
   return z.preprocess((value) => (typeof value === 'string' ? value.toLowerCase() : value), z.enum(list));
 }
 
-export const Spec = z.object({
-  projects: names,
-  series: z.string().describe('`main` by default.'),
-  components: names.describe('Empty for all.'),
-  languages: names.describe('Empty for all. `pt_BR` and `pt-br` are the same.'),
-  format: z.string().describe('One of those that `l10n-export formats` lists; `po` by default.'),
-  archive: oneOf(['tar.gz', 'zip'])
-    .nullable()
-    .describe('Without it, one file comes as itself and several as tar.gz.'),
-  layout: z
-    .string()
-    .nullable()
-    .describe('`source`, `gettext`, `launchpad`, or a pattern such as `{language}/{domain}.{ext}`.'),
-  languageStyle: oneOf(['posix', 'bcp47', 'android']).nullable().describe('How paths spell languages.'),
-  only: oneOf(['translated', 'untranslated', 'fuzzy', 'approved'])
-    .nullable()
-    .describe('Only these messages.'),
-  minTranslated: z
-    .number()
-    .nullable()
-    .describe('Leaves out translations that are less complete, in percent.'),
-  since: z.string().nullable().describe('Only catalogs changed since this ISO 8601 date or time.'),
-  templates: z.boolean().describe('By default templates come along unless languages are named.'),
-  skipBroken: z.boolean().describe('Delivers the rest when a catalog cannot be written.'),
-  fallback: names.describe('Languages, or `source`, that fill untranslated messages, in this order.'),
-  placeholders: oneOf(['keep', 'native'])
-    .nullable()
-    .describe("`native` rewrites placeholders and plurals in the format's own syntax."),
-  tags: names.describe('Only messages that have one of these. Empty for all.'),
-  withoutTags: names.describe('Only messages that have none of these.'),
-  width: z.number().describe('The page width of PO files; 79 by default.'),
-  wrap: z.boolean().describe('False leaves long lines of PO files unbroken.'),
-  obsolete: z.boolean().describe('False leaves out obsolete messages.'),
-  location: z.boolean().describe('False leaves out source references.'),
-  utf8: z.boolean().describe('Writes UTF-8 whatever charset the catalog declares.'),
-  useFuzzy: z.boolean().describe('Treats fuzzy translations as usable.'),
-}) satisfies z.ZodType<ExportSpec>;
+function valueSchema(option: ExportOption): z.ZodType {
+  const plain = { text: z.string(), list: names, number: z.number(), switch: z.boolean() };
+  const value = option.kind === 'choice' ? oneOf(option.choices) : plain[option.kind];
+  const mayBeNull = option.default === null && option.kind !== 'switch';
+  return (mayBeNull ? value.nullable() : value).describe(option.description);
+}
+
+export const Spec = z.object(
+  Object.fromEntries(EXPORT_OPTIONS.map(([name, option]) => [name, valueSchema(option)])) as {
+    [Name in keyof ExportSpec]: z.ZodType<ExportSpec[Name]>;
+  },
+);
 
 export const ExportRequest = z
   .strictObject({

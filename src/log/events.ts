@@ -82,6 +82,11 @@ export const EVENTS = {
     level: 'info',
     description: 'An identical export is being built, so this one waits in the queue, for `delayMs` at most.',
   },
+  'export.left': {
+    level: 'warn',
+    description:
+      'The request has an option or a format of a later release, so it waits for a newer worker. It is offered again after `delayMs`.',
+  },
   'export.reuse.failed': {
     level: 'warn',
     description: 'The archive of the export `source` could not be copied, so this one is built: `error`.',

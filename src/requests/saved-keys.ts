@@ -3,7 +3,7 @@ import { Freshness, leaveMark } from '../db/freshness.js';
 import type { Queryable } from '../db/pool.js';
 import type { Replicas } from '../db/replicas.js';
 import { readSite } from '../db/site.js';
-import type { ExportSpec } from '../sources/spec.js';
+import type { ExportSpec } from '../options/export-options.js';
 import { UnavailableError, UserError } from '../support/errors.js';
 import { unlessAborted } from '../support/time.js';
 

@@ -1,6 +1,7 @@
 import type { Queryable } from '../db/pool.js';
 import { throwRefusal } from '../db/refusal.js';
-import { type ExportSpec, wholeSpec } from '../sources/spec.js';
+import type { ExportSpec } from '../options/export-options.js';
+import { wholeSpec } from '../options/spec.js';
 import { pause } from '../support/time.js';
 import type { Grant } from './tokens.js';
 

@@ -1,6 +1,7 @@
 import type { Queryable } from '../db/pool.js';
 import { RefusedError, throwRefusal } from '../db/refusal.js';
-import { type ExportOptions, type ExportSpec, wholeSpec } from '../sources/spec.js';
+import type { ExportOptions, ExportSpec } from '../options/export-options.js';
+import { wholeSpec } from '../options/spec.js';
 import { DEFAULT_PAGE_SIZE, LARGEST_PAGE_SIZE } from './list.js';
 import { nextRun } from './saved-times.js';
 import { type ExportState, ISO } from './status.js';

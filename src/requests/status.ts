@@ -1,5 +1,6 @@
 import type { Queryable } from '../db/pool.js';
-import { type ExportSpec, wholeSpec } from '../sources/spec.js';
+import type { ExportSpec } from '../options/export-options.js';
+import { wholeSpec } from '../options/spec.js';
 import { UnavailableError } from '../support/errors.js';
 import { pause, unlessAborted } from '../support/time.js';
 import { isExportId, noSuchExport } from './submit.js';

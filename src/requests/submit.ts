@@ -1,6 +1,6 @@
 import type { Queryable } from '../db/pool.js';
 import { RefusedError, throwRefusal } from '../db/refusal.js';
-import type { ExportOptions } from '../sources/spec.js';
+import type { ExportOptions } from '../options/export-options.js';
 
 /** With neither `email` nor `webhook`, nobody is told, and the caller follows the status. */
 export interface ExportRequest extends ExportOptions {

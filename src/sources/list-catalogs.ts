@@ -3,8 +3,8 @@ import { throwRefusal } from '../db/refusal.js';
 import type { ReplicaReader } from '../db/replicas.js';
 import type { Snapshot } from '../db/snapshot.js';
 import { originOf } from '../formats/index.js';
+import type { ExportSpec } from '../options/export-options.js';
 import { type ListedCatalog, readSourceViews, type SourceViews, viewsOf } from './read-source.js';
-import type { ExportSpec } from './spec.js';
 
 /** A catalog, and those that it is read beside. */
 export interface LinkedCatalog extends ListedCatalog {
@@ -69,7 +69,7 @@ const LIST = frequent(
             message_count AS "messageCount", translated_count AS "translatedCount",
             language_tag AS "languageTag", source_language AS "chosenLanguage", source_id AS "sourceId",
             fallback_ids AS "fallbackIds", is_changed AS "isChanged", is_selected IS TRUE AS "isSelected"
-     FROM l10n_export.check_filters($1), l10n_export.list_catalogs($1)`,
+     FROM l10n_export.check_source_filters($1), l10n_export.list_catalogs($1)`,
 );
 
 async function readRows(snapshot: Snapshot, selection: Selection): Promise<Row[]> {

@@ -2,8 +2,8 @@ import pg from 'pg';
 import type { NumberedSelect } from '../db/copy-many.js';
 import { HAS_TAG, HAS_UNWANTED_TAG } from '../messages/marks.js';
 import { MESSAGE_COLUMNS } from '../messages/message-row.js';
+import type { ExportSpec } from '../options/export-options.js';
 import type { ListedCatalog, SourceViews, Views } from './read-source.js';
-import type { ExportSpec } from './spec.js';
 
 /** Some of a catalog's messages: by position, which only imported ones are sure to have; by rank; or by name. */
 export type Part =

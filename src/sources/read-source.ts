@@ -4,9 +4,10 @@ import { frequent } from '../db/prepared.js';
 import { throwRefusal } from '../db/refusal.js';
 import type { MessageCounts } from '../messages/completion.js';
 import type { CatalogName } from '../messages/model.js';
+import type { ExportOptions, ExportSpec } from '../options/export-options.js';
+import { wholeSpec } from '../options/spec.js';
 import { platformOf } from './platforms/index.js';
 import type { Platform } from './platforms/platform.js';
-import type { ExportOptions, ExportSpec } from './spec.js';
 
 /** A SELECT over each source view that has all the columns of the contract. */
 export interface Views {
@@ -73,7 +74,9 @@ export async function readSeriesQuery(db: Queryable, projects: readonly string[]
 /** Applies the rules for a request, and fills in the defaults. */
 export async function checkExport(db: Queryable, options: ExportOptions): Promise<ExportSpec> {
   const { rows } = await db
-    .query<{ spec: ExportSpec }>('SELECT spec FROM l10n_export.check_export($1)', [options])
+    .query<{ spec: ExportSpec }>(`SELECT ${wholeSpec('spec')} AS spec FROM l10n_export.check_export($1)`, [
+      options,
+    ])
     .catch(throwRefusal);
   return (rows[0] as { spec: ExportSpec }).spec;
 }

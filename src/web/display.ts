@@ -1,6 +1,6 @@
 import { styleLanguage } from '../messages/language.js';
+import type { ExportSpec } from '../options/export-options.js';
 import type { ExportState } from '../requests/status.js';
-import type { ExportSpec } from '../sources/spec.js';
 import { type Content, html, type Markup } from '../support/markup.js';
 
 const LANGUAGE_NAMES = new Intl.DisplayNames('en', {

@@ -41,7 +41,7 @@ BEGIN
       'The format xpi rebuilds an imported language pack, and no selected catalog came from one.',
       'Ask for xpi-po or po instead.');
   END IF;
-  PERFORM l10n_export.check_filters(spec);
+  PERFORM l10n_export.check_source_filters(spec);
   PERFORM l10n_export.check_layout(spec);
 END $$;
 
@@ -88,7 +88,7 @@ BEGIN
 END $$;
 
 -- Refuses a filter that a project's provider has no column for. The build asks again, since views can change.
-CREATE OR REPLACE FUNCTION l10n_export.check_filters(spec jsonb) RETURNS void
+CREATE OR REPLACE FUNCTION l10n_export.check_source_filters(spec jsonb) RETURNS void
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   projects text[] := l10n_export.text_list(spec -> 'projects');

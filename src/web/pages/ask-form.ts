@@ -1,4 +1,5 @@
 import { FORMATS } from '../../formats/index.js';
+import { EXPORT_OPTIONS, type ExportOption } from '../../options/export-options.js';
 import type { LanguageCompletion, ProjectDetails } from '../../requests/projects.js';
 import { type Content, html, type Markup } from '../../support/markup.js';
 import { countOf } from '../../support/units.js';
@@ -8,20 +9,6 @@ import type { TokenVisit } from '../visit.js';
 
 type Series = ProjectDetails['series'][number];
 
-const MORE_OPTIONS = [
-  'placeholders',
-  'fallback',
-  'only',
-  'minTranslated',
-  'since',
-  'tags',
-  'withoutTags',
-  'archive',
-  'layout',
-  'languageStyle',
-  'templates',
-  'width',
-];
 const SAVING = ['name', 'description', 'cron', 'timeZone'];
 const CODE = html`autocapitalize="off" spellcheck="false"`;
 
@@ -90,50 +77,26 @@ function formats(controls: Controls): Markup {
   return controls.group('format', 'Format', '', html`<div class="picks formats">${choices}</div>`);
 }
 
+function optionControl(controls: Controls, name: string, option: ExportOption): Content {
+  if (!option.control) return null;
+  const { label, hint, unset, choices } = option.control;
+  if (choices) {
+    const none = unset === undefined ? [] : [['', unset] as const];
+    return controls.select(name, label, [...none, ...Object.entries(choices)], hint);
+  }
+  if (option.kind === 'switch') return controls.choice('checkbox', name, String(!option.default), label);
+  return controls.text(name, label, hint, option.kind === 'number' ? html`inputmode="decimal"` : CODE);
+}
+
 function moreOptions(controls: Controls): Markup {
-  const box = (name: string, value: boolean, label: string): Markup =>
-    controls.choice('checkbox', name, String(value), label);
-  const keepOpen = controls.isAbout(...MORE_OPTIONS);
-  return html`<details${keepOpen && html` open`}><summary>More options</summary><div class="fields">
-${controls.select('placeholders', 'Placeholders', [
-  ['native', 'Rewrite for the format'],
-  ['keep', 'Keep them as they are'],
-])}
-${controls.text('fallback', 'Fill untranslated messages from', 'Languages or "source", in order: es, source', CODE)}
-${controls.select('only', 'Messages', [
-  ['', 'All'],
-  ['translated', 'Only translated'],
-  ['untranslated', 'Only untranslated'],
-  ['fuzzy', 'Only those that need work'],
-  ['approved', 'Only approved'],
-])}
-${controls.text('minTranslated', 'Least share translated', 'In percent. Other languages are left out.', html`inputmode="decimal"`)}
-${controls.text('tags', 'Only messages tagged', 'With commas between tags.', CODE)}
-${controls.text('withoutTags', 'Without messages tagged', 'With commas between tags.', CODE)}
-${controls.text('since', 'Only files changed since', 'As 2026-01-31, in UTC.', CODE)}
-${controls.select('templates', 'Templates', [
-  ['', 'Unless languages are ticked'],
-  ['true', 'Always'],
-  ['false', 'Never'],
-])}
-${controls.select('archive', 'Archive', [
-  ['', 'tar.gz, unless it is one file'],
-  ['zip', 'zip'],
-  ['tar.gz', 'tar.gz'],
-])}
-${controls.text('layout', 'Layout', 'source, gettext, launchpad, or as {language}/{domain}.{ext}', CODE)}
-${controls.select('languageStyle', 'Languages in paths', [
-  ['', 'As the platform has them'],
-  ['posix', 'pt_BR'],
-  ['bcp47', 'pt-BR'],
-  ['android', 'pt-rBR'],
-])}
-${controls.text('width', 'Page width of PO files', '79 by default.', html`inputmode="numeric"`)}
-</div><div class="picks plain">
-${box('useFuzzy', true, 'Ship translations that need work')}${box('skipBroken', true, 'Leave out files that cannot be written')}
-${box('wrap', false, 'Do not break long lines')}${box('obsolete', false, 'Leave out obsolete messages')}
-${box('location', false, 'Leave out source references')}${box('utf8', true, 'Always write UTF-8')}
-</div></details>`;
+  const offered = EXPORT_OPTIONS.filter(([, { control }]) => control);
+  const draw = (wantsBoxes: boolean): Content[] =>
+    offered
+      .filter(([, { kind, control }]) => wantsBoxes === (kind === 'switch' && !control?.choices))
+      .map(([name, option]) => optionControl(controls, name, option));
+  const isOpen = controls.isAbout(...offered.map(([name]) => name));
+  return html`<details${isOpen && html` open`}><summary>More options</summary>
+<div class="fields">${draw(false)}</div><div class="picks plain">${draw(true)}</div></details>`;
 }
 
 function saving(visit: TokenVisit, controls: Controls): Markup {

@@ -1,0 +1,316 @@
+// Every option of an export, once. The flags, the fields of SQL, HTTP and TypeScript, the page's controls and the
+// reference page are all made from this table, and the key for reusing an archive covers whatever is in it.
+
+interface OptionFacts {
+  /** For the reference page and the OpenAPI document. */
+  description: string;
+  /** The heading under which `--help` lists it. */
+  group: 'Selection' | 'Output' | 'Gettext output';
+  /** Each flag with its line of help. A list takes one value for each use of its flag. */
+  flags: Readonly<Record<string, string>>;
+  /**
+   * Its argument of `request_export`. Callers may pass arguments by position, so a new option takes the next free
+   * one. The name is the option's in snake case, and the type follows from `kind`, unless they are given here.
+   */
+  sql: { position: number; name?: string; type?: string };
+  /**
+   * Its control under "More options" on the page, which draws the few options that have none by itself.
+   * `unset` labels the choice of giving no value. A switch without `choices` is a box that turns it from its default.
+   */
+  control?: { label: string; hint?: string; unset?: string; choices?: Readonly<Record<string, string>> };
+}
+
+export type ExportOption = OptionFacts &
+  (
+    | {
+        kind: 'text';
+        default: string | null /** Values that ignore letter case. */;
+        words?: readonly string[];
+      }
+    | { kind: 'choice'; default: string | null; choices: readonly string[] }
+    | {
+        kind: 'list';
+        default: readonly [] /** The name for giving one value. */;
+        singular?: string;
+        isOrdered?: true;
+      }
+    | { kind: 'number'; default: number | null }
+    /** With a default of `null`, the database decides from the other options. */
+    | { kind: 'switch'; default: boolean | null }
+  );
+
+const TABLE = {
+  projects: {
+    kind: 'list',
+    default: [],
+    singular: 'project',
+    description: 'The projects to export. At least one is required.',
+    group: 'Selection',
+    flags: { '--project <name>': 'the project; repeat it for several' },
+    sql: { position: 7 },
+  },
+  series: {
+    kind: 'text',
+    default: 'main',
+    description: 'The series, which is `main` by default.',
+    group: 'Selection',
+    flags: { '--series <name>': 'the series (default: main)' },
+    sql: { position: 3 },
+  },
+  components: {
+    kind: 'list',
+    default: [],
+    singular: 'component',
+    description: 'Only these components. By default all are exported.',
+    group: 'Selection',
+    flags: { '--component <name>': 'only this component; repeatable' },
+    sql: { position: 8 },
+  },
+  languages: {
+    kind: 'list',
+    default: [],
+    singular: 'language',
+    description: 'Only these languages, in any usual spelling: `pt_BR` and `pt-br` are the same.',
+    group: 'Selection',
+    flags: { '--language <code>': 'only this language, as pt_BR or pt-br; repeatable' },
+    sql: { position: 9 },
+  },
+  format: {
+    kind: 'text',
+    default: 'po',
+    description: 'One of the formats that `l10n-export formats` lists. The default is `po`.',
+    group: 'Output',
+    flags: { '--format <name>': 'one of those that "l10n-export formats" lists (default: po)' },
+    sql: { position: 6 },
+  },
+  placeholders: {
+    kind: 'choice',
+    default: null,
+    choices: ['keep', 'native'],
+    description:
+      "`native` rewrites placeholders and plurals in the format's own syntax, and `keep` does not.",
+    group: 'Output',
+    flags: { '--placeholders <how>': "native rewrites placeholders and plurals in the format's own syntax" },
+    sql: { position: 26 },
+    control: {
+      label: 'Placeholders',
+      choices: { native: 'Rewrite for the format', keep: 'Keep them as they are' },
+    },
+  },
+  fallback: {
+    kind: 'list',
+    default: [],
+    isOrdered: true,
+    description:
+      'Languages, or `source`, that fill untranslated messages. The first that has a text gives it.',
+    group: 'Output',
+    flags: {
+      '--fallback <language>':
+        'fill untranslated messages from this language, or "source"; repeatable, in order',
+    },
+    sql: { position: 25 },
+    control: {
+      label: 'Fill untranslated messages from',
+      hint: 'Languages or "source", in order: es, source',
+    },
+  },
+  only: {
+    kind: 'choice',
+    default: null,
+    choices: ['translated', 'untranslated', 'fuzzy', 'approved'],
+    description:
+      'Only the messages in this state, as `msgfmt --statistics` counts them, or only `approved` ones. With `fallback`, a translation that is not approved is filled in instead. Templates stay whole, and source texts need no approval.',
+    group: 'Selection',
+    flags: { '--only <state>': 'only these messages' },
+    sql: { position: 13, name: 'only_state' },
+    control: {
+      label: 'Messages',
+      unset: 'All',
+      choices: {
+        translated: 'Only translated',
+        untranslated: 'Only untranslated',
+        fuzzy: 'Only those that need work',
+        approved: 'Only approved',
+      },
+    },
+  },
+  minTranslated: {
+    kind: 'number',
+    default: null,
+    description: 'Leaves out translations that are less complete, in percent. Fuzzy messages do not count.',
+    group: 'Selection',
+    flags: { '--min-translated <percent>': 'leave out translations that are less complete' },
+    sql: { position: 14 },
+    control: { label: 'Least share translated', hint: 'In percent. Other languages are left out.' },
+  },
+  tags: {
+    kind: 'list',
+    default: [],
+    description:
+      'Only the messages that have one of these tags. A file that this leaves empty gets a warning.',
+    group: 'Selection',
+    flags: { '--tag <name>': 'only messages with this tag; repeat it for any of several' },
+    sql: { position: 27 },
+    control: { label: 'Only messages tagged', hint: 'With commas between tags.' },
+  },
+  withoutTags: {
+    kind: 'list',
+    default: [],
+    description: 'Only the messages that have none of these tags. If none is left out, there is a warning.',
+    group: 'Selection',
+    flags: { '--without-tag <name>': 'leave out messages with this tag; repeatable' },
+    sql: { position: 28 },
+    control: { label: 'Without messages tagged', hint: 'With commas between tags.' },
+  },
+  since: {
+    kind: 'text',
+    default: null,
+    description:
+      'Only the catalogs changed since this ISO 8601 date or time, which is UTC unless it has an offset.',
+    group: 'Selection',
+    flags: { '--since <time>': 'only catalogs changed since then, as 2026-01-31 or 2026-01-31T12:00:00Z' },
+    sql: { position: 15, type: 'timestamptz' },
+    control: { label: 'Only files changed since', hint: 'As 2026-01-31, in UTC.' },
+  },
+  templates: {
+    kind: 'switch',
+    default: null,
+    description: 'Whether templates come along. By default they do, unless languages are named.',
+    group: 'Selection',
+    flags: {
+      '--templates': 'add templates even though languages are named',
+      '--no-templates': 'leave out templates',
+    },
+    sql: { position: 16 },
+    control: {
+      label: 'Templates',
+      unset: 'Unless languages are ticked',
+      choices: { true: 'Always', false: 'Never' },
+    },
+  },
+  archive: {
+    kind: 'choice',
+    default: null,
+    choices: ['tar.gz', 'zip'],
+    description: 'Without it, one file comes as itself and several come as tar.gz, whatever `-o` is named.',
+    group: 'Output',
+    flags: { '--archive <kind>': 'without it, one file comes as itself and several as tar.gz' },
+    sql: { position: 10 },
+    control: {
+      label: 'Archive',
+      unset: 'tar.gz, unless it is one file',
+      choices: { zip: 'zip', 'tar.gz': 'tar.gz' },
+    },
+  },
+  layout: {
+    kind: 'text',
+    default: null,
+    words: ['source', 'gettext', 'launchpad'],
+    description:
+      "Where files go: `source`, `gettext`, `launchpad`, or a pattern such as `{language}/{domain}.{ext}`. The default is the format's own layout.",
+    group: 'Output',
+    flags: {
+      '--layout <layout>': 'source, gettext, launchpad, or a pattern such as {language}/{domain}.{ext}',
+    },
+    sql: { position: 11 },
+    control: { label: 'Layout', hint: 'source, gettext, launchpad, or as {language}/{domain}.{ext}' },
+  },
+  languageStyle: {
+    kind: 'choice',
+    default: null,
+    choices: ['posix', 'bcp47', 'android'],
+    description: 'How paths spell languages.',
+    group: 'Output',
+    flags: { '--language-style <style>': 'how paths spell languages' },
+    sql: { position: 12 },
+    control: {
+      label: 'Languages in paths',
+      unset: 'As the platform has them',
+      choices: { posix: 'pt_BR', bcp47: 'pt-BR', android: 'pt-rBR' },
+    },
+  },
+  width: {
+    kind: 'number',
+    default: 79,
+    description: 'The page width of PO files, which is 79 by default.',
+    group: 'Gettext output',
+    flags: { '--width <columns>': 'the page width (default: 79)' },
+    sql: { position: 17, type: 'integer' },
+    control: { label: 'Page width of PO files', hint: '79 by default.' },
+  },
+  useFuzzy: {
+    kind: 'switch',
+    default: false,
+    description: 'Ships fuzzy translations in the files that apps load.',
+    group: 'Gettext output',
+    flags: { '--use-fuzzy': 'keep fuzzy translations in MO files' },
+    sql: { position: 22 },
+    control: { label: 'Ship translations that need work' },
+  },
+  skipBroken: {
+    kind: 'switch',
+    default: false,
+    description:
+      'When a catalog cannot be written, delivers the rest and lists what is missing. Otherwise the export fails.',
+    group: 'Selection',
+    flags: { '--skip-broken': 'when a catalog cannot be written, deliver the rest and list what is missing' },
+    sql: { position: 23 },
+    control: { label: 'Leave out files that cannot be written' },
+  },
+  wrap: {
+    kind: 'switch',
+    default: true,
+    description: 'False leaves the long lines of PO files unbroken.',
+    group: 'Gettext output',
+    flags: { '--no-wrap': 'do not break long lines' },
+    sql: { position: 18 },
+    control: { label: 'Do not break long lines' },
+  },
+  obsolete: {
+    kind: 'switch',
+    default: true,
+    description: 'False leaves out obsolete messages.',
+    group: 'Gettext output',
+    flags: { '--no-obsolete': 'leave out obsolete entries' },
+    sql: { position: 19 },
+    control: { label: 'Leave out obsolete messages' },
+  },
+  location: {
+    kind: 'switch',
+    default: true,
+    description: 'False leaves out the references to places in the source code.',
+    group: 'Gettext output',
+    flags: { '--no-location': 'leave out #: lines' },
+    sql: { position: 20 },
+    control: { label: 'Leave out source references' },
+  },
+  utf8: {
+    kind: 'switch',
+    default: false,
+    description: 'Writes UTF-8, whatever charset the catalog declares.',
+    group: 'Gettext output',
+    flags: { '--utf8': 'write UTF-8 whatever charset a catalog has' },
+    sql: { position: 21 },
+    control: { label: 'Always write UTF-8' },
+  },
+} as const satisfies Record<string, ExportOption>;
+
+export type OptionName = keyof typeof TABLE;
+
+export const EXPORT_OPTIONS = Object.entries(TABLE) as readonly (readonly [OptionName, ExportOption])[];
+
+type ValueOf<Option extends ExportOption> = Option extends { choices: readonly (infer Choice)[] }
+  ? Choice | Option['default']
+  : {
+      text: string | Option['default'];
+      number: number | Option['default'];
+      list: string[];
+      switch: boolean;
+      choice: never;
+    }[Option['kind']];
+
+/** What to export, and how, with every default filled in. `l10n_export.check_export` makes these. */
+export type ExportSpec = { -readonly [Name in OptionName]: ValueOf<(typeof TABLE)[Name]> };
+
+/** The options as a producer gives them. */
+export type ExportOptions = { [Name in OptionName]?: ExportSpec[Name] | undefined };

@@ -1,0 +1,31 @@
+// What follows from the table of options for one export's values.
+import { shellWord } from '../support/text.js';
+import { EXPORT_OPTIONS, type ExportOptions } from './export-options.js';
+
+const DEFAULTS = Object.fromEntries(EXPORT_OPTIONS.map(([name, option]) => [name, option.default]));
+
+/** SQL for a stored spec as an `ExportSpec`. A stored one lacks the options that were added later or left at their default. */
+export function wholeSpec(column: string): string {
+  return `('${JSON.stringify(DEFAULTS)}'::jsonb || ${column})`;
+}
+
+/** The options, or their values, that a later release stored and that this one would ignore. */
+export function unknownOptions(spec: Readonly<Record<string, unknown>>): string[] {
+  const names = Object.keys(spec).filter((name) => !Object.hasOwn(DEFAULTS, name));
+  const values = EXPORT_OPTIONS.filter(
+    ([name, option]) =>
+      option.kind === 'choice' && spec[name] !== null && !option.choices.includes(String(spec[name])),
+  );
+  return [...names, ...values.map(([name]) => `${name}=${spec[name]}`)];
+}
+
+/** The options as they would be typed in a shell: each flag with its value. */
+export function asFlags(options: ExportOptions): string[] {
+  return EXPORT_OPTIONS.flatMap(([name, { kind, flags }]) => {
+    const given = options[name];
+    if (given === undefined || given === null) return [];
+    const names = Object.keys(flags).map((flag) => flag.replace(/ .*/, ''));
+    if (kind === 'switch') return names.filter((flag) => flag.startsWith('--no-') !== given);
+    return [given].flat().map((value) => `${names[0]} ${shellWord(String(value))}`);
+  });
+}

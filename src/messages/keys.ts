@@ -76,5 +76,9 @@ export function describeMessage(message: Message): string {
 }
 
 export function quote(text: string): string {
-  return JSON.stringify(text.length > MAX_QUOTED_LENGTH ? `${text.slice(0, MAX_QUOTED_LENGTH)}…` : text);
+  return quoteShortened(text, MAX_QUOTED_LENGTH);
+}
+
+export function quoteShortened(text: string, maxLength: number): string {
+  return JSON.stringify(text.length > maxLength ? `${text.slice(0, maxLength)}…` : text);
 }

@@ -1,3 +1,4 @@
+import { quoteShortened } from '../keys.js';
 import type { Message } from '../model.js';
 import type { Unconvertible } from '../syntax/syntax.js';
 
@@ -7,15 +8,12 @@ const MAX_LINES = 4;
 const MAX_NAMES = 100;
 const NAME_LENGTH = 120;
 
-function quoted(text: string, longest: number): string {
-  return JSON.stringify(text.length > longest ? `${text.slice(0, longest)}…` : text);
-}
-
 /** Keys are long and often differ only at their end, so less is cut than in other warnings. */
 function nameOf({ key, id, context }: Message): string {
-  if (key !== null) return quoted(key, NAME_LENGTH);
+  if (key !== null) return quoteShortened(key, NAME_LENGTH);
   return (
-    quoted(id, NAME_LENGTH / 2) + (context === null ? '' : ` (context ${quoted(context, NAME_LENGTH / 2)})`)
+    quoteShortened(id, NAME_LENGTH / 2) +
+    (context === null ? '' : ` (context ${quoteShortened(context, NAME_LENGTH / 2)})`)
   );
 }
 
@@ -35,7 +33,7 @@ export class ConversionReport {
       this.leftOut,
       `Left out, because ${reason}:`,
       message,
-      detail === null ? '' : ` (${quoted(detail, 30)})`,
+      detail === null ? '' : ` (${quoteShortened(detail, 30)})`,
     );
   }
 

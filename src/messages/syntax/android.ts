@@ -1,8 +1,8 @@
 // Android uses Java's printf, in a text that may be a fragment of XML or may name another resource.
 import { joined, type Part, type Pattern } from '../pattern/model.js';
 import { resolveEntities } from '../text/xml.js';
-import { JAVA_PRINTF, javaPrintf } from './java-printf.js';
 import { PrintfReader } from './printf.js';
+import { JAVA_PRINTF, javaPrintf } from './printf-family.js';
 import type { ParseContext, Syntax } from './syntax.js';
 
 /** The texts are XML fragments, with tags such as `<b>` and `<xliff:g>`. */

@@ -17,11 +17,11 @@ const plain: Syntax = {
 /** Each syntax is loaded on first use, since ICU's parser is large and most exports convert nothing. */
 const SYNTAXES: Record<SyntaxName, () => Promise<Syntax>> = {
   plain: async () => plain,
-  c: async () => (await import('./c.js')).c,
-  python: async () => (await import('./python.js')).python,
+  c: async () => (await import('./printf-family.js')).c,
+  python: async () => (await import('./printf-family.js')).python,
   'python-brace': async () => (await import('./python-brace.js')).pythonBrace,
-  php: async () => (await import('./php.js')).php,
-  'java-printf': async () => (await import('./java-printf.js')).javaPrintf,
+  php: async () => (await import('./printf-family.js')).php,
+  'java-printf': async () => (await import('./printf-family.js')).javaPrintf,
   java: async () => (await import('./java.js')).java,
   android: async () => (await import('./android.js')).android,
   apple: async () => (await import('./apple.js')).apple,

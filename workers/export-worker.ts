@@ -1,8 +1,8 @@
 import { clearSpoolNames } from '../src/archive/spool.js';
 import { readSite } from '../src/db/site.js';
 import type { Dispatcher } from '../src/delivery/dispatcher.js';
-import { logSetupWarnings } from '../src/delivery/start-warnings.js';
-import { clearLitter, deleteExpiredArchives, pruneResults } from '../src/delivery/upkeep.js';
+import { logSetupWarnings } from '../src/delivery/setup-warnings.js';
+import { clearAbandonedUploads, deleteExpiredArchives, pruneResults } from '../src/delivery/upkeep.js';
 import type { Services } from '../src/exporting/attempt.js';
 import type { Log } from '../src/log/log.js';
 import { Consumer } from '../src/queue/consumer.js';
@@ -118,7 +118,7 @@ export class ExportWorker {
     const duties = {
       'old results': () => pruneResults(background, this.settings.RESULT_DAYS),
       'expired archives': () => deleteExpiredArchives(background, storage),
-      'abandoned attempts': () => clearLitter(background, storage),
+      'abandoned attempts': () => clearAbandonedUploads(background, storage),
     };
     let more = false;
     for (const [duty, run] of Object.entries(duties)) {

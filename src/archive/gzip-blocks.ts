@@ -3,13 +3,13 @@ import { constants, crc32, deflateRaw } from 'node:zlib';
 
 const deflate = promisify(deflateRaw);
 
-/** On real catalogs, a third less time than level 6 for 1% more bytes. */
+/** On real catalogs, this level takes a third less time than level 6 and gives 1% more bytes. */
 const LEVEL = 5;
 const BLOCK_BYTES = 512 * 1024;
 const WINDOW_BYTES = 32 * 1024;
 /** Node has four threads for zlib, files and name lookups together. */
 const AT_ONCE = 3;
-/** Deflate, no name, no time, made on Unix. */
+/** The header says deflate and Unix, and has no name or time that could differ between builds. */
 const HEADER = Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3]);
 
 /** A block's buffer is filled again once `AT_ONCE` later ones have been taken. */
@@ -33,7 +33,7 @@ async function* blocksOf(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> 
 }
 
 /**
- * One ordinary gzip stream, compressed in blocks of a fixed size on several threads. Each block starts
+ * Writes one ordinary gzip stream, compressed in blocks of a fixed size on several threads. Each block starts
  * from the end of the one before, so little is lost in size. zlib's own stream stands idle between
  * writes while the main thread formats, and can use only one core.
  */

@@ -1,7 +1,7 @@
 import { type LanguageStyle, styleLanguage } from '../messages/language.js';
 import type { CatalogName } from '../messages/model.js';
 import { UserError } from '../support/errors.js';
-import { safeName } from './safe-name.js';
+import { safeName } from './file-name.js';
 
 const PATTERNS: ReadonlyMap<string, { translation: string; template: string }> = new Map([
   ['gettext', { translation: '{language}/LC_MESSAGES/{domain}.{ext}', template: 'templates/{domain}.{ext}' }],

@@ -5,11 +5,12 @@ import type { ExportSpec } from '../options/export-options.js';
 import type { LinkedCatalog } from '../sources/list-catalogs.js';
 import { groupBy } from '../support/collections.js';
 
-function familyOf({ project, component, domain, sourceFormat }: LinkedCatalog): string {
+/** Catalogs of one family are the same file in different languages. */
+export function familyOf({ project, component, domain, sourceFormat }: LinkedCatalog): string {
   return [project, component, domain, sourceFormat].join('\0');
 }
 
-/** The catalogs of an export as files that such a platform loads together. `all` has those left out too. */
+/** Turns an export's catalogs into files that such a platform loads together. `all` includes the unselected catalogs. */
 export function asLocaleFiles(
   catalogs: readonly LinkedCatalog[],
   all: readonly LinkedCatalog[],
@@ -20,9 +21,9 @@ export function asLocaleFiles(
   const known = groupBy(all, familyOf);
   const isTree = catalogs.length > 1 || spec.archive !== null;
   return [...groupBy(catalogs, familyOf)].flatMap(([name, family]) => {
-    const isNamedAnew = spec.layout === null && format.layout(family[0] as LinkedCatalog) !== 'source';
-    const files = withOneSource(family, known.get(name) ?? [], isNamedAnew);
-    const needsBases = format.localeFiles?.needBaseLanguage && isNamedAnew && isTree;
+    const getsNewNames = spec.layout === null && format.layout(family[0] as LinkedCatalog) !== 'source';
+    const files = withOneSource(family, known.get(name) ?? [], getsNewNames);
+    const needsBases = format.localeFiles?.needBaseLanguage && getsNewNames && isTree;
     return needsBases ? [...files, ...baseLanguages(files, known.get(name) ?? [])] : files;
   });
 }
@@ -31,19 +32,23 @@ export function asLocaleFiles(
 function withOneSource(
   family: readonly LinkedCatalog[],
   known: readonly LinkedCatalog[],
-  isNamedAnew: boolean,
+  getsNewNames: boolean,
 ): readonly LinkedCatalog[] {
   const template = family.find(({ language }) => language === null);
   if (!template) return family;
   const others = family.filter((each) => each !== template);
   const source = known.find(({ id, language }) => id === template.id && language !== null);
   if (source && source.base?.id === source.id) return others.includes(source) ? others : [...others, source];
-  const twin = others.find(({ language }) => sameLanguage(language, fileLanguage(template)));
-  if (!twin || !isNamedAnew) return family;
-  return others.map((each) => (each === twin ? { ...twin, fallbacks: [...twin.fallbacks, 'source'] } : each));
+  const sameLanguageFile = others.find(({ language }) => sameLanguage(language, fileLanguage(template)));
+  if (!sameLanguageFile || !getsNewNames) return family;
+  return others.map((each) =>
+    each === sameLanguageFile
+      ? { ...sameLanguageFile, fallbacks: [...sameLanguageFile.fallbacks, 'source'] }
+      : each,
+  );
 }
 
-/** For each language that the project has only with a region or a script, a copy under the bare code. */
+/** Makes a copy under the bare code for each language that the project has only with a region or a script. */
 function baseLanguages(files: readonly LinkedCatalog[], known: readonly LinkedCatalog[]): LinkedCatalog[] {
   const tagOf = (catalog: LinkedCatalog): string => languageTag(fileLanguage(catalog));
   const present = new Set([...files, ...known].map(tagOf));

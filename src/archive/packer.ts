@@ -4,8 +4,8 @@ import { extname } from 'node:path/posix';
 import { setImmediate } from 'node:timers/promises';
 import { ArchiveWriter } from '../support/archive-writer.js';
 import { UserError } from '../support/errors.js';
+import { pathKey } from './file-name.js';
 import { gzipBlocks } from './gzip-blocks.js';
-import { pathKey } from './safe-name.js';
 import type { SpoolFile } from './spool.js';
 import type { StagedFile } from './staged-file.js';
 

@@ -3,6 +3,7 @@ import { type LanguageStyle, styleLanguage } from '../messages/language.js';
 import type { CatalogName } from '../messages/model.js';
 import { groupBy } from '../support/collections.js';
 import { UserError } from '../support/errors.js';
+import { pathKey, safeName, shortDigest } from './file-name.js';
 import {
   checkLayout,
   isNamedLayout,
@@ -10,16 +11,13 @@ import {
   type PlaceholderValues,
   placeholderValues,
 } from './layouts.js';
-import { pathKey, safeName, shortDigest } from './safe-name.js';
-
-export { safeName };
 
 export interface PathOptions {
   layout?: string | undefined;
   languageStyle?: LanguageStyle | undefined;
 }
 
-interface Place<C extends CatalogName = CatalogName> {
+interface Placement<C extends CatalogName = CatalogName> {
   catalog: C;
   values: PlaceholderValues;
   /** The folders added in front of the layout's own path, each with its slash. */
@@ -27,7 +25,7 @@ interface Place<C extends CatalogName = CatalogName> {
   path: string;
 }
 
-/** What can tell catalogs apart, widest first. */
+/** These names can tell catalogs apart. The widest comes first. */
 const SCOPES = ['project', 'series', 'component', 'domain'] as const;
 
 /** Gives each catalog a safe path of its own in the archive, sorted by path. The input's order has no effect. */
@@ -39,9 +37,9 @@ export function planPaths<C extends CatalogName>(
   const { layout } = options;
   if (layout !== undefined) checkLayout(layout);
   const style = options.languageStyle ?? format.languageStyle ?? 'posix';
-  const twoCodes = withTwoCodes(catalogs);
-  const places = catalogs.map((catalog): Place<C> => {
-    const values = placeholderValues(catalog, format.extension(catalog), style, twoCodes.has(catalog));
+  const keepingOwnCode = catalogsKeepingOwnCode(catalogs);
+  const places = catalogs.map((catalog): Placement<C> => {
+    const values = placeholderValues(catalog, format.extension(catalog), style, keepingOwnCode.has(catalog));
     return {
       catalog,
       values,
@@ -53,7 +51,7 @@ export function planPaths<C extends CatalogName>(
   const collisions = findCollisions(places);
   if (collisions.length > 0) {
     if (layout !== undefined && !isNamedLayout(layout)) throw collisionError(layout, collisions);
-    if (separateScopes(places, collisions)) separateTwins(places);
+    if (separateScopes(places, collisions)) separateBySourcePath(places);
   }
   return places
     .map((place) => ({ catalog: place.catalog, path: fullPath(place) }))
@@ -61,7 +59,7 @@ export function planPaths<C extends CatalogName>(
 }
 
 /** Android apps often have both `he` and `iw`. Each of two such catalogs keeps its own code, and so its own path. */
-function withTwoCodes(catalogs: readonly CatalogName[]): Set<CatalogName> {
+function catalogsKeepingOwnCode(catalogs: readonly CatalogName[]): Set<CatalogName> {
   const spelled = ({ language }: CatalogName, keepCode: boolean): string =>
     styleLanguage(language ?? '', 'bcp47', { keepCode });
   const groups = groupBy(catalogs, (each) =>
@@ -74,9 +72,9 @@ function withTwoCodes(catalogs: readonly CatalogName[]): Set<CatalogName> {
   );
 }
 
-/** The groups that want one path. A file that is also someone's folder is grouped with what is in it. */
-function findCollisions(places: readonly Place[]): Place[][] {
-  const groups = new Map<string, Place[]>();
+/** Groups the catalogs that want one path. A file whose path is also a folder is grouped with that folder's files. */
+function findCollisions(places: readonly Placement[]): Placement[][] {
+  const groups = new Map<string, Placement[]>();
   const keyed = places.map((place) => ({ place, key: pathKey(fullPath(place)) }));
   for (const { place, key } of keyed) {
     const group = groups.get(key);
@@ -92,10 +90,10 @@ function findCollisions(places: readonly Place[]): Place[][] {
  * All of it moves, and no file is renamed, so that each folder is a tree that its platform can load.
  * Returns whether collisions remain.
  */
-function separateScopes(places: readonly Place[], found: Place[][]): boolean {
+function separateScopes(places: readonly Placement[], found: Placement[][]): boolean {
   let collisions = found;
   for (const [depth, scope] of SCOPES.entries()) {
-    const scopeOf = ({ catalog }: Place): string =>
+    const scopeOf = ({ catalog }: Placement): string =>
       SCOPES.slice(0, depth + 1)
         .map((name) => catalog[name])
         .join('\0');
@@ -113,11 +111,11 @@ function separateScopes(places: readonly Place[], found: Place[][]): boolean {
   return collisions.length > 0;
 }
 
-/** For catalogs whose names do not tell them apart: the first stays, the others go below their source's name. */
-function separateTwins(places: readonly Place[]): void {
+/** Of catalogs whose names do not tell them apart, the first stays, and the others go into folders named for their source. */
+function separateBySourcePath(places: readonly Placement[]): void {
   const files = new Set<string>();
   const folders = new Set<string>();
-  const claim = (place: Place): boolean => {
+  const claim = (place: Placement): boolean => {
     const key = pathKey(fullPath(place));
     const above = foldersOf(key);
     if (files.has(key) || folders.has(key) || above.some((folder) => files.has(folder))) return false;
@@ -137,10 +135,12 @@ function separateTwins(places: readonly Place[]): void {
   }
 }
 
-function collisionError(layout: string, collisions: Place[][]): UserError {
-  const firsts = new Map(collisions.map(inOrder).map((group) => [group[0] as Place, group[1] as Place]));
-  const first = inOrder([...firsts.keys()])[0] as Place;
-  const second = firsts.get(first) as Place;
+function collisionError(layout: string, collisions: Placement[][]): UserError {
+  const firsts = new Map(
+    collisions.map(inOrder).map((group) => [group[0] as Placement, group[1] as Placement]),
+  );
+  const first = inOrder([...firsts.keys()])[0] as Placement;
+  const second = firsts.get(first) as Placement;
   const separator = ([...SCOPES, 'language', 'ext'] as const).find(
     (name) =>
       !layout.includes(`{${name}}`) &&
@@ -158,24 +158,24 @@ function collisionError(layout: string, collisions: Place[][]): UserError {
   );
 }
 
-function describe({ catalog }: Place): string {
+function describe({ catalog }: Placement): string {
   return `${catalog.sourcePath} (${catalog.project}/${catalog.series})`;
 }
 
-function identity({ catalog }: Place): string {
+function identity({ catalog }: Placement): string {
   const { project, series, sourcePath, component, domain, language } = catalog;
   return [project, series, sourcePath, component, domain, language ?? ''].join('\0');
 }
 
 /** Translations come before templates, so that they are the ones that keep a contested path. */
-function inOrder(places: readonly Place[]): Place[] {
+function inOrder(places: readonly Placement[]): Placement[] {
   return places
     .map((place) => ({ place, key: `${place.catalog.language === null ? 1 : 0}${identity(place)}` }))
     .sort((a, b) => compare(a.key, b.key))
     .map(({ place }) => place);
 }
 
-function fullPath(place: Place): string {
+function fullPath(place: Placement): string {
   return place.prefix + place.path;
 }
 

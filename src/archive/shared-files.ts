@@ -1,4 +1,4 @@
-// Formats that keep all languages in one file. Each catalog is still read on its own, in its own short snapshots.
+// Some formats keep all languages in one file. Each catalog is still read on its own, in its own short snapshots.
 
 import { originOf } from '../formats/index.js';
 import type { Format, FormatOptions, SharedFile, Sharing } from '../messages/format.js';
@@ -23,7 +23,7 @@ export function sharingOf(format: Format, catalog: CatalogName): Sharing | undef
   return writerOf(format, catalog).sharing;
 }
 
-/** Equal for the catalogs that go into one file. A layout that names the language keeps them apart. */
+/** Returns a key that is equal for the catalogs that go into one file. A layout that names the language keeps them apart. */
 export function fileOf(catalog: LinkedCatalog, format: Format, { layout }: PathOptions): string {
   const sharing = sharingOf(format, catalog);
   if (!sharing) return `${catalog.id}\0${catalog.language}`;
@@ -33,7 +33,7 @@ export function fileOf(catalog: LinkedCatalog, format: Format, { layout }: PathO
   return [catalog.project, catalog.series, catalog.component, domain, path].join('\0');
 }
 
-/** As `planPaths`, for files that may hold several catalogs. */
+/** Plans paths as `planPaths` does, for files that may hold several catalogs. */
 export function planFiles(catalogs: readonly LinkedCatalog[], format: Format, options: PathOptions): Entry[] {
   const files = [...groupBy(catalogs, (each) => fileOf(each, format, options)).values()].map((group) => {
     const members = inOrder(withSources(group, format));
@@ -45,7 +45,7 @@ export function planFiles(catalogs: readonly LinkedCatalog[], format: Format, op
   );
 }
 
-/** Such a file is of no use without its source language, which comes as a template if it was not asked for. */
+/** A shared file is of no use without its source language, which comes as a template if it was not asked for. */
 function withSources(group: readonly LinkedCatalog[], format: Format): LinkedCatalog[] {
   const all = [...group];
   for (const catalog of group) {
@@ -85,7 +85,7 @@ export class FileInProgress {
     return this.file.add(...catalog);
   }
 
-  /** No snapshot need be open for this. */
+  /** Writes the file from what was added, so no snapshot need be open. */
   async finish(path: string, spoolDir: string): Promise<WrittenCatalog> {
     const { file } = this;
     this.file = null;

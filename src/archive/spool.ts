@@ -18,14 +18,14 @@ export class SpoolFile {
     private readonly memoryBytes: number,
   ) {}
 
-  /** One that is on the disk from the start. */
+  /** Creates a file that is on the disk from the start. */
   static async create(folder: string): Promise<SpoolFile> {
     const file = new SpoolFile(folder, 0);
     await onDisk(folder, () => file.opened());
     return file;
   }
 
-  /** It may keep `bytes`, so they must not change. */
+  /** The file may keep `bytes`, so the caller must not change them. */
   async append(bytes: Uint8Array): Promise<void> {
     this.chunks.push(bytes);
     this.size += bytes.length;
@@ -37,7 +37,7 @@ export class SpoolFile {
     });
   }
 
-  /** The whole file while it is in memory, or else its pieces. Neither depends on how it was written. */
+  /** Returns the whole file while it is in memory, or else its pieces. Neither depends on how it was written. */
   content(): Buffer | AsyncIterable<Buffer> {
     return this.handle ? this.read() : this.joined();
   }
@@ -92,7 +92,7 @@ async function openNameless(folder: string): Promise<FileHandle> {
     return open(path, 'wx+', 0o600);
   });
   await unlink(path).catch((error: unknown) => {
-    // Another worker's upkeep may have been quicker.
+    // Another worker's upkeep may have removed the name already.
     if (errorCode(error) !== 'ENOENT') throw error;
   });
   return handle;

@@ -39,7 +39,7 @@ export interface WrittenCatalog {
   files: StagedFile[];
   messages: number;
   warnings: string[];
-  /** It went into its shared file, and so has none of its own. */
+  /** The catalog went into a shared file, and so has no file of its own. */
   isAdded?: boolean;
   metUnwantedTag?: boolean;
 }

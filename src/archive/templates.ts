@@ -7,6 +7,7 @@ import type { ExportSpec } from '../options/export-options.js';
 import { inspect, type LinkedCatalog, type Listing } from '../sources/list-catalogs.js';
 import { groupBy } from '../support/collections.js';
 import { isNamedLayout } from './layouts.js';
+import { familyOf } from './locale-files.js';
 
 /** The templates to add to an export of `chosen`. */
 export async function madeTemplates(
@@ -21,7 +22,7 @@ export async function madeTemplates(
   // A single file that comes as itself has no path, and serves as the default file too.
   const isTree = chosen.length > 1 || spec.archive !== null;
   const made: LinkedCatalog[] = [];
-  for (const family of families(catalogs)) {
+  for (const family of groupBy(catalogs, familyOf).values()) {
     const [first] = family as [LinkedCatalog];
     const { base, sourceLanguage } = first;
     if (family.some(({ language }) => language === null)) continue;
@@ -51,15 +52,8 @@ export async function madeTemplates(
   return made;
 }
 
-/** A user's own pattern names no place for it, and in the source layout it may be the source's own path. */
+/** A user's own pattern names no place for a template, and in the source layout the source may hold its path. */
 function hasPlace(template: LinkedCatalog, format: Format, layout: string | null): boolean {
   if (layout !== 'source') return layout === null || isNamedLayout(layout);
   return format.template === 'POT' || template.sourcePath !== template.base?.sourcePath;
-}
-
-/** The catalogs that are one file in several languages. */
-function families(catalogs: readonly LinkedCatalog[]): LinkedCatalog[][] {
-  const nameOf = ({ project, component, domain, sourceFormat }: LinkedCatalog): string =>
-    [project, component, domain, sourceFormat].join('\0');
-  return [...groupBy(catalogs, nameOf).values()];
 }

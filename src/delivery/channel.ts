@@ -1,7 +1,7 @@
 import { UnavailableError } from '../support/errors.js';
 import type { Notice, NoticeKind } from './outbox.js';
 
-/** The recipient is what is wrong, so no later try can work. */
+/** The recipient is wrong, so no later try can work. */
 export class NoticeRefusedError extends Error {
   override readonly name = 'NoticeRefusedError';
 }
@@ -15,11 +15,11 @@ export class MailBlockedError extends UnavailableError {
   }
 }
 
-/** One try at sending. */
-export interface Turn {
-  /** Ends the try, whatever step it is at. */
+/** Controls one attempt to send a notice. */
+export interface SendAttempt {
+  /** Ends the attempt at any step. */
   signal: AbortSignal;
-  /** Awaited just before the step that cannot be taken back. Throws if that step must not be taken. */
+  /** A channel awaits this just before the step that cannot be undone. It throws if the notice is no longer ours. */
   confirm(): Promise<void>;
 }
 
@@ -30,9 +30,9 @@ export interface Channel {
   /** The longest that `send` may take. */
   timeoutMs: number;
   /**
-   * Throws `NoticeRefusedError` for a final no and `UnavailableError` when no notice at all can go.
-   * After any other error, this one is tried again later.
+   * Throws `NoticeRefusedError` for a final refusal and `UnavailableError` when no notice at all can go.
+   * After any other error, the notice is tried again later.
    */
-  send(notice: Notice, turn: Turn): Promise<void>;
+  send(notice: Notice, attempt: SendAttempt): Promise<void>;
   close(): void;
 }

@@ -24,9 +24,9 @@ export class Dispatcher {
   readonly loop: Loop;
   private readonly leases: Leases;
   private readonly sending = new Set<Promise<void>>();
-  private readonly cutOff = new AbortController();
-  /** After an outage nothing is tried for a moment. After a refusal, which may not hit all, new notices are. */
-  private readonly restUntil = { all: 0, retries: 0 };
+  private readonly aborter = new AbortController();
+  /** An outage pauses all sending. A refusal may not hit every notice, so it pauses only the retries. */
+  private readonly pausedUntil = { all: 0, retries: 0 };
 
   constructor(
     private readonly channel: Channel,
@@ -52,15 +52,16 @@ export class Dispatcher {
 
   /** Ends every try now and hands its notice back, for a worker whose time to stop has run out. */
   abort(): void {
-    this.cutOff.abort(new Error('the worker stopped before there was an answer'));
+    this.aborter.abort(new Error('the worker stopped before there was an answer'));
     void this.loop.stop();
     this.channel.close();
   }
 
   private async startNext(): Promise<boolean> {
     const now = performance.now();
-    if (this.sending.size >= AT_ONCE || now < this.restUntil.all || this.cutOff.signal.aborted) return false;
-    const notice = await this.leases.take(this.channel.kinds, now < this.restUntil.retries);
+    if (this.sending.size >= AT_ONCE || now < this.pausedUntil.all || this.aborter.signal.aborted)
+      return false;
+    const notice = await this.leases.take(this.channel.kinds, now < this.pausedUntil.retries);
     if (!notice) return false;
     const sent: Promise<void> = this.deliver(notice)
       .catch(this.options.onError)
@@ -105,12 +106,12 @@ export class Dispatcher {
   }
 
   private async send(stored: Notice): Promise<void> {
-    const { channel, leases, cutOff, options } = this;
+    const { channel, leases, aborter, options } = this;
     const notice =
       stored.outcome === 'done'
-        ? { ...stored, ...(await unlessAborted(currentLink(options.storage, stored), cutOff.signal)) }
+        ? { ...stored, ...(await unlessAborted(currentLink(options.storage, stored), aborter.signal)) }
         : stored;
-    // The channel's own error says whose silence it was, so it is awaited past the limit.
+    // The channel's own error names the server that was silent, so it is awaited past the limit.
     let sending: Promise<void> | undefined;
     await withTimeLimit(
       channel.timeoutMs,
@@ -118,14 +119,14 @@ export class Dispatcher {
         sending = channel.send(notice, { signal, confirm: () => leases.confirm(stored) });
         return sending;
       },
-      cutOff.signal,
+      aborter.signal,
     ).catch((error: unknown) => sending ?? Promise.reject(error));
   }
 
   private afterFailure(notice: Notice, thrown: unknown): Settlement {
     const { outages, retryMs, maxAgeMs } = this.options;
-    if (this.cutOff.signal.aborted)
-      return { state: 'pending', error: errorMessage(this.cutOff.signal.reason), delayMs: 0 };
+    if (this.aborter.signal.aborted)
+      return { state: 'pending', error: errorMessage(this.aborter.signal.reason), delayMs: 0 };
     const blocked = thrown instanceof MailBlockedError;
     const error = storableLine(redact(errorMessage(blocked ? thrown.cause : thrown)));
     const outage = thrown instanceof UnavailableError;
@@ -133,7 +134,7 @@ export class Dispatcher {
     if (thrown instanceof NoticeRefusedError) return { state: 'refused', error, delayMs: 0 };
     if (outage) {
       outages.failed(thrown);
-      this.restUntil[blocked ? 'retries' : 'all'] = performance.now() + retryMs;
+      this.pausedUntil[blocked ? 'retries' : 'all'] = performance.now() + retryMs;
     }
     if (notice.ageMs > maxAgeMs) return { state: 'abandoned', error, delayMs: 0 };
     return { state: 'pending', error, blocked, delayMs: backoff(notice.attempt, retryMs, outage ? 30 : 600) };
@@ -142,7 +143,7 @@ export class Dispatcher {
   // Until this is recorded, another worker could send the notice again.
   private async record(notice: Notice, settlement: Settlement): Promise<void> {
     const { primary, outages, leaseMs } = this.options;
-    const { signal } = this.cutOff;
+    const { signal } = this.aborter;
     for (;;) {
       try {
         return await outages.watch('primary', () => settleNotice(primary, notice, settlement));

@@ -14,11 +14,11 @@ export interface LeaseOptions {
 }
 
 /**
- * The notices that this worker is sending. A lease is short, so that a dead worker's notice soon goes
- * elsewhere, and one statement renews them all for as long as a slow server takes. A quick try needs none.
+ * Holds the notices that this worker is sending. A lease is short, so that a dead worker's notice soon goes
+ * elsewhere, and one statement renews them all for as long as a slow server takes. A quick send needs no renewal.
  */
 export class Leases {
-  /** When each was last known to be ours, by `performance.now()`. */
+  /** When each notice was last known to be ours, by `performance.now()`. */
   private readonly held = new Map<Notice, number>();
   private timer: NodeJS.Timeout | undefined;
   private renewing = 0;
@@ -36,7 +36,7 @@ export class Leases {
     return notice;
   }
 
-  /** Throws unless the notice is ours for a good while yet. A worker that was frozen finds out here. */
+  /** Throws unless the notice is ours for at least half a lease. A worker that was frozen finds out here. */
   async confirm(notice: Notice): Promise<void> {
     const sinceMs = performance.now() - (this.held.get(notice) ?? Number.NEGATIVE_INFINITY);
     if (sinceMs < this.options.leaseMs / 2 || (await this.renew([notice])).has(notice.id)) return;

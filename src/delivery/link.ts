@@ -12,11 +12,11 @@ export type LinkSettings = Settings<'PUBLIC_URL' | 'LINK_DAYS'>;
 const FRESH_MS = 60_000;
 
 export interface Link extends SignedLink {
-  /** Set when the link leads to `serve`. */
+  /** Only a link that leads to `serve` has a token. */
   token: string | null;
   /** The end of the archive, which is LINK_DAYS away whatever becomes of the link. */
   keptUntil: Date;
-  /** Whether the link ends, or may end, before that. */
+  /** Whether the link ends, or may end, before the archive does. */
   endsEarly: boolean;
 }
 
@@ -44,7 +44,7 @@ export function freshLink(storage: Signer, key: string, keptUntil: Date): Promis
   return storage.sign(key, (keptUntil.getTime() - Date.now()) / 1000);
 }
 
-/** The link to put in a notice. One that was held up, or is sent again, must not carry a link that has run down. */
+/** The link to put in a notice. One that was held up, or is sent again, must not carry a link that is about to expire. */
 export async function currentLink(
   storage: Signer,
   { url, expiresAt, keptUntil, keyToSign, finishedAt }: DoneNotice,
@@ -93,7 +93,7 @@ export function publicLink(publicUrl: string, ...segments: string[]): string {
 
 export interface FoundLink {
   id: string;
-  /** `renewed`: expired, and its export was queued again within the last day. `ended`: expired, with nobody to tell. */
+  /** An expired link is `renewed` if its export was queued again within a day, and `ended` if it has nobody to tell. */
   state: 'live' | 'expired' | 'renewed' | 'ended' | 'revoked';
   key: string;
   fileName: string;

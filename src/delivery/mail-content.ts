@@ -44,7 +44,7 @@ function subscriberMail(notice: Notice, settings: ContentSettings): MailContent 
 
 function howToUnsubscribe(notice: Notice, settings: ContentSettings): MailContent['unsubscribe'] {
   const { projects } = notice.spec;
-  const followed = projects.length > 1 ? 'one of these projects' : some(projects, 1);
+  const followed = projects.length > 1 ? 'one of these projects' : shortList(projects, 1);
   const reason = `This mail came because ${notice.recipient} is subscribed to the exports of ${followed}.`;
   if (settings.PUBLIC_URL && notice.unsubscribeToken) {
     const url = publicLink(settings.PUBLIC_URL, 'unsubscribe', notice.unsubscribeToken);
@@ -120,31 +120,31 @@ function operatorMail(notice: FailedNotice): MailContent {
   };
 }
 
-function some(names: readonly string[], most: number): string {
+function shortList(names: readonly string[], most: number): string {
   return names.length > most
     ? `${names.slice(0, most).join(', ')} and ${names.length - most} more`
     : names.join(', ');
 }
 
 function title({ projects, series, languages }: ExportSpec): string {
-  const details = [series === 'main' ? '' : series, some(languages, 3)].filter(Boolean).join(', ');
-  return oneLine(details ? `${some(projects, 3)} (${details})` : some(projects, 3));
+  const details = [series === 'main' ? '' : series, shortList(languages, 3)].filter(Boolean).join(', ');
+  return oneLine(details ? `${shortList(projects, 3)} (${details})` : shortList(projects, 3));
 }
 
 function selectionFacts({ spec, savedExport }: Notice): MailContent['facts'] {
   const filters = [
     spec.only && `only ${spec.only} messages`,
-    spec.tags.length > 0 && `tagged ${some(spec.tags, 20)}`,
-    spec.withoutTags.length > 0 && `not tagged ${some(spec.withoutTags, 20)}`,
+    spec.tags.length > 0 && `tagged ${shortList(spec.tags, 20)}`,
+    spec.withoutTags.length > 0 && `not tagged ${shortList(spec.withoutTags, 20)}`,
     spec.minTranslated !== null && `at least ${spec.minTranslated}% translated`,
-    spec.since && `changed since ${moment(new Date(spec.since))}`,
+    spec.since && `changed since ${formatTime(new Date(spec.since))}`,
   ];
   const facts: MailContent['facts'] = [
     ['Saved export', savedExport ?? ''],
-    [spec.projects.length > 1 ? 'Projects' : 'Project', some(spec.projects, 20)],
+    [spec.projects.length > 1 ? 'Projects' : 'Project', shortList(spec.projects, 20)],
     ['Series', spec.series],
-    ['Components', some(spec.components, 20)],
-    ['Languages', some(spec.languages, 50) || 'all'],
+    ['Components', shortList(spec.components, 20)],
+    ['Languages', shortList(spec.languages, 50) || 'all'],
     ['Filter', filters.filter(Boolean).join('; ')],
     ['Format', spec.placeholders === 'native' ? `${spec.format}, with its own placeholders` : spec.format],
     ['Fallback', spec.fallback.join(', then ')],
@@ -152,7 +152,7 @@ function selectionFacts({ spec, savedExport }: Notice): MailContent['facts'] {
   return facts.filter(([, value]) => value !== '');
 }
 
-function moment(date: Date): string {
+function formatTime(date: Date): string {
   return `${date.toISOString().slice(0, 16).replace('T', ' at ')} UTC`;
 }
 
@@ -160,15 +160,15 @@ function moment(date: Date): string {
 function linkNote(notice: DoneNotice): string {
   const { url, expiresAt, keptUntil, keyToSign, requestId } = notice;
   if (keptUntil.getTime() <= Date.now()) {
-    return `This mail was held up, and the link expired on ${moment(keptUntil)}. Request the export again where you did before, or run: l10n-export retry ${requestId}`;
+    return `This mail was held up, and the link expired on ${formatTime(keptUntil)}. Request the export again where you did before, or run: l10n-export retry ${requestId}`;
   }
-  const expires = `The link expires on ${moment(expiresAt)}`;
-  if (keyToSign === null) return `${expires}${lasting(notice)}.`;
+  const expires = `The link expires on ${formatTime(expiresAt)}`;
+  if (keyToSign === null) return `${expires}${lifetimeNote(notice)}.`;
   const sooner = new URL(url).searchParams.has('X-Amz-Security-Token') ? ' at the latest' : '';
-  return `${expires}${sooner}. The file is kept until ${moment(keptUntil)}. Until then, the operator can get you a new link with: l10n-export status ${requestId}`;
+  return `${expires}${sooner}. The file is kept until ${formatTime(keptUntil)}. Until then, the operator can get you a new link with: l10n-export status ${requestId}`;
 }
 
-function lasting({ expiresAt, finishedAt }: DoneNotice): string {
+function lifetimeNote({ expiresAt, finishedAt }: DoneNotice): string {
   const days = (expiresAt.getTime() - finishedAt.getTime()) / 86_400_000;
   return days < 0.95 ? '' : `, after ${countOf(Math.round(days), 'day')}`;
 }

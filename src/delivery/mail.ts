@@ -24,13 +24,13 @@ export function mailChannel(settings: MailSettings): Channel {
     name: 'mail',
     kinds: ['requester', 'subscriber', 'operator'],
     timeoutMs: settings.SMTP_TIMEOUT_SECONDS * 1000,
-    send(notice, turn): Promise<void> {
+    send(notice, attempt): Promise<void> {
       const content = mailContent(notice, settings);
       const mail = {
         ...addressed(settings, notice),
         messageId: `<${notice.id}@${domain}>`,
         date: notice.finishedAt,
-        subject: literal(content.subject),
+        subject: escapeEncodedWords(content.subject),
         text: renderText(content),
         html: renderHtml(content),
         headers: {
@@ -39,7 +39,7 @@ export function mailChannel(settings: MailSettings): Channel {
           ...unsubscribeHeaders(content),
         },
       };
-      return smtp.send(mail, turn);
+      return smtp.send(mail, attempt);
     },
     close: () => smtp.close(),
   };
@@ -55,7 +55,7 @@ export function addressed(
   return { from: settings.MAIL_FROM, to: kind === 'operator' ? recipient : { name: '', address: recipient } };
 }
 
-/** RFC 2369, and RFC 8058 for one click. The URL is ASCII, and must be neither encoded nor folded. */
+/** These headers follow RFC 2369, and RFC 8058 for one click. The URL is ASCII, and must be neither encoded nor folded. */
 function unsubscribeHeaders({
   unsubscribe,
 }: MailContent): Record<string, string | { prepared: true; value: string }> {
@@ -67,6 +67,6 @@ function unsubscribeHeaders({
 }
 
 /** A mail program would decode a name such as `=?utf-8?q?x?=`, unless that is itself encoded. */
-function literal(text: string): string {
+function escapeEncodedWords(text: string): string {
   return text.includes('=?') ? encodeWord(text, 'B', 52) : text;
 }

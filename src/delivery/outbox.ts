@@ -11,7 +11,7 @@ interface NoticeBase {
   recipient: string;
   unsubscribeToken: string | null;
   attempt: number;
-  /** As the try before this one ended. */
+  /** The mail server blocked the previous attempt. */
   blocked: boolean;
   ageMs: number;
   requestId: string;
@@ -49,7 +49,7 @@ export interface FailedNotice extends NoticeBase {
   trace: string;
 }
 
-/** One recipient's news of one result. */
+/** Tells one recipient of one result. */
 export type Notice = DoneNotice | FailedNotice;
 
 export interface Lease {
@@ -103,7 +103,7 @@ export async function leaseNotice(
   return rows[0] ?? null;
 }
 
-/** Returns the ids of those that are still ours. A lease that ran out but was not taken over goes on. */
+/** Returns the ids of the notices that are still ours. A lease that ran out but was not taken over goes on. */
 export async function renewLeases(
   primary: Queryable,
   notices: readonly Notice[],

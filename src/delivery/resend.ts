@@ -4,13 +4,13 @@ import type { Queryable } from '../db/pool.js';
 const PAGE = 5000;
 
 export interface ResendFilter {
-  /** Exports' ids. */
+  /** The ids of exports. */
   ids?: readonly string[];
   state?: 'refused' | 'abandoned';
   channel?: 'mail' | 'webhook';
   recipient?: string;
   project?: string;
-  /** Of the export's end. */
+  /** Selects the exports that ended at this time or later. */
   since?: Date;
   /** Part of the last error, in any letter case. */
   error?: string;
@@ -19,7 +19,7 @@ export interface ResendFilter {
 export interface Resent {
   mail: number;
   webhooks: number;
-  /** Left as they are: the archive has expired or was revoked, or the recipient has unsubscribed. */
+  /** These notices are not sent again: the archive has expired or was revoked, or the recipient has unsubscribed. */
   expired: number;
   withdrawn: number;
 }

@@ -7,7 +7,7 @@
  */
 export type Meaning = 'bad-address' | 'later' | 'blocked' | 'down';
 
-/** As nodemailer puts them on its errors. */
+/** The fields that nodemailer puts on its errors. */
 export interface SmtpAnswer {
   /** The step, such as `RCPT TO`. Both the start and the end of the message are `DATA`. */
   command?: string;
@@ -16,7 +16,7 @@ export interface SmtpAnswer {
 
 const ANSWER = /^([45]\d\d)(?:[ -]#?[45]\.(\d{1,3}\.\d{1,3})\b)?(.*)/s;
 
-/** RFC 3463 and 7505: no such mailbox or domain, bad syntax, ambiguous, moved, takes no mail, disabled. */
+/** In RFC 3463 and 7505, these mean an address that is unknown, malformed, ambiguous, moved or closed to mail. */
 const ADDRESS_STATUS = new Set(['1.1', '1.2', '1.3', '1.4', '1.6', '1.10', '2.1']);
 /** These say no more than "address", "syntax" or nothing at all, so the words must decide. */
 const VAGUE_STATUS = new Set([undefined, '0.0', '1.0', '5.0', '5.2', '5.4']);
@@ -28,7 +28,7 @@ const OF_THE_SENDER = /sender|\bfrom\b|\b(?:helo|ehlo|client)\b|\brate\b/i;
 const OF_THE_SETUP =
   /relay|auth|log(?:ged)? ?in|tls|verif|quota|limit|exceed|too many|\bfull\b|later|block|listed|spam|polic|denied|permit|rcpthosts|suspend/i;
 
-/** The one place that reads a mail server's no. In doubt, the mail is kept. */
+/** Classifies a mail server's refusal. In doubt, the mail is kept. */
 export function meaningOf({ command, response = '' }: SmtpAnswer): Meaning {
   const [, digits, status, text = ''] = ANSWER.exec(response) ?? [];
   if (!digits) return 'down';

@@ -6,13 +6,13 @@ import { parseConnectionUrl } from 'nodemailer/lib/shared';
 import SMTPConnection from 'nodemailer/lib/smtp-connection';
 import { errorMessage, UnavailableError } from '../support/errors.js';
 import { unlessAborted } from '../support/time.js';
-import { MailBlockedError, NoticeRefusedError, type Turn } from './channel.js';
+import { MailBlockedError, NoticeRefusedError, type SendAttempt } from './channel.js';
 import { meaningOf, type SmtpAnswer } from './smtp-answer.js';
 
 const NOT_ASCII = /[^\p{ASCII}]/u;
 
 /** What a server offers, once STARTTLS has been taken up if it can be. */
-export interface Offer {
+export interface ServerFeatures {
   encrypted: boolean;
   login: boolean;
   utf8: boolean;
@@ -33,7 +33,7 @@ function openSocket(url: string): Socket {
  */
 class Connection {
   readonly transport: Transporter;
-  /** Awaited when the server has agreed to the envelope and asks for the message. */
+  /** This is awaited when the server has agreed to the envelope and asks for the message. */
   beforeMessage = async (): Promise<void> => {};
   private socket: Socket | undefined;
 
@@ -57,7 +57,7 @@ class Connection {
       },
     });
     this.transport.use('stream', ({ message }, done) => {
-      message.processFunc((bytes) => Readable.from(this.heldBack(bytes), { objectMode: false }));
+      message.processFunc((bytes) => Readable.from(this.afterConfirmation(bytes), { objectMode: false }));
       done();
     });
   }
@@ -67,9 +67,9 @@ class Connection {
     this.socket?.destroy();
   }
 
-  private async *heldBack(message: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  private async *afterConfirmation(message: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     await this.beforeMessage();
-    // In one piece, since each would be a packet of its own.
+    // The message is sent whole, since each piece would be a packet of its own.
     const pieces: Buffer[] = [];
     for await (const piece of message) pieces.push(piece);
     yield Buffer.concat(pieces);
@@ -82,7 +82,7 @@ export class Smtp {
 
   constructor(private readonly url: string) {}
 
-  async send(mail: SendMailOptions, { signal, confirm }: Turn): Promise<void> {
+  async send(mail: SendMailOptions, { signal, confirm }: SendAttempt): Promise<void> {
     await this.assertAddressesFit(mail, signal);
     let withheld: unknown;
     const sent = this.withConnection(signal, (connection) => {
@@ -110,8 +110,8 @@ export class Smtp {
     await this.withConnection(signal, ({ transport }) => transport.verify());
   }
 
-  /** Asks on a connection of its own, and sends no password: nodemailer's pool keeps the answer to itself. */
-  async offer(signal: AbortSignal): Promise<Offer> {
+  /** Asks what the server supports, without logging in. It needs its own connection, as nodemailer's pool hides the answer. */
+  async offer(signal: AbortSignal): Promise<ServerFeatures> {
     signal.throwIfAborted();
     const socket = openSocket(this.url);
     const session = new SMTPConnection({ ...parseConnectionUrl(this.url), connection: socket });
@@ -126,7 +126,7 @@ export class Smtp {
       const utf8 = /^250[ -]SMTPUTF8\b/im.test(session.lastServerResponse || '');
       return { encrypted: session.secure, login: session.allowsAuth, utf8 };
     } catch (error) {
-      throw classified(error);
+      throw toChannelError(error);
     } finally {
       session.close();
       socket.destroy();
@@ -148,7 +148,7 @@ export class Smtp {
       this.idle.push(connection);
     } catch (error) {
       connection.close();
-      throw classified(error);
+      throw toChannelError(error);
     }
   }
 
@@ -163,7 +163,7 @@ export class Smtp {
   }
 }
 
-function classified(error: unknown): unknown {
+function toChannelError(error: unknown): unknown {
   switch (meaningOf(error as SmtpAnswer)) {
     case 'bad-address':
       return new NoticeRefusedError(errorMessage(error));

@@ -6,22 +6,20 @@ import {
   type S3Client,
 } from '@aws-sdk/client-s3';
 import { getSignedUrl } from '@aws-sdk/s3-request-presigner';
-import { Bucket } from './bucket.js';
-import { MARKS, PART_BYTES, Parts } from './parts.js';
-import { createClient, type StorageSettings } from './s3-client.js';
-import { described, type Place, type Receipt, receiptOf, type Upload } from './stored-object.js';
-import { readPart } from './upload-body.js';
+import { Bucket, createClient, type StorageSettings } from './bucket.js';
+import { MultipartTransfers, PART_BYTES, POINTER_FOLDER } from './multipart.js';
+import { objectFields, type Place, type Receipt, readPart, receiptOf, type Upload } from './stored-object.js';
 
-export { STORAGE_SETTINGS, type StorageSettings } from './s3-client.js';
+export { STORAGE_SETTINGS, type StorageSettings } from './bucket.js';
 
-/** One call copies at most 5 GB, and the store is silent meanwhile. This much is done well within the time limit. */
+/** One call may copy 5 GB, but the store is silent meanwhile. A part of this size ends well within the time limit. */
 const COPY_PART_BYTES = 128 * 1024 * 1024;
 const LONGEST_SIGNATURE_SECONDS = 7 * 24 * 3600;
 
 export interface SignedLink {
   url: string;
   expiresAt: Date;
-  /** Signed with keys that expire, perhaps before `expiresAt`: not every source says when. */
+  /** The keys that signed the link expire, perhaps before `expiresAt`: not every source of keys says when. */
   temporary: boolean;
 }
 
@@ -35,14 +33,14 @@ function encodeKey(key: string): string {
 /** Uploads, copies, signs links to and deletes the exports' objects. */
 export class Storage {
   readonly client: S3Client;
-  readonly parts: Parts;
+  readonly parts: MultipartTransfers;
   private readonly bucket: Bucket;
   private readonly signer: S3Client;
 
   constructor(private readonly settings: StorageSettings) {
     this.bucket = new Bucket(settings);
     this.client = this.bucket.client;
-    this.parts = new Parts(this.bucket);
+    this.parts = new MultipartTransfers(this.bucket);
     this.signer = settings.S3_PUBLIC_ENDPOINT
       ? createClient(settings, settings.S3_PUBLIC_ENDPOINT)
       : this.client;
@@ -58,33 +56,36 @@ export class Storage {
     if (body.size > PART_BYTES) return this.parts.upload(upload, signal);
     const answer = await this.bucket.call(async (client, options, limit) => {
       const whole = await readPart(body, 0, Buffer.allocUnsafe(body.size), limit);
-      return client.send(new PutObjectCommand({ ...described(this.bucket.name, upload), ...whole }), options);
+      return client.send(
+        new PutObjectCommand({ ...objectFields(this.bucket.name, upload), ...whole }),
+        options,
+      );
     }, signal);
     return receiptOf(answer);
   }
 
-  /** Within the store, so no byte passes through here. It needs the rights to get the one and to put the other. */
+  /** Copies within the store, so no byte passes through the worker. It needs the rights to get and to put. */
   async copy(
     { key, size }: { key: string; size: number },
     target: Place,
     signal?: AbortSignal,
-    leastPartBytes: number = COPY_PART_BYTES,
+    minPartBytes: number = COPY_PART_BYTES,
   ): Promise<void> {
     const { bucket } = this;
     const CopySource = encodeKey(`${bucket.name}/${key}`);
     // SeaweedFS gives a whole copy the download name of its source, whatever it is told. A copy in parts gets its own.
-    const getsName = bucket.isAmazons || key.endsWith(`/${target.fileName}`);
-    if (size > (getsName ? leastPartBytes : 0))
-      return this.parts.copy({ CopySource, size }, target, leastPartBytes, signal);
+    const keepsRightName = bucket.isAws || key.endsWith(`/${target.fileName}`);
+    if (size > (keepsRightName ? minPartBytes : 0))
+      return this.parts.copy({ CopySource, size }, target, minPartBytes, signal);
     const whole = new CopyObjectCommand({
-      ...described(bucket.name, target),
+      ...objectFields(bucket.name, target),
       CopySource,
       MetadataDirective: 'REPLACE',
     });
     await bucket.call((client, options) => client.send(whole, options), signal);
   }
 
-  /** A link with its true expiry, which the signature's limit or the credentials may bring forward. */
+  /** Signs a link and gives its true expiry, which the signature's limit or the credentials may bring forward. */
   sign(key: string, seconds: number): Promise<SignedLink> {
     return this.bucket.call(async () => {
       const signingDate = new Date(Math.floor(Date.now() / 1000) * 1000);
@@ -113,15 +114,17 @@ export class Storage {
     const list = new ListObjectsV2Command({ Bucket: this.bucket.name, Prefix });
     const { Contents = [] } = await this.bucket.call((client, options) => client.send(list, options));
     const keys = Contents.flatMap(({ Key }) => Key ?? []);
-    const marks = keys.filter((key) => key.startsWith(Prefix + MARKS));
-    const archives = keys.filter((key) => !marks.includes(key));
-    const marked = marks.map((mark) => Prefix + mark.slice(Prefix.length + MARKS.length));
+    const pointers = keys.filter((key) => key.startsWith(Prefix + POINTER_FOLDER));
+    const archives = keys.filter((key) => !pointers.includes(key));
+    const pointedAt = pointers.map(
+      (pointer) => Prefix + pointer.slice(Prefix.length + POINTER_FOLDER.length),
+    );
     if (!keepArchive) for (const key of archives) await this.remove(key);
     let aborted = 0;
-    for (const start of new Set([Prefix, ...archives, ...marked]))
+    for (const start of new Set([Prefix, ...archives, ...pointedAt]))
       aborted += await this.parts.abortAll(start);
-    // Last, since nothing else leads to the uploads.
-    for (const mark of marks) await this.remove(mark);
+    // The pointers go last, since nothing else leads to the uploads.
+    for (const pointer of pointers) await this.remove(pointer);
     return aborted;
   }
 

@@ -1,7 +1,9 @@
 // What the store is told of an object, and what it says back.
+import { createHash } from 'node:crypto';
+import { Readable } from 'node:stream';
 import type { CreateMultipartUploadRequest } from '@aws-sdk/client-s3';
 import contentDisposition from 'content-disposition';
-import type { UploadBody } from './upload-body.js';
+import type { TimeLimit } from '../support/time.js';
 
 export interface Place {
   key: string;
@@ -14,17 +16,17 @@ export interface Upload extends Place {
 }
 
 export interface Receipt {
-  /** Deleting it will only hide it. */
+  /** The bucket keeps versions, so deleting the object will only hide it. */
   versioned: boolean;
-  /** When a lifecycle rule will delete it. */
+  /** When a lifecycle rule will delete the object. */
   deletedAt: Date | null;
 }
 
-export function described(
+export function objectFields(
   Bucket: string,
   { key, fileName, contentType }: Place,
 ): CreateMultipartUploadRequest {
-  // Plain ASCII, with the real name encoded beside it: a signed header may hold nothing else.
+  // A signed header may hold only ASCII, so the real name is encoded beside an ASCII one.
   const attachment = contentDisposition(fileName, { fallback: fileName.replace(/[^\x20-\x7e]/g, '_') });
   return { Bucket, Key: key, ContentType: contentType, ContentDisposition: attachment };
 }
@@ -41,4 +43,35 @@ export function receiptOf({
     versioned: VersionId !== undefined && VersionId !== 'null',
     deletedAt: Number.isNaN(deletedAt) ? null : new Date(deletedAt),
   };
+}
+
+const PIECE_BYTES = 64 * 1024;
+
+export interface UploadBody {
+  size: number;
+  readInto(buffer: Buffer, start: number): Promise<void>;
+}
+
+export function md5(bytes: Buffer | string): string {
+  return createHash('md5').update(bytes).digest('base64');
+}
+
+export async function readPart(
+  body: UploadBody,
+  start: number,
+  buffer: Buffer,
+  limit: TimeLimit,
+): Promise<{ Body: Readable | Buffer; ContentLength: number; ContentMD5: string }> {
+  await body.readInto(buffer, start);
+  const Body =
+    buffer.length <= PIECE_BYTES ? buffer : Readable.from(pieces(buffer, limit), { objectMode: false });
+  return { Body, ContentLength: buffer.length, ContentMD5: md5(buffer) };
+}
+
+/** Each piece that the connection takes shows that the upload is moving. */
+function* pieces(buffer: Buffer, limit: TimeLimit): Generator<Buffer> {
+  for (let at = 0; at < buffer.length; at += PIECE_BYTES) {
+    limit.extend();
+    yield buffer.subarray(at, at + PIECE_BYTES);
+  }
 }

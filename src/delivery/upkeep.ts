@@ -15,7 +15,7 @@ export interface Batch {
   more: boolean;
   /** What could not be cleared. Each is tried again later, and is out of the others' way until then. */
   failures: { key: string; error: string }[];
-  /** Set if the store answered no call at all. */
+  /** The error of a store that answered no call at all. */
   outage?: unknown;
 }
 
@@ -25,7 +25,7 @@ function retryAt(failures: string): string {
 }
 
 /**
- * Clears the items a few at once, so that one which hangs keeps only its own place. Returns the error of
+ * Clears the items a few at once, so that one which hangs does not hold up the rest. Returns the error of
  * each that was tried, or `null`. A store that stays silent is not asked about the whole batch.
  */
 async function clearEach<Item extends { id: string; key: string; failures: number }>(
@@ -53,7 +53,7 @@ async function clearEach<Item extends { id: string; key: string; failures: numbe
   const count = tried.length - failures.length;
   return {
     count,
-    // A store that goes on refusing the same things is not pressed.
+    // A store that goes on refusing the same things gets no further batch at once.
     more: tried.length === UPKEEP_BATCH && (count > 0 || items.every((item) => item.failures === 0)),
     failures,
     outage: isSilent() ? silences[0] : undefined,
@@ -67,7 +67,7 @@ export async function deleteExpiredArchives(primary: Queryable, storage: Storage
     `(SELECT id, object_key AS key, delete_failures AS failures FROM l10n_export.export_result
       WHERE object_key IS NOT NULL AND object_deleted_at IS NULL AND expires_at <= now() AND ${condition}
       ORDER BY expires_at LIMIT ${UPKEEP_BATCH})`;
-  // Those that have failed before come last, however many they are.
+  // Archives that have failed before come last, however many they are.
   const { rows } = await primary.query<{ id: string; key: string; failures: number }>(
     `${due('delete_after IS NULL')} UNION ALL ${due('delete_after <= now()')} LIMIT ${UPKEEP_BATCH}`,
   );
@@ -101,9 +101,9 @@ export async function pruneResults(primary: Queryable, days: number): Promise<Ba
 
 /**
  * Clears what attempts left in the bucket besides a result. Each folder is visited twice, an hour apart, since
- * an upload that was under way at the first visit may land after it. A turn that a dead worker kept goes too.
+ * an upload that was under way at the first visit may land after it. A dead worker's turn to build is ended too.
  */
-export async function clearLitter(primary: Queryable, storage: Storage): Promise<Batch> {
+export async function clearAbandonedUploads(primary: Queryable, storage: Storage): Promise<Batch> {
   const { rows } = await primary.query<{ id: string; request_id: string; failures: number; won: boolean }>(
     `SELECT claim AS id, request_id, clear_failures AS failures, EXISTS (SELECT FROM l10n_export.export_result r
        WHERE r.id = u.request_id AND r.claim = u.claim AND r.outcome = 'done') AS won

@@ -64,7 +64,7 @@ function isAllowed(url: URL, hosts: readonly string[]): boolean {
   return hosts.includes(url.hostname) || hosts.includes(`${url.hostname}:${port}`);
 }
 
-/** On a connection of its own. Those of `fetch` belong to the process, and would stay open when a worker stops. */
+/** Posts on a connection of its own. The connections of `fetch` belong to the process, and would stay open when a worker stops. */
 function post(url: URL, headers: Record<string, string>, body: string, signal: AbortSignal): Promise<number> {
   const request = url.protocol === 'https:' ? httpsRequest : httpRequest;
   return new Promise((resolve, reject) => {

@@ -16,7 +16,7 @@ export interface Totals {
   bytes: number;
 }
 
-/** For a zip inside another: its own path, and what goes before those of its files. */
+/** Describes a zip inside another: `place` is its own path, and `prefix` goes before the paths of its files. */
 export interface Nesting {
   place?: string;
   prefix?: string;

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { planPaths, safeName } from '../../src/archive/paths.js';
+import { safeName } from '../../src/archive/file-name.js';
+import { planPaths } from '../../src/archive/paths.js';
 import { UserError } from '../../src/support/errors.js';
 
 const format = (extension, layout = 'source', languageStyle = undefined) => ({

@@ -34,15 +34,15 @@ it.each(['xliff', 'xliff2', 'csv', 'xlsx'])('finds no edit in an untouched %s fi
   const { bytes } = await exported(format, messages);
   expect(await applied(bytes, messages, format.replace('2', ''))).toMatchObject({
     edits: [],
-    strays: [],
-    rivals: [],
+    unmatched: [],
+    conflicting: [],
   });
 });
 
 it('places rows that were sorted, and keeps the forms that have no row', async () => {
   const rows = retyped('%d pliki', 'Pliki').filter((row) => row[2] !== '%d plik');
-  const { edits, strays } = await applied(csvOf([HEADER, ...rows.sort((a, b) => (a[2] < b[2] ? 1 : -1))]));
-  expect([edits, strays]).toEqual([[['%d file', '%d plik', 'Pliki', '%d plików']], []]);
+  const { edits, unmatched } = await applied(csvOf([HEADER, ...rows.sort((a, b) => (a[2] < b[2] ? 1 : -1))]));
+  expect([edits, unmatched]).toEqual([[['%d file', '%d plik', 'Pliki', '%d plików']], []]);
 });
 
 it('takes states and comments, and without a state column takes a new text as finished', async () => {
@@ -64,7 +64,7 @@ it('takes states and comments, and without a state column takes a new text as fi
 
 it('applies neither of two rows that contradict each other, and reports rows that fit nothing', async () => {
   const result = await applied('source,target\nClose,A\nClose,B\nGone,C\nAlso gone,\n');
-  expect(result).toMatchObject({ edits: [], rivals: [{ line: 3 }], strays: [{ line: 4 }] });
+  expect(result).toMatchObject({ edits: [], conflicting: [{ line: 3 }], unmatched: [{ line: 4 }] });
 });
 
 it('takes no edit from what a spreadsheet or a code page did to a text', async () => {
@@ -72,7 +72,7 @@ it('takes no edit from what a spreadsheet or a code page did to a text', async (
   for (const charset of ['windows-1250', 'ascii']) {
     expect(await applied(iconv.encode(csvOf([HEADER, ...rows]), charset))).toMatchObject({
       edits: [],
-      strays: [],
+      unmatched: [],
     });
   }
 });

@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { CreateBucketCommand, DeleteObjectCommand, PutObjectCommand } from '@aws-sdk/client-s3';
 import { inject } from 'vitest';
-import { createClient } from '../../src/delivery/s3-client.js';
+import { createClient } from '../../src/delivery/bucket.js';
 import { freePort } from '../../src/embedded/ports.js';
 import { startServer } from './outside-server.js';
 import { findTool } from './tools.js';

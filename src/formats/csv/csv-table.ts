@@ -5,7 +5,7 @@ import { FormatError } from '../../messages/format.js';
 import type { Span } from '../../messages/patch/patcher.js';
 
 const SEPARATORS = [',', ';', '\t', '|'];
-/** Excel's own limit. */
+/** Excel has the same limit. */
 const MAX_COLUMNS = 16_384;
 const MAX_HEADER_LENGTH = 64 * 1024;
 
@@ -25,7 +25,7 @@ export interface CsvLayout {
 export interface CsvRecord {
   line: number;
   cells: string[];
-  /** With their quotes. */
+  /** The spans include the cells' quotes. */
   spans: Span[];
 }
 

@@ -4,9 +4,9 @@ import type { CatalogSource, Format, FormatOptions, FormatOutput } from '../../m
 import { describeMessage } from '../../messages/keys.js';
 import type { Message } from '../../messages/model.js';
 
-/** Without it, Excel reads the file in the system's code page. */
+/** Without a byte order mark, Excel reads the file in the system's code page. */
 const BYTE_ORDER_MARK = '\uFEFF';
-/** By the number of commas: before a row's first text, between two, and after the last. */
+/** These stand before a row's first text, between two texts and after the last. The index is the number of commas. */
 const FIRST_GAPS = COLUMNS.map((_, commas) => `${','.repeat(commas)}"`);
 const GAPS = FIRST_GAPS.map((gap) => `"${gap}`);
 const ENDS = COLUMNS.map((_, commas) => `"${','.repeat(commas)}\r\n`);

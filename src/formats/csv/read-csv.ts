@@ -4,10 +4,37 @@ import type { ExchangeRow } from '../../messages/exchange/model.js';
 import { readRow, uneditedIn } from '../../messages/exchange/read-table.js';
 import { catalogOfRows } from '../../messages/exchange/rows.js';
 import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '../../messages/format.js';
+import { parseLanguage, styleLanguage } from '../../messages/language.js';
 import { keepFile } from '../../messages/patch/stored-file.js';
 import { decodeText, sniffEncoding } from '../../messages/text/decode.js';
-import { codePageOf } from './code-page.js';
 import { type CsvLayout, type CsvRecord, findLayout, recordsOf } from './csv-table.js';
+
+const BY_SCRIPT: Readonly<Record<string, string>> = {
+  Cyrl: 'windows-1251',
+  Grek: 'windows-1253',
+  Hebr: 'windows-1255',
+  Arab: 'windows-1256',
+  Thai: 'windows-874',
+  Jpan: 'shift_jis',
+  Hans: 'gbk',
+  Hant: 'big5',
+  Kore: 'euc-kr',
+};
+
+const LATIN: readonly [RegExp, string][] = [
+  [/^(bs|cs|hr|hu|pl|ro|sk|sl|sq|sr)$/, 'windows-1250'],
+  [/^(az|tr|uz)$/, 'windows-1254'],
+  [/^(et|lt|lv)$/, 'windows-1257'],
+  [/^vi$/, 'windows-1258'],
+];
+
+/** The charset in which Excel saves plain "CSV" where Windows is set to this language. */
+function codePageOf(language: string | null | undefined): string {
+  const { base = 'en', script, region } = parseLanguage(styleLanguage(language ?? '', 'bcp47')) ?? {};
+  const locale = new Intl.Locale(base, { script: script ?? undefined, region: region ?? undefined });
+  const latin = LATIN.find(([languages]) => languages.test(base))?.[1];
+  return BY_SCRIPT[locale.maximize().script ?? ''] ?? latin ?? 'windows-1252';
+}
 
 export function layoutOf(text: string): CsvLayout {
   const layout = findLayout(text);
@@ -47,12 +74,12 @@ async function read(bytes: Uint8Array, options: ReadOptions): Promise<ParsedCata
   const text = decodeText(bytes, { charset });
   const rows = Array.from(rowsOf(text, layoutOf(text), warnings), ([row]) => row);
   // A file that is all ASCII may have lost every other character to a code page.
-  const narrow = isUnicode
+  const lossyCharset = isUnicode
     ? /[^\0-\x7f]/.test(text) || sniffEncoding(bytes)
       ? undefined
       : 'ascii'
     : charset;
-  const exchange = { rows, warnings, guessedCharset, isUnedited: uneditedIn(narrow) };
+  const exchange = { rows, warnings, guessedCharset, isUnedited: uneditedIn(lossyCharset) };
   return {
     ...catalogOfRows(exchange, { claimed: null, named: options.language }),
     original: keepFile(bytes, charset),

@@ -10,7 +10,7 @@ import { cleanXml, escapeXmlAttribute, XML_DECLARATION } from '../../messages/te
 
 const PLAIN_KEY = /^[a-zA-Z][\w.:-]*$/;
 
-/** Every text in these two is fit for XML, but not yet escaped. */
+/** Every text in a `FileFacts` or a `Unit` is fit for XML, but not yet escaped. */
 export interface FileFacts {
   original: string;
   sourceFormat: string;
@@ -21,7 +21,7 @@ export interface FileFacts {
 }
 
 export interface Unit {
-  /** It needs no escaping. */
+  /** The id needs no escaping. */
   id: string;
   key: string | null;
   context: string | null;
@@ -38,12 +38,12 @@ export interface Version {
   end(isEmpty: boolean): string;
 }
 
-/** With a space before it, or nothing for null. */
+/** Returns the attribute with a space before it, or nothing for null. */
 export function attribute(name: string, value: string | null): string {
   return value === null ? '' : ` ${name}="${escapeXmlAttribute(value)}"`;
 }
 
-/** Those that are not null, each with a space before it. */
+/** Returns the attributes that are not null, each with a space before it. */
 export function attributes(values: Record<string, string | null>): string {
   return Object.entries(values)
     .map(([name, value]) => attribute(name, value))
@@ -61,7 +61,7 @@ function fileFacts(source: CatalogSource, output: FormatOutput): FileFacts {
   };
 }
 
-/** The same in every language and whatever other messages there are, and a valid NMTOKEN. */
+/** An id is a valid NMTOKEN, and depends neither on the language nor on the other messages. */
 function unitId({ key, context, id }: Message): string {
   if (key === null) return makeIdentifier(context, id);
   if (context !== null && context !== key) return makeIdentifier(context, key);
@@ -83,7 +83,7 @@ function notesOf(message: Message): Unit['notes'] {
 
 const isShownFlag = (flag: string): boolean => flag !== 'fuzzy';
 
-/** It takes `pairs` over, since copying them for every message is slow. */
+/** This changes `pairs` in place, since copying them for every message is slow. */
 function toUnit(message: Message, pairs: Pair[], options: FormatOptions, output: FormatOutput): Unit {
   const clean = xmlCleaner(message, output);
   const key = message.key === null ? null : clean(message.key);

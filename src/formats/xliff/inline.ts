@@ -15,7 +15,7 @@ export interface InlineContext {
   byName: boolean;
   /** The native codes of an XLIFF 2 unit. */
   data: ReadonlyMap<string, string>;
-  /** Gathers the codes that are met. */
+  /** Each code that is met is added to this list. */
   codes: Code[];
 }
 
@@ -61,14 +61,14 @@ function characterOf({ attributes }: XmlElement): string {
   return code >= 0 && code <= 0x10ffff ? String.fromCodePoint(code) : '\uFFFD';
 }
 
-/** The native code where the file has it. Else `{name}`, or `<g1>` and `</g1>` around text. */
+/** A token is the native code where the file has it. Otherwise it is `{name}`, or `<g1>` and `</g1>` around text. */
 function tokenOf(element: XmlElement, part: Code['part'], { byName, data }: InlineContext): string {
   const { name, attributes } = element;
   const suffix = part === 'whole' ? '' : part === 'start' ? 'Start' : 'End';
   const id = attributes.get('id') ?? attributes.get('startRef') ?? '';
   const equivalent = attributes.get(`equiv${suffix}`);
   if (!ALONE.has(name) && !PAIRED.has(name)) {
-    // HTML that was never escaped. XLIFF forbids it, and files have it.
+    // This is HTML that was never escaped. XLIFF forbids it, but real files have it.
     const pairs = [...attributes].map(([key, value]) => ` ${key}="${value}"`).join('');
     return part === 'end' ? `</${name}>` : `<${name}${pairs}${part === 'whole' ? '/' : ''}>`;
   }
@@ -97,8 +97,8 @@ export function spellingOf({ token, element, part }: Code, text: string): Spelli
 }
 
 /**
- * A text as XML, with its tokens as elements again. The first list that has a token spells it, each time with
- * its next element. Null if the text closes an element that it has not opened, or leaves one open.
+ * Writes a text as XML, with its tokens as elements again. The first list that has a token spells it, each time with
+ * its next element. Returns null if the text closes an element that it has not opened, or leaves one open.
  */
 export function inlineXml(text: string, lists: readonly (readonly Spelling[])[]): string | null {
   const byToken = new Map<string, Spelling[]>();

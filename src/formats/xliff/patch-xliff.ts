@@ -15,7 +15,7 @@ import { childOf, type Place, readUnits, type UnitRow } from './units.js';
 type State = 'translated' | 'fuzzy' | 'untranslated';
 type Attributes = Record<string, string | null>;
 
-/** In 1.2 they stand on the target, and in 2.0 on the segment. */
+/** In 1.2 these attributes stand on the target, and in 2.0 on the segment. */
 const STATES: Record<1 | 2, Record<State, Attributes>> = {
   1: {
     translated: { state: 'translated' },
@@ -145,7 +145,7 @@ class XliffPatch {
     return { name: this.prefix + name, attributes: present(attributes), content };
   }
 
-  /** `ids` are those that the file has. */
+  /** `ids` holds the unit ids that the file already has. */
   private newUnit(message: Message, ids: Set<string | undefined>): XmlDraft | null {
     const { key, context, idPlural, translations } = message;
     if (idPlural !== null || context !== key) {

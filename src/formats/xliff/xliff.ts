@@ -5,7 +5,7 @@ import type { Format } from '../../messages/format.js';
 import { escapeXmlText } from '../../messages/text/xml.js';
 import { attribute, attributes, type FileFacts, type Unit, type Version, writeDocument } from './document.js';
 
-// Units are joined from as few pieces as may be, with no lists between: that is most of an export's time.
+// Units are joined from as few strings as possible, with no arrays, because joining takes most of an export's time.
 
 const OPENINGS = {
   translated: ' approved="yes" xml:space="preserve">',
@@ -47,7 +47,7 @@ function annotations(unit: Unit): string {
   return text;
 }
 
-/** From the end of a unit's names to the end of its target. */
+/** Returns the XML from the end of a unit's names to the end of its target. */
 function texts({ state, source, target }: Pair, file: FileFacts, indent: string): string {
   const rest = `${indent}<source>${escapeXmlText(source)}</source>`;
   if (state === 'unused') return OPENINGS.unused + rest;

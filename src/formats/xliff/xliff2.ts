@@ -25,7 +25,6 @@ function notes(lines: string, indent: string): string {
   return lines && `${indent}<notes>\n${lines}${indent}</notes>\n`;
 }
 
-/** By depth. */
 const INDENTS = Array.from({ length: 6 }, (_, depth) => '  '.repeat(depth));
 
 /** Each plural form repeats the message's notes, since tools show a unit's notes and seldom a group's. */

@@ -12,7 +12,7 @@ export const CONTENT_TYPE = `${TYPE}.sheet`;
 /** A defined name outlasts saving in any spreadsheet, and renaming the file or the sheet. */
 export const LANGUAGE_NAME = 'l10n_language';
 
-/** Places in `cellXfs`. All have the number format Text, so what is typed there stays as it is typed. */
+/** These are positions in `cellXfs`. All have the number format Text, so what is typed there stays as it is typed. */
 export const STYLES = { text: 1, quoted: 2, heading: 3 } as const;
 
 const WIDTHS = [20, 60, 60, 13, 12, 22, 20, 40, 30, 30, 14];
@@ -36,7 +36,7 @@ export const SHEET_START = [
 
 export const SHEET_END = '</sheetData></worksheet>';
 
-/** For the first 26. */
+/** Only the first 26 columns have a single letter, and a table has fewer. */
 export function columnLetter(index: number): string {
   return String.fromCharCode(0x41 + index);
 }

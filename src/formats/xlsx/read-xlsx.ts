@@ -7,7 +7,7 @@ import { quote } from '../../messages/keys.js';
 import { parseLanguage } from '../../messages/language.js';
 import { type Sheet, type SheetRow, Workbook } from './workbook.js';
 
-/** Gives `visit` the rows below the header. Without it, it stops at the header. */
+/** Gives `visit` the rows below the header. Without `visit`, reading stops at the header. */
 async function readSheet(
   workbook: Workbook,
   sheet: Sheet,

@@ -1,4 +1,4 @@
-// The cells of a workbook, as text. Nothing in it is calculated.
+// Reads the cells of a workbook as text. Nothing in it is calculated.
 import { posix } from 'node:path';
 import { FormatError } from '../../messages/format.js';
 import { decodeText, normaliseLineEnds } from '../../messages/text/decode.js';
@@ -18,7 +18,7 @@ const PREFIXES = {
 const MAX_RATIO = 200;
 const SMALL_PART = 4 * 1024 * 1024;
 const MAX_COLUMNS = 16_384;
-/** How the files of Excel 97 start, and workbooks with a password too. */
+/** The files of Excel 97 start with these bytes, and so do workbooks with a password. */
 const COMPOUND_FILE = Buffer.from('d0cf11e0', 'hex');
 
 export interface Sheet {
@@ -28,9 +28,9 @@ export interface Sheet {
 
 export interface SheetRow {
   number: number;
-  /** By column, with holes. */
+  /** The texts by column. Empty cells are holes in the array. */
   cells: string[];
-  /** The columns of those that hold a date, or a formula whose result was not saved. */
+  /** The columns whose cells hold a date, or a formula whose result was not saved. */
   unreadable: number[];
 }
 
@@ -40,15 +40,15 @@ const childrenOf = (parent: XmlElement | undefined, name: string): XmlElement[] 
 const textOf = (element: XmlElement | undefined): string =>
   element?.children.filter((each) => typeof each === 'string').join('') ?? '';
 
-const unspelled = (text: string): string =>
+const unescapeText = (text: string): string =>
   normaliseLineEnds(
     text.replace(/_x([\da-fA-F]{4})_/g, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16))),
   );
 
-/** Its runs of formatted text, without the reading aids that Japanese Excel adds. */
+/** Joins an item's runs of formatted text, without the reading aids that Japanese Excel adds. */
 function richText(item: XmlElement | undefined): string {
   const runs = [item, ...childrenOf(item, 'r')].flatMap((run) => childrenOf(run, 't'));
-  return unspelled(runs.map(textOf).join(''));
+  return unescapeText(runs.map(textOf).join(''));
 }
 
 function columnOf(place: string): number {
@@ -58,7 +58,7 @@ function columnOf(place: string): number {
 
 type NumberKind = 'date' | 'percent' | 'number';
 
-/** `code` is that of a format which is not built in. */
+/** Only a number format that is not built in has a `code`. */
 function numberKind(id: number, code: string | undefined): NumberKind {
   if (code === undefined) {
     const isDate =
@@ -71,7 +71,7 @@ function numberKind(id: number, code: string | undefined): NumberKind {
 
 export class Workbook {
   sheets: Sheet[] = [];
-  /** Empty for a template, and null if the workbook does not come from an export. */
+  /** The language is empty for a template, and null if the workbook does not come from an export. */
   language: string | null = null;
   private readonly strings: string[] = [];
   private kinds: NumberKind[] = [];
@@ -91,7 +91,7 @@ export class Workbook {
     return workbook;
   }
 
-  /** It stops when `visit` returns false. */
+  /** Visits a sheet's rows until `visit` returns false. */
   async eachRow({ path }: Sheet, visit: (row: SheetRow) => boolean): Promise<void> {
     const stop = new Error();
     let row: SheetRow = { number: 1, cells: [], unreadable: [] };
@@ -128,7 +128,7 @@ export class Workbook {
         throw new FormatError('a cell refers to a text that the workbook does not have');
       return text;
     }
-    if (type === 'str' || type === 'e') return unspelled(value);
+    if (type === 'str' || type === 'e') return unescapeText(value);
     const kind = this.kinds[Number(cell.attributes.get('s') ?? 0)];
     if (type === 'd' || kind === 'date') return null;
     // A spreadsheet shows 15 digits, and stores 0.1 with 17.
@@ -151,8 +151,8 @@ export class Workbook {
         this.sheets.push({ name: attributes.get('name') ?? '', path: own });
     }
     const names = childrenOf(childrenOf(root, 'definedNames')[0], 'definedName');
-    const mark = names.find(({ attributes }) => attributes.get('name') === LANGUAGE_NAME);
-    this.language = mark ? textOf(mark).replaceAll('"', '') : null;
+    const definedName = names.find(({ attributes }) => attributes.get('name') === LANGUAGE_NAME);
+    this.language = definedName ? textOf(definedName).replaceAll('"', '') : null;
 
     const [strings, styles] = ['sharedStrings', 'styles'].map((kind) =>
       relations.find(({ type }) => type === kind),
@@ -190,18 +190,20 @@ export class Workbook {
     const member = this.members.get(path.toLowerCase());
     if (!member) throw new FormatError(`it is not an Excel workbook: it lacks ${path || 'its main part'}`);
     const bytes = await member.read();
-    let isOwn = false;
+    let isInCallback = false;
     const watched: XmlOptions['take'] = (element, parents) => {
-      isOwn = true;
+      isInCallback = true;
       const isTaken = take?.(element, parents) ?? false;
-      isOwn = false;
+      isInCallback = false;
       return isTaken;
     };
     try {
       return parseXml(decodeText(bytes), { prefixes: PREFIXES, take: watched });
     } catch (error) {
       // A line of the XML would be taken for a row of the sheet.
-      throw error instanceof FormatError && !isOwn ? new FormatError(`${path}: ${error.message}`) : error;
+      throw error instanceof FormatError && !isInCallback
+        ? new FormatError(`${path}: ${error.message}`)
+        : error;
     }
   }
 }

@@ -27,22 +27,22 @@ const EXCEL_ROWS = 1_048_576;
 /** A larger sheet would need zip64 sizes, which not every spreadsheet reads. */
 const MAX_SHEET_BYTES = 2 ** 32 - 2;
 const ZIP_LEVEL = 4;
-/** Short enough for most of a small workbook to be compressed while the rest is being written. */
+/** Pieces are short enough for most of a small workbook to be compressed while the rest is being written. */
 const PIECE_LENGTH = 48 * 1024;
 const FIRST_NOTE = COLUMNS.indexOf('developer_comments');
 const CELL_STARTS = COLUMNS.map((_, index) => `<c r="${columnLetter(index)}`);
 
 /** What XML cannot hold is spelled `_x0001_`, and so is an underscore that would start such a spelling. */
-const UNSPELLABLE = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]|_(?=x[\da-fA-F]{4}_)/gu;
-const NEEDS_CARE = /[^\x20-\x25\x27-\x3b=\x3f-\uD7FF\uE000-\uFFFD]|_x|^ | $/;
+const NEEDS_HEX_ESCAPE = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]|_(?=x[\da-fA-F]{4}_)/gu;
+const NEEDS_ESCAPING = /[^\x20-\x25\x27-\x3b=\x3f-\uD7FF\uE000-\uFFFD]|_x|^ | $/;
 const PLAIN = `" s="${STYLES.text}" t="inlineStr"><is><t>`;
 
-/** From the end of a cell's place to the end of its text. A string cell is never run, whatever it starts with. */
+/** Returns a cell's XML from the end of its reference to the end of its text. A string cell is never run, whatever it starts with. */
 function cellText(text: string): string {
   const isRisky = needsGuard(text);
-  if (!isRisky && !NEEDS_CARE.test(text)) return PLAIN + text;
-  const spelled = escapeXmlText(text.replace(UNSPELLABLE, (unit) => `_x${hexOf(unit)}_`));
-  return `" s="${isRisky ? STYLES.quoted : STYLES.text}" t="inlineStr"><is><t xml:space="preserve">${spelled}`;
+  if (!isRisky && !NEEDS_ESCAPING.test(text)) return PLAIN + text;
+  const escaped = escapeXmlText(text.replace(NEEDS_HEX_ESCAPE, (unit) => `_x${hexOf(unit)}_`));
+  return `" s="${isRisky ? STYLES.quoted : STYLES.text}" t="inlineStr"><is><t xml:space="preserve">${escaped}`;
 }
 
 function rowText(cells: readonly string[], row: number): string {

@@ -43,7 +43,7 @@ function problemWith(written: string): string | null {
   }
 }
 
-/** What follows the `=`. Throws `InvalidValue` unless that is exactly one value. */
+/** Returns what follows the `=`. Throws `InvalidValue` unless that is exactly one value. */
 export function writePattern(value: string, indent: string): string {
   const text = quoteEdges(value.replaceAll('\r\n', '\n'));
   const written = layOut(text, indent);
@@ -51,7 +51,7 @@ export function writePattern(value: string, indent: string): string {
   if (problem === null) return written;
   // Outside a selector, these characters at the start of a line can only be meant as text.
   const quoted = layOut(
-    text.replace(/(\n *)([[*.])/g, (_, space: string, mark: string) => space + literal(mark)),
+    text.replace(/(\n *)([[*.])/g, (_, space: string, sign: string) => space + literal(sign)),
     indent,
   );
   if (problemWith(quoted) === null) return quoted;

@@ -49,7 +49,7 @@ function commonestLocaleFolder(paths: readonly string[]): string | null {
   return [...counts].sort((a, b) => b[1] - a[1])[0]?.[0] ?? null;
 }
 
-/** Depends on the pack alone, so that an export finds the same keys as the import did. */
+/** The result depends on the pack alone, so that an export finds the same keys as the import did. */
 export function findLocale(manifests: ReadonlyMap<string, Uint8Array>, paths: readonly string[]): PackLocale {
   const claims = [...manifests].flatMap(([path, bytes]) => declaredIn(path, bytes));
   const declared = [...new Set(claims.filter((claim) => TAG.test(claim)))];

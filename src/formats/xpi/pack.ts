@@ -16,7 +16,7 @@ const SYNTAXES = new Map([
   ['.dtd', dtdSyntax],
 ]);
 const SIGNATURE = /(?:^|!\/)META-INF\/(?:[^/]+\.(?:rsa|dsa|ec|sf)|manifest\.mf|cose\.(?:manifest|sig))$/i;
-/** What macOS adds when it zips a folder: `._a.dtd` is not text. */
+/** macOS adds files such as `._a.dtd` when it zips a folder, and they are not text. */
 const RESOURCE_FORK = /(?:^|\/)\._[^/]*$/;
 
 /** A file of a pack that holds strings. */
@@ -100,7 +100,7 @@ export async function changePack(
     const jar = signature.slice(0, Math.max(0, signature.lastIndexOf(INSIDE_JAR)));
     return jar === '' || paths.some((path) => path.startsWith(jar + INSIDE_JAR));
   });
-  // Any jar may have a manifest.mf. It is part of a signature only beside one.
+  // Any jar may have a manifest.mf. It is part of a signature only beside a signature file.
   const signed = stale.some((path) => !/\.mf$/i.test(path));
   const changes = new Map<string, Buffer | null>(files);
   if (signed) {

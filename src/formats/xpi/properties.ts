@@ -1,4 +1,4 @@
-// Mozilla's dialect, which is not Java's: a space does not end a key, keys have no escapes,
+// This is Mozilla's dialect, which is not Java's: a space does not end a key, keys have no escapes,
 // spaces at the end of a value are dropped, \f is an f, and \u takes one to four digits.
 import { flatSyntax, type PlacedEntry } from './flat-syntax.js';
 import { commentText, type Skip, type Syntax } from './syntax.js';

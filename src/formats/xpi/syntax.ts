@@ -2,7 +2,7 @@
 export interface Entry {
   name: string;
   value: string;
-  /** Each may have several lines, or be empty. */
+  /** Each comment may have several lines, or be empty. */
   comments: string[];
 }
 
@@ -11,13 +11,13 @@ export type Skip = (offset: number, reason: string) => void;
 
 /** What a catalog holds for one entry. */
 export interface Wanted {
-  /** `null` when there is none that may ship. */
+  /** This is `null` when no translation may ship. */
   translation: string | null;
   english: string | null;
 }
 
 export interface Revision {
-  /** By the entry's name. An entry that is not here was removed from the catalog. */
+  /** The keys are entries' names. An entry that is not here was removed from the catalog. */
   wanted: ReadonlyMap<string, Wanted>;
   /** Whether some DTD of the pack declares this entity. */
   declares(entity: string): boolean;
@@ -28,7 +28,7 @@ export interface Revision {
 
 /** One of the kinds of file that hold a pack's strings. Its text has `\n` for line ends. */
 export interface Syntax {
-  /** Each name once, with the value that Firefox would use. */
+  /** Returns each name once, with the value that Firefox would use. */
   parse(text: string, skip: Skip): Entry[];
   /** Changes the entries that differ from the catalog, and no other character. */
   revise(text: string, revision: Revision): string;
@@ -48,7 +48,7 @@ export function isStorable(text: string): boolean {
   return !/[\0\p{Surrogate}]/u.test(text);
 }
 
-/** The result of `write`, or null and a warning if the value is not valid. */
+/** Returns the result of `write`, or warns and returns null if the value is not valid. */
 export function tryValue(name: string, revision: Revision, write: () => string): string | null {
   try {
     return write();

@@ -4,7 +4,7 @@ import { FormatError } from '../../messages/format.js';
 import { listMembers, type Member, type Totals } from '../../messages/zip.js';
 import { ArchiveWriter } from '../../support/archive-writer.js';
 
-/** Between a jar's path and the path of a file inside it. */
+/** This stands between a jar's path and the path of a file inside it. */
 export const INSIDE_JAR = '!/';
 const MAX_JAR_DEPTH = 4;
 const ZIP_LEVEL = 1;
@@ -14,7 +14,7 @@ function membersOf(bytes: Uint8Array, prefix: string, totals?: Totals): Promise<
   return listMembers(bytes, 'the pack', { prefix, place: prefix.slice(0, -INSIDE_JAR.length), totals });
 }
 
-/** Every file of a zip and of the jars in it, one at a time. */
+/** Yields every file of a zip and of the jars in it, one at a time. */
 export async function* walkZip(
   bytes: Uint8Array,
   prefix = '',
@@ -39,7 +39,7 @@ function storedDate({ lastModFileDate: day, lastModFileTime: time }: yauzl.Entry
   return new Date(midnight + ((time >> 11) * 3600 + ((time >> 5) & 63) * 60 + (time & 31) * 2) * 1000);
 }
 
-/** The same zip with some files replaced, added, or removed (`null`). The paths are those of `walkZip`. */
+/** Returns the same zip with some files replaced, added, or removed (`null`). The paths are those of `walkZip`. */
 export async function rewriteZip(
   bytes: Uint8Array,
   changes: ReadonlyMap<string, Buffer | null>,

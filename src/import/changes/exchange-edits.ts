@@ -76,10 +76,10 @@ export async function editsByRow(
     note(`left out ${countOf(rows.length, 'translation')} ${cause}, such as ${example}`);
   };
   const edit = (catalog: Catalog, messages: readonly Message[]): Message[] => {
-    const { edited, placed, strays, rivals } = applyRows(exchange, catalog, messages);
+    const { edited, placed, unmatched, conflicting } = applyRows(exchange, catalog, messages);
     if (placed === 0) throw new FormatError(`none of its messages is in ${stored.sourcePath}`);
-    report(strays, `whose message or plural form ${(source ?? stored).sourcePath} does not have`);
-    report(rivals, 'that another row contradicts');
+    report(unmatched, `whose message or plural form ${(source ?? stored).sourcePath} does not have`);
+    report(conflicting, 'that another row contradicts');
     return edited;
   };
   if (isKeyed(stored.sourceFormat)) {

@@ -11,22 +11,22 @@ export interface Applied {
   edited: Message[];
   placed: number;
   /** Rows with a translation that no message takes. */
-  strays: ExchangeRow[];
+  unmatched: ExchangeRow[];
   /** Rows that give one message different translations. None of them is applied. */
-  rivals: ExchangeRow[];
+  conflicting: ExchangeRow[];
 }
 
 export function applyRows(exchange: Exchange, catalog: Catalog, messages: readonly Message[]): Applied {
-  const finder = new Finder(messages);
+  const finder = new MessageFinder(messages);
   const pairsOf = pairMaker(catalog);
   const given = new Map<Message, (ExchangeRow | undefined)[]>();
-  const result: Applied = { edited: [], placed: 0, strays: [], rivals: [] };
+  const result: Applied = { edited: [], placed: 0, unmatched: [], conflicting: [] };
   const disputed = new Set<Message>();
   for (const row of exchange.rows) {
     const form = row.form ?? 0;
     const message = finder.find(row, (each) => !given.get(each)?.[form]);
     if (!message || (form > 0 && (pairsOf(message)[form]?.state ?? 'unused') === 'unused')) {
-      if (row.target !== '') result.strays.push(row);
+      if (row.target !== '') result.unmatched.push(row);
       continue;
     }
     result.placed++;
@@ -34,7 +34,7 @@ export function applyRows(exchange: Exchange, catalog: Catalog, messages: readon
     const earlier = rows[form];
     if (earlier && earlier.target !== row.target) {
       disputed.add(message);
-      result.rivals.push(row);
+      result.conflicting.push(row);
     }
     rows[form] = row;
     given.set(message, rows);
@@ -62,7 +62,7 @@ function edit(
   const stated = rows.flatMap((row) => (row && row.target !== '' && row.state !== 'unstated' ? row : []));
   const wasFuzzy = message.flags.includes('fuzzy');
   const isFuzzy = stated.length > 0 ? stated.some(({ state }) => state === 'fuzzy') : wasFuzzy && !isRetyped;
-  // What `--fallback source` put there, and nobody has worked on.
+  // `--fallback source` put the source text there, and nobody has worked on it.
   const isPrefilled =
     isFuzzy &&
     !message.translations.some(Boolean) &&
@@ -117,23 +117,23 @@ function checkCharset(
   );
 }
 
-/** A text without all that a spreadsheet, a charset or a translation tool may have changed in it. */
-function outlineOf(text: string): string {
+/** Strips from a text everything that a spreadsheet, a charset or a translation tool may have changed. */
+function stablePart(text: string): string {
   const number = text.trim() === '' ? Number.NaN : Number(text);
   if (Number.isFinite(number)) return String(number);
   if (/^(true|false)$/i.test(text)) return text.toLowerCase();
   return text.replace(/^'+|[^!->@-~]+/g, '');
 }
 
-type Name = (context: string, text: string) => string;
-const EXACT: Name = (context, text) => `${context}\0${text}`;
-const UNGUARDED: Name = (context, text) => EXACT(withoutGuard(context), withoutGuard(text));
-const ROUGH: Name = (context, text) => `${outlineOf(context)}\0${outlineOf(text)}`;
+type LookupKey = (context: string, text: string) => string;
+const EXACT: LookupKey = (context, text) => `${context}\0${text}`;
+const UNGUARDED: LookupKey = (context, text) => EXACT(withoutGuard(context), withoutGuard(text));
+const LOOSE: LookupKey = (context, text) => `${stablePart(context)}\0${stablePart(text)}`;
 
 /** Finds a row's message by its key, or else by its context and source text. */
-class Finder {
+class MessageFinder {
   private readonly byKey = new Map<string, Message>();
-  private readonly byText = new Map<Name, Map<string, Message[]>>();
+  private readonly byText = new Map<LookupKey, Map<string, Message[]>>();
   private last: Message | undefined;
 
   constructor(private readonly messages: readonly Message[]) {
@@ -152,11 +152,11 @@ class Finder {
   }
 
   private bySource(row: ExchangeRow, isFree: (message: Message) => boolean): Message | undefined {
-    const lookUp = (name: Name): Message[] | undefined =>
+    const lookUp = (name: LookupKey): Message[] | undefined =>
       this.index(name).get(`${row.form ? 'n' : '1'}${name(row.context ?? '', row.source)}`);
     // A workbook that is saved as CSV has no guards, so its texts lose an apostrophe of their own.
     const exact = lookUp(EXACT) ?? lookUp(UNGUARDED);
-    const found = exact ?? (outlineOf(row.source) === '' ? [] : (lookUp(ROUGH) ?? []));
+    const found = exact ?? (stablePart(row.source) === '' ? [] : (lookUp(LOOSE) ?? []));
     if (found.length < 2) return found[0];
     // Two singulars may share a plural.
     if (row.form) return found.find((each) => each === this.last);
@@ -164,7 +164,7 @@ class Finder {
     return exact && (found.find(isFree) ?? found[0]);
   }
 
-  private index(name: Name): Map<string, Message[]> {
+  private index(name: LookupKey): Map<string, Message[]> {
     const known = this.byText.get(name);
     if (known) return known;
     const index = new Map<string, Message[]>();

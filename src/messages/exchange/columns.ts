@@ -1,4 +1,4 @@
-// The table that CSV and XLSX both hold.
+// CSV and XLSX hold the same table, which this file describes.
 import type { Pair } from '../bilingual.js';
 import type { FormatOptions } from '../format.js';
 import type { Message } from '../model.js';
@@ -22,7 +22,7 @@ export const COLUMNS = [
 /** Weblate's tables have `fuzzy` in place of a state. */
 export type Column = (typeof COLUMNS)[number] | 'fuzzy';
 
-/** Where each column is. */
+/** Maps each column to its position. */
 export type Header = ReadonlyMap<Column, number>;
 
 export const EXCEL_CELL_LENGTH = 32_767;
@@ -33,7 +33,7 @@ export const MAX_TITLE_ROWS = 50;
 export const NO_HEADER =
   'no row names the columns: a table needs one with "target", and "source" or "key", above its translations';
 
-/** What other tools call them. A column that has our own name comes first. */
+/** Other tools use these names for the columns. A column that has our own name wins. */
 const OTHER_NAMES: ReadonlyMap<string, Column> = new Map([
   ['msgctxt', 'context'],
   ['msgid', 'source'],
@@ -61,7 +61,7 @@ export function headerOf(cells: readonly string[]): Header | null {
   return header.has('target') && (header.has('source') || header.has('key')) ? header : null;
 }
 
-/** By how many columns a file's header names. The edges of a graph have a source and a target too. */
+/** Judges a file by how many of our columns its header names. Two prove little: a graph's edges have a source and a target. */
 export function tableConfidence(columns: number): Confidence {
   return columns > 3 ? 'sure' : columns > 0 ? 'possible' : 'no';
 }
@@ -77,7 +77,7 @@ export const EXCHANGE_SYNTAXES: readonly SyntaxName[] = [
   'php',
 ];
 
-/** In the order of `COLUMNS`. */
+/** Returns a row's cells in the order of `COLUMNS`. */
 export function cellsOf(message: Message, pair: Pair, form: number, options: FormatOptions): string[] {
   const { flags } = message;
   return [

@@ -10,21 +10,21 @@ export interface ExchangeRow {
   source: string;
   target: string;
   form: number | null;
-  /** `unstated` where the file has no place for a state. */
+  /** The state is `unstated` where the file has no place for a state. */
   state: 'done' | 'fuzzy' | 'unused' | 'unstated';
   /** Some numbers that pick the form. */
   counts: string | null;
   notes: Notes;
 }
 
-/** What `--edits` takes of a file. Rows, since a translator may have sorted them, or removed some. */
+/** What `--edits` takes of a file. It has rows and not messages, since a translator may have sorted them, or removed some. */
 export interface Exchange {
   rows: readonly ExchangeRow[];
-  /** Those about the file itself, and not about the messages that its rows would make on their own. */
+  /** These warnings are about the file itself, and not about the messages that its rows would make on their own. */
   warnings: readonly string[];
-  /** The path of the catalog that it was exported from, where it says so. */
+  /** The path of the catalog that the file was exported from, if the file says so. */
   madeFrom?: string | undefined;
-  /** The charset that it was read in, where that is only a guess. */
+  /** The charset that the file was read in, where that is only a guess. */
   guessedCharset?: string | undefined;
   /** Whether a text differs from the exported one only by what this kind of file does to texts. */
   isUnedited(given: string, exported: string): boolean;

@@ -1,4 +1,4 @@
-// From the cells of a table, as people and spreadsheets leave them, to rows.
+// Reads the cells of a table, as people and spreadsheets leave them, into rows.
 import iconv from 'iconv-lite';
 import { FormatError } from '../format.js';
 import { quote } from '../keys.js';
@@ -24,7 +24,7 @@ export interface Table {
   warnings: string[];
 }
 
-/** Nothing for a row that is empty, repeats the header, or is a remark with no message in it. */
+/** Returns null for a row that is empty, repeats the header, or is a remark with no message in it. */
 export function readRow(cells: readonly string[], line: number, table: Table): ExchangeRow | null {
   const { header, warnings } = table;
   const cell = (column: Column): string => {
@@ -80,11 +80,11 @@ function stateOf(
   return known?.[1] ?? 'fuzzy';
 }
 
-/** What a spreadsheet makes of a text that nobody has touched. `charset` is the file's, if it is not Unicode. */
+/** Returns a test for texts that only a spreadsheet has changed. `charset` is the file's, if it is not Unicode. */
 export function uneditedIn(charset?: string): Exchange['isUnedited'] {
   return (given, exported) => {
     const text = normaliseLineEnds(exported);
-    // The guard before a carriage return is not known for one once that is a line feed.
+    // Once a leading carriage return has become a line feed, the apostrophe before it no longer looks like our guard.
     if (/^'*\r/.test(exported) && given === `'${text}`) return true;
     if (given.length >= EXCEL_CELL_LENGTH - 1 && text.startsWith(given)) return true;
     if (given !== '' && given === text.replace(/[^\P{Cc}\t\n]/gu, '')) return true;

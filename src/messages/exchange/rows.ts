@@ -1,15 +1,17 @@
 // XLIFF, CSV and XLSX all hold rows: one source text beside its translation. This makes messages of them.
+
 import { FormatError, type ParsedCatalog } from '../format.js';
 import { checkEntry } from '../keyed.js';
 import { quote } from '../keys.js';
 import { createMessage, type Message } from '../model.js';
-import { headerFor } from './header.js';
+import { cldrPluralForms, cldrRule } from '../plurals/cldr.js';
+import { parsePluralForms } from '../plurals/formula.js';
 import type { Exchange, ExchangeRow, RowGroup } from './model.js';
 
-/** Far more than any language has. */
+/** No language has nearly this many plural forms. */
 const MAX_FORMS = 100;
 
-/** Unique in a catalog. */
+/** Returns a name that is unique within a catalog. */
 export function messageName({ key, context, id }: Pick<Message, 'key' | 'context' | 'id'>): string {
   return key === null ? JSON.stringify([context, id]) : `${context ?? key}\0${key}`;
 }
@@ -18,7 +20,7 @@ export function nameOfRow({ key, context, source }: ExchangeRow): string {
   return messageName({ key, context, id: source });
 }
 
-/** By `messageName`. Where a message comes twice, the later one wins. */
+/** Groups rows into messages, by `messageName`. Where a message comes twice, the later one wins. */
 export function groupRows<Row extends ExchangeRow>(
   rows: readonly Row[],
   warnings: string[],
@@ -103,11 +105,60 @@ export function linesOf(text: string | null | undefined): string[] | undefined {
   return text ? text.split(/\r\n?|\n/) : undefined;
 }
 
-/** The state says whether a message is fuzzy. */
+/** Leaves out `fuzzy`, because a row's state decides that. */
 export function flagsOf(text: string | null | undefined): string[] | undefined {
   if (!text) return undefined;
   return text
     .split(/[,\n]/)
     .map((flag) => flag.trim())
     .filter((flag) => flag !== '' && flag !== 'fuzzy');
+}
+
+/** Rules that gettext catalogs have where CLDR's has other forms, or has them in another order. */
+const GETTEXT_RULES = [
+  'nplurals=1; plural=0;',
+  'nplurals=2; plural=(n != 1);',
+  'nplurals=2; plural=(n > 1);',
+  'nplurals=3; plural=(n%10==1 && n%100!=11 ? 0 : n != 0 ? 1 : 2);',
+  'nplurals=3; plural=(n==1 ? 0 : n==2 ? 1 : 2);',
+  'nplurals=3; plural=(n==1 ? 0 : n==0 ? 1 : 2);',
+];
+
+/** Makes the PO header of a file that has none. Its plural rule is the one that fits the file's forms. */
+function headerFor(
+  language: string | null,
+  sourceLanguage: string | null | undefined,
+  groups: readonly RowGroup<ExchangeRow>[],
+  warnings: string[],
+): string {
+  const plural = groups
+    .filter(({ message }) => message.idPlural !== null)
+    .reduce<RowGroup<ExchangeRow> | null>((a, b) => (a && a.rows.length >= b.rows.length ? a : b), null);
+  const rule = plural && language !== null ? fittingRule(language, plural) : undefined;
+  if (rule === null) warnings.push(`No known plural rule for ${language} fits its plural forms.`);
+  const fields = [
+    language && `Language: ${language}`,
+    'MIME-Version: 1.0',
+    'Content-Type: text/plain; charset=UTF-8',
+    'Content-Transfer-Encoding: 8bit',
+    rule && `Plural-Forms: ${rule}`,
+    sourceLanguage && sourceLanguage !== 'en' && `X-Source-Language: ${sourceLanguage}`,
+  ];
+  return `${fields.filter(Boolean).join('\n')}\n`;
+}
+
+function fittingRule(language: string, { message, rows }: RowGroup<ExchangeRow>): string | null {
+  const cldr = cldrRule(language);
+  // gettext mostly does without the forms for fractions and millions.
+  const common = cldr.categories.filter((category) => cldr.samples.slice(0, 1000).includes(category));
+  const fits = (rule: string): boolean => {
+    const { forms, pick } = parsePluralForms(rule);
+    const picksItsForm = (row: ExchangeRow | undefined, form: number): boolean =>
+      (row?.counts?.match(/\d{1,9}/g) ?? []).every((count) => pick(Number(count)) === form);
+    return forms === message.translations.length && rows.every(picksItsForm);
+  };
+  return (
+    [cldrPluralForms(cldr), cldrPluralForms({ ...cldr, categories: common }), ...GETTEXT_RULES].find(fits) ??
+    null
+  );
 }

@@ -1,4 +1,4 @@
-// What XLIFF and TMX files both need.
+// The writers of XLIFF and TMX share these functions.
 import type { CatalogSource, FormatOutput } from '../format.js';
 import { quote } from '../keys.js';
 import { styleLanguage } from '../language.js';
@@ -14,7 +14,7 @@ function languageTag(language: string, output: FormatOutput): string {
   return 'und';
 }
 
-/** As BCP 47 tags. A template has no target language. */
+/** Returns the languages as BCP 47 tags. A template has no target language. */
 export function languagesOf(
   { catalog, sourceLanguage }: CatalogSource,
   output: FormatOutput,
@@ -28,7 +28,7 @@ export function languagesOf(
   };
 }
 
-/** `cleanXml` for the texts of one message. It gives each warning once. */
+/** Returns a `cleanXml` for the texts of one message, which gives each warning once. */
 export function xmlCleaner(message: Message, output: FormatOutput): (text: string) => string {
   let given: Set<string> | undefined;
   return (text) => {

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Queryable } from '../../db/pool.js';
+import { linkWarning } from '../../delivery/setup-warnings.js';
 import { STORAGE_SETTINGS, Storage } from '../../delivery/storage.js';
 import type { Receipt } from '../../delivery/stored-object.js';
-import { linkWarning } from '../../delivery/warnings.js';
 import { loadSettings } from '../../settings/load.js';
 import { fetchErrorMessage } from '../../support/errors.js';
 import { countOf } from '../../support/units.js';
@@ -97,7 +97,7 @@ async function abandonUpload(storage: Storage, folder: string): Promise<Finding>
       allow('s3:PutObject and s3:AbortMultipartUpload'),
     );
   } finally {
-    await storage.parts.removeMark(key).catch(() => {});
+    await storage.parts.removePointer(key).catch(() => {});
   }
 }
 

@@ -4,7 +4,7 @@ import { withMigrationClient } from '../../db/migrate.js';
 import type { Queryable } from '../../db/pool.js';
 import { leaseNotice, type Notice, renewLeases, settleNotice } from '../../delivery/outbox.js';
 import type { Storage } from '../../delivery/storage.js';
-import { clearLitter, deleteExpiredArchives, pruneResults } from '../../delivery/upkeep.js';
+import { clearAbandonedUploads, deleteExpiredArchives, pruneResults } from '../../delivery/upkeep.js';
 import { type Claim, claimRequest, releaseRequest } from '../../exporting/claim.js';
 import { endUnclaimed, finishRequest, removeEnded } from '../../exporting/finish.js';
 import { advanceSchedule, dueSchedules } from '../../queue/schedules.js';
@@ -45,7 +45,7 @@ const DUTIES: Record<string, (db: Queryable) => Promise<unknown>> = {
     ),
   'expire archives': (db) => deleteExpiredArchives(db, noBucket),
   'forget old results': (db) => pruneResults(db, 1),
-  'clear abandoned uploads': (db) => clearLitter(db, noBucket),
+  'clear abandoned uploads': (db) => clearAbandonedUploads(db, noBucket),
 };
 
 /** EXPLAIN checks a statement's privileges and runs nothing. One blank row leads on to the next statement. */

@@ -38,8 +38,8 @@ book.save(sys.argv[1])
 
 async function editsIn(kind, path, messages) {
   const { exchange } = await readAs(kind, readFileSync(path), { language: 'pl' });
-  const { edited, strays, rivals } = applyRows(exchange, CATALOG, messages);
-  expect.soft([...strays, ...rivals], path).toEqual([]);
+  const { edited, unmatched, conflicting } = applyRows(exchange, CATALOG, messages);
+  expect.soft([...unmatched, ...conflicting], path).toEqual([]);
   return edited.map(({ id, translations }) => [id, ...translations]);
 }
 

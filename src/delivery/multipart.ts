@@ -8,13 +8,20 @@ import {
   UploadPartCopyCommand,
 } from '@aws-sdk/client-s3';
 import { errorMessage } from '../support/errors.js';
-import { type Bucket, ignoring } from './bucket.js';
-import { described, type Place, type Receipt, receiptOf, type Upload } from './stored-object.js';
-import { md5, readPart } from './upload-body.js';
+import { type Bucket, ignoreError } from './bucket.js';
+import {
+  md5,
+  objectFields,
+  type Place,
+  type Receipt,
+  readPart,
+  receiptOf,
+  type Upload,
+} from './stored-object.js';
 
 export const PART_BYTES: number = 8 * 1024 * 1024;
-/** Where an upload in parts leaves an empty object of its own name while it runs. */
-export const MARKS = 'uploading/';
+/** While a multipart upload runs, an empty object in this folder has its name and so points to it. */
+export const POINTER_FOLDER = 'uploading/';
 const MOST_PARTS = 10_000;
 
 interface Multipart {
@@ -22,15 +29,15 @@ interface Multipart {
   Parts: { PartNumber: number; ETag: string | undefined }[];
 }
 
-function markOf(key: string): string {
+function pointerKey(key: string): string {
   const name = key.lastIndexOf('/') + 1;
-  return key.slice(0, name) + MARKS + key.slice(name);
+  return key.slice(0, name) + POINTER_FOLDER + key.slice(name);
 }
 
-/** Uploads and copies in parts. */
-export class Parts {
-  /** `failures` counts those since the last part that went through. */
-  private readonly begun = new WeakMap<Upload, Multipart & { failures: number; receipt?: Receipt }>();
+/** Uploads and copies objects that are too large for one call. */
+export class MultipartTransfers {
+  /** The progress of each upload. `failures` counts the failed calls since the last part that went through. */
+  private readonly progress = new WeakMap<Upload, Multipart & { failures: number; receipt?: Receipt }>();
 
   constructor(private readonly bucket: Bucket) {}
 
@@ -40,34 +47,34 @@ export class Parts {
    * goes on from the part that failed.
    */
   async upload(upload: Upload, signal?: AbortSignal): Promise<Receipt> {
-    const begun = this.begun.get(upload) ?? {
+    const progress = this.progress.get(upload) ?? {
       Parts: [],
       failures: 0,
       UploadId: await this.begin(upload, signal),
     };
-    this.begun.set(upload, begun);
-    // Only the mark is left. The call that failed to remove it has made the attempt one that upkeep visits.
-    if (begun.receipt) return begun.receipt;
-    begun.receipt = await this.send(upload, begun, signal).catch((error: unknown) => {
+    this.progress.set(upload, progress);
+    // Only the pointer is left. The call that failed to remove it has already put this attempt on upkeep's list.
+    if (progress.receipt) return progress.receipt;
+    progress.receipt = await this.send(upload, progress, signal).catch((error: unknown) => {
       // The store has lost the upload or a part, or completed it without our hearing so.
-      if (/NoSuchUpload|InvalidPart/.test(errorMessage(error))) this.begun.delete(upload);
+      if (/NoSuchUpload|InvalidPart/.test(errorMessage(error))) this.progress.delete(upload);
       // Stores have other words for that too, so one that keeps refusing gets a fresh start.
-      else if (++begun.failures >= 10) this.begun.delete(upload);
+      else if (++progress.failures >= 10) this.progress.delete(upload);
       throw error;
     });
-    await this.removeMark(upload.key);
-    return begun.receipt;
+    await this.removePointer(upload.key);
+    return progress.receipt;
   }
 
   async copy(
     { CopySource, size }: { CopySource: string; size: number },
     target: Place,
-    leastPartBytes: number,
+    minPartBytes: number,
     signal?: AbortSignal,
   ): Promise<void> {
     const UploadId = await this.begin(target, signal);
     const upload = { Bucket: this.bucket.name, Key: target.key, UploadId };
-    const partBytes = Math.max(leastPartBytes, Math.ceil(size / MOST_PARTS));
+    const partBytes = Math.max(minPartBytes, Math.ceil(size / MOST_PARTS));
     const Parts: Multipart['Parts'] = [];
     for (let start = 0; start < size; start += partBytes) {
       const PartNumber = Parts.length + 1;
@@ -77,40 +84,40 @@ export class Parts {
       Parts.push({ PartNumber, ETag: answer.CopyPartResult?.ETag });
     }
     await this.complete(target.key, { UploadId, Parts }, signal);
-    await this.removeMark(target.key);
+    await this.removePointer(target.key);
   }
 
   /**
    * Returns the id of a new upload. MinIO lists those only by their whole key, which nobody knows
-   * once the worker has died. So on any store but Amazon's, a mark in the same folder tells the key.
+   * once the worker has died. So on any store but Amazon's, a pointer in the same folder tells the key.
    */
   async begin(place: Place, signal?: AbortSignal): Promise<string | undefined> {
     const { bucket } = this;
-    if (!bucket.isAmazons) {
-      const Key = markOf(place.key);
-      const mark = new PutObjectCommand({ Bucket: bucket.name, Key, Body: '', ContentMD5: md5('') });
-      await bucket.call((client, options) => client.send(mark, options), signal);
+    if (!bucket.isAws) {
+      const Key = pointerKey(place.key);
+      const pointer = new PutObjectCommand({ Bucket: bucket.name, Key, Body: '', ContentMD5: md5('') });
+      await bucket.call((client, options) => client.send(pointer, options), signal);
     }
-    const create = new CreateMultipartUploadCommand(described(bucket.name, place));
+    const create = new CreateMultipartUploadCommand(objectFields(bucket.name, place));
     return (await bucket.call((client, options) => client.send(create, options), signal)).UploadId;
   }
 
-  async removeMark(key: string): Promise<void> {
-    if (!this.bucket.isAmazons) await this.bucket.remove(markOf(key));
+  async removePointer(key: string): Promise<void> {
+    if (!this.bucket.isAws) await this.bucket.remove(pointerKey(key));
   }
 
   async abort(Key: string | undefined, UploadId: string | undefined): Promise<void> {
     const command = new AbortMultipartUploadCommand({ Bucket: this.bucket.name, Key, UploadId });
     await this.bucket.call((client, options) =>
-      client.send(command, options).catch(ignoring('NoSuchUpload')),
+      client.send(command, options).catch(ignoreError('NoSuchUpload')),
     );
   }
 
-  /** Returns how many there were. */
+  /** Aborts the unfinished uploads below a prefix, and returns how many there were. */
   async abortAll(Prefix: string): Promise<number> {
     const list = new ListMultipartUploadsCommand({ Bucket: this.bucket.name, Prefix });
     const found = await this.bucket.call((client, options) =>
-      client.send(list, options).catch(ignoring('NotImplemented')),
+      client.send(list, options).catch(ignoreError('NotImplemented')),
     );
     for (const { Key, UploadId } of found?.Uploads ?? []) await this.abort(Key, UploadId);
     return found?.Uploads?.length ?? 0;
@@ -118,10 +125,10 @@ export class Parts {
 
   private async send(
     { key: Key, body }: Upload,
-    begun: Multipart & { failures: number },
+    progress: Multipart & { failures: number },
     signal?: AbortSignal,
   ): Promise<Receipt> {
-    const { UploadId, Parts } = begun;
+    const { UploadId, Parts } = progress;
     const partBytes = Math.max(PART_BYTES, Math.ceil(body.size / MOST_PARTS));
     const buffer = Buffer.allocUnsafe(partBytes);
     for (let start = Parts.length * partBytes; start < body.size; start += partBytes) {
@@ -138,9 +145,9 @@ export class Parts {
         return client.send(command, options);
       }, signal);
       Parts.push({ PartNumber, ETag });
-      begun.failures = 0;
+      progress.failures = 0;
     }
-    return this.complete(Key, begun, signal);
+    return this.complete(Key, progress, signal);
   }
 
   private async complete(

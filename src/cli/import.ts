@@ -3,7 +3,7 @@ import type { ImportOptions, ImportResult, Remark } from '../import/import-catal
 import { SYNTAX_NAMES } from '../messages/syntax/names.js';
 import { groupBy } from '../support/collections.js';
 import { collectGarbage } from '../support/process.js';
-import { countOf } from '../support/units.js';
+import { countOf, listCounts } from '../support/units.js';
 import { choice } from './flags.js';
 import { progressBar } from './terminal.js';
 
@@ -125,11 +125,4 @@ function listReasons(skipped: readonly Remark[]): string {
   return [...groupBy(skipped, ({ text }) => text)]
     .map(([reason, files]) => `${files.length.toLocaleString('en-US')} because ${reason}`)
     .join('; ');
-}
-
-function listCounts(counts: Record<string, number>): string {
-  return Object.entries(counts)
-    .filter(([, count]) => count > 0)
-    .map(([label, count]) => `${count.toLocaleString('en-US')} ${label}`)
-    .join(', ');
 }

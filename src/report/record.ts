@@ -3,17 +3,6 @@ import type { ExportSummary } from '../log/events.js';
 import { MAX_MS } from './distribution.js';
 import { parseIsoTime } from './period.js';
 
-export const STEPS = [
-  'total',
-  'queue',
-  'replicaWait',
-  'build',
-  'upload',
-  'primary',
-  'primaryLongest',
-] as const;
-export type Step = (typeof STEPS)[number];
-
 export const STEP_FIELDS = {
   total: 'totalMs',
   queue: 'queueMs',
@@ -22,7 +11,9 @@ export const STEP_FIELDS = {
   upload: 'uploadMs',
   primary: 'primaryMs',
   primaryLongest: 'primaryLongestMs',
-} as const satisfies Record<Step, keyof ExportSummary>;
+} as const satisfies Record<string, keyof ExportSummary>;
+export type Step = keyof typeof STEP_FIELDS;
+export const STEPS = Object.keys(STEP_FIELDS) as readonly Step[];
 
 const SIZE_FIELDS = ['attempt', 'files', 'messages', 'bytes'] as const;
 export const MAX_TEXT = 200;

@@ -102,15 +102,7 @@ export class Timeline {
 
 /** All that a report is made from. Its size is bounded, and it does not depend on the order of the input. */
 export class Summary {
-  readonly lines: LineCounts = {
-    exports: 0,
-    notSelected: 0,
-    otherEvents: 0,
-    foreign: 0,
-    cut: 0,
-    tooLong: 0,
-    invalid: 0,
-  };
+  readonly lines = Object.fromEntries(LINE_KINDS.map((kind) => [kind, 0])) as LineCounts;
   /** Exports that were counted, but not quite as they were written. */
   readonly repaired = { negativeTimes: 0, undecodableNames: 0 };
   /** The flags that chose which exports were counted, if any did. */

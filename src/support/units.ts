@@ -18,3 +18,11 @@ export function formatDuration(ms: number): string {
 export function countOf(count: number, noun: string, plural: string = `${noun}s`): string {
   return `${count.toLocaleString('en-US')} ${count === 1 ? noun : plural}`;
 }
+
+/** Lists the counts that are not zero, each before its label: `3 added, 1 removed`. */
+export function listCounts(counts: Record<string, number>): string {
+  return Object.entries(counts)
+    .filter(([, count]) => count > 0)
+    .map(([label, count]) => `${count.toLocaleString('en-US')} ${label}`)
+    .join(', ');
+}

@@ -1,4 +1,5 @@
 import type { Reading } from '../../messages/catalog-path.js';
+import { groupBy } from '../../support/collections.js';
 import { isConventionalFolder } from '../find/paths.js';
 import { type FoundFile, isTemplatePath } from '../find/recognise.js';
 import type { ImportOptions } from '../options.js';
@@ -10,9 +11,9 @@ export interface Names {
 
 /** Names new catalogs for their folders: `git-gui/po/glossary/de.po` is in the component `git-gui-glossary`. */
 export class CatalogNamer {
-  /** The domains of a master format's templates, by folder and by component. */
-  private readonly templatesByHome = new Map<string, Set<string>>();
-  private readonly templatesByComponent = new Map<string, Set<string>>();
+  /** The paths of a master format's templates, by folder and by component. */
+  private readonly templatesByHome: Map<string, Reading[]>;
+  private readonly templatesByComponent: Map<string, Reading[]>;
   /** The folder that has each component's and domain's translations. */
   private readonly homes = new Map<string, string>();
 
@@ -20,15 +21,10 @@ export class CatalogNamer {
     found: readonly FoundFile[],
     private readonly options: ImportOptions,
   ) {
-    for (const { readings } of found.filter((each) => each.origin.master && isTemplatePath(each))) {
-      const { home, domain } = readings[0];
-      const component = this.componentOf(home);
-      this.templatesByHome.set(home, (this.templatesByHome.get(home) ?? new Set<string>()).add(domain ?? ''));
-      this.templatesByComponent.set(
-        component,
-        (this.templatesByComponent.get(component) ?? new Set<string>()).add(domain ?? ''),
-      );
-    }
+    const templates = found.filter((each) => each.origin.master && isTemplatePath(each));
+    const readings = templates.map((each) => each.readings[0]);
+    this.templatesByHome = groupBy(readings, ({ home }) => home);
+    this.templatesByComponent = groupBy(readings, ({ home }) => this.componentOf(home));
   }
 
   /** Records that a folder already has these names, so that another folder does not get them. */
@@ -40,9 +36,8 @@ export class CatalogNamer {
   name(found: FoundFile, { home, domain: ownDomain }: Reading): Names {
     const { options } = this;
     const component = this.componentOf(home);
-    const templates = found.origin.master
-      ? [...(this.templatesByHome.get(home) ?? this.templatesByComponent.get(component) ?? [])]
-      : [];
+    const near = this.templatesByHome.get(home) ?? this.templatesByComponent.get(component) ?? [];
+    const templates = found.origin.master ? [...new Set(near.map(({ domain }) => domain ?? ''))] : [];
     const domain =
       options.domain ??
       ownDomain ??

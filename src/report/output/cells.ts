@@ -2,7 +2,7 @@
 
 import { UsageError } from '../../support/errors.js';
 import { type MarkupTag, markupTag } from '../../support/markup.js';
-import { countOf, formatDuration } from '../../support/units.js';
+import { countOf, formatDuration, listCounts } from '../../support/units.js';
 import type { Statistics } from '../distribution.js';
 import { STEPS, type Step } from '../record.js';
 import type { Report, Row } from '../report.js';
@@ -68,13 +68,8 @@ export function failureShare({ count, failures }: Report): string {
 
 export function describeLines({ lines }: Report): string {
   const total = Object.values(lines).reduce((sum, count) => sum + count);
-  const list = (counts: Record<string, number>): string =>
-    Object.entries(counts)
-      .filter(([, count]) => count > 0)
-      .map(([label, count]) => `${count.toLocaleString('en-US')} ${label}`)
-      .join(', ');
   const { foreign, cut, tooLong, invalid } = lines;
-  const skipped = list({ foreign, cut, 'too long': tooLong, invalid });
+  const skipped = listCounts({ foreign, cut, 'too long': tooLong, invalid });
   const unselected = lines.notSelected > 0 ? `, ${countOf(lines.notSelected, 'export')} not selected` : '';
   return (
     `Read ${countOf(total, 'line')}: ${countOf(lines.exports, 'export')}${unselected}, ` +

@@ -1,7 +1,9 @@
 const NO_BYTES: Buffer = Buffer.alloc(0);
 const LAST_ENTRY_BYTES = 4096;
 
-/** UTF-8 is written by hand here: for strings as short as messages, a call into Node costs more than the loop. */
+/**
+ * A buffer that grows. It encodes UTF-8 itself, because for short strings a call into Node costs more than the loop.
+ */
 export class ByteBuffer {
   bytes: Buffer;
   length = 0;
@@ -33,7 +35,10 @@ export class ByteBuffer {
     this.length += data.length;
   }
 
-  /** Returns the lowest code that it wrote, or 0 for a lone surrogate, so that callers need not look again. */
+  /**
+   * Returns the lowest byte copied, or 0 for a lone surrogate, so that callers can find control codes without a
+   * second pass.
+   */
   copy(source: Uint8Array, from: number, to: number): number {
     const bytes = this.reserve(to - from);
     let at = this.length;
@@ -48,7 +53,7 @@ export class ByteBuffer {
     return lowest;
   }
 
-  /** A lone surrogate gets three bytes of its own, so that it can be found later. */
+  /** A lone surrogate is encoded in three bytes rather than replaced, so that the writers can find and report it. */
   text(text: string): void {
     const bytes = this.reserve(text.length * 3);
     let at = this.length;
@@ -65,7 +70,7 @@ export class ByteBuffer {
     this.length = at;
   }
 
-  /** Hands over what it holds, without copying, and starts again. */
+  /** Returns the contents without copying them, and leaves the buffer empty. */
   take(): Buffer {
     const taken = this.bytes.subarray(0, this.length);
     this.bytes = NO_BYTES;
@@ -99,7 +104,7 @@ export function sequenceLength(lead: number): number {
   return lead < 0xf0 ? 3 : 4;
 }
 
-/** For a character above U+007F. */
+/** Decodes a character above U+007F. */
 export function codePointAt(bytes: Uint8Array, at: number): number {
   const lead = bytes[at] as number;
   const two = (lead << 6) | ((bytes[at + 1] as number) & 0x3f);
@@ -139,7 +144,7 @@ export function sameBytes(
   bStart: number,
   length: number,
 ): boolean {
-  // From the end, where references differ.
+  // Comparing from the end is quicker for references, which mostly differ in their line numbers.
   for (let at = length - 1; at >= 0; at--) if (a[aStart + at] !== b[bStart + at]) return false;
   return true;
 }

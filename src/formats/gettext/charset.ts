@@ -4,13 +4,13 @@ import { CHARSET_DIFFERENCES } from './charset-data.js';
 
 /** A charset that gettext can keep a catalog in. */
 export interface Charset {
-  /** As gettext spells it. */
+  /** The name as gettext spells it. */
   name: string;
   isUtf8: boolean;
   /** Whether gettext counts Greek, Cyrillic and most symbols as two columns. */
   isEastAsian: boolean;
   canEncode(text: string): boolean;
-  /** For text that fits. */
+  /** Call this only for text that `canEncode` accepts. */
   encode(text: string): Buffer;
   byteLength(text: string): number;
   /** Turns what iconv-lite decoded into what GNU iconv would have. */
@@ -57,7 +57,9 @@ export const ASCII: Charset = {
 
 const charsets = new Map([UTF8, ASCII].map((charset) => [charset.name, charset]));
 
-/** Also knows the usual other spellings, such as `utf8`, `latin1` and `windows-1251`. */
+/**
+ * Finds a charset by gettext's name for it, or by another usual spelling such as `utf8`, `latin1` or `windows-1251`.
+ */
 export function findCharset(spelling: string): Charset | null {
   const bare = (name: string): string => name.toUpperCase().replace(/[^A-Z0-9]/g, '');
   const wanted = ALIASES[bare(spelling)] ?? bare(spelling).replace(/^(WINDOWS|WIN|IBM)/, 'CP');
@@ -82,7 +84,9 @@ function legacyCharset(name: string): Charset {
   const fromGnuCharacters = substitution(renamed.map(([from, to]) => [to, from]));
   const encode = (text: string): Buffer => iconv.encode(fromGnuCharacters(text), name);
 
-  /** For each code point, its length in bytes: 0 if not yet known, and -1 if it does not fit. */
+  /**
+   * Each code point's length in bytes is remembered here: 0 if it is not yet known, and -1 if the charset lacks it.
+   */
   const lengths = new Int8Array(0x110000).fill(1, 0, 0x80);
   const measure = (character: string): number => {
     const bytes = encode(character);

@@ -8,7 +8,7 @@ import { splitFlags } from './po-comments.js';
 export interface Flags {
   fuzzy: boolean;
   wraps: boolean;
-  /** Those of the first language that the entry is, or may be, a format string of. */
+  /** The scanner for the first language whose format flag the entry has, counting `possible-` flags. */
   directives: DirectiveScanner | null;
   isCFormat: boolean;
   /** The `#,` lines to write, or the empty string. An untranslated entry is never written as fuzzy. */
@@ -41,7 +41,7 @@ export function interpretFlags(flags: readonly string[]): Flags {
 const MAX_RECENT = 8;
 const recent: { bytes: Uint8Array; flags: Flags }[] = [];
 
-/** A catalog has few different sets of flags, so they are known by their bytes, with the lengths between them. */
+/** A catalog has few different sets of flags, so recent ones are recognised by their bytes, without making strings. */
 export function flagsOf(texts: Texts): Flags {
   if (texts.count === 0) return NO_FLAGS;
   const start = texts.start(0) - 4;

@@ -53,7 +53,10 @@ export interface EncodingNeeds {
   textsOf(message: Message): (string | null)[];
 }
 
-/** A catalog keeps its charset if all of its text fits. Unless that is UTF-8, this reads the catalog to see. */
+/**
+ * A catalog keeps its charset if that can encode all of its text. For any but UTF-8, this costs a pass over the
+ * messages.
+ */
 export async function chooseEncoding(
   source: CatalogSource,
   output: FormatOutput,

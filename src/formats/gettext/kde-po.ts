@@ -20,7 +20,7 @@ async function writeKdePo(
 ): Promise<void> {
   let problems = new Problems();
   async function* messages(): AsyncIterable<readonly Message[]> {
-    // The catalog may be read more than once, and each problem is to be counted once.
+    // The PO writer may read the catalog more than once, and each problem must be counted only once.
     const found = new Problems();
     for await (const batch of source.messages())
       yield batch.map((message) => convert(message, found, options));
@@ -53,7 +53,7 @@ type Ids = Pick<Message, 'context' | 'id' | 'idPlural'>;
 const WITH_CONTEXT = /^_: ([^\n]*)\n([^\n].*)$/s;
 const WITH_PLURAL = /^_n: ([^\n]+)\n([^\n]+)$/;
 
-/** What an id in the legacy KDE form stands for. Any other id stands for itself. */
+/** Splits an id in the legacy form into its context, id and plural. Any other id comes back as it is. */
 function parseLegacyId(packed: string): Ids {
   const [, context = null, rest = packed] = WITH_CONTEXT.exec(packed) ?? [];
   const [, id = rest, idPlural = null] = WITH_PLURAL.exec(rest) ?? [];

@@ -3,7 +3,10 @@ import { CHARACTERS, EAST_ASIAN_CHARACTERS, TRANSITIONS } from './line-break-dat
 export const MAY_BREAK = 1;
 export const MUST_BREAK = 2;
 
-/** Rows of `transitions` are this long, so that an entry without its two low bits is the next row's start. */
+/**
+ * Rows of `transitions` are this long, so that clearing an entry's two low bits gives the start of the next state's
+ * row.
+ */
 const ROW = 64;
 
 /**
@@ -14,7 +17,7 @@ export const transitions: Uint16Array = parseTransitions();
 
 const tables = new Map<string, Uint8Array>();
 
-/** For each code point, its class times 4 plus its width in columns. */
+/** Returns a table that holds, for each code point, its line-breaking class times 4 plus its width in columns. */
 export function characterTable(eastAsian: boolean): Uint8Array {
   const runs = eastAsian ? EAST_ASIAN_CHARACTERS : CHARACTERS;
   let table = tables.get(runs);

@@ -5,7 +5,7 @@ import { flagsOf } from './flags.js';
 import { declaredCharset } from './header.js';
 import { Problems } from './problems.js';
 
-/** Import has refused duplicates in a PO file, so for a huge one the check is not worth growing memory. */
+/** Import has already refused duplicates in a PO file, so only this many of its keys are worth the memory to check. */
 const KEYS_CHECKED_FROM_PO = 100_000;
 
 export const RESERVED_CHARACTER =
@@ -27,7 +27,9 @@ export class MessageChecker {
     this.lacksPluralForms = catalog.language !== null && !headerField(catalog.header, 'Plural-Forms');
   }
 
-  /** Whether the message can be written. Anything amiss is added to `problems`. */
+  /**
+   * Whether the message can be written. Its key is remembered, and whatever is wrong with it is added to `problems`.
+   */
   canWrite(message: MessageRow): boolean {
     const { problems } = this;
     if (!message.id.hasText && message.context.count === 0) {
@@ -78,7 +80,7 @@ function newlineEdges(texts: Texts, index: number): number {
   return (texts.bytes[start] === 0x0a ? 1 : 0) + (texts.bytes[end - 1] === 0x0a ? 2 : 0);
 }
 
-/** Growing one table of a million keys would stall the event loop, so a large set is split into these. */
+/** Growing one table of a million keys would stall the event loop, so a large set is split into this many tables. */
 const SHARDS = 64;
 const SPLIT_AT = 16_384;
 
@@ -110,7 +112,7 @@ class SeenKeys {
     return true;
   }
 
-  /** Takes in a text's length and then its bytes, three at a time. */
+  /** Adds a text's length and then its bytes, three at a time, to the hash. */
   private mix(text: Texts): void {
     const { bytes } = text;
     const end = text.end(0);
@@ -141,7 +143,7 @@ class SeenKeys {
   }
 }
 
-/** Pairs of integers in open addressing. A slot whose second integer is 0 is free. */
+/** A set of pairs of integers, with open addressing. A slot whose second integer is 0 is free. */
 class HashTable {
   private slots: Int32Array;
   private count = 0;

@@ -90,7 +90,7 @@ export async function writeMoFile(strings: MoStrings, sink: FileSink, timeSlice:
 }
 
 interface SystemSection {
-  /** Such as `PRIu64`, in the order of first use. */
+  /** The names of system-dependent pieces, such as `PRIu64`, in the order of first use. */
   names: string[];
   /** The originals, then the translations. `segments` has pairs: a count of bytes, and the name that follows. */
   strings: { bytes: Buffer; segments: number[] }[];
@@ -117,7 +117,7 @@ async function systemSection(
   return { names, strings: sides.original.concat(sides.translation) };
 }
 
-/** The first odd prime from 4/3 of the count. msgfmt passes over 3 unless there is only one entry. */
+/** The size is the first odd prime from 4/3 of the count. msgfmt skips 3 unless there is only one entry. */
 function hashTableSize(count: number): number {
   if (count <= 1) return 3;
   let size = Math.max(5, Math.floor((count * 4) / 3) | 1);

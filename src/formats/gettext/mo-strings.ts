@@ -6,14 +6,14 @@ import { flagsOf } from './flags.js';
 import { mayDependOnSystem, splitSystemDependent } from './mo-system-strings.js';
 import type { TimeSlice } from './time-slice.js';
 
-/** Pages keep a large catalog from ever being copied as a whole. */
+/** The strings are kept in pages, so that a large catalog is never copied as a whole when it grows. */
 const PAGE_BYTES = 64 * 1024;
 const [PAGE, START, MIDDLE, END, FIELDS] = [0, 1, 2, 3, 4];
 const STEPS_BETWEEN_YIELDS = 16_384;
 
 export type Side = 'original' | 'translation';
 
-/** Text at the even places, with its final NUL, and the names of what the system fills in at the odd ones. */
+/** Even items are text, the last with its NUL. Odd items name what the system fills in between them. */
 export type SystemString = Record<Side, string[]>;
 
 /** The strings of one MO file, as the bytes that it will hold. Each entry is an original and its translation. */
@@ -57,7 +57,7 @@ export class MoStrings {
     return true;
   }
 
-  /** Ends the adding, and returns the entries in the order of their ids' bytes. */
+  /** Returns the entries in the order of their ids' bytes. Nothing may be added afterwards. */
   async sorted(timeSlice: TimeSlice): Promise<Uint32Array> {
     this.pages.push(this.current.bytes);
     const { count } = this;
@@ -65,7 +65,7 @@ export class MoStrings {
     for (let entry = 0; entry < count; entry++) from[entry] = entry;
     let to = new Uint32Array(count);
     let steps = 0;
-    // A merge sort, because the built-in sort cannot pause.
+    // This is a merge sort, because the built-in sort cannot yield to the event loop.
     for (let run = 1; run < count; run *= 2) {
       for (let start = 0; start < count; start += run * 2) {
         const end = Math.min(start + run * 2, count);
@@ -85,7 +85,7 @@ export class MoStrings {
     return from;
   }
 
-  /** With the final NUL. */
+  /** The length includes the final NUL. */
   length(entry: number, side: Side): number {
     const at = entry * FIELDS + (side === 'original' ? START : MIDDLE);
     return (this.entries[at + 1] as number) - (this.entries[at] as number);

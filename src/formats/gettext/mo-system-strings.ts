@@ -57,7 +57,7 @@ export function splitSystemDependent(text: string, isTranslation: boolean): stri
   return skipsArgument ? [text] : [...pieces, text.slice(done)];
 }
 
-/** A name that is the same for directives that read the same C type. */
+/** Returns a name that is the same for all directives that read the same C type. */
 function argumentType(sizeLetters: string, conversion: string): string {
   if (conversion.length > 1)
     return argumentType('', conversion.charAt(4)) + conversion.slice(5, -1).replace('MAX', 'j');

@@ -16,7 +16,7 @@ import { rowOf, rowsOf } from './pack.js';
 import { poFormat, writePo } from './po.js';
 import { TimeSlice } from './time-slice.js';
 
-/** msgfmt leaves this out, so that a new template alone does not change the compiled file. */
+/** msgfmt leaves this field out, so that a new template alone does not change the compiled file. */
 const CREATION_DATE = /(?<=^|\n)POT-Creation-Date:[^\n]*\n?/;
 
 export const moFormat: Format = {
@@ -31,7 +31,7 @@ export const moFormat: Format = {
   forTranslators: (catalog) => catalog.language === null,
   template: 'POT',
   dialect: poFormat.dialect,
-  // A third less time than level 5, for 2% more bytes.
+  // Level 4 takes a third less time than level 5, for 2% more bytes.
   gzipLevel: 4,
   write: (source, output, options) =>
     (source.catalog.language === null ? writePo : writeMo)(source, output, options),

@@ -10,7 +10,7 @@ export class CommentCollector {
   extractedComments = NONE;
   references = NONE;
   flags = NONE;
-  /** Flags that a later `#,` line replaced. gettext 0.21 heeds only an entry's last such line. */
+  /** These flags were replaced by a later `#,` line, since gettext 0.21 reads only an entry's last such line. */
   replacedFlags = NONE;
 
   /** Takes a comment without its `#`. */

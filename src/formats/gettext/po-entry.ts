@@ -94,7 +94,7 @@ export class PoEntryWriter {
     if (places.length > 0) this.writeReferenceLines(textsOf(places), row);
   }
 
-  /** Returns the lowest character code among them. */
+  /** Returns the lowest byte in the references, which tells the caller whether any has a space or a control code. */
   private writeReferenceLines(references: Texts, row: MessageRow): number {
     const { out, charset } = this;
     const { bytes, count } = references;

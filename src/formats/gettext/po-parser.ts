@@ -16,7 +16,7 @@ export class PoParser {
   private obsolete = false;
   private size = 0;
 
-  /** `decodeBytes` finishes a string that spells bytes as escapes, such as `\303\251`. */
+  /** `decodeBytes` decodes the bytes that a string gives as escapes, such as `\303\251`. */
   constructor(
     text: string,
     private readonly decodeBytes: (text: string, line: number) => string,
@@ -26,7 +26,7 @@ export class PoParser {
     this.scanner.next();
   }
 
-  /** Comments that no entry follows. Ask once `next` has returned null. */
+  /** Whether the file ends in comments that no entry follows. It is known once `next` has returned null. */
   get hasTrailingComments(): boolean {
     const { comments, extractedComments, references } = this.comments;
     return comments.length + extractedComments.length + references.length > 0;
@@ -41,7 +41,7 @@ export class PoParser {
     const previousContext = this.optional('msgctxt', true);
     const previousId = this.optional('msgid', true);
     const previousIdPlural = this.optional('msgid_plural', true);
-    // gettext wants these above the previous strings, but other tools write them below.
+    // gettext wants comments above the previous strings, but other tools write them below.
     this.readComments();
     this.obsolete = scanner.obsolete;
     const context = this.optional('msgctxt', false);

@@ -17,7 +17,9 @@ const NUMERIC_ESCAPE = /[0-7]{1,3}|x[0-9a-fA-F]+/y;
 const PLURAL_INDEX = /\s*\[\s*(\d+)\s*\]/y;
 const PLAIN_RUN = /[^"\\\n]*/y;
 
-/** An escaped byte above 127 waits as this plus its value, a lone surrogate, until its string is whole. */
+/**
+ * An escaped byte above 127 is kept as a lone surrogate, this plus its value, until its whole string can be decoded.
+ */
 export const ESCAPED_BYTE = 0xdc00;
 
 /** Splits the text of a PO file into tokens. The fields describe the current one. */
@@ -29,7 +31,7 @@ export class PoScanner {
   index = -1;
   line = 1;
   offset = 0;
-  /** Whether the token's line starts with `#~`, and with `#|`. */
+  /** `obsolete` says that the token's line starts with `#~`, and `previous` that it starts with `#|`. */
   obsolete = false;
   previous = false;
   hasEscapedBytes = false;
@@ -165,7 +167,7 @@ export function reservedCharacter(code: number, line: number): FormatError {
   return new FormatError(`this line holds ${name} in gettext`, line);
 }
 
-/** U+FEFF is among these because joining two files leaves a byte order mark between entries. */
+/** U+FEFF counts as blank, because joining two files leaves a byte order mark between entries. */
 function isBlank(code: number): boolean {
   return code === 0x20 || (code >= 0x09 && code <= 0x0d) || code === 0xa0 || code === 0xfeff;
 }

@@ -18,9 +18,9 @@ ESCAPES[0] = ESCAPES[4] = RESERVED;
 
 /** Writes keywords with their strings, escaped and wrapped as msgcat does it. */
 export class PoStringWriter {
-  /** Set when a string held NUL, U+0004 or a lone surrogate. What was written is then of no use. */
+  /** This is set when a string held NUL, U+0004 or a lone surrogate. The caller must then discard the entry. */
   sawReserved = false;
-  /** The current entry's settings. */
+  /** The caller sets these two for each entry. */
   wraps = true;
   directives: DirectiveScanner | null = null;
 
@@ -28,12 +28,15 @@ export class PoStringWriter {
   private prefix = '';
   /** The columns between the quotes of a continuation line. */
   private room = 0;
-  /** The current string. */
+  /** The string being written lies in `source`, between `from` and `to`. */
   private source: Buffer = Buffer.alloc(0);
   private from = 0;
   private to = 0;
   private isTranslation = false;
-  /** The starts and ends of its directives, found when a line first needs wrapping, and the first not yet passed. */
+  /**
+   * The starts and ends of the string's directives are found when a line first needs wrapping. `span` indexes the
+   * next one.
+   */
   private spans: readonly number[] | null = null;
   private span = 0;
 
@@ -45,7 +48,7 @@ export class PoStringWriter {
     this.characters = characterTable(charset.isEastAsian);
   }
 
-  /** `prefix` starts every line: `#~ ` for example. */
+  /** `prefix` starts every line, as `#~ ` does in an obsolete entry. */
   write(prefix: string, keyword: string, texts: Texts, index: number, isTranslation: boolean): void {
     const { out } = this;
     const from = texts.start(index);

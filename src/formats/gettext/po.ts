@@ -14,7 +14,9 @@ import { rowOf, rowsOf } from './pack.js';
 import { PoEntryWriter } from './po-entry.js';
 import { TimeSlice } from './time-slice.js';
 
-/** Obsolete messages go last. More than this many are read again instead of being held. */
+/**
+ * Obsolete messages go last. If there are more than this many, the catalog is read again rather than held in memory.
+ */
 const MAX_HELD_OBSOLETE = 5000;
 
 export const poFormat: Format = {

@@ -77,7 +77,7 @@ async function parse(text: string, decoded: DecodedPo): Promise<ParsedCatalog> {
 
 export interface DecodedPo {
   text: string;
-  /** Finishes a string that spells bytes as escapes, such as `\303\251`. */
+  /** Decodes the bytes that a string gives as escapes, such as `\303\251`, in the file's charset. */
   decodeEscapedBytes(text: string, line: number): string;
   warnings: string[];
 }
@@ -117,8 +117,8 @@ function decodePo(data: Uint8Array, options: ReadOptions): DecodedPo {
 }
 
 /**
- * Finds the header's charset without parsing, which has to wait for it: in Shift_JIS and Big5,
- * the second byte of a character can be that of a backslash.
+ * Finds the header's charset without parsing the file. It must be decoded before it is parsed, because in Shift_JIS
+ * and Big5 the second byte of a character can be that of a backslash.
  */
 function peekCharset(text: string): string | null {
   for (const found of text.matchAll(EMPTY_ID)) {

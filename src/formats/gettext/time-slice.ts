@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 
 const SLICE_MS = 10;
 
-/** Lets timers and sockets run during long work. Awaiting a promise that is already settled does not. */
+/** Yields to the event loop during long work, so that timers and sockets run. Awaiting a settled promise would not. */
 export class TimeSlice {
   private since = performance.now();
 

@@ -5,10 +5,13 @@ import { type Catalog, type Message, messageState } from '../../messages/model.j
 import { utf8Header } from './header.js';
 import { poFormat, writePo } from './po.js';
 
-/** What gettext puts between a context and an id, and so allows in no string. */
+/** gettext puts this character between a context and an id, and so allows it in no string. */
 const SEPARATOR = '\u0004';
 
-/** msgfmt refuses a whole file for this, while in a pack it is no fault. */
+/**
+ * msgfmt refuses a whole file if only one of a message's texts starts or ends with a line break. A language pack
+ * allows that.
+ */
 function lineBreaksDisagree({ id, idPlural, translations }: Message): boolean {
   return [idPlural ?? id, ...translations].some(
     (text) => text.startsWith('\n') !== id.startsWith('\n') || text.endsWith('\n') !== id.endsWith('\n'),

@@ -32,7 +32,10 @@ function recogniseJson({ name, reading }: Candidate): Confidence {
 const CHOICE = /\{\s*\w+\s*,\s*(?:plural|select|selectordinal)\s*,/;
 const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/g;
 
-/** `{name}` alone could be several syntaxes, and nested keys are kept by the origin `json`. */
+/**
+ * A file is ICU only if it has a plural or a select, since `{name}` alone fits several syntaxes. A nested file is
+ * left to the origin `json`, which keeps its nesting.
+ */
 async function recogniseIcu({ reading, named, text }: Candidate): Promise<Confidence> {
   if (reading.language === null && !named) return 'no';
   const whole = await text();

@@ -72,7 +72,10 @@ export function flatKey(message: Message): string {
   );
 }
 
-/** Source texts are unique, so one with no suffix in it cannot clash and need not be remembered. */
+/**
+ * Source texts are unique, so a key made of one can only clash through a suffix. Keys without `_` need not be
+ * remembered.
+ */
 function jsonClaims(key: string, message: Message): string[] {
   const keys = suffixedKeys(key, message, '_');
   return message.key === null ? keys.filter((name) => name.includes('_')) : keys;
@@ -113,7 +116,8 @@ async function writeNested(batches: AsyncIterable<RuntimeEntry[]>, sink: FileSin
       }
     }
   }
-  // After an edit a text and an object may want one name. i18next finds a key with dots in it as well.
+  // After an edit, a text and an object may need the same name. They are then written with dotted keys, which i18next
+  // also finds.
   for (const [key, json] of flat) {
     const displaced = root.get(key);
     root.set(key, json);

@@ -12,7 +12,7 @@ import { decodeText } from '../../messages/text/decode.js';
 import { type JsonName, type JsonNode, parseJson } from '../../messages/text/json-tree.js';
 
 interface Leaf extends KeyedEntry {
-  /** Its path is these and then its name. Leaves share it, since there may be a million of them. */
+  /** The leaf's path is `above` followed by `name`. Siblings share `above`, since there may be a million leaves. */
   above: KeyPath;
   name: JsonName;
 }
@@ -102,7 +102,7 @@ function isPlural(texts: PluralTexts, rule: CldrRule): boolean {
   return texts.size > 1 || rule.categories.length === 1 || /\{\{\s*count\b/.test(texts.get('other') ?? '');
 }
 
-/** `{"a.b": …}` and `{"a": {"b": …}}` want one key. The deeper one keeps it, as i18next finds that first. */
+/** `{"a.b": …}` and `{"a": {"b": …}}` would get the same key. The deeper one keeps it, as i18next finds that first. */
 function separateKeys(leaves: readonly Leaf[]): void {
   const counts = { string: new Map<string, number>(), plural: new Map<string, number>() };
   for (const leaf of leaves.toSorted((a, b) => b.above.length - a.above.length)) {

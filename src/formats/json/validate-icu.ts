@@ -20,7 +20,10 @@ function tryParse(text: string, ignoreTag = false): Pattern | null {
   }
 }
 
-/** Whether an app can read a text that was written as ICU. One whose source has `<br>` must be ignoring tags. */
+/**
+ * Whether an app can parse a text as ICU. If the source has an unclosed tag such as `<br>`, the app must be ignoring
+ * tags.
+ */
 function isValidIcu(text: string, source: string): boolean {
   return tryParse(text) !== null || (tryParse(source) === null && tryParse(text, true) !== null);
 }
@@ -59,13 +62,13 @@ export class IcuValidator {
     private readonly isIcu: (message: Message) => boolean,
   ) {}
 
-  /** The entry's one text, or `null` to leave it out. */
+  /** Returns the entry as one ICU text, or `null` if it must be left out. */
   text(entry: RuntimeEntry): string | null {
     const { message, value } = entry;
     const text = pluralInText(entry, this.language, 'icu');
     if (message.conversion) return text;
     const pattern = tryParse(text);
-    // A brace in one form could pair with another form's.
+    // Each form is also parsed alone, because a stray brace in one form could pair with one in another.
     if (
       pattern &&
       (typeof value === 'string' ||

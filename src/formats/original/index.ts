@@ -8,7 +8,7 @@ import type {
 } from '../../messages/format.js';
 import type { CatalogName } from '../../messages/model.js';
 
-/** The format `original`. It is handed the kinds of file, since no format imports another. */
+/** Makes the format `original`. It is given `originOf` because no format may import another. */
 export function originalFormat(originOf: (sourceFormat: string) => Origin | undefined): Format {
   const formats = new Map<string, Format>();
   const forCatalog = ({ sourceFormat }: CatalogName): Format => {

@@ -30,7 +30,10 @@ export async function writePatched(
   await output.file().write(bytes);
 }
 
-/** A file with all its languages: each one that is added is patched in, and the others stay as they were imported. */
+/**
+ * Writes a file that holds all its languages. Those that are added are patched in, and the others stay as they were
+ * imported.
+ */
 export class SharedOriginal implements SharedFile {
   private original: Uint8Array | null = null;
   private base: CatalogSource | undefined;
@@ -38,11 +41,11 @@ export class SharedOriginal implements SharedFile {
 
   constructor(
     private readonly options: FormatOptions,
-    /** For when the file's bytes are not stored. */
+    /** This writes the file anew when its bytes are not stored. */
     private readonly writer: SharedFile,
   ) {}
 
-  /** It only takes the rows, so that no snapshot waits for the file to be parsed. */
+  /** Only collects the rows, so that no snapshot stays open while the file is parsed. */
   async add(source: CatalogSource, output: Pick<FormatOutput, 'warn'>): Promise<void> {
     // Import keeps the bytes once, with the source language.
     if (this.languages.size === 0)

@@ -78,13 +78,13 @@ export const propertiesPatcher: Patcher = {
   },
 };
 
-/** Writes keys and values as a file's own are written. */
+/** Writes new keys and values in the style of an existing file. */
 class PropertyStyle {
   private readonly separator: string;
   private readonly toEscape: (character: string) => string;
   /** A file in plain ASCII stays so, since nothing tells which charset its app reads. */
   private readonly isAscii: boolean;
-  /** `Properties.store` puts a backslash before these in values too. */
+  /** `Properties.store` puts a backslash before `=`, `:`, `#` and `!` in values too. */
   private readonly escapesPunctuation: boolean;
 
   constructor(
@@ -115,14 +115,14 @@ class PropertyStyle {
   change(entry: Property, value: string): Splice {
     const { key, separator, rest } = this.partsOf(entry);
     const { start, end } = entry;
-    // The key has no separator, or it or its separator may go on in the next line.
+    // The whole entry is rewritten if it has no separator, or if its key or separator may continue on the next line.
     if (separator === '' || (rest === '\\' && !/[=:]/.test(separator)))
       return { start, end, text: this.entry(entry.key, value) };
     const text = withLineBreaks(this.value(value, separator), this.file.text.slice(start, end));
     return { start: start + key.length + separator.length, end, text };
   }
 
-  /** Of its first line, as written. */
+  /** Splits the entry's first line, as it is written. */
   private partsOf({ start, end }: Property): { key: string; separator: string; rest: string } {
     const [line = ''] = this.file.text.slice(start, end).split('\n', 1);
     const keyEnd = keyEndOf(line);
@@ -155,7 +155,10 @@ class PropertyStyle {
   }
 }
 
-/** A value that went on in a new line after each `\n` still does. Java skips the spaces that start such a line. */
+/**
+ * If the old value continued on a new line after each `\n`, so does the new one. Java skips the spaces that start
+ * such a line.
+ */
 function withLineBreaks(value: string, old: string): string {
   const lineBreak = /\\n\\\n[ \t]*/.exec(old)?.[0];
   if (!lineBreak) return value;

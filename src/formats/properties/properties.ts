@@ -58,7 +58,7 @@ function layout({ sourceFormat, language }: CatalogName): string {
   return language === null ? '{domain}.{ext}' : `{domain}_${bundleSuffix(language)}.{ext}`;
 }
 
-/** `ui/app.properties` for `ui/app_en_US.properties`. */
+/** Gives `ui/app.properties` for `ui/app_en_US.properties`. */
 function baseBundle({ sourcePath, language }: CatalogName): string {
   const base = parseLanguage(language ?? '')?.base;
   return sourcePath.replace(new RegExp(`_${base}(?:[-_]+[A-Z][A-Za-z]+)*(?=\\.[^./]+$)`), '');

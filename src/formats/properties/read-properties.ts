@@ -13,7 +13,7 @@ const NO_COMMENTS: readonly string[] = Object.freeze([]);
 /** A key and its value, and where they stand in the text. */
 export interface Property extends KeyedEntry, Span {
   value: string;
-  /** Where the comments above it start. Without any, where it does. */
+  /** Where the comments above the entry start. If it has none, this equals `start`. */
   commentStart: number;
 }
 
@@ -42,7 +42,7 @@ export const propertiesReader: Reader = {
   },
 };
 
-/** Control codes, UTF-8's accented letters, and whole words above ASCII. */
+/** Matches what real ISO-8859-1 text lacks: control codes, UTF-8's accented letters, and whole words above ASCII. */
 export const NOT_LATIN1 = /[\x80-\x9f]|[\xc2\xc3][\xa0-\xbf]|[\xa0-\xff]{5}/;
 
 /** Any bytes are valid ISO-8859-1, so another charset shows only in what they would spell. */
@@ -80,7 +80,7 @@ export function parseProperties(whole: string): Property[] {
       comments ??= [];
       comments.push(commentOf(part));
     } else if (part !== '\\') {
-      // Java starts afresh after a continuation of nothing, so the next line may be a comment.
+      // A line with only a backslash is skipped, since Java then starts anew and the next line may be a comment.
       const [first, entryStart] = [line, start];
       refuseOtherContent(part, line, entries.length === 0);
       let joined = '';
@@ -102,7 +102,7 @@ export function parseProperties(whole: string): Property[] {
   return entries;
 }
 
-/** Java takes any line for a key, so the usual accidents would replace a good catalog without a word. */
+/** Java takes any line for a key, so a merge conflict or an error page would silently replace a good catalog. */
 function refuseOtherContent(text: string, line: number, isFirst: boolean): void {
   if (/^(<{7}|>{7}) \S/.test(text))
     throw new FormatError('this line marks an unresolved merge conflict', line);

@@ -14,7 +14,7 @@ const ROOT = /^:?["']?([\w@-]+)["']?[ \t]*:[ \t]*(?:&\S+[ \t]*)?(?:\{.*|#.*)?$/;
 async function recognise({ reading, folders, named, head, text }: Candidate): Promise<Confidence> {
   const isExpected = folders.some(suggestsTranslations);
   if (!named && !isExpected && reading.language === null) return 'no';
-  // A licence may fill the head.
+  // The whole file is read if its first bytes hold only comments, such as a licence.
   const lines = (await head()).match(TOP_LINE) ?? (await text()).match(TOP_LINE) ?? [];
   const root = ROOT.exec(lines[0]?.trimEnd() ?? '')?.[1] ?? '';
   const likelihood = languageLikelihood(root);

@@ -38,7 +38,7 @@ export const yamlPatcher: Patcher = {
   },
 };
 
-/** A map that loses its last member goes too, apart from the language's own. */
+/** A map that loses its last member is removed too, unless it is the language's own. */
 function remove(tree: Tree<Leaf>, path: KeyPath, depth: number): void {
   const name = path[depth] ?? '';
   const child = tree.get(name);

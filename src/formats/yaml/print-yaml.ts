@@ -12,7 +12,7 @@ export interface Style<Leaf> {
 
 export const DEFAULT_STYLE: Style<string> = { leaf: (text) => text, key: keyText, unit: '  ' };
 
-/** What follows a key's colon or an item's dash. `indent` is that of the key or dash. */
+/** Returns what follows a key's colon or an item's dash. `indent` is that of the key or dash. */
 export function valueText<Leaf>(
   value: Tree<Leaf> | Leaf | undefined,
   indent: string,
@@ -29,7 +29,7 @@ export function valueText<Leaf>(
   return text;
 }
 
-/** A value on one line. */
+/** Writes a value on one line, in YAML's flow style. */
 export function flowText<Leaf>(
   value: Tree<Leaf> | Leaf | undefined,
   style: Style<Leaf>,
@@ -49,10 +49,10 @@ export function flowText<Leaf>(
 
 export type Leaf = Pick<YamlNode, 'kind' | 'text'>;
 
-/** Writes YAML as a file's own is written. */
+/** Writes new YAML in the style of an existing file. */
 export class YamlStyle implements Style<Leaf> {
   readonly unit: string;
-  /** The quotes that most of its texts have. */
+  /** The quotes that most of the file's texts have. */
   private readonly usual: YamlNode['style'];
 
   constructor(
@@ -77,7 +77,7 @@ export class YamlStyle implements Style<Leaf> {
     return kind === 'null' ? '~' : kind === 'data' ? text : this.text(text, this.usual, inFlow);
   }
 
-  /** On one line, with the quotes that are asked for where those can hold it. */
+  /** Writes a text on one line, with the quotes that `style` asks for if those can hold it. */
   text(text: string, style: YamlNode['style'], inFlow: boolean): string {
     if (style !== 'QUOTE_DOUBLE' && isPrintable(text) && this.file.canEncode(text)) {
       if (style === 'QUOTE_SINGLE') return `'${text.replaceAll("'", "''")}'`;
@@ -86,7 +86,7 @@ export class YamlStyle implements Style<Leaf> {
     return this.file.escapeUnencodable(doubleQuoted(text), escaped);
   }
 
-  /** A text of several lines in the place of a `|` or `>` block, or `null` where a block cannot hold it. */
+  /** Writes a text of several lines in place of a `|` or `>` block. Returns `null` if a block cannot hold it. */
   block(text: string, { start, end }: YamlNode): string | null {
     const old = this.file.text.slice(start, end);
     const [, comment = '', indent] = /^\S*(.*)\n+( +)\S/.exec(old) ?? [];

@@ -50,7 +50,7 @@ export const yamlReader: Reader = {
   },
 };
 
-/** The key of the first level that has this language's texts. `null` for a file with no key at all. */
+/** Finds the top-level key that has this language's texts. Returns `null` for a file with no key at all. */
 export function localeIn(root: YamlNode | null, language: string | null): string | null {
   const names = root?.kind === 'map' ? [...(root.children?.keys() ?? [])].map(String) : [];
   if (!root || (root.kind === 'map' && names.length === 0)) return null;
@@ -80,7 +80,7 @@ class EntryCollector {
     for (const [name, node] of parent.children ?? []) {
       const [key, path] = [prefix + name, [...above, name]];
       const { kind, line, text } = node;
-      // Each key repeats all those above it.
+      // Each key repeats all the names above it, so a small file could otherwise fill the memory.
       this.keyLength += key.length;
       if (this.keyLength > LIMITS.fileBytes / 4)
         throw new FormatError(`its keys add up to more than ${LIMITS.fileBytes / 2 ** 22} MiB`, line);

@@ -13,10 +13,10 @@ const NUMBER = [
 ];
 const DATE = String.raw`\d{4}-\d\d?-\d\d?(?:(?:T| +)\d\d?:\d\d:\d\d(?:\.\d*)?(?: *(?:Z|[-+]\d\d?:?(?:\d\d)?))?)?`;
 const SYMBOL = String.raw`:(?:[\p{L}\p{M}\w.?!/-]+|"[\w. -]+"|'[\w. -]+')`;
-/** Without quotes, a boolean, a number, a date or a symbol. */
+/** Matches what Ruby reads as a boolean, a number, a date or a symbol when it has no quotes. */
 export const DATA = new RegExp(`^(?:true|false|${NUMBER.join('|')}|${DATE}|${SYMBOL})$`, 'iu');
 
-/** What YAML has no place for outside an escape, or takes for a line break. */
+/** YAML allows these characters only as escapes, or takes them for line breaks. */
 const UNPRINTABLE = /[\p{Cc}\u2028\u2029\ufeff\ufffe\uffff]/u;
 const BEYOND_JSON = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g;
 const NOT_PLAIN = /^[-+?:,.[\]{}#&*!|>'"%@`<=~\d\s]|[\s:]$|: | #|^(?:y|n|yes|no|on|off|true|false|null)$/i;
@@ -44,7 +44,7 @@ export function keyText(name: string): string {
   return isPlain(name) ? name : (name === '<<' ? '!!str ' : '') + doubleQuoted(name);
 }
 
-/** How a value that is no text is written, or `null` if someone has put a text in its place. */
+/** Writes a number, a symbol or other data. Returns `null` if someone has put a text in its place. */
 export function dataText(text: string): string | null {
   return text === '' ? '~' : DATA.test(text) ? text : null;
 }

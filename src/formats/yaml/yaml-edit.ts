@@ -26,13 +26,13 @@ function inOrder(value: Value, order: Order | undefined): Value {
 }
 
 /**
- * Finds the least splices after which a file reads as wanted. An edit under an anchor would reach every alias of
- * it, so those are given their old values in full.
+ * Finds the smallest splices that give a file the wanted values. An edit under an anchor would also change every
+ * alias of it, so those aliases are replaced by their old values in full.
  */
 export class YamlEditor {
   private readonly style: YamlStyle;
   private readonly changes: Splice[] = [];
-  /** What each value that stays in the file, with its anchor, has become. */
+  /** The new value of each node that stays in the file, and so keeps its anchor. */
   private readonly newValues = new Map<YamlNode, Value>();
 
   constructor(
@@ -57,7 +57,7 @@ export class YamlEditor {
     return this.changes;
   }
 
-  /** Changes a value in its place. False, with nothing done, if it must be written anew. */
+  /** Changes a value in its place. Returns false, having done nothing, if it must be written anew. */
   private patchValue(node: YamlNode, wanted: Value, order: Order | undefined, inFlow: boolean): boolean {
     if (node.kind === 'alias') return same(this.newValues.get(resolved(node)), wanted);
     const isPatched =
@@ -91,7 +91,7 @@ export class YamlEditor {
     const firstOwn = members.findLastIndex((member) => merges.has(member));
     const isKept = (member: YamlMember): boolean =>
       member.name === null ? merges.has(member) : wanted.has(member.name);
-    // What stands before a `<<` loses against it.
+    // In Ruby, a `<<` overrides the members before it.
     const isRead = (member: YamlMember, at: number): boolean =>
       last.get(member.name) === member && !(at < firstOwn && inherited.has(member.name as YamlName));
     const own = new Map(
@@ -129,7 +129,7 @@ export class YamlEditor {
     return true;
   }
 
-  /** The `<<` members whose anchors are still there, and what they now bring. */
+  /** Returns the `<<` members whose anchors are still there, and the values that they now merge in. */
   private inheritance(members: readonly YamlMember[]): [Set<YamlMember>, Tree<Leaf>] {
     const [merges, inherited] = [new Set<YamlMember>(), new Map<YamlName, Value>()];
     for (const member of members.filter(({ name }) => name === null)) {

@@ -18,7 +18,7 @@ import { BOOLEAN_WORD, DATA, NULL } from './scalars.js';
 /** The parser needs about fifty times a file's size in memory. The largest Rails files have 1 MiB. */
 const MAX_LENGTH = 16 * 1024 * 1024;
 const MAX_DEPTH = 64;
-/** What aliases may add to a file: a value counts as its characters and `VALUE_SIZE`. */
+/** Aliases may add this much to a file's size. Each value counts as its characters plus `VALUE_SIZE`. */
 const MAX_ALIASED = 16 * 1024 * 1024;
 const VALUE_SIZE = 64;
 
@@ -29,23 +29,23 @@ export type YamlName = string | number;
 export interface YamlNode {
   kind: 'map' | 'list' | 'text' | 'data' | 'null' | 'other' | 'alias';
   text: string;
-  /** Of a scalar, and `FLOW` for a collection in brackets. */
+  /** A scalar's kind of quotes or block, or `FLOW` for a collection in brackets. */
   style: Scalar.Type | 'FLOW' | null;
-  /** As written, with `<<` and with those that a later one overrules. */
+  /** The members as they are written, including `<<` and those that a later one overrides. */
   members: YamlMember[];
-  /** As Ruby reads them: with what `<<` brings, and with each alias's target in its place. */
+  /** The members as Ruby reads them, with merges applied and each alias replaced by its target. */
   children: Map<YamlName, YamlNode> | null;
   target: YamlNode | null;
   line: number;
   start: number;
   end: number;
-  /** With every alias expanded. */
+  /** `size` and `height` count every alias as expanded. */
   size: number;
   height: number;
 }
 
 export interface YamlMember {
-  /** `null` for `<<`. */
+  /** The name is `null` for a merge, `<<`. */
   name: YamlName | null;
   /** Where its key or its dash starts, and where its key ends. */
   start: number;
@@ -53,7 +53,10 @@ export interface YamlMember {
   value: YamlNode;
 }
 
-/** Ruby's parser lets quotes and brackets go on at any indent, and Ruby itself ends some texts at the margin. */
+/**
+ * Ruby's parser lets quotes and brackets continue at any indent, and Ruby itself writes some closing quotes at the
+ * margin. The library has no option to allow that, so its check of the indent is turned off inside them.
+ */
 function lenientLexer(): Lexer {
   const lexer = new Lexer();
   const inside = lexer as unknown as { indentNext: number } & Record<
@@ -77,7 +80,7 @@ function tooDeep(line: number): FormatError {
   return new FormatError(`values are nested more than ${MAX_DEPTH} deep`, line);
 }
 
-/** The library would read to the end of a file before it looked at the depth. */
+/** The depth is checked token by token, because the library would read the whole file first. */
 function* tokensOf(text: string, lines: LineCounter): Generator<CST.Token> {
   const parser = new Parser(lines.addNewLine);
   lines.addNewLine(0);
@@ -88,7 +91,10 @@ function* tokensOf(text: string, lines: LineCounter): Generator<CST.Token> {
   yield* parser.end();
 }
 
-/** `null` for a file with nothing but comments. What Ruby would read otherwise than it looks is told in `warnings`. */
+/**
+ * Returns `null` for a file with nothing but comments. What Ruby would read in a surprising way is added to
+ * `warnings`.
+ */
 export function parseYaml(text: string, warnings: string[] = []): YamlNode | null {
   if (text.length > MAX_LENGTH)
     throw new FormatError(`a YAML file may have ${MAX_LENGTH / 2 ** 20} MiB at most`);
@@ -119,13 +125,13 @@ export function resolved(node: YamlNode): YamlNode {
   return node.target ?? node;
 }
 
-/** The values that a `<<` names, the one that wins first. */
+/** Returns the values that a `<<` merges in, starting with the one that takes precedence. */
 export function mergedBy({ value }: YamlMember): YamlNode[] {
   return value.kind === 'list' ? value.members.map((item) => item.value) : [value];
 }
 
 class TreeBuilder {
-  /** `null` while an anchor's own value is being read. */
+  /** An anchor maps to `null` while its own value is being read. */
   private readonly anchors = new Map<string, YamlNode | null>();
   private aliased = 0;
   private hasWarnedOfBooleanWord = false;
@@ -182,7 +188,7 @@ class TreeBuilder {
     else node.kind = source.length < 200 && DATA.test(source) ? 'data' : 'text';
     if (type === 'PLAIN' && tag === undefined) this.warnOfBooleanWord(source, node.line);
     if (type?.startsWith('BLOCK')) {
-      // Empty lines after it are layout, unless its header keeps them.
+      // Empty lines after a block are layout, unless a `+` in its header keeps them.
       const keeps = /^.\d?\+/.test(this.text.slice(node.start, node.start + 3));
       const whole = this.text.slice(node.start, node.end);
       const blank = keeps ? -1 : whole.indexOf('\n', whole.trimEnd().length);
@@ -227,7 +233,7 @@ class TreeBuilder {
       node.height = Math.max(node.height, value.height + 1);
       if (node.style !== 'FLOW') node.end = value.end;
       if (name === null) {
-        // As in Ruby, and against the specification, it overrules the keys before it.
+        // As in Ruby, and against the specification, a merge overrides the keys before it.
         for (const merged of mergedBy(member).reverse().map(resolved)) {
           if (merged.kind !== 'map') throw new FormatError('"<<" takes a map or a list of maps', value.line);
           for (const [inherited, child] of merged.children ?? []) children.set(inherited, child);

@@ -2,14 +2,14 @@
 export interface Arrangement<Entry, Item> {
   before: Map<Entry, Item[]>;
   after: Map<Entry, Item[]>;
-  /** Those with no neighbour in the file. They go at its end. */
+  /** These items have no neighbour in the file, so they go at its end. */
   rest: Item[];
 }
 
 /**
- * Puts each new item after the nearest one before it in the source that the file has, or else before the next.
- * `order` has groups of names that belong together, such as the forms of a plural, and those stay together.
- * `existing` must not give an entry that is being removed.
+ * Places new items in the source's order: each goes after the nearest earlier name that the file has, or else before
+ * the next one. `order` has groups of names that stay together, such as the forms of a plural. `existing` must not
+ * return an entry that is being removed.
  */
 export function arrange<Name, Entry, Item>(
   order: Iterable<readonly Name[]>,
@@ -48,7 +48,7 @@ export function arrange<Name, Entry, Item>(
   return { before, after, rest: [...waiting, ...left.values()] };
 }
 
-/** Puts the items that have no neighbour after `last`. They remain only if there is no such entry. */
+/** Puts the items that have no neighbour after `last`. They stay in `rest` only if there is no such entry. */
 export function appendRest<Entry, Item>(
   arrangement: Arrangement<Entry, Item>,
   last: Entry | undefined,

@@ -4,9 +4,9 @@ import type { Catalog, Message } from '../model.js';
 import { GroupedWarning, runtimeEntries } from '../runtime.js';
 import type { Edit, Patcher } from './patcher.js';
 
-/** What a file is compared with, and how. */
+/** A stored file's messages, and the catalog that they are compared with. */
 export interface Comparison {
-  /** What the stored bytes read as, by `identity`. */
+  /** The messages that the stored file has, by `identity`. */
   inFile: ReadonlyMap<string, Message>;
   source: CatalogSource;
   patcher: Patcher;
@@ -14,7 +14,10 @@ export interface Comparison {
   warn(text: string): void;
 }
 
-/** The same for a message in a file, in its catalog and in its source. A plural and a text may share a key. */
+/**
+ * Names a message alike in a file, in its catalog and in its source. A plural and a text may share a key, so the
+ * kind is part of it.
+ */
 export function identity(message: Message): string {
   if (message.key === null) return JSON.stringify([message.context, message.id]);
   return `${message.idPlural === null ? 'text' : 'plural'} ${fileKey(message)}`;
@@ -42,8 +45,8 @@ export async function collect(
 }
 
 /**
- * Compares the catalog's own rows with the file, and not what its source makes of them, so that whatever
- * nobody edited stays. A text that the rows have emptied, or no longer have, is taken out of an app's file.
+ * Compares the file with the catalog's stored rows, before anything is taken from the source, so that whatever
+ * nobody edited stays. A text that is empty or missing in the rows is removed from an app's file.
  */
 export async function findEdits(comparison: Comparison): Promise<Edit[]> {
   const { inFile, source, patcher, options } = comparison;
@@ -96,7 +99,7 @@ async function editsOf(
   for (const message of messages) {
     if (!hasText(message)) edits.push(edit(message, null));
     else if (isFuzzy(message) && !options.useFuzzy) fuzzyEdits.note(message);
-    // Beside a source, a plural's untranslated forms get no key, where each has one of its own.
+    // With `sourceMessage` set, a plural's untranslated forms are left out in formats that give each form a key.
     else toWrite.push({ ...message, sourceMessage: message.sourceMessage ?? message });
   }
   fuzzyEdits.report(comparison);
@@ -121,8 +124,8 @@ async function editsOf(
 }
 
 /**
- * An app loads an array whole, so an item cannot be added or removed alone. The source's texts stand in for
- * the items that are then missing, and an array with no translation left goes as a whole.
+ * An app loads an array whole, so an item cannot be added or removed alone. Missing items get the source's texts,
+ * and an array with no translation left is removed.
  */
 export function withWholeArrays(
   edits: readonly Edit[],

@@ -4,13 +4,13 @@ import { quote } from '../keys.js';
 import { type DecodeOptions, decodeKeepingLineEnds, encodingOf, normaliseLineEnds } from '../text/decode.js';
 import type { Splice, TextFile } from './patcher.js';
 
-/** A file's text, and the way back from places in it to the file's own bytes. */
+/** A file's decoded text, which can apply splices of that text to the file's own bytes. */
 export class EncodedFile implements TextFile {
   readonly text: string;
   private readonly bytes: Buffer;
   private readonly encoding: string;
   private readonly isUnicode: boolean;
-  /** With the file's own line ends. */
+  /** The decoded text with the file's own line ends. */
   private readonly raw: string;
 
   constructor(bytes: Uint8Array, options: DecodeOptions) {
@@ -73,7 +73,7 @@ export class EncodedFile implements TextFile {
     return length;
   }
 
-  /** How many bytes from `start` on spell this text. */
+  /** Counts the file's bytes, from `start` on, that decode to this text. */
   private lengthOf(text: string, start: number): number {
     const usual = this.encode(text);
     if (usual.equals(this.bytes.subarray(start, start + usual.length))) return usual.length;
@@ -94,7 +94,7 @@ export class EncodedFile implements TextFile {
   }
 }
 
-/** From offsets in the text with `\n` alone to those in `raw`. They must be asked for in rising order. */
+/** Makes a function from offsets in the normalised text to offsets in `raw`. Call it with rising offsets. */
 function rawOffsets(raw: string): (offset: number) => number {
   const long = raw.matchAll(/\r\r?\n/g);
   let next = long.next().value;
@@ -105,7 +105,7 @@ function rawOffsets(raw: string): (offset: number) => number {
   };
 }
 
-/** What ends the line at an offset, or the line before for the last. They must be asked for in rising order. */
+/** Makes a function that gives the line end in use at an offset. Call it with rising offsets. */
 function lineEnds(raw: string): (offset: number) => string {
   const all = raw.matchAll(/\r(?:\r?\n)?|\n/g);
   let found = { index: -1, text: '\n' };

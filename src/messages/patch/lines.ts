@@ -6,11 +6,11 @@ export interface ListStyle {
   isComment?(rest: string): boolean;
   /** An empty line stands between entries. */
   spaced?: boolean;
-  /** Between entries that share a line. */
+  /** This stands between entries that share a line. */
   gap?: string;
 }
 
-/** Nothing longer is searched for the end of a line, so that a file of one line takes no quadratic time. */
+/** The end of a line is searched for only this far, so that a file of one line does not take quadratic time. */
 const MAX_TRAILER = 1000;
 
 const isBlank = (character: string | undefined): boolean =>
@@ -29,7 +29,7 @@ function skipBlanks(text: string, offset: number): number {
   return end;
 }
 
-/** Where the line ends, if no other entry comes between. */
+/** Returns where the line ends, or `null` if another entry comes first. */
 function lineEndAfter(text: string, offset: number, style: ListStyle): number | null {
   const start = skipBlanks(text, offset);
   if (start === text.length || text[start] === '\n') return start;
@@ -60,7 +60,7 @@ export function entryText(item: EntryText, indent: string | null): string {
   return typeof item === 'string' ? item : item(indent);
 }
 
-/** Each on a line of its own with the anchor's indent, unless the anchor shares its line. */
+/** Inserts each item on a line of its own with the anchor's indent, unless the anchor shares its line. */
 export function insertAfter(
   text: string,
   anchor: Span,
@@ -87,7 +87,7 @@ export function insertBefore(
   return insertion(offset - indent.length, lines.join(''));
 }
 
-/** With its lines, if it has them to itself. Comments stay. */
+/** Removes an entry, and its lines too if nothing else is on them. Comments stay. */
 export function removal(text: string, entry: Span, style: ListStyle): Splice {
   const indent = indentAt(text, entry.start);
   const end = skipBlanks(text, entry.end);

@@ -5,8 +5,8 @@ import { EncodedFile } from './encoded-file.js';
 import type { StoredFile } from './stored-file.js';
 
 /**
- * The file with the catalog's edits in it, and every other byte as it was.
- * For a file that holds several languages, pass the result on with the next language's catalog.
+ * Returns the file with the catalog's edits in it, and every other byte as it was. For a file that holds several
+ * languages, pass the result in again with the next language's catalog.
  */
 export async function patchFile(
   stored: StoredFile,

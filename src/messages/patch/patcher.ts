@@ -16,7 +16,7 @@ export interface Splice extends Span {
 }
 
 export interface TextFile {
-  /** As `decodeText` gives it: `\n` for every line end, and no byte order mark. */
+  /** The text as `decodeText` gives it, with `\n` for every line end and no byte order mark. */
   text: string;
   /** Whether the file's encoding has every character of a text. */
   canEncode(text: string): boolean;
@@ -24,10 +24,10 @@ export interface TextFile {
   escapeUnencodable(text: string, toEscape: (character: string) => string): string;
 }
 
-/** A message that the file does not yet have as the catalog does. */
+/** A message that differs between the catalog and the file. */
 export interface Edit {
   message: Message;
-  /** What the file has. Nothing for a message that is new to it. */
+  /** The message as the file has it, or undefined if it is new to the file. */
   was: Message | undefined;
   /**
    * What an app should show, or `null` to take the message out. A file `forTranslators` is given the first
@@ -51,6 +51,6 @@ export interface Patcher {
   exactZero?: boolean;
   /** What the reader passes to `decodeText`, if that is more than `{ charset }`. */
   decoding?(bytes: Uint8Array, charset: string | undefined): DecodeOptions;
-  /** Called only when there are edits. The splices may come in any order, and must not overlap. */
+  /** This is called only when there are edits. The splices may come in any order, and must not overlap. */
   patch(file: TextFile, changes: Changes): Splice[];
 }

@@ -7,11 +7,14 @@ export interface StoredFile {
   charset: string | undefined;
 }
 
-/** No text file starts so. In front of the bytes, the charset stays with them through every merge. */
+/**
+ * No text file starts with this label. The charset is stored in front of the bytes so that no merge can separate the
+ * two.
+ */
 const LABEL = '\0\0\0\0charset=';
 const LABELLED = new RegExp(`^${LABEL}([^\\n]+)\\n`);
 
-/** What a reader returns as `original`: the bytes themselves, unless only `charset` says how to read them. */
+/** Makes a reader's `original`: the file's bytes, labelled with `charset` if they cannot be read without it. */
 export function keepFile(bytes: Uint8Array, charset: string | undefined): Uint8Array {
   if (!charset || isUtf8(bytes) || sniffEncoding(bytes) !== null) return bytes;
   return Buffer.concat([Buffer.from(`${LABEL}${charset}\n`), bytes]);

@@ -7,7 +7,7 @@ export function hexOf(unit: string): string {
 export interface UnicodeEscapes {
   /** Whether more characters beyond ASCII are escaped than are not. `null` if it has neither kind. */
   preferred: boolean | null;
-  /** One character, with digits in the file's letter case. */
+  /** Escapes one character, with digits in the file's letter case. */
   toEscape(character: string): string;
 }
 
@@ -15,7 +15,7 @@ export function unicodeEscapes(text: string, usualCase: 'upper' | 'lower'): Unic
   let [escaped, upper, lower] = [0, 0, 0];
   for (const [, digits] of text.matchAll(/\\(?:u([\da-fA-F]{4})|\\)/g)) {
     if (digits === undefined) continue;
-    // Those that cannot be seen are escaped in any file.
+    // Invisible characters are escaped in any file, so they say nothing about its style.
     if (/[^\0-\x7f\s\p{C}]|\p{Cs}/u.test(String.fromCharCode(Number.parseInt(digits, 16)))) escaped++;
     if (/[A-F]/.test(digits)) upper++;
     else if (/[a-f]/.test(digits)) lower++;

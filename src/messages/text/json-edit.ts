@@ -38,12 +38,12 @@ export class JsonEditor {
     this.style = new JsonStyle(file, this.root);
   }
 
-  /** As the file has it, whatever has been changed since. */
+  /** Finds a node as the file has it, ignoring the changes gathered so far. */
   find(path: Path): JsonNode | undefined {
     return findJson(this.root, path);
   }
 
-  /** Gives a place a string, unless it has that one already, however it is spelled. */
+  /** Sets a string, but leaves one that already has this value as it is, whatever escapes it uses. */
   setText(path: Path, text: string): boolean {
     const node = this.find(path);
     if (node?.kind !== 'string' || node.text !== text) return this.set(path, this.style.string(text));
@@ -52,7 +52,7 @@ export class JsonEditor {
     return true;
   }
 
-  /** Makes the objects and arrays on the way. False if that would overwrite other texts. */
+  /** Sets a value, and makes the objects and arrays above it. Returns false if that would overwrite other texts. */
   set(path: Path, draft: JsonDraft): boolean {
     let node = this.root;
     for (const [depth, name] of path.entries()) {
@@ -79,13 +79,13 @@ export class JsonEditor {
     return true;
   }
 
-  /** An object or array that loses its last member goes too. */
+  /** An object or array that loses its last member is removed too. */
   remove(path: Path): void {
     const node = this.find(path);
     if (node) this.removed.add(node);
   }
 
-  /** `order` has the source's places, in groups that stay together. New members go by it. */
+  /** `order` has the source's paths, in groups that stay together. It decides where new members go. */
   splices(order: Iterable<readonly Path[]>): Splice[] {
     const splices: Splice[] = [];
     const walk = (node: JsonNode, within: Order | undefined): void => {
@@ -164,7 +164,7 @@ export class JsonEditor {
     if (rest.length > 0) splices.push(this.firstMembers(parent, printed(rest, true)));
   }
 
-  /** For an object or array with no member to go beside. */
+  /** Inserts members into an object or array that has none left to put them beside. */
   private firstMembers(parent: JsonNode, members: readonly EntryText[]): Splice {
     const { text } = this.file;
     const { unit, gap } = this.style;
@@ -180,7 +180,7 @@ export class JsonEditor {
   }
 }
 
-/** It holds no text, so a value of another shape may take its place. */
+/** An empty value holds no text, so a value of another shape may take its place. */
 function isEmptyValue(node: JsonNode): boolean {
   return node.children ? node.children.size === 0 : node.text === (node.kind === 'string' ? '' : 'null');
 }

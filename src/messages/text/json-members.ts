@@ -11,7 +11,7 @@ export async function writeMembers(batches: AsyncIterable<readonly string[]>, si
   await sink.write(lead === '{\n' ? '{}\n' : '\n}\n');
 }
 
-/** A member of the first level. `JSON.stringify` lays out an object's own members. */
+/** Writes a top-level member. `JSON.stringify` lays out whatever is nested in it. */
 export function memberText(name: string, value: unknown): string {
   const json =
     typeof value === 'string'

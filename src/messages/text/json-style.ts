@@ -7,15 +7,15 @@ import { itemsOf, type Tree } from './tree.js';
 /** A new value: the JSON text of a leaf, or members by name. Those of an array have numbers. */
 export type JsonDraft = string | Tree<string>;
 
-/** Writes JSON as a file's own is written. */
+/** Writes new JSON in the style of an existing file. */
 export class JsonStyle {
   /** One level of indent, or `null` for a file on one line. */
   readonly unit: string | null;
-  /** After a comma within a line. */
+  /** This follows a comma within a line. */
   readonly gap: string;
   private readonly colon: string;
   private readonly escapes: UnicodeEscapes;
-  /** Those that PHP, Go and Gson escape though JSON does not ask for it. */
+  /** The characters that this file escapes although JSON does not ask for it, as PHP, Go and Gson do. */
   private readonly special = new Map<string, string>();
 
   constructor(
@@ -43,7 +43,7 @@ export class JsonStyle {
     return preferred ? json.replace(/[^\0-\x7f]/g, toEscape) : this.file.escapeUnencodable(json, toEscape);
   }
 
-  /** `indent` is that of the line on which it starts, or `null` to keep it on that line. */
+  /** `indent` is that of the line on which the member starts, or `null` to keep it on one line. */
   member(name: JsonName, draft: JsonDraft, indent: string | null): string {
     return (typeof name === 'number' ? '' : this.string(name) + this.colon) + this.value(draft, indent);
   }

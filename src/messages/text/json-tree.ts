@@ -12,10 +12,10 @@ export interface JsonNode {
   kind: 'object' | 'array' | 'string' | 'literal';
   /** A string's value, or the source text of a number, a boolean or null. */
   text: string;
-  /** Of an object or an array. */
+  /** Only an object or an array has children. */
   children: Map<JsonName, JsonNode> | null;
   line: number;
-  /** Where its name starts. Without a name, where it starts itself. */
+  /** Where the member's name starts. For a value without a name, this equals `start`. */
   memberStart: number;
   start: number;
   end: number;
@@ -24,8 +24,8 @@ export interface JsonNode {
 }
 
 /**
- * Takes comments and trailing commas too. Repeated names are reported in `warnings`.
- * `JSON.parse` would lose the order of numeric keys, repeated keys, long numbers and the line of a fault.
+ * Parses JSON, allowing comments and trailing commas. Repeated names are reported in `warnings`. `JSON.parse` would
+ * lose the order of numeric keys, repeated keys, long numbers and the line of a fault.
  */
 export function parseJson(text: string, warnings: string[] = []): JsonNode {
   const open: JsonNode[] = [];

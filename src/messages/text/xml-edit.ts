@@ -30,7 +30,7 @@ export class XmlEditor {
   /** One level of indent. */
   private readonly unit: string;
   private readonly quote: string;
-  /** Empty tags whose `/>` has been replaced. */
+  /** The empty tags whose `/>` has already been replaced. */
   private readonly opened = new Set<XmlElement>();
 
   constructor(
@@ -42,12 +42,15 @@ export class XmlEditor {
     this.quote = (first && /=\s*(["'])/.exec(this.startTag(first))?.[1]) ?? '"';
   }
 
-  /** As it is written. */
+  /** Returns an element's content as it is written in the file. */
   contentOf(element: XmlElement): string {
     return this.file.text.slice(element.contentStart, element.contentEnd);
   }
 
-  /** `xml` is escaped already. What the file's encoding lacks becomes a reference, so keep that out of CDATA. */
+  /**
+   * `xml` must be escaped already. A character that the file's encoding lacks becomes a reference, so keep such
+   * characters out of CDATA.
+   */
   setContent(element: XmlElement, xml: string): void {
     const text = this.encodable(xml);
     if (element.contentStart < element.end) {
@@ -59,7 +62,7 @@ export class XmlEditor {
     }
   }
 
-  /** By its name in the file. `null` removes it. */
+  /** Sets an attribute by the name that it has in the file. A value of `null` removes it. */
   setAttribute(element: XmlElement, name: string, value: string | null): void {
     const found = [...this.startTag(element).matchAll(ATTRIBUTE)].find((match) => match[2] === name);
     if (!found) {
@@ -73,7 +76,10 @@ export class XmlEditor {
     else this.splices.push({ start: end - old.length, end, text: this.quoted(value, old.charAt(0)) });
   }
 
-  /** Call it once for a parent. `added` comes from `arrange`, and has none of `removed` as a neighbour. */
+  /**
+   * Call this at most once for each parent. `added` comes from `arrange`, and must use none of `removed` as a
+   * neighbour.
+   */
   changeChildren(
     parent: XmlElement,
     added: Arrangement<XmlElement, XmlDraft>,
@@ -109,7 +115,7 @@ export class XmlEditor {
     else this.splices.push(insertion(parent.contentEnd - closing.length, lines));
   }
 
-  /** `indent` is that of the line on which it starts, or `null` to keep it on that line. */
+  /** `indent` is that of the line on which the element starts, or `null` to keep it on one line. */
   element({ name, attributes = [], content }: XmlDraft, indent: string | null): string {
     const start = `<${name}${[...attributes].map(([key, value]) => this.attribute(key, value)).join('')}>`;
     if (typeof content === 'string') return `${start}${this.encodable(content)}</${name}>`;
@@ -145,7 +151,7 @@ export class XmlEditor {
   }
 }
 
-/** The step from the first element that starts a line to its first child that does. */
+/** Finds one level of indent, from the first element that is indented more than its parent. */
 function indentUnit(text: string, parent: XmlElement): string | undefined {
   const outer = indentAt(text, parent.start) ?? '';
   let flat: string | undefined;

@@ -4,11 +4,11 @@ import type { DecodeOptions } from './decode.js';
 
 /** An element, and where it stands in the text. */
 export interface XmlElement {
-  /** With the usual prefix for the namespaces in `XmlOptions.prefixes`, whichever one the file gave them. */
+  /** For a namespace in `XmlOptions.prefixes`, the name has the prefix given there, whichever one the file uses. */
   name: string;
-  /** In a namespace that is not among those. */
+  /** Whether the element is in a namespace that `XmlOptions.prefixes` does not list. */
   foreign: boolean;
-  /** Without those in foreign namespaces. */
+  /** Attributes in foreign namespaces are left out. */
   attributes: Map<string, string>;
   /** The namespaces that its own tag declares, by prefix. */
   namespaces: Readonly<Record<string, string>>;
@@ -16,10 +16,10 @@ export interface XmlElement {
   line: number;
   /** The lines of the comment just before it. */
   comments: readonly string[];
-  /** Where that comment starts. Without one, where the element does. */
+  /** Where that comment starts. If there is none, this equals `start`. */
   commentStart: number;
   start: number;
-  /** For `<empty/>`, both are its `end`. */
+  /** For `<empty/>`, `contentStart` and `contentEnd` both equal `end`. */
   contentStart: number;
   contentEnd: number;
   end: number;
@@ -62,7 +62,7 @@ export function elementsOf(parent: XmlElement): XmlElement[] {
   return parent.children.filter((child) => typeof child !== 'string');
 }
 
-/** Gives the root. Nothing outside the text is ever read. */
+/** Parses a document and returns its root. External entities are never read. */
 export function parseXml(text: string, { prefixes = {}, onChild, take }: XmlOptions = {}): XmlElement {
   const parser = new Parser({ xmlns: true });
   const known = new Map([
@@ -148,7 +148,7 @@ function attributesOf(tag: SaxesTagNS, known: ReadonlyMap<string, string>): Map<
   return attributes;
 }
 
-/** Apps often name themselves once, in an entity. Only those that the file itself spells out are defined. */
+/** Apps often keep their own name in an entity. Only entities whose value is in the file itself are defined. */
 function defineEntities(parser: SaxesParser<{ xmlns: true }>, doctype: string): void {
   const sources = new Map<string, string>();
   let expanded = 0;

@@ -5,7 +5,7 @@ import { hexOf } from './escapes.js';
 
 export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 
-/** What XML 1.0 forbids even as a character reference, unpaired surrogates included. */
+/** XML 1.0 forbids these characters even as references. They include unpaired surrogates. */
 const FORBIDDEN = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
 
 /** Most texts have none of these, and a test for them is much quicker than a search or a replacement. */

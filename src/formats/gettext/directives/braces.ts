@@ -21,8 +21,9 @@ const UNFINISHED_ACCESSOR = pattern`\.|\[(?:(?:${NAME}|\d+)[^]?)?`;
 const SPECIFIER = pattern`(?:[\x01-\x7f][<>=^]|[<>=^])?[-+ ]?#?\d*(?:\.\d*)?[bcdoxXneEfFgG%]?`;
 
 /**
- * gettext 0.21 measures each of these directives from its own start but marks it from the start of the
- * string. So what it keeps together is the string's first bytes, as many as the shortest directive has.
+ * gettext 0.21 measures each of these directives from its own start, but applies the result from the start of the
+ * string. To wrap lines as it does, we keep the string's first bytes together, as many as the shortest directive
+ * has.
  */
 export const pythonBrace: DirectiveScanner = (text, spans, _isTranslation, byteLength) => {
   let shortest = Infinity;

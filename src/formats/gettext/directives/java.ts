@@ -2,7 +2,7 @@ import { type DirectiveScanner, matchAt, pattern } from './scan.js';
 
 const PRINTF = pattern`%(<|0*[1-9]\d*\$)?([-#+ 0,(]*)(\d*)(\.\d+)?([bBhHsScCdoxXeEfgGaA%n]|[tT][HIklMSLNpzZsQBbhAaCYyjmdeRTrDFc])`;
 
-/** Conversions, the flags that they take, and whether they take a precision. */
+/** Each rule gives some conversions, the flags that they take, and whether they take a precision. */
 const PRINTF_RULES = [
   ['bBhHsS', '-#', true],
   ['cCtT%', '-', false],
@@ -34,7 +34,7 @@ export const messageFormat: DirectiveScanner = (text, spans) => {
   scanMessage(text, spans, 0);
 };
 
-/** Returns whether all of it is valid. */
+/** Adds the spans of a MessageFormat text, and returns whether the whole text is valid. */
 function scanMessage(text: string, spans: number[], depth: number): boolean {
   let quoted = false;
   for (let at = 0; at < text.length; at++) {
@@ -62,7 +62,7 @@ function closingBrace(text: string, start: number): number {
   return -1;
 }
 
-/** The text without its quoting apostrophes, and the same with `_` for each character that they quote. */
+/** `plain` is the text without its quoting apostrophes. `syntax` is the same with `_` for each quoted character. */
 function unquote(text: string): { plain: string; syntax: string } {
   let [plain, syntax, quoted] = ['', '', false];
   for (let at = 0; at < text.length; at++) {

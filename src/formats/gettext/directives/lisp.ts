@@ -5,7 +5,7 @@ const DIRECTIVE = pattern`~((?:(?:${PARAMETER})?,)*(?:${PARAMETER})?(?![vV#]))([
 const PARAMETERS = new RegExp(`(${PARAMETER})?(?:,|$)`, 'g');
 const CLOSERS: Readonly<Record<string, string>> = { '(': ')', '[': ']', '{': '}', '<': '>' };
 
-/** For each group of directives, its parameters: `i` is an integer, `c` a character and `?` either. */
+/** The parameters that each group of directives takes: `i` is an integer, `c` a character and `?` either. */
 const SHARED = {
   AS: 'iiic',
   DBOX: 'icci',

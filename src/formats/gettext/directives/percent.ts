@@ -16,7 +16,7 @@ const POSITION = String.raw`0*[1-9]\d*\$`;
 const AMOUNT = String.raw`\*(?:${POSITION})?|\d+`;
 const INTTYPES_MACRO = '<PRI[diouxX](?:(?:LEAST|FAST)?(?:8|16|32|64)|MAX|PTR)>';
 
-/** How the stars of a directive such as `%2$*1$d` pick their arguments. */
+/** Returns the argument styles of the stars in a directive such as `%2$*1$d`. */
 function starStyles(directive: string): number {
   let styles = 0;
   for (let star = directive.indexOf('*'); star >= 0; star = directive.indexOf('*', star + 1)) {
@@ -25,7 +25,7 @@ function starStyles(directive: string): number {
   return styles;
 }
 
-/** The same for the whole of a directive, whose first group is its own position. */
+/** Makes a function that gives a whole directive's argument styles. The pattern's first group must be its position. */
 function positional(withoutArgument: string): (found: RegExpExecArray) => number {
   return (found) => {
     const styles = starStyles(found[0]);

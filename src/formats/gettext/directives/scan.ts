@@ -9,7 +9,10 @@ export type DirectiveScanner = (
   byteLength: (text: string) => number,
 ) => void;
 
-/** Bits for the ways in which a directive picks its arguments. A string may use only one way. */
+/**
+ * Each argument style is a bit: `%s` is in order, `%1$s` is numbered and `%(name)s` is named. A string may use only
+ * one.
+ */
 export const IN_ORDER = 1;
 export const NUMBERED = 2;
 export const NAMED = 4;
@@ -19,12 +22,12 @@ export function mixesStyles(styles: number): boolean {
   return (styles & (styles - 1)) !== 0;
 }
 
-/** No real directive has such a run, and the patterns here would take quadratic time over a long one. */
+/** Refuses a text with a very long run of flag characters, over which the patterns would take quadratic time. */
 export function isScannable(text: string): boolean {
   return text.length < 256 || !/[0hl]{256}/.test(text);
 }
 
-/** A sticky pattern, from a template in which backslashes need no doubling. */
+/** Makes a sticky pattern from a template in which backslashes need no doubling. */
 export function pattern(parts: TemplateStringsArray, ...values: string[]): RegExp {
   return new RegExp(String.raw(parts, ...values), 'y');
 }
@@ -34,7 +37,7 @@ export function matchAt(sticky: RegExp, text: string, offset: number): RegExpExe
   return sticky.exec(text);
 }
 
-/** For a language in which every `lead` character has to start a directive. */
+/** Makes a scanner for a language in which every `lead` character has to start a directive. */
 export function strict(
   lead: string,
   directive: RegExp,
@@ -53,7 +56,7 @@ export function strict(
   };
 }
 
-/** For a language in which whatever is not a directive is plain text. */
+/** Makes a scanner for a language in which whatever is not a directive is plain text. */
 export function lenient(directive: RegExp): DirectiveScanner {
   return (text, spans) => {
     for (const found of text.matchAll(directive)) spans.push(found.index, found.index + found[0].length);

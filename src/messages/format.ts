@@ -142,7 +142,7 @@ export interface Format {
 
 /** A kind of file that can be imported, and what the rest of the program must know of its catalogs. */
 export interface Origin extends Recognition {
-  /** The name of its reader. */
+  /** Import stores this name as each catalog's `sourceFormat`. */
   name: string;
   /** In lower case, without the dot. */
   extensions: readonly string[];

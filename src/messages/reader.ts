@@ -24,10 +24,6 @@ export interface ReadOptions {
 }
 
 export interface Reader {
-  /** Stored as the catalog's `sourceFormat`. */
-  name: string;
-  /** In lower case, without the dot. */
-  extensions: readonly string[];
   /** Throws `FormatError` for a file that is not valid. */
   read(bytes: Uint8Array, options: ReadOptions): Promise<ParsedCatalog>;
   /**

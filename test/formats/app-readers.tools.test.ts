@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { androidFormat } from '../../src/formats/android/android.js';
 import { androidReader } from '../../src/formats/android/read-android.js';
+import { ORIGINS } from '../../src/formats/index.js';
 import { i18nextFormat, jsonFormat } from '../../src/formats/json/json.js';
 import { jsonReader } from '../../src/formats/json/read-json.js';
 import { propertiesFormat } from '../../src/formats/properties/properties.js';
@@ -18,7 +19,9 @@ const values = ({ messages }) =>
 
 async function roundTrip(reader, format, data, language = 'de', edit = (message) => message) {
   const { messages, header } = await read(reader, data, { language });
-  return writeMessages(format, messages.map(edit), { language, header, sourceFormat: reader.name });
+  const readers = await Promise.all(ORIGINS.map((origin) => origin.load()));
+  const sourceFormat = ORIGINS[readers.indexOf(reader)].name;
+  return writeMessages(format, messages.map(edit), { language, header, sourceFormat });
 }
 
 function samples(parts, numRuns) {

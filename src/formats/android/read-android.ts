@@ -13,8 +13,6 @@ import { itemsOf, parseResources, resourceOf, SILENT } from './android-xml.js';
 const NEEDS_DECODING = /[\\"'\t\n\r\v\f]|^[\s@?]| $| {2}/;
 
 export const androidReader: Reader = {
-  name: 'android',
-  extensions: ['xml'],
   async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
     const warnings: string[] = [];
     const skipped = new Map<string, number>();

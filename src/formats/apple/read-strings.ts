@@ -11,8 +11,6 @@ export function refuseBinary(bytes: Uint8Array): void {
 }
 
 export const stringsReader: Reader = {
-  name: 'strings',
-  extensions: ['strings'],
   async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
     refuseBinary(bytes);
     const text = decodeText(bytes, { charset });

@@ -23,8 +23,6 @@ export interface Pair {
 export type Variations = Map<string, Pick<KeyedEntry, 'value' | 'flags'>>;
 
 export const stringsdictReader: Reader = {
-  name: 'stringsdict',
-  extensions: ['stringsdict'],
   async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
     refuseBinary(bytes);
     if (bytes.length > MAX_BYTES)

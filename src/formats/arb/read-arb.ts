@@ -7,8 +7,6 @@ import { type JsonNode, parseJson, textIn } from '../../messages/text/json-tree.
 import { attributesFlag } from './attributes.js';
 
 export const arbReader: Reader = {
-  name: 'arb',
-  extensions: ['arb'],
   async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
     const warnings: string[] = [];
     const text = decodeText(bytes, { charset });

@@ -86,4 +86,4 @@ async function read(bytes: Uint8Array, options: ReadOptions): Promise<ParsedCata
   };
 }
 
-export const csvReader: Reader = { name: 'csv', extensions: ['csv', 'tsv'], read };
+export const csvReader: Reader = { read };

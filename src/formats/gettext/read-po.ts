@@ -17,7 +17,7 @@ import { ESCAPED_BYTE, reservedCharacter } from './po-scanner.js';
 import { describeEntry, Problems } from './problems.js';
 import { TimeSlice } from './time-slice.js';
 
-export const poReader: Reader = { name: 'po', extensions: ['po', 'pot'], read: readPo };
+export const poReader: Reader = { read: readPo };
 
 async function readPo(bytes: Uint8Array, options: ReadOptions): Promise<ParsedCatalog> {
   if (bytes.length > LIMITS.fileBytes) {

@@ -17,10 +17,8 @@ interface Leaf extends KeyedEntry {
   name: JsonName;
 }
 
-function readerOf(name: string, hasSuffixes: boolean): Reader {
+function readerOf(hasSuffixes: boolean): Reader {
   return {
-    name,
-    extensions: ['json'],
     async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
       const warnings: string[] = [];
       const rule = hasSuffixes ? cldrRule(language ?? null) : null;
@@ -36,9 +34,9 @@ function readerOf(name: string, hasSuffixes: boolean): Reader {
   };
 }
 
-export const jsonReader = readerOf('json', true);
+export const jsonReader = readerOf(true);
 /** ICU has its plurals inside the text, so `item_one` is a key like any other. */
-export const icuReader = readerOf('icu', false);
+export const icuReader = readerOf(false);
 
 function entriesOf(text: string, rule: CldrRule | null, warnings: string[]): KeyedEntry[] {
   const root = parseJson(text, warnings);

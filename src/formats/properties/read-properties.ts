@@ -27,8 +27,6 @@ export function withoutCtrlZ(text: string): string {
 }
 
 export const propertiesReader: Reader = {
-  name: 'properties',
-  extensions: ['properties'],
   async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
     const warnings: string[] = [];
     if (!charset && !isUtf8(bytes) && sniffEncoding(bytes) === null) {

@@ -10,8 +10,6 @@ import { headerOf, type QtRule, qtRule } from './qt-plurals.js';
 import { CONTEXTS_FIELD, joinContext, VARIANT_SEPARATOR } from './qt-text.js';
 
 export const qtReader: Reader = {
-  name: 'qt',
-  extensions: ['ts'],
   async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
     const file = readTs(decodeText(bytes, xmlDecoding(bytes, charset)), language ?? null, false);
     const { root, rule, warnings } = file;

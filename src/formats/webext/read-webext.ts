@@ -7,8 +7,6 @@ import { type JsonNode, parseJson, textIn } from '../../messages/text/json-tree.
 import { flagsOf } from './placeholders.js';
 
 export const webextReader: Reader = {
-  name: 'webext',
-  extensions: ['json'],
   async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
     const warnings: string[] = [];
     const root = parseJson(decodeText(bytes, { charset }), warnings);

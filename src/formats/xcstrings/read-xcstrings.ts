@@ -34,8 +34,6 @@ interface CatalogFile {
 const files = new WeakMap<Uint8Array, CatalogFile>();
 
 export const xcstringsReader: Reader = {
-  name: 'xcstrings',
-  extensions: ['xcstrings'],
   async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
     const file = files.get(bytes) ?? readFile(bytes, charset);
     files.set(bytes, file);

@@ -38,8 +38,6 @@ function read(bytes: Uint8Array, { charset, language }: ReadOptions, flavour: Fl
 
 export function xliffReader(flavour: Flavour): Reader {
   return {
-    name: flavour,
-    extensions: ['xlf', 'xliff'],
     read: async (bytes, options) => read(bytes, options, flavour),
   };
 }

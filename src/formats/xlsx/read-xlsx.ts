@@ -61,4 +61,4 @@ async function read(bytes: Uint8Array, { language }: ReadOptions): Promise<Parse
   return catalogOfRows({ rows, warnings, isUnedited: uneditedIn() }, { claimed, named: language });
 }
 
-export const xlsxReader: Reader = { name: 'xlsx', extensions: ['xlsx'], read };
+export const xlsxReader: Reader = { read };

@@ -91,4 +91,4 @@ async function read(bytes: Uint8Array, options: ReadOptions): Promise<ParsedCata
   return { header: null, headerPosition: 0, messages, language, original, warnings };
 }
 
-export const xpiReader: Reader = { name: 'xpi', extensions: ['xpi'], read };
+export const xpiReader: Reader = { read };

@@ -17,8 +17,6 @@ import { LOCALE_FIELD } from './yaml.js';
 import { parseYaml, type YamlNode } from './yaml-tree.js';
 
 export const yamlReader: Reader = {
-  name: 'yaml',
-  extensions: ['yml', 'yaml'],
   async read(bytes: Uint8Array, options: ReadOptions): Promise<ParsedCatalog> {
     const warnings: string[] = [];
     const root = parseYaml(decodeText(bytes, { charset: options.charset }), warnings);

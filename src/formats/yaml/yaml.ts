@@ -18,7 +18,7 @@ import { DEFAULT_STYLE, valueText } from './print-yaml.js';
 import { formsBehind } from './reshape.js';
 import { dataText, doubleQuoted, keyText } from './scalars.js';
 
-/** In the header, the file's first key where that is not the catalog's language. */
+/** This header field keeps the file's top-level key, where that differs from the catalog's language. */
 export const LOCALE_FIELD = 'X-Rails-Locale';
 
 /** Ruby's parser looks 1,024 characters ahead for a key's colon, and an escape takes six. */
@@ -32,10 +32,10 @@ function stepsOf(key: string): string[] {
   return key.split('.').filter(Boolean);
 }
 
-/** A name is a text or has keys under it, never both. Of `a` and `a.b`, the later gets another key. */
-function platform(isFromYaml: boolean): KeyRules {
+/** In YAML a name has either a text or keys under it. So of `a` and `a.b`, the later one gets another key. */
+function keyRules(isFromYaml: boolean): KeyRules {
   const texts = new Set<string>();
-  /** A text under each name that has any. */
+  /** Maps each name that has keys under it to one of those keys. */
   const parents = new Map<string, string>();
   return {
     key(message: Message): string {
@@ -148,7 +148,7 @@ export const yamlFormat: Format = {
       whole,
       output,
       options,
-      platform(catalog.sourceFormat === 'yaml'),
+      keyRules(catalog.sourceFormat === 'yaml'),
     )) {
       for (const entry of batch) entries.add(entry);
       isNested ||= batch.some(({ key }) => key.includes('.'));

@@ -1,5 +1,5 @@
 import { afterAll, describe, expect, it } from 'vitest';
-import { originOf } from '../../../src/formats/index.js';
+import { FORMATS, originOf } from '../../../src/formats/index.js';
 import { lacksCorpus, lacksTools } from '../../support/tools.js';
 import { APPS } from './meaning/apps.js';
 import { compare, loadApp, TARGETS } from './meaning/compare.js';
@@ -23,8 +23,12 @@ const tools = [
 ];
 const rows = new Map();
 
-it('has a runtime for every format that apps load', () => {
-  expect(TARGETS.filter((name) => !RUNTIMES[name])).toEqual([]);
+it('has a runtime for every syntax that a format writes', () => {
+  const written = FORMATS.filter(({ dialect }) => dialect);
+  const compared = written.filter(({ name }) => TARGETS.includes(name)).map(({ dialect }) => dialect.syntax);
+  expect(written.filter(({ dialect }) => !compared.includes(dialect.syntax)).map(({ name }) => name)).toEqual(
+    [],
+  );
 });
 
 describe.skipIf(lacksCorpus() || lacksTools(...tools)).each(apps)('$name ($reader)', (app) => {

@@ -11,11 +11,7 @@ import { RUNTIMES } from './runtimes.js';
 const ENGLISH_RULE = pluralHeader('nplurals=2; plural=(n != 1);\nContent-Type: text/plain; charset=UTF-8');
 const COUNTS = [0, 1, 2, 3, 5, 11, 21, 100];
 
-/** These write what `po` or `i18next` writes, in another container. */
-const TWINS = ['mo', 'po-changed', 'kde-po', 'json'];
-export const TARGETS = FORMATS.filter(({ name, dialect }) => dialect && !TWINS.includes(name)).map(
-  ({ name }) => name,
-);
+export const TARGETS = FORMATS.map(({ name }) => name).filter((name) => RUNTIMES[name]);
 
 /** Digits and decimal marks are the locale's business, and Android hands tags over apart from the text. */
 function sentence(text) {

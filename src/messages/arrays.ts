@@ -1,5 +1,4 @@
 import type { CatalogSource, FormatOptions, FormatOutput } from './format.js';
-import { EMPTY_FLAG } from './keyed.js';
 import { holdsPlace, type Message } from './model.js';
 import { GroupedWarning } from './runtime.js';
 
@@ -14,9 +13,9 @@ export function withWholeArrays(
 ): CatalogSource {
   const arrayOf = source.origin?.arrayOf;
   if (!arrayOf || !source.base || source.isSource) return source;
-  const ships = ({ obsolete, translations, flags }: Message): boolean =>
+  const ships = ({ obsolete, translations, flags, metadata }: Message): boolean =>
     !obsolete &&
-    (translations.some(Boolean) || flags.includes(EMPTY_FLAG)) &&
+    (translations.some(Boolean) || metadata.isEmptyValue === true) &&
     (useFuzzy || !flags.includes('fuzzy'));
 
   async function* messages(): AsyncGenerator<readonly Message[]> {
@@ -33,6 +32,7 @@ export function withWholeArrays(
         setAside: undefined,
         translations: row.translations,
         flags: row.flags,
+        metadata: row.metadata,
       };
     };
     let array: string | null = null;

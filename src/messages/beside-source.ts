@@ -1,9 +1,9 @@
 // A key-based file holds only what is translated. Its source says which messages there are, and what they are.
-import { Counterparts, goesWithText, isTranslatable, VALUE_FLAGS } from './counterparts.js';
+
+import { Counterparts, isTranslatable } from './counterparts.js';
 import type { CatalogSource, Origin } from './format.js';
-import { EMPTY_FLAG } from './keyed.js';
 import { inBatches, mapBatches, type Searchable } from './lookup.js';
-import { NO_SOURCE_TEXT } from './marks.js';
+import { type Metadata, mergeMetadata, pickMetadata, withoutEmptyValue } from './metadata.js';
 import { type Catalog, headerField, type Message } from './model.js';
 import { PluralForms, withPluralRule } from './plurals/forms.js';
 import { CATEGORIES_FIELD } from './plurals/mapping.js';
@@ -95,9 +95,9 @@ class Shapes {
 
   /** The source's row, as far as a translation's own row tells it. */
   sourceOf(row: Message): Message {
-    const { id, idPlural, flags } = row;
+    const { id, idPlural, metadata } = row;
     const texts = idPlural === null ? [id] : this.forms.fit([id, idPlural], SOURCE_TEXTS);
-    return { ...row, translations: flags.includes(NO_SOURCE_TEXT) ? [''] : texts };
+    return { ...row, translations: metadata.lacksSourceText ? [''] : texts };
   }
 
   translated(row: Message, found: Message | undefined, forms: PluralForms): Message {
@@ -115,7 +115,8 @@ class Shapes {
       idPlural,
       translations: own?.translations ?? (idPlural === null ? [''] : forms.blank()),
       key: row.key,
-      flags: this.flagsOf(row, own),
+      flags: joinedFlags(row, own),
+      metadata: this.joinedMetadata(row, own),
       comments: found?.comments ?? [],
       extractedComments: row.extractedComments.length > 0 ? row.extractedComments : notes.extractedComments,
       references: row.references.length > 0 ? row.references : notes.references,
@@ -135,22 +136,21 @@ class Shapes {
   /** An empty value is no translation, unless the source's is empty as well. */
   private hasValue(own: Message, row: Message): boolean {
     return (
-      own.translations.some(Boolean) || (own.flags.includes(EMPTY_FLAG) && !row.translations.some(Boolean))
+      own.translations.some(Boolean) ||
+      (own.metadata.isEmptyValue === true && !row.translations.some(Boolean))
     );
   }
 
-  private flagsOf(row: Message, own: Message | undefined): string[] {
-    const { origin } = this;
-    // With no text of its own, the flags say how to read the source's.
-    const flags = row.flags.filter((flag) =>
-      own ? !goesWithText(flag, origin) : flag !== 'fuzzy' && !VALUE_FLAGS.has(flag),
+  private joinedMetadata({ metadata: ofSource }: Message, own: Message | undefined): Metadata {
+    // An untranslated message keeps what says how to read the source's text.
+    if (!own) return pickMetadata(ofSource, 'message', 'text', 'query');
+    const ofOwn = ofSource.isEmptyValue ? own.metadata : withoutEmptyValue(own.metadata);
+    // A user's table may say in either row what holds for both.
+    if (!this.origin?.keyed) return mergeMetadata(pickMetadata(ofSource, 'message', 'text', 'query'), ofOwn);
+    return mergeMetadata(
+      pickMetadata(ofSource, 'message', 'query'),
+      pickMetadata(ofOwn, 'text', 'value', 'query'),
     );
-    for (const flag of own?.flags ?? []) {
-      const isShape = origin?.ownsFlag?.(flag) && !goesWithText(flag, origin);
-      const isBlank = flag === EMPTY_FLAG && !row.flags.includes(EMPTY_FLAG);
-      if (!isShape && !isBlank && !flags.includes(flag)) flags.push(flag);
-    }
-    return flags;
   }
 
   /** An imported file's texts are its values. A user's table may have them in `msgid`. The key stands in for none. */
@@ -162,6 +162,12 @@ class Shapes {
     const id = translations[picks[1] ?? 0] || key;
     return { id, idPlural: translations[generalForm] || id };
   }
+}
+
+/** The flags of both messages, except that a fuzzy source text does not make its translation fuzzy. */
+function joinedFlags(row: Message, own: Message | undefined): readonly string[] {
+  if (row.flags.length === 0) return (own ?? row).flags;
+  return [...new Set([...row.flags.filter((flag) => flag !== 'fuzzy'), ...(own?.flags ?? [])])];
 }
 
 /** The two source texts of a plural, as gettext chooses between them. */

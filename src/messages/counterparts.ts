@@ -1,17 +1,10 @@
 import type { CatalogSource, Origin } from './format.js';
-import { absentFlag, EMPTY_FLAG, pluralKey } from './keyed.js';
+import { pluralKey } from './keyed.js';
 import { type MessageIndex, nameOf } from './lookup.js';
+import { NO_METADATA } from './metadata.js';
 import { createMessage, type Message } from './model.js';
 import { isPluralCategory, PLURAL_CATEGORIES, type PluralCategory } from './plurals/cldr.js';
 import { PluralForms } from './plurals/forms.js';
-
-/** The flags with which a reader describes a key's values, whatever its format. */
-export const VALUE_FLAGS: ReadonlySet<string> = new Set([EMPTY_FLAG, ...PLURAL_CATEGORIES.map(absentFlag)]);
-
-/** Whether the flag is about one language's text, and not about the message in all languages. */
-export function goesWithText(flag: string, origin: Origin | undefined): boolean {
-  return flag === 'fuzzy' || VALUE_FLAGS.has(flag) || (origin?.isTextFlag?.(flag) ?? false);
-}
 
 export function isTranslatable(message: Message, origin: Origin | undefined): boolean {
   return origin?.isTranslatable?.(message) ?? true;
@@ -107,9 +100,10 @@ export class Counterparts {
   private asKeys(message: Message): Message[] {
     if (message.idPlural === null || this.separator === undefined) return [message];
     const flags = message.flags.filter((flag) => flag === 'fuzzy');
+    const plain = { ...message, idPlural: null, flags, metadata: NO_METADATA };
     return [...this.forms.texts(message)].map(([category, text]) => {
       const key = nameOf(message) + this.separator + category;
-      return { ...message, key, context: key, id: key, idPlural: null, translations: [text], flags };
+      return { ...plain, key, context: key, id: key, translations: [text] };
     });
   }
 
@@ -135,12 +129,11 @@ export class Counterparts {
       if (row.translations[0]) texts.set(category, row.translations[0]);
     }
     if (!rows[0]) return undefined;
-    const { translations, flags } = this.forms.fromTexts(texts);
-    const fuzzy = rows.some((row) => row.flags.includes('fuzzy')) ? ['fuzzy'] : [];
+
     return {
       ...rows[0],
-      translations,
-      flags: [...fuzzy, ...flags],
+      ...this.forms.fromTexts(texts),
+      flags: rows.some((row) => row.flags.includes('fuzzy')) ? ['fuzzy'] : [],
       changed: rows.some((row) => row.changed),
     };
   }

@@ -1,8 +1,8 @@
 import { SOURCE_TEXTS } from './beside-source.js';
-import { Counterparts, goesWithText, VALUE_FLAGS } from './counterparts.js';
+import { Counterparts } from './counterparts.js';
 import type { CatalogSource } from './format.js';
-import { EMPTY_FLAG } from './keyed.js';
 import { inBatches, inWindows, type Searchable } from './lookup.js';
+import { mergeMetadata, NO_METADATA, pickMetadata } from './metadata.js';
 import type { Message } from './model.js';
 import { PluralForms } from './plurals/forms.js';
 
@@ -16,7 +16,7 @@ export interface FallbackOptions {
 
 /** A whole text for a message, and what its plural forms mean. */
 interface Offer {
-  message: Pick<Message, 'translations' | 'flags'>;
+  message: Pick<Message, 'translations' | 'flags' | 'metadata'>;
   forms: PluralForms;
 }
 
@@ -36,19 +36,17 @@ export function fallBack(
     return !message.translations.some(Boolean) && !message.untranslatable;
   };
   const fill = (message: Message, offer: Offer): Message => {
-    const { translations, flags } = offer.message;
+    const { translations, metadata } = offer.message;
     const isPlural = message.idPlural !== null;
     if (isPlural && forms.hidesNumber(translations, offer.forms)) options.onMisfit(message);
-    const carries = (flag: string): boolean =>
-      goesWithText(flag, source.origin) && flag !== 'fuzzy' && !(isPlural && VALUE_FLAGS.has(flag));
+    // A plural is fitted to this language's forms, so what the other file lacked no longer describes it.
+    const ofText = isPlural ? pickMetadata(metadata, 'text') : pickMetadata(metadata, 'text', 'value');
+    const flags = message.flags.filter((flag) => flag !== 'fuzzy');
     return {
       ...message,
       translations: isPlural ? forms.fit(translations, offer.forms) : translations.slice(0, 1),
-      flags: [
-        ...(options.forTranslators ? ['fuzzy'] : []),
-        ...message.flags.filter((flag) => !goesWithText(flag, source.origin)),
-        ...flags.filter(carries),
-      ],
+      flags: options.forTranslators ? ['fuzzy', ...flags] : flags,
+      metadata: mergeMetadata(pickMetadata(message.metadata, 'message', 'query'), ofText),
       isFallback: true,
     };
   };
@@ -94,13 +92,13 @@ function catalogDonor(other: Searchable, useFuzzy: boolean): Donor {
 function sourceDonor({ base }: CatalogSource): Donor {
   const forms = base && new PluralForms(base.catalog);
   const offerFor = ({ id, idPlural, key, sourceMessage: row }: Message): Offer | undefined => {
-    if (forms && row && (row.translations.some(Boolean) || row.flags.includes(EMPTY_FLAG))) {
+    if (forms && row && (row.translations.some(Boolean) || row.metadata.isEmptyValue)) {
       return { message: row, forms };
     }
     // A key that stands in for an unknown source text is no text to show.
     if (id === key) return undefined;
     return {
-      message: { translations: idPlural === null ? [id] : [id, idPlural], flags: [] },
+      message: { translations: idPlural === null ? [id] : [id, idPlural], flags: [], metadata: NO_METADATA },
       forms: SOURCE_TEXTS,
     };
   };

@@ -1,7 +1,6 @@
-import { VALUE_FLAGS } from './counterparts.js';
 import type { CatalogSource, Format } from './format.js';
 import { mapBatches } from './lookup.js';
-import { MARKS } from './marks.js';
+import { pickMetadata, type Scope } from './metadata.js';
 import type { Catalog, CatalogName, Message } from './model.js';
 import { CATEGORIES_FIELD } from './plurals/mapping.js';
 
@@ -9,18 +8,18 @@ export function goesToTranslators({ forTranslators }: Format, catalog: CatalogNa
   return typeof forTranslators === 'function' ? forTranslators(catalog) : (forTranslators ?? false);
 }
 
-/** A key-based catalog without the readers' and steps' own flags. A template has no translations. */
+/** A key-based catalog without the metadata that only its own writer needs. A template has no translations. */
 export function forTranslators(source: CatalogSource, format: Format): CatalogSource {
   const { catalog, origin } = source;
   const isTemplate = catalog.language === null;
-  const isShown = (flag: string): boolean =>
-    !(MARKS.has(flag) || VALUE_FLAGS.has(flag) || origin?.ownsFlag?.(flag));
+  // What a user's table has among its flags is the user's to show.
+  const kept: Scope[] = origin?.keyed ? ['query'] : ['query', 'message', 'text'];
   const isOffered = ({ untranslatable, obsolete }: Message): boolean =>
     !(isTemplate && obsolete) && (format.marksUntranslatable === true || !untranslatable);
   const shown = (message: Message): Message => {
-    const flags = message.flags.filter(isShown);
-    if (!isTemplate || !source.base) return { ...message, flags };
-    return { ...message, flags, translations: message.idPlural === null ? [''] : ['', ''] };
+    const metadata = pickMetadata(message.metadata, ...kept);
+    if (!isTemplate || !source.base) return { ...message, metadata };
+    return { ...message, metadata, translations: message.idPlural === null ? [''] : ['', ''] };
   };
   const named = { ...source, catalog: isTemplate ? asTemplate(catalog) : catalog };
   return mapBatches(named, (batch) => batch.filter(isOffered).map(shown));

@@ -164,10 +164,6 @@ export interface Origin extends Recognition {
   hidesForms?(message: Message): boolean;
   /** Whether a message of the source is for translators. Without this, all are. */
   isTranslatable?(message: Message): boolean;
-  /** Whether the reader made this flag for its own writer. Translators do not see such flags. */
-  ownsFlag?(flag: string): boolean;
-  /** Whether one of its flags says how to read a text. It goes with that text; the others are the source's. */
-  isTextFlag?(flag: string): boolean;
   /** The name of the array that the message is an item of, where an app loads an array whole or not at all. */
   arrayOf?(message: Message): string | null;
   /** Gives a message as this kind of file had to export it. A returned file that says the same has not been edited. */

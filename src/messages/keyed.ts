@@ -1,18 +1,13 @@
 import { FormatError } from './format-error.js';
 import { quote } from './keys.js';
 import { LIMITS } from './limits.js';
+import { type Metadata, mergeMetadata, NO_METADATA, withAbsentCategories } from './metadata.js';
 import { createMessage, type Message, NONE } from './model.js';
 import { cldrPluralForms, cldrRule, PLURAL_CATEGORIES, type PluralCategory } from './plurals/cldr.js';
 import { CATEGORIES_FIELD } from './plurals/mapping.js';
 import type { ParsedCatalog } from './reader.js';
 
-/** The file had the key with an empty value, which an app shows, so it is not simply untranslated. */
-export const EMPTY_FLAG = 'empty-value';
-
-/** The file had no such category, and the form holds a copy of the text that stood in for it. */
-export function absentFlag(category: PluralCategory): string {
-  return `without-${category}`;
-}
+const EMPTY_VALUE: Metadata = Object.freeze({ isEmptyValue: true });
 
 /** This ends the key of a plural message that shares its name with a plain one. */
 const PLURAL_SUFFIX = '[plural]';
@@ -44,6 +39,7 @@ export interface KeyedEntry {
   value: string | PluralTexts;
   line: number;
   flags?: readonly string[];
+  metadata?: Metadata;
   comments?: readonly string[];
 }
 
@@ -81,35 +77,39 @@ export function keyedCatalog(all: readonly KeyedEntry[], options: KeyedOptions):
   // The extras go in the middle, so that English keeps its singular first and its plural last.
   const categories = [...rule.categories.slice(0, -1), ...extras, 'other' as const];
 
-  const messages = Array.from(entries, ([key, { value, line, flags = NONE, comments = NONE }]) => {
-    const extractedComments = comments.length > 0 ? comments : NONE;
-    if (typeof value === 'string') {
-      const own = value ? flags : [...flags, EMPTY_FLAG];
+  const messages = Array.from(
+    entries,
+    ([key, { value, line, flags, metadata = NO_METADATA, comments = NONE }]) => {
+      const extractedComments = comments.length > 0 ? comments : NONE;
+      if (typeof value === 'string') {
+        return createMessage({
+          key,
+          id: key,
+          translations: [value],
+          flags,
+          metadata: value ? metadata : mergeMetadata(metadata, EMPTY_VALUE),
+          extractedComments,
+        });
+      }
+      if (!value.has('other')) {
+        warnings.push(`Line ${line}: ${quote(key)} has no "other" form, so a copy of another one was added.`);
+      }
+      const translations = categories.map(
+        (c) => value.get(c) ?? textForMissingForm(value, c, rule.samples[0] ?? 'other'),
+      );
+      const absent = categories.filter((c) => !value.has(c));
+      const empty = translations.includes('') ? EMPTY_VALUE : NO_METADATA;
       return createMessage({
         key,
         id: key,
-        translations: [value],
-        flags: own.length > 0 ? own : NONE,
+        idPlural: key,
+        translations,
+        flags,
+        metadata: mergeMetadata(withAbsentCategories(metadata, absent), empty),
         extractedComments,
       });
-    }
-    if (!value.has('other')) {
-      warnings.push(`Line ${line}: ${quote(key)} has no "other" form, so a copy of another one was added.`);
-    }
-    const translations = categories.map(
-      (c) => value.get(c) ?? textForMissingForm(value, c, rule.samples[0] ?? 'other'),
-    );
-    const absent = categories.filter((c) => !value.has(c)).map(absentFlag);
-    const empty = translations.includes('') ? [EMPTY_FLAG] : [];
-    return createMessage({
-      key,
-      id: key,
-      idPlural: key,
-      translations,
-      flags: [...flags, ...absent, ...empty],
-      extractedComments,
-    });
-  });
+    },
+  );
 
   const pluralForms = cldrPluralForms(rule, categories, options.exactZero && extras.includes('zero'));
   const fields = [

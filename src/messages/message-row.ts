@@ -1,5 +1,7 @@
 import { FormatError } from './format-error.js';
+import { NO_METADATA } from './metadata.js';
 import { type Message, NONE } from './model.js';
+import { decodeFlags } from './stored-flags.js';
 
 /** The columns are in the order in which `MessageRow` reads them. */
 export const MESSAGE_COLUMNS = `key, msgctxt, msgid, msgid_plural, msgstr, flags, comments, extracted_comments,
@@ -133,13 +135,14 @@ export class MessageRow {
   }
 
   message(): Message {
-    return {
+    return decodeFlags({
       context: this.context.first(),
       id: this.id.string(0),
       idPlural: this.idPlural.first(),
       translations: this.translations.strings(),
       key: this.key.first(),
       flags: this.flags.strings(),
+      metadata: NO_METADATA,
       comments: this.comments.strings(),
       extractedComments: this.extractedComments.strings(),
       references: this.references.strings(),
@@ -153,7 +156,7 @@ export class MessageRow {
       untranslatable: undefined,
       isFallback: undefined,
       setAside: undefined,
-    };
+    });
   }
 }
 

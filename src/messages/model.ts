@@ -1,3 +1,4 @@
+import { type Metadata, NO_METADATA } from './metadata.js';
 import type { Parameter } from './pattern/model.js';
 
 /** One entry of a catalog, with everything that a PO entry can hold. */
@@ -13,6 +14,8 @@ export interface Message {
   key: string | null;
   /** `fuzzy`, `c-format`, `no-wrap` and so on. */
   flags: readonly string[];
+  /** What the message's file says about it beyond that. A row holds it among its flags. */
+  metadata: Metadata;
   /** Translators' comments (`#`), one a line. */
   comments: readonly string[];
   /** Developers' comments (`#.`), one a line. */
@@ -90,6 +93,7 @@ export function createMessage(fields: Partial<Message> & Pick<Message, 'id'>): M
     translations: fields.translations ?? [''],
     key: fields.key ?? null,
     flags: fields.flags ?? NONE,
+    metadata: fields.metadata ?? NO_METADATA,
     comments: fields.comments ?? NONE,
     extractedComments: fields.extractedComments ?? NONE,
     references: fields.references ?? NONE,

@@ -1,5 +1,5 @@
 import type { CatalogSource, FormatOptions, FormatOutput } from './format.js';
-import { absentFlag, EMPTY_FLAG, type PluralTexts, textForMissingForm } from './keyed.js';
+import { type PluralTexts, textForMissingForm } from './keyed.js';
 import { describeMessage, makeIdentifier, quote } from './keys.js';
 import { type Catalog, holdsPlace, type Message } from './model.js';
 import { cldrRule, PLURAL_CATEGORIES, type PluralCategory } from './plurals/cldr.js';
@@ -85,8 +85,8 @@ class RuntimeValues {
   }
 
   of(message: Message): string | PluralTexts | null {
-    const { translations, flags, id, idPlural } = message;
-    const hasValue = translations.some(Boolean) || flags.includes(EMPTY_FLAG);
+    const { translations, flags, metadata, id, idPlural } = message;
+    const hasValue = translations.some(Boolean) || metadata.isEmptyValue;
     if (this.catalog.language === null) {
       if (message.key === null || !hasValue) {
         return idPlural === null
@@ -98,11 +98,11 @@ class RuntimeValues {
   }
 
   private plural(message: Message): PluralTexts | null {
-    const { translations, flags } = message;
+    const { translations } = message;
+    const { isEmptyValue: mayBeEmpty, absentCategories = [] } = message.metadata;
     const mapping = this.platformForms.mapping(translations.length);
-    const mayBeEmpty = flags.includes(EMPTY_FLAG);
     // A form that the file lacks or leaves empty gets no key, so the app shows its fallback for just that one.
-    const hasGaps = translations.includes('') || flags.includes(absentFlag('other'));
+    const hasGaps = translations.includes('') || absentCategories.includes('other');
     if (this.hasFormKeys && message.sourceMessage && hasGaps && !mayBeEmpty) return this.forms.texts(message);
     const missing = [...mapping.reached].find((form) => !translations[form]);
     if (missing !== undefined && !mayBeEmpty) {
@@ -125,7 +125,7 @@ class RuntimeValues {
     const { zeroAs } = this.forms;
     const isCopy = ([category, text]: [PluralCategory, string]): boolean =>
       !needed.includes(category) &&
-      flags.includes(absentFlag(category)) &&
+      absentCategories.includes(category) &&
       text === textForMissingForm(texts, category, zeroAs);
     return new Map([...texts].filter((pair) => !isCopy(pair)));
   }

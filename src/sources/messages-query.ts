@@ -1,7 +1,7 @@
 import pg from 'pg';
 import type { NumberedSelect } from '../db/copy-many.js';
-import { HAS_TAG, HAS_UNWANTED_TAG } from '../messages/marks.js';
 import { MESSAGE_COLUMNS } from '../messages/message-row.js';
+import { TAG_FLAGS } from '../messages/stored-flags.js';
 import type { ExportSpec } from '../options/export-options.js';
 import type { ListedCatalog, SourceViews, Views } from './read-source.js';
 
@@ -68,8 +68,8 @@ function filtered(messages: string, filter: RowFilter): string {
   const { only, tags, withoutTags } = filter;
   const marks = (
     [
-      [HAS_TAG, tags],
-      [HAS_UNWANTED_TAG, withoutTags],
+      [TAG_FLAGS.wanted, tags],
+      [TAG_FLAGS.unwanted, withoutTags],
     ] as const
   ).flatMap(([mark, names]) =>
     names.length === 0 ? [] : ` || CASE WHEN tags && ${textArray(names)} THEN ARRAY['${mark}'] END`,

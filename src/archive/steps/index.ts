@@ -6,7 +6,6 @@ import { forTranslators, goesToTranslators } from '../../messages/for-translator
 import type { CatalogSource } from '../../messages/format.js';
 import { describeMessage } from '../../messages/keys.js';
 import { mapBatches } from '../../messages/lookup.js';
-import { HAS_UNWANTED_TAG } from '../../messages/marks.js';
 import type { Message } from '../../messages/model.js';
 import { countOf } from '../../support/units.js';
 import type { Asked, Opened } from '../open-catalogs.js';
@@ -55,7 +54,7 @@ export async function applySteps(
     isForTranslators: goesToTranslators(format, catalog),
     read: new MessageCounter(undefined, onRead),
     written: new MessageCounter(),
-    unwanted: new MessageCounter(({ flags }) => flags.includes(HAS_UNWANTED_TAG)),
+    unwanted: new MessageCounter(({ metadata }) => metadata.hasUnwantedTag === true),
     warnLater: (report) => reports.push(report),
   };
   let source: CatalogSource = opened.own;

@@ -2,7 +2,6 @@
 import { stateReader } from '../../messages/completion.js';
 import type { CatalogSource } from '../../messages/format.js';
 import { mapBatches } from '../../messages/lookup.js';
-import { HAS_TAG, HAS_UNWANTED_TAG } from '../../messages/marks.js';
 import { type Message, messageState } from '../../messages/model.js';
 import type { RowFilter } from '../../sources/messages-query.js';
 import { MessageCounter, type StepContext } from './step.js';
@@ -16,19 +15,15 @@ export function select(source: CatalogSource, context: StepContext): CatalogSour
   const state = only === 'approved' ? 'translated' : only;
   const accepts = (message: Message): boolean =>
     (state === null || stateOf(message) === state) &&
-    (tags.length === 0 || message.flags.includes(HAS_TAG)) &&
-    !message.flags.includes(HAS_UNWANTED_TAG);
-  const untagged = (message: Message): Message =>
-    message.flags.includes(HAS_TAG)
-      ? { ...message, flags: message.flags.filter((flag) => flag !== HAS_TAG) }
-      : message;
+    (tags.length === 0 || message.metadata.hasWantedTag === true) &&
+    !message.metadata.hasUnwantedTag;
 
   // In an app's file the other messages stay as obsolete ones, so that names and arrays come out as in a whole file.
   const keepsPlaces = context.base !== null && !context.isForTranslators;
   return mapBatches(withoutTags.length > 0 ? context.unwanted.watch(source) : source, (batch) =>
     keepsPlaces
-      ? batch.map((message) => (accepts(message) ? untagged(message) : setAside(message)))
-      : batch.filter(accepts).map(untagged),
+      ? batch.map((message) => (accepts(message) ? message : setAside(message)))
+      : batch.filter(accepts),
   );
 }
 

@@ -2,7 +2,6 @@ import { fileKey } from '../../messages/keyed.js';
 import { makeIdentifier, messageKey } from '../../messages/keys.js';
 import type { CatalogName, Message } from '../../messages/model.js';
 import type { KeyRules } from '../../messages/runtime.js';
-import { ARRAY_FLAG } from './android-flags.js';
 
 /** Each name becomes a field of the class `R`. */
 const JAVA_WORDS = new Set(
@@ -51,7 +50,7 @@ export function resourceName(key: string): string {
 }
 
 /** The array that a message is an item of, and its index there. An empty array's one message has no index. */
-export function arrayPlace({ key, flags }: Message): { array: string; index: number | null } | null {
-  const match = flags.includes(ARRAY_FLAG) ? /^(.+)\[(\d*)\]$/s.exec(key ?? '') : null;
+export function arrayPlace({ key, metadata }: Message): { array: string; index: number | null } | null {
+  const match = metadata.isArrayItem ? /^(.+)\[(\d*)\]$/s.exec(key ?? '') : null;
   return match ? { array: match[1] ?? '', index: match[2] ? Number(match[2]) : null } : null;
 }

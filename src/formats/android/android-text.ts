@@ -2,9 +2,10 @@ import { SaxesParser } from 'saxes';
 import { FormatError, type FormatOutput } from '../../messages/format.js';
 import { describeMessage } from '../../messages/keys.js';
 import type { Message } from '../../messages/model.js';
+import { REFERENCE } from '../../messages/syntax/android.js';
 import { hexOf } from '../../messages/text/escapes.js';
 import { escapeXmlAttribute, escapeXmlText, fitsXml, resolveEntities } from '../../messages/text/xml.js';
-import { type Attributes, MARKUP_FLAG, NAMESPACES, REFERENCE, REFERENCE_FLAG } from './android-flags.js';
+import { type Attributes, NAMESPACES } from './android-xml.js';
 
 /** A piece of a resource's content: text, or a tag as it is written. A span is a tag that styles the text. */
 export type Piece = string | { tag: string; span: boolean };
@@ -37,8 +38,8 @@ export function needsUnformatted(content: string): boolean {
 
 /** What stands between a resource's tags, for a text of a message that was read from strings.xml. */
 export function resourceContent(text: string, message: Message, output: Pick<FormatOutput, 'warn'>): string {
-  if (message.flags.includes(REFERENCE_FLAG) && REFERENCE.test(text)) return text;
-  const pieces = message.flags.includes(MARKUP_FLAG) ? fromFragment(text) : [text];
+  if (message.metadata.isReference && REFERENCE.test(text)) return text;
+  const pieces = message.metadata.hasMarkup ? fromFragment(text) : [text];
   if (!pieces) {
     output.warn(`The markup of ${describeMessage(message)} is not well-formed, so it was written as text.`);
   }

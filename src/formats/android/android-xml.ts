@@ -1,6 +1,12 @@
 import { FormatError } from '../../messages/format.js';
 import { elementsOf, parseXml, type XmlElement } from '../../messages/text/xml-tree.js';
-import { type Attributes, NAMESPACES } from './android-flags.js';
+
+export const NAMESPACES = {
+  xliff: 'urn:oasis:names:tc:xliff:document:1.2',
+  tools: 'http://schemas.android.com/tools',
+} as const;
+
+export type Attributes = ReadonlyMap<string, string>;
 
 /** Tags that say nothing to the app. */
 export const SILENT = ['eat-comment', 'skip'];

@@ -5,7 +5,6 @@ import type { Message } from '../../messages/model.js';
 import { holdsPlace, isCopyOfUntranslatable } from '../../messages/model.js';
 import { GroupedWarning, type RuntimeEntry, runtimeEntries, textsOf } from '../../messages/runtime.js';
 import { cleanXml, XML_DECLARATION, xmlComment } from '../../messages/text/xml.js';
-import { flagAttributes, NAMESPACES } from './android-flags.js';
 import {
   androidLayout,
   arrayPlace,
@@ -22,9 +21,13 @@ import {
   needsUnformatted,
   resourceContent,
 } from './android-text.js';
+import { NAMESPACES } from './android-xml.js';
 
 const LANGUAGE_QUALIFIER =
   /(?<=(?:^|\/)values(?:-m[cn]c\d+)*)-(?:b\+[\w+]+|[a-z]{2,3}(?:-r[A-Z]{2})?)(?=(?:-[^/]*)?\/[^/]+$)/;
+
+/** The file declares no other prefixes, and a user's own table may give any name. */
+const WRITABLE_ATTRIBUTE = /^(?!name$)(?:tools:|xml:)?[A-Za-z_][\w.-]*$/;
 
 class ResourceWriter {
   /** The catalog was read from strings.xml, so its names, markup and directives are Android's already. */
@@ -117,7 +120,9 @@ class ResourceWriter {
 
   private attributes({ key, message }: RuntimeEntry, content = ''): string {
     const attributes = new Map<string, string>().set('name', resourceName(key));
-    if (this.native) for (const [name, value] of flagAttributes(message.flags)) attributes.set(name, value);
+    for (const [name, value] of (this.native && message.metadata.androidAttributes) || []) {
+      if (WRITABLE_ATTRIBUTE.test(name)) attributes.set(name, value);
+    }
     const hasBarePercent = message.conversion?.parameters.length === 0 && content.includes('%');
     if (hasBarePercent || needsUnformatted(content)) attributes.set('formatted', 'false');
     return attributesText(attributes);

@@ -1,7 +1,6 @@
 import type { FormatModule } from '../../messages/format.js';
 import { androidFormat } from './android.js';
 import { ANDROID_FILES } from './android-files.js';
-import { ARRAY_FLAG, isAndroidFlag, UNTRANSLATABLE_FLAG } from './android-flags.js';
 import { arrayPlace } from './android-names.js';
 
 export const android: FormatModule = {
@@ -14,10 +13,7 @@ export const android: FormatModule = {
       keyed: true,
       load: async () => (await import('./read-android.js')).androidReader,
       writer: androidFormat,
-      isTranslatable: ({ flags }) => !flags.includes(UNTRANSLATABLE_FLAG),
-      ownsFlag: isAndroidFlag,
-      isTextFlag: (flag) =>
-        isAndroidFlag(flag) && flag !== ARRAY_FLAG && !/^android:(translatable|product)=/.test(flag),
+      isTranslatable: ({ metadata }) => metadata.androidAttributes?.get('translatable') !== 'false',
       arrayOf: (message) => arrayPlace(message)?.array ?? null,
       loadPatcher: async () => (await import('./patch-android.js')).androidPatcher,
       syntaxes: ['android'],

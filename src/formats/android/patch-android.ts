@@ -8,10 +8,9 @@ import { PLURAL_CATEGORIES, type PluralCategory } from '../../messages/plurals/c
 import { textsOf } from '../../messages/runtime.js';
 import { type XmlDraft, XmlEditor } from '../../messages/text/xml-edit.js';
 import { elementsOf, type XmlElement, xmlDecoding } from '../../messages/text/xml-tree.js';
-import { flagAttributes, MARKUP_FLAG, NAMESPACES } from './android-flags.js';
 import { arrayPlace, resourceName } from './android-names.js';
 import { fitsAndroid, MAX_STRING_BYTES, needsUnformatted, resourceContent } from './android-text.js';
-import { itemsOf, parseResources, resourceOf } from './android-xml.js';
+import { itemsOf, NAMESPACES, parseResources, resourceOf } from './android-xml.js';
 import { readContent } from './read-android.js';
 
 /** The source's other attributes speak to translators and to lint, and stay in the source. */
@@ -83,7 +82,9 @@ class ResourcePatch {
   private draft(name: string, edits: readonly Edit[]): XmlDraft {
     const { message, value } = edits[0] as Edit;
     const [kind = '', key = ''] = name.split(/\/(.*)/s);
-    const inherited = [...flagAttributes(message.flags)].filter(([each]) => INHERITED.includes(each));
+    const inherited = [...(message.metadata.androidAttributes ?? [])].filter(([each]) =>
+      INHERITED.includes(each),
+    );
     const attributes = new Map([['name', resourceName(key)], ...inherited]);
     let content: XmlDraft['content'];
     if (kind === 'string-array') content = this.newItems(edits, 0);
@@ -174,7 +175,7 @@ class ResourcePatch {
   private setText(element: XmlElement, text: string, message: Message): void {
     const content = this.content(text, message);
     const old = readContent([element], '', []);
-    if (this.content(old.texts[0] ?? '', { ...message, flags: old.flags }) === content) return;
+    if (this.content(old.texts[0] ?? '', { ...message, metadata: old.metadata }) === content) return;
 
     const written = this.editor.contentOf(element);
     const inner = written.trim();
@@ -201,7 +202,7 @@ class ResourcePatch {
   /** The prefix is then declared on the element, since an edit changes no other line. */
   private lacksXliff(edits: readonly Edit[], element: XmlElement): boolean {
     const usesIt = ({ message, value }: Edit): boolean =>
-      message.flags.includes(MARKUP_FLAG) && textsOf(value ?? '').some((text) => text.includes('<xliff:'));
+      message.metadata.hasMarkup === true && textsOf(value ?? '').some((text) => text.includes('<xliff:'));
     return !element.namespaces.xliff && !this.root.namespaces.xliff && edits.some(usesIt);
   }
 }

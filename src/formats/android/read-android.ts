@@ -1,11 +1,12 @@
 import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '../../messages/format.js';
 import { type KeyedEntry, keyedCatalog } from '../../messages/keyed.js';
 import { quote } from '../../messages/keys.js';
+import { type Metadata, mergeMetadata, NO_METADATA } from '../../messages/metadata.js';
 import { keepFile } from '../../messages/patch/stored-file.js';
 import { isPluralCategory, type PluralCategory } from '../../messages/plurals/cldr.js';
+import { REFERENCE } from '../../messages/syntax/android.js';
 import { decodeText } from '../../messages/text/decode.js';
 import { type XmlElement, xmlDecoding } from '../../messages/text/xml-tree.js';
-import { ARRAY_FLAG, attributeFlags, MARKUP_FLAG, REFERENCE, REFERENCE_FLAG } from './android-flags.js';
 import { attributesText, decodePieces, type Piece, toFragment } from './android-text.js';
 import { itemsOf, parseResources, resourceOf, SILENT } from './android-xml.js';
 
@@ -35,36 +36,25 @@ function readResource(element: XmlElement, warnings: string[]): KeyedEntry[] | n
   const resource = resourceOf(element);
   if (!resource) return null;
   const { kind, key, attributes } = resource;
-  const flags = attributeFlags(attributes);
-  const single = (
-    item: XmlElement,
-    itemKey: string,
-    more: string[],
-    notes: readonly string[],
-  ): KeyedEntry => {
+  let metadata: Metadata = attributes.size > 0 ? { androidAttributes: attributes } : NO_METADATA;
+  if (kind === 'string-array') metadata = { ...metadata, isArrayItem: true };
+  const single = (item: XmlElement, itemKey: string, notes: readonly string[]): KeyedEntry => {
     const content = readContent([item], key, warnings);
-    const value = content.texts[0] ?? '';
     return {
       key: itemKey,
-      value,
+      value: content.texts[0] ?? '',
       line: item.line,
       comments: notes,
-      flags: [...more, ...flags, ...content.flags],
+      metadata: mergeMetadata(metadata, content.metadata),
     };
   };
-  if (kind === 'string') return [single(element, key, [], comments)];
+  if (kind === 'string') return [single(element, key, comments)];
 
   const items = itemsOf(element);
   if (kind === 'string-array') {
-    if (items.length === 0)
-      return [{ key: `${key}[]`, value: '', line, comments, flags: [ARRAY_FLAG, ...flags] }];
+    if (items.length === 0) return [{ key: `${key}[]`, value: '', line, comments, metadata }];
     return items.map((item, index) =>
-      single(
-        item,
-        `${key}[${index}]`,
-        [ARRAY_FLAG],
-        index === 0 ? [...comments, ...item.comments] : item.comments,
-      ),
+      single(item, `${key}[${index}]`, index === 0 ? [...comments, ...item.comments] : item.comments),
     );
   }
   if (items.length === 0) {
@@ -85,27 +75,27 @@ function readResource(element: XmlElement, warnings: string[]): KeyedEntry[] | n
       throw new FormatError(`${quote(key)} has the quantity ${quantity} twice`, item.line);
     value.set(quantity, content.texts[index] ?? '');
   }
-  return [{ key, value, line, comments, flags: [...flags, ...content.flags] }];
+  return [{ key, value, line, comments, metadata: mergeMetadata(metadata, content.metadata) }];
 }
 
-/** Flags belong to a whole message, so if one of its forms has markup, all become fragments. */
+/** Metadata belongs to a whole message, so if one of its forms has markup, all become fragments. */
 export function readContent(
   items: readonly XmlElement[],
   key: string,
   warnings: string[],
-): { texts: string[]; flags: string[] } {
+): { texts: string[]; metadata: Metadata } {
   const only = items.length === 1 && items[0]?.children.length === 1 ? items[0].children[0] : null;
-  if (typeof only === 'string' && !NEEDS_DECODING.test(only)) return { texts: [only], flags: [] };
-  const flags = new Set<string>();
+  if (typeof only === 'string' && !NEEDS_DECODING.test(only)) return { texts: [only], metadata: NO_METADATA };
+  let metadata = NO_METADATA;
   let bareApostrophe = false;
   const decoded = items.map((item): Piece[] => {
     const raw = piecesOf(item);
     const whole = raw.length === 1 && typeof raw[0] === 'string' ? raw[0].trim() : '';
     if (REFERENCE.test(whole)) {
-      flags.add(REFERENCE_FLAG);
+      metadata = { ...metadata, isReference: true };
       return [whole];
     }
-    if (raw.some((piece) => typeof piece !== 'string')) flags.add(MARKUP_FLAG);
+    if (raw.some((piece) => typeof piece !== 'string')) metadata = { ...metadata, hasMarkup: true };
     return decodePieces(raw, item.line, () => {
       bareApostrophe = true;
     });
@@ -115,8 +105,8 @@ export function readContent(
       `Line ${items[0]?.line}: kept an apostrophe in ${quote(key)} that aapt2 would refuse unescaped.`,
     );
   }
-  const texts = decoded.map((pieces) => (flags.has(MARKUP_FLAG) ? toFragment(pieces) : pieces.join('')));
-  return { texts, flags: [...flags] };
+  const texts = decoded.map((pieces) => (metadata.hasMarkup ? toFragment(pieces) : pieces.join('')));
+  return { texts, metadata };
 }
 
 function piecesOf(element: XmlElement): Piece[] {

@@ -1,21 +1,24 @@
 import { joinNested, substituted } from '../../messages/apple/plurals.js';
-import { VALUE_FLAGS } from '../../messages/counterparts.js';
 import type { FormatModule, Origin } from '../../messages/format.js';
+import { pickMetadata } from '../../messages/metadata.js';
 import type { Message } from '../../messages/model.js';
 import type { PluralForms } from '../../messages/plurals/forms.js';
 import { appleFormat } from './apple.js';
 import { APPLE_FILES } from './apple-files.js';
 
-const isAppleFlag = (flag: string): boolean => flag.startsWith('apple-');
-
 /** One language may have words around its plural, or no plural at all, where another has only the forms. */
 function reshape(message: Message, forms: PluralForms): Message {
   const { id, idPlural, translations } = message;
-  const flags = message.flags.filter((flag) => !VALUE_FLAGS.has(flag));
+  const metadata = pickMetadata(message.metadata, 'message', 'text', 'query');
   if (idPlural === null)
-    return { ...message, idPlural: id, translations: forms.blank().map(() => translations[0] ?? ''), flags };
+    return {
+      ...message,
+      idPlural: id,
+      translations: forms.blank().map(() => translations[0] ?? ''),
+      metadata,
+    };
   const text = forms.isWhole(message) ? joinNested(substituted(forms.texts(message), message), null) : '';
-  return { ...message, idPlural: null, translations: [text], flags };
+  return { ...message, idPlural: null, translations: [text], metadata };
 }
 
 const TABLE = {
@@ -43,8 +46,6 @@ export const apple: FormatModule = {
       extensions: ['stringsdict'],
       load: async () => (await import('./read-stringsdict.js')).stringsdictReader,
       loadPatcher: async () => (await import('./patch-stringsdict.js')).stringsdictPatcher,
-      ownsFlag: isAppleFlag,
-      isTextFlag: isAppleFlag,
       reshape,
     },
   ],

@@ -29,8 +29,8 @@ function patch(file: TextFile, changes: Changes): Splice[] {
 
 function edited(key: string, entry: XmlElement | undefined, edits: readonly Edit[]): Map<string, Variation> {
   const variations = new Map<string, Variation>();
-  for (const [name, { value, flags = [] }] of (entry && readVariations(entry)) ?? [])
-    variations.set(name, { value, message: createMessage({ id: key, key, flags }) });
+  for (const [name, { value, metadata }] of (entry && readVariations(entry)) ?? [])
+    variations.set(name, { value, message: createMessage({ id: key, key, metadata }) });
   // A message that changes its kind is one edit that takes it out, and one that adds it.
   const inOrder = edits.toSorted((a, b) => Number(a.value !== null) - Number(b.value !== null));
   for (const { message, was, value } of inOrder) {

@@ -1,5 +1,5 @@
-import { generalOf, IMPLIED_FLAG, joinKey, variationOf } from '../../messages/apple/keys.js';
-import { countFlag, joinNested } from '../../messages/apple/plurals.js';
+import { generalOf, joinKey, variationOf } from '../../messages/apple/keys.js';
+import { joinNested } from '../../messages/apple/plurals.js';
 import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '../../messages/format.js';
 import { type KeyedEntry, keyedCatalog } from '../../messages/keyed.js';
 import { quote } from '../../messages/keys.js';
@@ -20,7 +20,7 @@ export interface Pair {
   value: XmlElement;
 }
 
-export type Variations = Map<string, Pick<KeyedEntry, 'value' | 'flags'>>;
+export type Variations = Map<string, Pick<KeyedEntry, 'value' | 'metadata'>>;
 
 export const stringsdictReader: Reader = {
   async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
@@ -41,8 +41,10 @@ export const stringsdictReader: Reader = {
         );
         continue;
       }
-      const flags = [...(general.flags ?? []), ...(variations.has('') ? [] : [IMPLIED_FLAG])];
-      entries.push({ ...general, key: name, line, comments, flags });
+      const metadata = variations.has('')
+        ? general.metadata
+        : { ...general.metadata, isImplied: true as const };
+      entries.push({ ...general, key: name, line, comments, metadata });
       for (const [variation, each] of variations) {
         if (variation !== '') entries.push({ ...each, key: joinKey(name, variation), line, comments });
       }
@@ -100,7 +102,7 @@ export function readVariations(entry: XmlElement): Variations | null {
   return text && variations.set('', text);
 }
 
-function readText(element: XmlElement): Pick<KeyedEntry, 'value' | 'flags'> | null {
+function readText(element: XmlElement): Pick<KeyedEntry, 'value' | 'metadata'> | null {
   if (element.name === 'string') return { value: textOf(element) };
   const fields = fieldsOf(element);
   const formatElement = fields.get(FORMAT_KEY);
@@ -118,7 +120,7 @@ function readText(element: XmlElement): Pick<KeyedEntry, 'value' | 'flags'> | nu
   const only = substitutions.get(name);
   if (!only || [...only.texts.values()].some((text) => text.includes('#@')))
     return { value: joinNested({ format, substitutions }, element.line) };
-  return { value: only.texts, flags: [countFlag(name, only.type)] };
+  return { value: only.texts, metadata: { countVariable: { name, type: only.type } } };
 }
 
 function readRule(fields: ReadonlyMap<string, XmlElement>): Substitution | null {

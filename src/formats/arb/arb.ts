@@ -12,7 +12,7 @@ import {
 } from '../../messages/runtime.js';
 import { pluralInText } from '../../messages/syntax/plural-in-text.js';
 import { memberText, writeMembers } from '../../messages/text/json-members.js';
-import { type Attributes, flaggedAttributes, placeholdersOf } from './attributes.js';
+import { type Attributes, placeholdersOf, storedAttributes } from './attributes.js';
 import { DART_WORDS, isValidEitherWay, REFUSED, type Uses, usesOf } from './grammar.js';
 
 /** Each key becomes a member of the generated class, which has or uses these. */
@@ -74,7 +74,7 @@ class Entries {
 }
 
 function ownAttributes(text: string, message: Message): Attributes | null | 'refused' {
-  return isValidEitherWay(text) ? flaggedAttributes(message) : 'refused';
+  return isValidEitherWay(text) ? storedAttributes(message) : 'refused';
 }
 
 /** gen-l10n makes one method of all languages' texts, so a translation's own placeholder would break the app's call. */

@@ -1,27 +1,16 @@
-// What `@key` says of a message. Its description is a comment, and the rest is kept in a flag.
+// What `@key` says of a message. Its description is a comment, and the rest is kept as metadata.
 import type { Message } from '../../messages/model.js';
 import type { Parameter } from '../../messages/pattern/model.js';
 import type { Uses } from './grammar.js';
 
 export type Attributes = Record<string, unknown>;
 
-const PREFIX = 'arb-attributes:';
-
-export function isAttributesFlag(flag: string): boolean {
-  return flag.startsWith(PREFIX);
-}
-
-export function attributesFlag(json: string): string {
-  return PREFIX + new URLSearchParams([['', json]]).toString().slice(1);
-}
-
-export function flaggedAttributes({ flags }: Message): Attributes | null {
-  const flag = flags.find(isAttributesFlag);
-  if (flag === undefined) return null;
+export function storedAttributes({ metadata: { arbAttributes } }: Message): Attributes | null {
+  if (arbAttributes === undefined) return null;
   try {
-    return { ...JSON.parse(new URLSearchParams(`=${flag.slice(PREFIX.length)}`).get('') ?? '') };
+    return { ...JSON.parse(arbAttributes) };
   } catch {
-    // A user's own table may have any text in a flag.
+    // A user's own table may give any text.
     return null;
   }
 }

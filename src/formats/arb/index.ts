@@ -1,6 +1,5 @@
 import type { FormatModule } from '../../messages/format.js';
 import { arbFormat } from './arb.js';
-import { isAttributesFlag } from './attributes.js';
 
 export const arb: FormatModule = {
   writers: [arbFormat],
@@ -14,9 +13,6 @@ export const arb: FormatModule = {
       load: async () => (await import('./read-arb.js')).arbReader,
       writer: arbFormat,
       loadPatcher: async () => (await import('./patch-arb.js')).arbPatcher,
-      ownsFlag: isAttributesFlag,
-      // Each language may have its own formats for numbers and dates.
-      isTextFlag: isAttributesFlag,
       syntaxes: ['arb'],
     },
   ],

@@ -1,10 +1,10 @@
 import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '../../messages/format.js';
 import { type KeyedEntry, keyedCatalog } from '../../messages/keyed.js';
 import { quote } from '../../messages/keys.js';
+import { NO_METADATA } from '../../messages/metadata.js';
 import { keepFile } from '../../messages/patch/stored-file.js';
 import { decodeText } from '../../messages/text/decode.js';
 import { type JsonNode, parseJson, textIn } from '../../messages/text/json-tree.js';
-import { attributesFlag } from './attributes.js';
 
 export const arbReader: Reader = {
   async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
@@ -30,14 +30,17 @@ export const arbReader: Reader = {
   },
 };
 
-function described(attributes: JsonNode | undefined): Pick<KeyedEntry, 'flags' | 'comments'> {
+function described(attributes: JsonNode | undefined): Pick<KeyedEntry, 'metadata' | 'comments'> {
   if (attributes?.kind !== 'object') return {};
   const description = textIn(attributes, 'description');
   const rest = new Map([...(attributes.children ?? [])].filter(([name]) => name !== 'description'));
   return {
     comments: description ? description.split(/\r\n?|\n/) : [],
     // Even an empty `@key` counts, where `required-resource-attributes` is on.
-    flags: rest.size > 0 || !description ? [attributesFlag(jsonOf({ ...attributes, children: rest }))] : [],
+    metadata:
+      rest.size > 0 || !description
+        ? { arbAttributes: jsonOf({ ...attributes, children: rest }) }
+        : NO_METADATA,
   };
 }
 

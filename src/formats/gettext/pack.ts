@@ -1,5 +1,6 @@
 import { FIELD_COUNT_BYTES, MessageRow, RowMessages, type Rows, Texts } from '../../messages/message-row.js';
 import type { Message } from '../../messages/model.js';
+import { encodeFlags } from '../../messages/stored-flags.js';
 import { ByteBuffer } from './byte-buffer.js';
 
 const MESSAGES_IN_BATCH = 512;
@@ -29,13 +30,14 @@ export function textsOf(strings: readonly string[]): Texts {
 function pack(out: ByteBuffer, messages: readonly Message[]): Rows {
   out.length = 0;
   const ends = messages.map((message) => {
-    const { context, id, idPlural, translations, flags, comments, extractedComments, references } = message;
+    const { context, id, idPlural, translations, comments, extractedComments, references } = message;
     // Nothing reads the count of fields.
     out.reserve(FIELD_COUNT_BYTES);
     out.length += FIELD_COUNT_BYTES;
     // Without the key, which would be taken for a missing context.
     for (const text of [null, context, id, idPlural]) putText(out, text);
-    for (const list of [translations, flags, comments, extractedComments, references]) putList(out, list);
+    for (const list of [translations, encodeFlags(message), comments, extractedComments, references])
+      putList(out, list);
     for (const text of [message.previousContext, message.previousId, message.previousIdPlural])
       putText(out, text);
     for (const flag of [message.obsolete, message.changed]) putText(out, flag ? '\x01' : '\0');

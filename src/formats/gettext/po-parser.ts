@@ -1,5 +1,6 @@
 import { FormatError } from '../../messages/format.js';
 import { LIMITS } from '../../messages/limits.js';
+import { NO_METADATA } from '../../messages/metadata.js';
 import type { Message } from '../../messages/model.js';
 import { CommentCollector } from './po-comments.js';
 import { PoScanner, reservedCharacter } from './po-scanner.js';
@@ -57,6 +58,7 @@ export class PoParser {
       translations,
       key: null,
       flags: comments.flags,
+      metadata: NO_METADATA,
       comments: comments.comments,
       extractedComments: comments.extractedComments,
       references: comments.references,

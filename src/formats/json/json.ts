@@ -2,8 +2,9 @@
 
 import { withWholeArrays } from '../../messages/arrays.js';
 import type { CatalogSource, FileSink, Format, FormatOptions, FormatOutput } from '../../messages/format.js';
-import { hasNestedKeys, type KeyPath, LITERAL, LITERAL_FLAG, pathOf } from '../../messages/key-path.js';
+import { hasNestedKeys, LITERAL, pathOf } from '../../messages/key-path.js';
 import { fileKey } from '../../messages/keyed.js';
+import type { KeyPath } from '../../messages/metadata.js';
 import type { CatalogName, Message } from '../../messages/model.js';
 import {
   type KeyRules,
@@ -82,7 +83,7 @@ function jsonClaims(key: string, message: Message): string[] {
 }
 
 function valueText(text: string, message: Message): string {
-  if (!message.flags.includes(LITERAL_FLAG)) return JSON.stringify(text);
+  if (!message.metadata.isLiteral) return JSON.stringify(text);
   return LITERAL.test(text) ? text : JSON.stringify(text || null);
 }
 

@@ -1,6 +1,7 @@
-import { type KeyPath, LITERAL, LITERAL_FLAG, pathOf } from '../../messages/key-path.js';
+import { LITERAL, pathOf } from '../../messages/key-path.js';
 import { fileKey } from '../../messages/keyed.js';
 import { describeMessage } from '../../messages/keys.js';
+import type { KeyPath } from '../../messages/metadata.js';
 import type { Message } from '../../messages/model.js';
 import type { Changes, Edit, Patcher, Splice, TextFile } from '../../messages/patch/patcher.js';
 import { PLURAL_CATEGORIES } from '../../messages/plurals/cldr.js';
@@ -49,7 +50,7 @@ function write(editor: JsonEditor, place: KeyPath, { message, value }: Edit): bo
   if (value === null) return true;
   return suffixed(value, '_').every(([suffix, text]) => {
     const path = withSuffix(place, suffix);
-    const isLiteral = message.flags.includes(LITERAL_FLAG) && (text === '' || LITERAL.test(text));
+    const isLiteral = message.metadata.isLiteral && (text === '' || LITERAL.test(text));
     return isLiteral ? editor.set(path, text || 'null') : editor.setText(path, text);
   });
 }

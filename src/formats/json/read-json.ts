@@ -1,6 +1,7 @@
 import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '../../messages/format.js';
-import { type KeyPath, LITERAL_FLAG, pathFlags } from '../../messages/key-path.js';
+import { pathMetadata } from '../../messages/key-path.js';
 import { type KeyedEntry, keyedCatalog, type PluralTexts } from '../../messages/keyed.js';
+import type { KeyPath } from '../../messages/metadata.js';
 import { keepFile } from '../../messages/patch/stored-file.js';
 import {
   type CldrRule,
@@ -55,12 +56,12 @@ function collect(parent: JsonNode, above: KeyPath, rule: CldrRule | null, leaves
   const done = new Set<string>();
   const prefix = above.length > 0 ? `${above.join('.')}.` : '';
   const isPlain = (step: JsonName): boolean => typeof step === 'string' && !step.includes('.');
-  // Nearly all members of an object have the same flags, and share one list of them.
-  const usual = above.every(isPlain) ? pathFlags(`${prefix}_`, [...above, '_']) : null;
+  // Nearly all members of an object have the same metadata, and share one object.
+  const usual = above.every(isPlain) ? pathMetadata(`${prefix}_`, [...above, '_']) : null;
   const add = (name: JsonName, value: Leaf['value'], line: number, isLiteral = false): void => {
     const key = prefix + name;
-    const flags = usual && (prefix === '' || isPlain(name)) ? usual : pathFlags(key, [...above, name]);
-    leaves.push({ key, value, line, flags: isLiteral ? [LITERAL_FLAG, ...flags] : flags, above, name });
+    const place = usual && (prefix === '' || isPlain(name)) ? usual : pathMetadata(key, [...above, name]);
+    leaves.push({ key, value, line, metadata: isLiteral ? { ...place, isLiteral } : place, above, name });
   };
   for (const [name, node] of parent.children ?? []) {
     const { kind, line, text } = node;
@@ -109,7 +110,7 @@ function separateKeys(leaves: readonly Leaf[]): void {
     seen.set(leaf.key, count);
     if (count === 1) continue;
     leaf.key = `${leaf.key}[${count}]`;
-    const literal = leaf.flags?.filter((flag) => flag === LITERAL_FLAG) ?? [];
-    leaf.flags = [...literal, ...pathFlags(leaf.key, [...leaf.above, leaf.name])];
+    const place = pathMetadata(leaf.key, [...leaf.above, leaf.name]);
+    leaf.metadata = leaf.metadata?.isLiteral ? { ...place, isLiteral: true } : place;
   }
 }

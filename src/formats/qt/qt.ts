@@ -2,11 +2,11 @@ import { withSourceText } from '../../messages/bilingual.js';
 import { ConversionReport } from '../../messages/convert/report.js';
 import type { CatalogSource, Format, FormatOptions, FormatOutput } from '../../messages/format.js';
 import { styleLanguage } from '../../messages/language.js';
-import { MARKS } from '../../messages/marks.js';
 import { type Catalog, type CatalogName, headerField, type Message } from '../../messages/model.js';
 import { PluralForms } from '../../messages/plurals/forms.js';
 import { perPair } from '../../messages/plurals/mapping.js';
 import { GroupedWarning } from '../../messages/runtime.js';
+import { encodeFlags } from '../../messages/stored-flags.js';
 import { cleanXml, escapeXmlAttribute } from '../../messages/text/xml.js';
 import { FIRST_FORM_ONLY, headerOf, qtRule } from './qt-plurals.js';
 import {
@@ -117,10 +117,9 @@ class TsWriter {
     if (message.comments.length > 0) text += field('translatorcomment', message.comments.join('\n'));
     text += this.translation(message);
     if (idPlural !== id) text += field('extra-po-msgid_plural', idPlural);
-    if (message.flags.length > 0) {
-      const flags = message.flags.filter((flag) => flag !== 'fuzzy' && !MARKS.has(flag));
-      text += field('extra-po-flags', flags.join(', '));
-    }
+    const flags = encodeFlags(message);
+    if (flags.length > 0)
+      text += field('extra-po-flags', flags.filter((flag) => flag !== 'fuzzy').join(', '));
     return `${text}    </message>\n`;
   }
 

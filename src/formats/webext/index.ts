@@ -1,5 +1,4 @@
 import type { FormatModule } from '../../messages/format.js';
-import { isPlaceholderFlag } from './placeholders.js';
 import { webextFormat } from './webext.js';
 import { WEBEXT_FILES } from './webext-files.js';
 
@@ -14,8 +13,6 @@ export const webext: FormatModule = {
       load: async () => (await import('./read-webext.js')).webextReader,
       writer: webextFormat,
       loadPatcher: async () => (await import('./patch-webext.js')).webextPatcher,
-      ownsFlag: isPlaceholderFlag,
-      isTextFlag: isPlaceholderFlag,
       syntaxes: ['webext'],
     },
   ],

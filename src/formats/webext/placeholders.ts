@@ -1,38 +1,14 @@
+import type { Placeholder } from '../../messages/metadata.js';
 import type { Message } from '../../messages/model.js';
-import { flaggedPlaceholders, placeholderFlag } from '../../messages/syntax/placeholder-flags.js';
-
-export interface Placeholder {
-  content: string;
-  example?: string;
-}
 
 /** By name, as the file spells it. The browser ignores the letter case. */
 export type Placeholders = Map<string, Placeholder>;
 
-const EXAMPLE = 'example-';
-
 export const NAME = /^[\w@]+$/;
 
-export function isPlaceholderFlag(flag: string): boolean {
-  return flag.startsWith('placeholder:') || flag.startsWith(`${EXAMPLE}placeholder:`);
-}
-
-export function flagsOf(name: string, { content, example }: Placeholder): string[] {
-  const flag = placeholderFlag(name, content);
-  return example === undefined ? [flag] : [flag, EXAMPLE + placeholderFlag(name, example)];
-}
-
 export function placeholdersOf(message: Message | undefined): Placeholders {
-  const placeholders: Placeholders = new Map();
-  if (!message?.flags.some(isPlaceholderFlag)) return placeholders;
-  const examples = flaggedPlaceholders(
-    message.flags.flatMap((flag) => (flag.startsWith(EXAMPLE) ? flag.slice(EXAMPLE.length) : [])),
-  );
-  for (const [name, content] of flaggedPlaceholders(message.flags)) {
-    const example = examples.get(name);
-    if (NAME.test(name)) placeholders.set(name, example === undefined ? { content } : { content, example });
-  }
-  return placeholders;
+  const placeholders = message?.metadata.placeholders;
+  return new Map(placeholders && [...placeholders].filter(([name]) => NAME.test(name)));
 }
 
 /** The `$NAME$`s of a text that are not defined. One of them keeps the whole extension from loading. */

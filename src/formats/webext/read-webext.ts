@@ -1,10 +1,10 @@
 import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '../../messages/format.js';
 import { type KeyedEntry, keyedCatalog } from '../../messages/keyed.js';
 import { quote } from '../../messages/keys.js';
+import { NO_METADATA, type Placeholder } from '../../messages/metadata.js';
 import { keepFile } from '../../messages/patch/stored-file.js';
 import { decodeText } from '../../messages/text/decode.js';
 import { type JsonNode, parseJson, textIn } from '../../messages/text/json-tree.js';
-import { flagsOf } from './placeholders.js';
 
 export const webextReader: Reader = {
   async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
@@ -30,15 +30,21 @@ export const webextReader: Reader = {
 };
 
 function entryOf(key: string, value: string, node: JsonNode): KeyedEntry {
-  const flags: string[] = [];
+  const placeholders = new Map<string, Placeholder>();
   for (const [name, placeholder] of node.children?.get('placeholders')?.children ?? []) {
     const [content, example] = [textIn(placeholder, 'content'), textIn(placeholder, 'example')];
     if (content === undefined) {
       const which = `the placeholder ${quote(`${name}`)} of ${quote(key)}`;
       throw new FormatError(`${which} has no "content" text`, placeholder.line);
     }
-    flags.push(...flagsOf(`${name}`, example === undefined ? { content } : { content, example }));
+    placeholders.set(`${name}`, example === undefined ? { content } : { content, example });
   }
   const description = textIn(node, 'description');
-  return { key, value, line: node.line, flags, comments: description ? description.split(/\r\n?|\n/) : [] };
+  return {
+    key,
+    value,
+    line: node.line,
+    metadata: placeholders.size > 0 ? { placeholders } : NO_METADATA,
+    comments: description ? description.split(/\r\n?|\n/) : [],
+  };
 }

@@ -1,7 +1,6 @@
-import { IMPLIED_FLAG, isFromApple, tableOf } from '../../messages/apple/keys.js';
+import { isFromApple, tableOf } from '../../messages/apple/keys.js';
 import { plainReading } from '../../messages/catalog-path.js';
 import type { Format, FormatModule, FormatOptions, SharedFile } from '../../messages/format.js';
-import { NEW_FLAG, SINGLE_FLAG, UNTRANSLATABLE_FLAG } from './flags.js';
 
 async function start(options: FormatOptions): Promise<SharedFile> {
   return new (await import('./write-xcstrings.js')).StringCatalog(options);
@@ -41,9 +40,7 @@ export const xcstrings: FormatModule = {
       load: async () => (await import('./read-xcstrings.js')).xcstringsReader,
       writer: xcstringsFormat,
       loadPatcher: async () => (await import('./patch-xcstrings.js')).xcstringsPatcher,
-      isTranslatable: ({ flags }) => !flags.includes(UNTRANSLATABLE_FLAG),
-      ownsFlag: (flag) => flag.startsWith('xcstrings-') || flag === IMPLIED_FLAG,
-      isTextFlag: (flag) => [IMPLIED_FLAG, SINGLE_FLAG, NEW_FLAG].includes(flag),
+      isTranslatable: ({ metadata }) => !metadata.shouldNotTranslate,
       syntaxes: ['apple'],
     },
   ],

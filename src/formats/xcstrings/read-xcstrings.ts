@@ -1,19 +1,18 @@
-import { generalOf, IMPLIED_FLAG, joinKey } from '../../messages/apple/keys.js';
+import { generalOf, joinKey } from '../../messages/apple/keys.js';
 import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '../../messages/format.js';
 import { type KeyedEntry, keyedCatalog } from '../../messages/keyed.js';
 import { quote } from '../../messages/keys.js';
 import { languageTag, parseLanguage, sameLanguage } from '../../messages/language.js';
+import { type Metadata, NO_METADATA } from '../../messages/metadata.js';
 import { keepFile } from '../../messages/patch/stored-file.js';
 import { decodeText } from '../../messages/text/decode.js';
 import { type JsonNode, parseJson } from '../../messages/text/json-tree.js';
-import { EXTRACTION_FLAG, NEW_FLAG, SINGLE_FLAG, UNTRANSLATABLE_FLAG } from './flags.js';
 import {
   type Localization,
   member,
   membersOf,
   readLocalization,
   stringAt,
-  type Text,
   TRANSLATED,
   Unreadable,
 } from './localization.js';
@@ -112,10 +111,8 @@ class KeyReader {
     );
 
     const extraction = stringAt(node, 'extractionState') ?? '';
-    const shared = [
-      ...(member(node, 'shouldTranslate')?.text === 'false' ? [UNTRANSLATABLE_FLAG] : []),
-      ...(/^\w+$/.test(extraction) ? [EXTRACTION_FLAG + extraction] : []),
-    ];
+    let shared: Metadata = /^\w+$/.test(extraction) ? { extractionState: extraction } : NO_METADATA;
+    if (member(node, 'shouldTranslate')?.text === 'false') shared = { ...shared, shouldNotTranslate: true };
     const comments =
       stringAt(node, 'comment')
         ?.split(/\r\n?|\n/)
@@ -127,19 +124,20 @@ class KeyReader {
       for (const variation of variations) {
         const text = own.get(variation) ?? (isSource || variation === '' ? general : own.get(''));
         if (!text) continue;
-        const flags = [
-          ...stateFlags(text, isSource),
-          ...shared,
-          ...(own.has(variation) ? [] : [IMPLIED_FLAG]),
-        ];
+        const isUnfinished = text.state !== TRANSLATED && text.value !== '';
+        // A source text is never fuzzy: Xcode gives the state `new` to those that it has extracted.
+        const flags = isUnfinished && !isSource ? ['fuzzy'] : undefined;
+        let metadata = shared;
+        if (isUnfinished && text.state === 'new') metadata = { ...metadata, isNew: true };
+        if (!own.has(variation)) metadata = { ...metadata, isImplied: true };
         let { value } = text;
         if (typeof value === 'string' && plurals.has(variation)) {
           value = new Map([['other', value]]);
-          flags.push(SINGLE_FLAG);
+          metadata = { ...metadata, isSingleText: true };
         }
         this.entries
           .get(language)
-          ?.push({ key: joinKey(key, variation), value, line: node.line, flags, comments });
+          ?.push({ key: joinKey(key, variation), value, line: node.line, flags, metadata, comments });
       }
     }
   }
@@ -188,10 +186,4 @@ class KeyReader {
   private warn({ line }: Pick<JsonNode, 'line'>, text: string): void {
     this.warnings.push(`Line ${line}: ${text}.`);
   }
-}
-
-/** A source text is never in doubt: Xcode marks those that it extracted as new. */
-function stateFlags({ state, value }: Text, isSource: boolean): string[] {
-  if (state === TRANSLATED || value === '') return [];
-  return [...(isSource ? [] : ['fuzzy']), ...(state === 'new' ? [NEW_FLAG] : [])];
 }

@@ -3,7 +3,6 @@ import { countArgument, joinNested, soleText, substituted } from '../../messages
 import type { PluralTexts } from '../../messages/keyed.js';
 import type { Message } from '../../messages/model.js';
 import { printfDirectives } from '../../messages/syntax/printf.js';
-import { EXTRACTION_FLAG, NEW_FLAG, SINGLE_FLAG, UNTRANSLATABLE_FLAG } from './flags.js';
 import { type Text, TRANSLATED, type Tree } from './localization.js';
 
 /** `isOwn` says that the message came from a string catalog. */
@@ -14,13 +13,13 @@ export function textOf(value: string | PluralTexts, message: Message, isOwn: boo
   };
 }
 
-function stateOf({ flags, changed, isFallback }: Message): string {
-  if (flags.includes(NEW_FLAG) && !changed) return 'new';
+function stateOf({ flags, metadata, changed, isFallback }: Message): string {
+  if (metadata.isNew && !changed) return 'new';
   return flags.includes('fuzzy') || isFallback ? 'needs_review' : TRANSLATED;
 }
 
 function pluralOf(texts: PluralTexts, message: Message, isOwn: boolean): string | PluralTexts {
-  if (isOwn) return (message.flags.includes(SINGLE_FLAG) ? soleText(texts) : undefined) ?? texts;
+  if (isOwn) return (message.metadata.isSingleText ? soleText(texts) : undefined) ?? texts;
   // Xcode finds the count of a plain plural in its texts. Where it could not, a substitution names it.
   const [first = '', ...others] = printfDirectives(texts.get('other') ?? '');
   const showsCount = others.length === 0 && /^%(?:1\$)?\d*(?:hh|ll|[hlqzjt])?[diu]$/.test(first);
@@ -29,11 +28,11 @@ function pluralOf(texts: PluralTexts, message: Message, isOwn: boolean): string 
 }
 
 /** What a key has beside its localizations. Xcode would remove a key that is not in the code, unless it is manual. */
-export function fieldsOf({ extractedComments, flags, untranslatable }: Message, isOwn: boolean): Tree {
+export function fieldsOf({ extractedComments, metadata, untranslatable }: Message, isOwn: boolean): Tree {
   const fields: Tree = new Map();
   if (extractedComments.length > 0) fields.set('comment', extractedComments.join('\n'));
-  const own = flags.find((flag) => flag.startsWith(EXTRACTION_FLAG))?.slice(EXTRACTION_FLAG.length);
+  const own = metadata.extractionState;
   if (own || !isOwn) fields.set('extractionState', own ?? 'manual');
-  if (flags.includes(UNTRANSLATABLE_FLAG) || untranslatable) fields.set('shouldTranslate', false);
+  if (metadata.shouldNotTranslate || untranslatable) fields.set('shouldTranslate', false);
   return fields;
 }

@@ -6,6 +6,7 @@ import { languagesOf, xmlCleaner } from '../../messages/exchange/xml-writing.js'
 import type { CatalogSource, FormatOptions, FormatOutput } from '../../messages/format.js';
 import { makeIdentifier } from '../../messages/keys.js';
 import type { Message } from '../../messages/model.js';
+import { encodeFlags } from '../../messages/stored-flags.js';
 import { cleanXml, escapeXmlAttribute, XML_DECLARATION } from '../../messages/text/xml.js';
 
 const PLAIN_KEY = /^[a-zA-Z][\w.:-]*$/;
@@ -101,8 +102,8 @@ function toUnit(message: Message, pairs: Pair[], options: FormatOptions, output:
     const text = clean(reference);
     if (text) references.push(text);
   }
-  const flags =
-    message.flags.length === 0 ? null : clean(joined(message.flags.filter(isShownFlag), ', ')) || null;
+  const allFlags = encodeFlags(message);
+  const flags = allFlags.length === 0 ? null : clean(joined(allFlags.filter(isShownFlag), ', ')) || null;
   return {
     id: unitId(message),
     key,

@@ -35,14 +35,12 @@ function origin(flavour: Flavour): Origin {
   };
 }
 
-const KEYED = { keyed: true, ownsFlag: (flag: string): boolean => flag.startsWith('xliff:') };
-
 export const xliff: FormatModule = {
   writers: [xliffFormat, xliff2Format],
   origins: [
     { ...origin('xliff'), examples: ['*.xlf'], syntaxes: EXCHANGE_SYNTAXES },
-    { ...origin('xliff-symfony'), ...KEYED, syntaxes: ['symfony', 'icu', 'php'] },
+    { ...origin('xliff-symfony'), keyed: true, syntaxes: ['symfony', 'icu', 'php'] },
     // Angular's plurals are ICU's, and its apostrophes quote nothing.
-    { ...origin('xliff-angular'), ...KEYED, syntaxes: ['arb'] },
+    { ...origin('xliff-angular'), keyed: true, syntaxes: ['arb'] },
   ],
 };

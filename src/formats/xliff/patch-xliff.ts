@@ -8,7 +8,7 @@ import type { Changes, Patcher, Splice, TextFile } from '../../messages/patch/pa
 import { cleanXml, escapeXmlAttribute, fitsXml } from '../../messages/text/xml.js';
 import { type XmlDraft, XmlEditor } from '../../messages/text/xml-edit.js';
 import { type XmlElement, xmlDecoding } from '../../messages/text/xml-tree.js';
-import { CODE_FLAG, type Flavour, flagValues, ID_FLAG } from './flavours.js';
+import type { Flavour } from './flavours.js';
 import { inlineXml, type Spelling, spellingOf } from './inline.js';
 import { childOf, type Place, readUnits, type UnitRow } from './units.js';
 
@@ -130,8 +130,8 @@ class XliffPatch {
     const own = [place?.targetCodes ?? [], place?.sourceCodes ?? []].map((codes) =>
       codes.map((code) => spellingOf(code, this.file.text)),
     );
-    const flags = this.sources.get(messageName(message))?.flags ?? [];
-    const named = flagValues(flags, CODE_FLAG).map((name, index): Spelling => {
+    const codes = this.sources.get(messageName(message))?.metadata.inlineCodes ?? [];
+    const named = codes.map((name, index): Spelling => {
       const value = escapeXmlAttribute(name);
       const tag = this.version === 1 ? `x id="${value}"` : `ph id="${index}" equiv="${value}"`;
       return { token: `{${name}}`, xml: `<${this.prefix}${tag}/>`, part: 'whole', pair: '' };
@@ -155,7 +155,7 @@ class XliffPatch {
     const base = this.sources.get(messageName(message)) ?? message;
     const [source, target] = [this.xmlOf(base.id, message), this.xmlOf(translations[0] ?? '', message)];
     const isSymfony = this.flavour === 'xliff-symfony';
-    const wanted = isSymfony ? flagValues(base.flags, ID_FLAG)[0] : key;
+    const wanted = isSymfony ? base.metadata.unitId : key;
     const id = wanted && !ids.has(wanted) ? wanted : makeIdentifier(null, key ?? base.id);
     ids.add(id);
     const isImplied = isSymfony ? key === base.id && id === wanted : key === id && this.flavour !== 'xliff';

@@ -4,8 +4,9 @@ import type { ExchangeRow, Notes } from '../../messages/exchange/model.js';
 import { flagsOf, linesOf, nameOfRow } from '../../messages/exchange/rows.js';
 import { FormatError } from '../../messages/format.js';
 import { sameLanguage } from '../../messages/language.js';
+import { type Metadata, NO_METADATA } from '../../messages/metadata.js';
 import { elementsOf, parseXml, type XmlElement } from '../../messages/text/xml-tree.js';
-import { CODE_FLAG, type Flavour, ID_FLAG } from './flavours.js';
+import type { Flavour } from './flavours.js';
 import { type Code, type InlineContext, inlineText, plainText } from './inline.js';
 
 const PREFIXES = Object.fromEntries(
@@ -120,7 +121,7 @@ function rowOf(unit: XmlElement, parent: XmlElement, form: number | null, flavou
   if (source === '' && key === null && context === null)
     throw new FormatError('this unit has no source text and no name', unit.line);
   const notes = notesOf(annotations);
-  if (flavour !== 'xliff') notes.flags = [...(notes.flags ?? []), ...ownFlags(unit, inSource.codes, flavour)];
+  if (flavour !== 'xliff') notes.metadata = metadataOf(unit, inSource.codes, flavour);
 
   const states = parts.map((part) => stateOf(part));
   // Tools fill a new unit with its source text. Any other text is somebody's work, whatever the state says.
@@ -178,11 +179,10 @@ function keyOf(
   return (flavour === 'xliff' && /^\d{1,6}$/.test(id) && source !== '') || id === '' ? null : id;
 }
 
-function ownFlags(unit: XmlElement, codes: readonly Code[], flavour: Flavour): string[] {
-  if (flavour === 'xliff-symfony') return [ID_FLAG + (unit.attributes.get('id') ?? '')];
-  return [
-    ...new Set(codes.flatMap(({ token }) => (token.startsWith('{') ? CODE_FLAG + token.slice(1, -1) : []))),
-  ];
+function metadataOf(unit: XmlElement, codes: readonly Code[], flavour: Flavour): Metadata {
+  if (flavour === 'xliff-symfony') return { unitId: unit.attributes.get('id') ?? '' };
+  const names = new Set(codes.flatMap(({ token }) => (token.startsWith('{') ? token.slice(1, -1) : [])));
+  return names.size > 0 ? { inlineCodes: [...names] } : NO_METADATA;
 }
 
 const CONTEXT_TYPES: ReadonlyMap<string, string> = new Map([

@@ -3,7 +3,7 @@ import type { FormatModule } from '../../messages/format.js';
 import { NESTED_KEYS } from '../../messages/key-path.js';
 import { parseLanguage } from '../../messages/language.js';
 import type { Candidate, Confidence } from '../../messages/recognition.js';
-import { isFormsFlag, reshape } from './reshape.js';
+import { reshape } from './reshape.js';
 import { yamlFormat } from './yaml.js';
 
 /** A line that starts a key of the first level, or is neither a comment nor a marker. */
@@ -39,10 +39,8 @@ export const yaml: FormatModule = {
       isTranslatable: (message) =>
         NESTED_KEYS.isTranslatable(message) ||
         (message.translations[0]?.startsWith(':') === true && NESTED_KEYS.arrayOf(message) !== null),
-      ownsFlag: (flag) => NESTED_KEYS.ownsFlag(flag) || isFormsFlag(flag),
-      isTextFlag: (flag) => NESTED_KEYS.isTextFlag(flag) || isFormsFlag(flag),
       reshape,
-      hidesForms: ({ flags }) => flags.some(isFormsFlag),
+      hidesForms: ({ metadata }) => metadata.hiddenForms !== undefined,
       keyed: true,
       load: async () => (await import('./read-yaml.js')).yamlReader,
       writer: yamlFormat,

@@ -1,7 +1,8 @@
-import { type KeyPath, LITERAL_FLAG, pathOf } from '../../messages/key-path.js';
+import { pathOf } from '../../messages/key-path.js';
 import { fileKey } from '../../messages/keyed.js';
 import { describeMessage } from '../../messages/keys.js';
 import { fileLanguage } from '../../messages/language.js';
+import type { KeyPath } from '../../messages/metadata.js';
 import type { Message } from '../../messages/model.js';
 import type { Changes, Edit, Patcher, Splice, TextFile } from '../../messages/patch/patcher.js';
 import { isPluralCategory, PLURAL_CATEGORIES } from '../../messages/plurals/cldr.js';
@@ -64,7 +65,7 @@ function write(root: Tree<Leaf>, path: KeyPath, { message, value }: Edit): boole
   }
   if (typeof value !== 'string')
     return [...value].every(([category, text]) => set(root, [...path, category], { kind: 'text', text }));
-  const isData = message.flags.includes(LITERAL_FLAG) && dataText(value) !== null;
+  const isData = message.metadata.isLiteral && dataText(value) !== null;
   return set(root, path, { kind: isData ? (value ? 'data' : 'null') : 'text', text: value });
 }
 

@@ -1,10 +1,11 @@
 import { languageLikelihood } from '../../messages/catalog-path.js';
 import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '../../messages/format.js';
-import { type KeyPath, LITERAL_FLAG, pathFlags } from '../../messages/key-path.js';
+import { pathMetadata } from '../../messages/key-path.js';
 import { type KeyedEntry, keyedCatalog, type PluralTexts } from '../../messages/keyed.js';
 import { quote } from '../../messages/keys.js';
 import { parseLanguage, sameLanguage } from '../../messages/language.js';
 import { LIMITS } from '../../messages/limits.js';
+import type { KeyPath } from '../../messages/metadata.js';
 import { keepFile } from '../../messages/patch/stored-file.js';
 import {
   type CldrRule,
@@ -84,13 +85,18 @@ class EntryCollector {
         throw new FormatError(`its keys add up to more than ${LIMITS.fileBytes / 2 ** 22} MiB`, line);
       const forms = kind === 'map' && typeof name === 'string' ? this.pluralOf(node) : null;
       if (forms || kind === 'text')
-        this.entries.push({ key, value: forms ?? text, line, flags: pathFlags(key, path) });
+        this.entries.push({ key, value: forms ?? text, line, metadata: pathMetadata(key, path) });
       else if (node.children) this.collect(node, path, `${key}.`);
       else if (kind === 'other')
         this.warnings.push(`Line ${line}: ${quote(key)} has a tag and is no text, so it was left out.`);
       // A key with no value is untranslated. In a list, it holds a place, as before the first month.
       else if (kind === 'data' || parent.kind === 'list')
-        this.entries.push({ key, value: text, line, flags: [LITERAL_FLAG, ...pathFlags(key, path)] });
+        this.entries.push({
+          key,
+          value: text,
+          line,
+          metadata: { ...pathMetadata(key, path), isLiteral: true },
+        });
     }
   }
 

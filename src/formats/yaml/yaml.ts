@@ -1,9 +1,10 @@
 import { withWholeArrays } from '../../messages/arrays.js';
 import type { CatalogSource, Format, FormatOptions, FormatOutput } from '../../messages/format.js';
-import { hasNestedKeys, type KeyPath, LITERAL_FLAG, pathOf } from '../../messages/key-path.js';
+import { hasNestedKeys, pathOf } from '../../messages/key-path.js';
 import { fileKey, type PluralTexts } from '../../messages/keyed.js';
 import { makeIdentifier } from '../../messages/keys.js';
 import { fileLanguage, styleLanguage } from '../../messages/language.js';
+import type { KeyPath } from '../../messages/metadata.js';
 import { type Catalog, type CatalogName, headerField, type Message } from '../../messages/model.js';
 import { cldrRule, PLURAL_CATEGORIES } from '../../messages/plurals/cldr.js';
 import {
@@ -112,8 +113,8 @@ class LocaleTree {
   }
 }
 
-function scalarOf(text: string, { flags }: Message): string {
-  return (flags.includes(LITERAL_FLAG) ? dataText(text) : null) ?? doubleQuoted(text);
+function scalarOf(text: string, { metadata }: Message): string {
+  return (metadata.isLiteral ? dataText(text) : null) ?? doubleQuoted(text);
 }
 
 export const yamlFormat: Format = {

@@ -3,12 +3,18 @@
 
 import { originOf } from '../../formats/index.js';
 import { besideSource } from '../../messages/beside-source.js';
-import { Counterparts, goesWithText, VALUE_FLAGS } from '../../messages/counterparts.js';
+import { Counterparts } from '../../messages/counterparts.js';
 import { FormatError, type Origin, type ParsedCatalog } from '../../messages/format.js';
-import { EMPTY_FLAG } from '../../messages/keyed.js';
 import { describeMessage } from '../../messages/keys.js';
 import { sameLanguage } from '../../messages/language.js';
 import { inMemoryCatalog, type Searchable } from '../../messages/lookup.js';
+import {
+  mergeMetadata,
+  NO_METADATA,
+  pickMetadata,
+  type Scope,
+  withoutEmptyValue,
+} from '../../messages/metadata.js';
 import { type Catalog, headerField, type Message } from '../../messages/model.js';
 import { PluralForms } from '../../messages/plurals/forms.js';
 import { countOf } from '../../support/units.js';
@@ -99,7 +105,7 @@ export async function editsByKey(
     if (sameTranslation(edit, current) || sameTranslation(edit, exported) || isPrefilled(edit, current))
       continue;
     for (const row of counterparts.rowsFor(current, translations, rows)) {
-      const edited = { ...row, flags: flagsAfter(row, current, edit, own.origin) };
+      const edited = { ...row, ...describeEdited(row, current, edit) };
       edits.set(row.key, edited);
       rows.put(edited);
     }
@@ -121,15 +127,18 @@ function isPrefilled(given: Message, { translations, id, idPlural }: Message): b
 }
 
 /** A first translation is read as the source's text is: with its markup, for one. */
-function flagsAfter(row: Message, current: Message, edit: Message, origin: Origin | undefined): string[] {
+function describeEdited(row: Message, current: Message, edit: Message): Pick<Message, 'flags' | 'metadata'> {
   const isFirst = !current.translations.some(Boolean);
-  const isNew = row.flags.length === 0 && row.key === current.key;
-  const inherited = (current.sourceMessage?.flags ?? []).filter(
-    (flag) => !VALUE_FLAGS.has(flag) && (goesWithText(flag, origin) ? isFirst : isNew),
-  );
-  const kept = row.flags.filter((flag) => flag !== EMPTY_FLAG && !(isFirst && goesWithText(flag, origin)));
-  const others = [...new Set([...kept, ...inherited])].filter((flag) => flag !== 'fuzzy');
-  return isFuzzy(edit) ? ['fuzzy', ...others] : others;
+  const isNew = row.flags.length === 0 && row.metadata === NO_METADATA && row.key === current.key;
+  const { flags: sourceFlags = [], metadata: ofSource = NO_METADATA } = current.sourceMessage ?? {};
+  const flags = (isNew ? sourceFlags : row.flags).filter((flag) => flag !== 'fuzzy');
+  const scopes: Scope[] = isNew ? ['message'] : [];
+  if (isFirst) scopes.push('text');
+  const kept = isFirst ? pickMetadata(row.metadata, 'message') : withoutEmptyValue(row.metadata);
+  return {
+    flags: isFuzzy(edit) ? ['fuzzy', ...flags] : flags,
+    metadata: mergeMetadata(kept, pickMetadata(ofSource, ...scopes)),
+  };
 }
 
 export async function loadCatalog(primary: Database, stored: ImportedCatalog): Promise<Searchable> {

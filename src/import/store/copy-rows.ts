@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { FormatError } from '../../messages/format.js';
 import type { Message } from '../../messages/model.js';
+import { encodeFlags } from '../../messages/stored-flags.js';
 
 export const COPY_MESSAGES = `COPY l10n_export.message (revision_id, position, obsolete, changed, key, msgctxt, msgid,
   msgid_plural, msgstr, flags, comments, extracted_comments, source_references,
@@ -71,7 +72,7 @@ class BatchWriter {
     }
     this.text(message.idPlural);
     this.list(message.translations.length > 0 ? message.translations : ['']);
-    this.list(message.flags);
+    this.list(encodeFlags(message));
     this.list(message.comments);
     this.list(message.extractedComments);
     this.list(message.references);

@@ -1,4 +1,5 @@
 import { createMessage, type Message } from '../../messages/model.js';
+import { decodeFlags } from '../../messages/stored-flags.js';
 import { COPY_MESSAGES, type EncodedMessages } from './copy-rows.js';
 import type { Database } from './database.js';
 
@@ -72,7 +73,7 @@ export async function readMessages(primary: Database, revisionId: string): Promi
        FROM l10n_export.message WHERE revision_id = $1 AND position >= $2 AND position < $3`,
       [revisionId, start, end],
     );
-    for (const fields of batch.rows[0]?.messages ?? []) messages.push(createMessage(fields));
+    for (const fields of batch.rows[0]?.messages ?? []) messages.push(decodeFlags(createMessage(fields)));
   }
   return (await isLive(primary, revisionId)) ? messages : null;
 }

@@ -8,9 +8,6 @@ import { fitsXml } from '../text/xml.js';
 
 const APPLE_READERS = ['strings', 'stringsdict', 'xcstrings'];
 
-/** The file does not spell this text out: it is the key itself, or what the app shows for want of a variation. */
-export const IMPLIED_FLAG = 'apple-implied';
-
 /** Between a key and one of its variations, as in Xcode's own XLIFF. */
 const VARIATION = /^(.*)\|==\|(device|width)\.(\w+)$/s;
 
@@ -71,6 +68,6 @@ export function byKind<Value>(variations: ReadonlyMap<string, Value>): Map<strin
 }
 
 /** A text that nobody has touched since it was only implied stays out of Apple's own files. */
-export function isImplied({ flags, changed }: Message): boolean {
-  return !changed && flags.includes(IMPLIED_FLAG);
+export function isImplied({ metadata, changed }: Message): boolean {
+  return !changed && metadata.isImplied === true;
 }

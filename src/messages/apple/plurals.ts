@@ -15,13 +15,6 @@ const MAX_NESTING = 4;
 const MAX_GROWTH = 32;
 const REFERENCE = /%%|%(?:\d+\$)?#@([^@%\s]+)@/g;
 
-const COUNT_FLAG = /^apple-count=(\w+):(\w+)$/;
-
-/** On a plural: the name and the directive that its file gave the count. */
-export function countFlag(name: string, type: string): string {
-  return `apple-count=${name}:${type}`;
-}
-
 /** The argument that picks the form. */
 export interface CountArgument {
   position: number;
@@ -35,7 +28,7 @@ export interface CountArgument {
 export function countArgument(message: Message, texts: PluralTexts): CountArgument {
   const converted = message.conversion?.parameters.find(({ isCount }) => isCount);
   if (converted) return { position: converted.position, type: 'lld', certain: true };
-  const own = ownCount(message);
+  const own = message.metadata.countVariable;
   if (own) return { position: 1, type: own.type, certain: true };
   // The source text is alike in every language, as the app's arguments are. A bare key tells nothing.
   const text = (message.idPlural === message.key ? null : message.idPlural) ?? texts.get('other') ?? '';
@@ -47,14 +40,6 @@ export function countArgument(message: Message, texts: PluralTexts): CountArgume
   const { position = 1, type = 'd' } = numbers[0] ?? {};
   const certain = directives.length === 0 || (numbers.length > 0 && numbers.every((n) => n.position === 1));
   return { position, type: type.replace('i', 'd'), certain };
-}
-
-function ownCount({ flags }: Message): { name: string; type: string } | undefined {
-  for (const flag of flags) {
-    const [, name, type] = COUNT_FLAG.exec(flag) ?? [];
-    if (name && type) return { name, type };
-  }
-  return undefined;
 }
 
 /** The one text of a plural whose forms are all the same. */
@@ -71,7 +56,7 @@ export function substituted(value: string | PluralTexts, message: Message): Subs
   const { position, type } = countArgument(message, value);
   const substitutions = new Map<string, Substitution>();
   const texts = splitForms(value, substitutions);
-  let name = ownCount(message)?.name ?? 'count';
+  let name = message.metadata.countVariable?.name ?? 'count';
   while (substitutions.has(name)) name += '_';
   return {
     format: position === 1 ? `%#@${name}@` : `%${position}$#@${name}@`,

@@ -1,6 +1,7 @@
 // With `--placeholders keep`, texts stay as they are, and the requester is warned of those that the target cannot use.
 
 import type { CatalogSource } from '../format.js';
+import { NO_METADATA } from '../metadata.js';
 import type { Message } from '../model.js';
 import { catchUnconvertible, type Syntax } from '../syntax/syntax.js';
 import { readSource, type Source, SourceCache, sourceOf } from './source.js';
@@ -13,7 +14,7 @@ function readsAlike(source: Source, from: Syntax, to: Syntax): boolean {
   const { patterns } = readSource(source, from);
   const isPlain = [...patterns].every(([text, pattern]) => signatureOf(pattern) === text);
   if (isPlain) return true;
-  const inTarget = readSource({ ...source, flags: [], isFlagged: false }, to).patterns;
+  const inTarget = readSource({ ...source, metadata: NO_METADATA, isFlagged: false }, to).patterns;
   return [...patterns].every(
     ([text, pattern]) => signatureOf(pattern) === signatureOf(inTarget.get(text) ?? []),
   );

@@ -2,7 +2,7 @@
 
 import { BoundedCache } from '../../support/collections.js';
 import type { CatalogSource, Dialect } from '../format.js';
-import { EMPTY_FLAG } from '../keyed.js';
+import { pickMetadata, withAbsentCategories, withoutEmptyValue } from '../metadata.js';
 import type { Message } from '../model.js';
 import { flaggedSyntax, SYNTAX_FACTS, type SyntaxName } from '../syntax/names.js';
 import { catchUnconvertible, MATCHES_NOTHING, type Syntax, Unconvertible } from '../syntax/syntax.js';
@@ -150,12 +150,14 @@ export class NativeConverter {
       ? { id, idPlural: texts.idPlural === null ? null : (idPlural ?? id) }
       : texts;
     const written = failed ? null : result;
+    const metadata = pickMetadata(message.metadata, 'message', 'value', 'query');
     return {
       ...message,
       id: named.id,
       idPlural: named.idPlural,
       translations: written?.translations ?? this.blank(named.idPlural !== null),
-      flags: this.flagsOf(message, plan, failed, written?.flags ?? []),
+      flags: this.flagsOf(message, plan),
+      metadata: failed ? withoutEmptyValue(metadata) : withAbsentCategories(metadata, written?.absent ?? []),
       conversion: { parameters: plan.parameters, before: original },
     };
   }
@@ -169,7 +171,7 @@ export class NativeConverter {
       ? {
           ...flagged,
           translations: translations.map(() => ''),
-          flags: flagged.flags.filter((flag) => flag !== EMPTY_FLAG),
+          metadata: withoutEmptyValue(message.metadata),
         }
       : flagged;
   }
@@ -180,17 +182,11 @@ export class NativeConverter {
     return targetForms.catalog.language === null ? ['', ''] : targetForms.forms().map(() => '');
   }
 
-  private flagsOf({ flags }: Message, plan: Plan, failed: boolean, added: readonly string[]): string[] {
-    const kept = flags.filter(
-      (flag) => !this.isSyntaxFlag(flag) && !(failed && flag === EMPTY_FLAG) && !added.includes(flag),
-    );
+  /** The target's format flag takes the place of those for other syntaxes. */
+  private flagsOf({ flags }: Message, plan: Plan): string[] {
+    const kept = flags.filter((flag) => !flaggedSyntax([flag.startsWith('no-') ? flag.slice(3) : flag]));
     if (this.flag && plan.parameters.length > 0) kept.push(this.flag);
-    return kept.concat(added);
-  }
-
-  private isSyntaxFlag(flag: string): boolean {
-    if (flaggedSyntax([flag.startsWith('no-') ? flag.slice(3) : flag])) return true;
-    return this.context.source.origin?.isTextFlag?.(flag) ?? false;
+    return kept;
   }
 
   private planOf(source: Source): PlanResult {

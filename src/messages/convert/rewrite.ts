@@ -1,6 +1,6 @@
 // Rewrites one message from its source's syntax and plural shape to the target's.
 
-import { absentFlag } from '../keyed.js';
+import type { Metadata } from '../metadata.js';
 import type { Message } from '../model.js';
 import {
   type Argument,
@@ -10,7 +10,7 @@ import {
   partsOf,
   type Ref,
 } from '../pattern/model.js';
-import { cldrRule } from '../plurals/cldr.js';
+import { cldrRule, type PluralCategory } from '../plurals/cldr.js';
 import {
   catchUnconvertible,
   type ParseContext,
@@ -27,7 +27,11 @@ import { exactCountLost, pickVariants, textOfForm, withCategories } from './vari
 const SINGULAR: Form = { name: 'one', category: 'one', counts: new Set([1]), isRare: true };
 const GENERAL: Form = { name: 'other', category: 'other', counts: new Set(), isRare: false };
 
-type Translation = Pick<Message, 'translations' | 'flags'>;
+interface Translation {
+  translations: readonly string[];
+  /** The categories whose forms only hold a copy of another. */
+  absent: readonly PluralCategory[];
+}
 
 export class Rewriter {
   /** These sentences for the requester apply only if the texts are shipped. */
@@ -57,7 +61,7 @@ export class Rewriter {
   check(message: Message): (Pattern | null)[] {
     const { plan, pair } = this;
     const patterns = message.translations.map((text) =>
-      text === '' ? null : this.parse(text, message.flags),
+      text === '' ? null : this.parse(text, message.metadata),
     );
     if (plan.hasForeign) return patterns;
     const forms = message.idPlural === null ? [] : this.targetForms.forms(patterns.length);
@@ -84,7 +88,7 @@ export class Rewriter {
       if (new Set(message.translations).size > 1)
         this.note('The format has no plurals, so a message always shows its "other" form.');
       const general = forms.findLastIndex(({ isRare }) => !isRare);
-      return { translations: [write(patterns[Math.max(general, 0)])], flags: [] };
+      return { translations: [write(patterns[Math.max(general, 0)])], absent: [] };
     }
     const translations = hadForms
       ? patterns.map((pattern, index) =>
@@ -110,19 +114,19 @@ export class Rewriter {
     const rule = cldrRule(this.targetForms.catalog.language);
     const zero = rule.categories.includes('zero') ? -1 : forms.findIndex(({ name }) => name === 'zero');
     const usual = translations[forms.findIndex(({ name }) => name === rule.samples[0])];
-    if (zero < 0 || usual === undefined || dialect.flagged) return { translations, flags: [] };
+    if (zero < 0 || usual === undefined || dialect.flagged) return { translations, absent: [] };
     const isOwn = forms[zero]?.counts.has(0) && translations[zero] !== usual;
-    if (isOwn && dialect.exactZero) return { translations, flags: [] };
+    if (isOwn && dialect.exactZero) return { translations, absent: [] };
     if (isOwn) this.note(exactCountLost(0));
-    return { translations: translations.with(zero, usual), flags: [absentFlag('zero')] };
+    return { translations: translations.with(zero, usual), absent: ['zero'] };
   }
 
-  private parse(text: string, flags: readonly string[]): Pattern {
+  private parse(text: string, metadata: Metadata): Pattern {
     const { plan, pair } = this;
     const known = plan.patterns.get(text);
     if (known) return known;
     const context: ParseContext = {
-      flags,
+      metadata,
       language: this.targetForms.catalog.language,
       source: plan,
       note: this.note,

@@ -1,6 +1,8 @@
 // PO and MO are written straight from rows. Few of a gettext catalog's messages can change, so the rest stay rows.
+
 import { FIELD_COUNT_BYTES, MessageRow, type Rows, type Texts } from '../message-row.js';
 import type { Message } from '../model.js';
+import { encodeFlags } from '../stored-flags.js';
 
 /** Matches whatever could be a placeholder in any syntax that gettext has a flag for, and a little more. */
 const TOKEN = /%(?:\(\w*\)|\{\w*\}|[-+#'$*.,\d])*(?:<\w*>|[hlLqzjt]*.?)|\{[^{}]*\}?|\}/gs;
@@ -68,8 +70,8 @@ function encodeField(value: string | readonly string[] | null): Buffer {
 }
 
 function encodeRow(message: Message): Buffer {
-  const { key, context, id, idPlural, translations, flags, comments, extractedComments, references } =
-    message;
+  const { key, context, id, idPlural, translations, comments, extractedComments, references } = message;
+  const flags = encodeFlags(message);
   const previous = [message.previousContext, message.previousId, message.previousIdPlural];
   const states = [message.obsolete, message.changed].map((state) => (state ? '\x01' : '\0'));
   const fields = [key, context, id, idPlural, translations, flags, comments, extractedComments, references];

@@ -1,6 +1,8 @@
 // Thousands of messages differ only in their words. A skeleton is a message with each stretch of words replaced by one
 // character. It is converted once, and each message then gets its own words back.
+import { pickMetadata } from '../metadata.js';
 import type { Message } from '../model.js';
+import { parseKey } from '../syntax/syntax.js';
 
 /** In a skeleton, this private-use character replaces a stretch of text to which no syntax gives a meaning. */
 const WORDS_SLOT = '\uE000';
@@ -52,8 +54,9 @@ export class Skeleton {
     private readonly id: SplitText,
     private readonly translation: SplitText,
   ) {
-    const flags = `${original.flags.join('\0')}${WORDS_SLOT}${original.sourceMessage?.flags.join('\0')}`;
-    this.cacheKey = `${id.skeleton}\0${translation.skeleton}\0${flags}`;
+    const { flags, metadata, sourceMessage } = original;
+    const parsing = `${parseKey(metadata)}${WORDS_SLOT}${sourceMessage && parseKey(sourceMessage.metadata)}`;
+    this.cacheKey = `${id.skeleton}\0${translation.skeleton}\0${flags.join('\0')}${WORDS_SLOT}${parsing}`;
   }
 
   /** Returns `null` for a plural, a message whose source text is unknown, and a text too long or complex to split. */
@@ -84,6 +87,7 @@ export class Skeleton {
       id: interleave(id, this.id.words),
       translations: [interleave(translation, this.translation.words)],
       flags,
+      metadata: pickMetadata(this.original.metadata, 'message', 'value', 'query'),
       conversion: { parameters, before: this.original },
     };
   }

@@ -1,16 +1,18 @@
 // A message's source texts define its arguments. This file finds them, parses them and caches what comes of them.
 
 import type { CatalogSource } from '../format.js';
+import type { Metadata } from '../metadata.js';
 import type { Message } from '../model.js';
 import { type Pattern, partsOf } from '../pattern/model.js';
 import { flaggedSyntax } from '../syntax/names.js';
 import type { ParseContext, Syntax } from '../syntax/syntax.js';
+import { parseKey } from '../syntax/syntax.js';
 
 export interface Source {
   /** A plain message has one text. A plural has its general form, then its singular, then any others. */
   texts: readonly string[];
   hasForms: boolean;
-  flags: readonly string[];
+  metadata: Metadata;
   language: string | null;
   /** Whether a flag says that the app formats the text, even if it has no arguments. */
   isFlagged: boolean;
@@ -36,11 +38,11 @@ export function sourceOf(message: Message, { catalog, base }: CatalogSource, syn
     id === key && stored.length === 0 && translations.some(Boolean) && !syntax.special.test(id);
   const own = isTranslation ? translations.filter(Boolean) : [];
   const [general, singular] = isTranslation ? [own.at(-1) ?? '', own[0] ?? ''] : [idPlural ?? id, id];
-  const { flags } = sourceMessage && !isTranslation ? sourceMessage : message;
+  const { metadata } = sourceMessage && !isTranslation ? sourceMessage : message;
   return {
     texts: idPlural === null ? [singular] : [general, singular, ...(isTranslation ? own : stored)],
     hasForms: idPlural !== null,
-    flags,
+    metadata,
     language: isTranslation ? catalog.language : (base?.catalog.language ?? null),
     isFlagged: flaggedSyntax(message.flags) !== undefined,
     isTranslation,
@@ -51,7 +53,7 @@ export function readSource(source: Source, from: Syntax): ParsedSource {
   const notes = new Set<string>();
   const faults = new Set<string>();
   const context: ParseContext = {
-    flags: source.flags,
+    metadata: source.metadata,
     language: source.language,
     note: (text) => notes.add(text),
     noteRepair: (text) => faults.add(text),
@@ -82,12 +84,16 @@ export class SourceCache<Value> {
   private size = 0;
 
   get(scope: string, source: Source, make: () => Value): Value {
-    const { texts, flags, language, isFlagged, isTranslation } = source;
+    const { texts, metadata, language, isFlagged, isTranslation } = source;
     const [key = ''] = texts;
     const known = this.scopes.get(scope)?.get(key);
     const isAlike =
       !isTranslation && known?.source.language === language && known.source.isFlagged === isFlagged;
-    if (isAlike && sameTexts(known.source.texts, texts) && sameTexts(known.source.flags, flags))
+    if (
+      isAlike &&
+      sameTexts(known.source.texts, texts) &&
+      parseKey(known.source.metadata) === parseKey(metadata)
+    )
       return known.value;
     const value = make();
     if (isTranslation || key.length > MAX_CACHED_LENGTH) return value;

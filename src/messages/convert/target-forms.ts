@@ -1,6 +1,7 @@
 // Describes the numbered plural forms of the converted catalog.
+
 import type { Dialect } from '../format.js';
-import { absentFlag } from '../keyed.js';
+import { withAbsentCategories } from '../metadata.js';
 import { type Catalog, headerField, type Message } from '../model.js';
 import { cldrRule, type PluralCategory, SAMPLE_COUNTS } from '../plurals/cldr.js';
 import { PluralForms, withPluralRule } from '../plurals/forms.js';
@@ -66,12 +67,12 @@ export class TargetForms {
 
   /** Gives a message that had forms already the form that was added for 0. */
   withAddedZero(message: Message): Message {
-    const { idPlural, translations, flags } = message;
+    const { idPlural, translations, metadata } = message;
     if (this.zeroFrom === null || idPlural === null) return message;
     const filled = this.forms().map(
       (_, form, all) => translations[form === all.length - 1 ? (this.zeroFrom ?? 0) : form] ?? '',
     );
-    return { ...message, translations: filled, flags: [...flags, absentFlag('zero')] };
+    return { ...message, translations: filled, metadata: withAbsentCategories(metadata, ['zero']) };
   }
 }
 

@@ -3,6 +3,7 @@ import type { Pair } from '../bilingual.js';
 import type { FormatOptions } from '../format.js';
 import type { Message } from '../model.js';
 import type { Confidence } from '../recognition.js';
+import { encodeFlags } from '../stored-flags.js';
 import type { SyntaxName } from '../syntax/names.js';
 
 export const COLUMNS = [
@@ -79,7 +80,7 @@ export const EXCHANGE_SYNTAXES: readonly SyntaxName[] = [
 
 /** Returns a row's cells in the order of `COLUMNS`. */
 export function cellsOf(message: Message, pair: Pair, form: number, options: FormatOptions): string[] {
-  const { flags } = message;
+  const flags = encodeFlags(message);
   return [
     message.context ?? '',
     pair.source,

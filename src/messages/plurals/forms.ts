@@ -1,12 +1,13 @@
-import { absentFlag, type PluralTexts, textForMissingForm } from '../keyed.js';
+import { type PluralTexts, textForMissingForm } from '../keyed.js';
+import { NO_METADATA, withAbsentCategories } from '../metadata.js';
 import { type Catalog, createMessage, headerField, type Message } from '../model.js';
 import { cldrPluralForms, cldrRule, type PluralCategory } from './cldr.js';
 import { CATEGORIES_FIELD, commonest, type PluralMapping, perPair, pluralMapping } from './mapping.js';
 
 type Rules = Pick<Catalog, 'language' | 'header'>;
 
-/** A plural's numbered forms, and the flags that say which of them only stand in for a missing category. */
-export type Forms = Pick<Message, 'translations' | 'flags'>;
+/** A plural's numbered forms, and the metadata that says which of them only stand in for a missing category. */
+export type Forms = Pick<Message, 'translations' | 'metadata'>;
 
 /** Adds CLDR's rule for the language to a header that has no plural rule. */
 export function withPluralRule({ language, header }: Rules): Message {
@@ -48,13 +49,13 @@ export class PluralForms {
   }
 
   /** The categories that have a text, without those that only hold the reader's copy of another. */
-  texts({ translations, flags }: Forms): PluralTexts {
+  texts({ translations, metadata }: Forms): PluralTexts {
     const texts = new Map<PluralCategory, string>();
     for (const [category, form] of this.mapping(translations.length).categories) {
       const text = translations[form];
       if (text) texts.set(category, text);
     }
-    const own = new Map([...texts].filter(([category]) => !flags.includes(absentFlag(category))));
+    const own = new Map([...texts].filter(([category]) => !metadata.absentCategories?.includes(category)));
     return new Map(
       [...texts].filter(([c, text]) => own.has(c) || text !== textForMissingForm(own, c, this.zeroAs)),
     );
@@ -63,13 +64,13 @@ export class PluralForms {
   /** Numbers the texts as a reader would have stored them. Without `other`, the missing forms stay empty. */
   fromTexts(texts: PluralTexts): Forms {
     const translations = this.blank();
-    const flags: string[] = [];
+    const absent: PluralCategory[] = [];
     for (const [category, form] of this.mapping().categories) {
-      if (!texts.has(category)) flags.push(absentFlag(category));
+      if (!texts.has(category)) absent.push(category);
       translations[form] ||=
         texts.get(category) ?? (texts.has('other') ? textForMissingForm(texts, category, this.zeroAs) : '');
     }
-    return { translations, flags };
+    return { translations, metadata: withAbsentCategories(NO_METADATA, absent) };
   }
 
   /** Rearranges another catalog's plural into these forms. Each form gets the text that most of its counts have there. */

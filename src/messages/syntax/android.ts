@@ -5,16 +5,15 @@ import { PrintfReader } from './printf.js';
 import { JAVA_PRINTF, javaPrintf } from './printf-family.js';
 import type { ParseContext, Syntax } from './syntax.js';
 
-/** The texts are XML fragments, with tags such as `<b>` and `<xliff:g>`. */
-export const MARKUP_FLAG = 'android-markup';
-/** The text names another resource, as `@string/app_name` does. */
-export const REFERENCE_FLAG = 'android-reference';
-
 export const REFERENCE = /^(?:@(?:null|empty|\+?\*?(?:[\w.]+:)?[a-z]+\/[\p{L}\w.:-]+)|\?[\w.:/*-]+)$/u;
 
-function read(text: string, { flags }: ParseContext, readText: (text: string) => readonly Part[]): Pattern {
-  if (flags.includes(REFERENCE_FLAG) && REFERENCE.test(text)) return [{ kind: 'foreign', text }];
-  if (!flags.includes(MARKUP_FLAG)) return joined(readText(text));
+function read(
+  text: string,
+  { metadata }: ParseContext,
+  readText: (text: string) => readonly Part[],
+): Pattern {
+  if (metadata.isReference && REFERENCE.test(text)) return [{ kind: 'foreign', text }];
+  if (!metadata.hasMarkup) return joined(readText(text));
   let label: string | undefined;
   const parts = text.split(/(<[^<>]*>)/).flatMap((piece, index): readonly Part[] => {
     if (index % 2 === 0) {

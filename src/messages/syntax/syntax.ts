@@ -1,8 +1,9 @@
+import type { Metadata } from '../metadata.js';
 import type { Argument, Foreign, Parameter, Part, Pattern, Plural, Ref, Select } from '../pattern/model.js';
 
 export interface ParseContext {
-  /** The flags of the message that the text belongs to. */
-  flags: readonly string[];
+  /** The metadata of the message that the text belongs to. */
+  metadata: Metadata;
   /** This is `null` for a source text, whose plural forms are taken to be English. */
   language: string | null;
   /** This is set when the text is a translation. */
@@ -150,4 +151,11 @@ export function skippedPositions(used: ReadonlySet<number>): number[] {
 
 export function skipsArgument(): Unconvertible {
   return new Unconvertible('it does without an argument that the format cannot skip');
+}
+
+/** Equal for messages whose texts are parsed alike. It must cover every field that some syntax reads. */
+export function parseKey({ hasMarkup, isReference, placeholders }: Metadata): string {
+  return hasMarkup || isReference || placeholders
+    ? JSON.stringify([hasMarkup, isReference, ...(placeholders ?? [])])
+    : '';
 }

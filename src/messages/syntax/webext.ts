@@ -1,5 +1,4 @@
 import { joined, type Part, type Pattern } from '../pattern/model.js';
-import { flaggedPlaceholders } from './placeholder-flags.js';
 import {
   invalid,
   noteLostStyle,
@@ -16,9 +15,9 @@ const NAMED = /\$([A-Za-z0-9_@]+)\$/g;
 const MAX_ARGUMENTS = 9;
 
 /** The browser puts in each placeholder's content when it loads the file, and `$1` when the message is asked for. */
-function parse(text: string, { flags }: ParseContext): Pattern {
+function parse(text: string, { metadata }: ParseContext): Pattern {
   const contents = new Map(
-    [...flaggedPlaceholders(flags)].map(([name, content]) => [name.toLowerCase(), content]),
+    [...(metadata.placeholders ?? [])].map(([name, { content }]) => [name.toLowerCase(), content]),
   );
   const labels = new Map([...contents].map(([name, content]) => [content, name]));
   let foreign: Part | undefined;

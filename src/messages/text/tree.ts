@@ -1,4 +1,4 @@
-import type { KeyPath } from '../key-path.js';
+import type { KeyPath } from '../metadata.js';
 
 /** Nested values by name, as JSON and YAML have them. In a list, the names are the indexes. */
 export type Tree<Leaf> = Map<string | number, Tree<Leaf> | Leaf>;

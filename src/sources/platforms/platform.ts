@@ -53,5 +53,5 @@ export interface FormatSteps {
   /** Before placeholders are rewritten, if they are. */
   prepare?(message: Message): Message;
   /** Just before the writer. */
-  finish(message: Message): Message;
+  finish?(message: Message): Message;
 }

@@ -1,27 +1,26 @@
 // An app that loads Tolgee's PO files asks for a key's name. So there the name is the msgid, and where it has
 // placeholders, the app fills in just those.
 import type { Format } from '../../messages/format.js';
-import { NO_SOURCE_TEXT } from '../../messages/marks.js';
 import type { Catalog, Message } from '../../messages/model.js';
 import { PluralForms } from '../../messages/plurals/forms.js';
 import { flaggedSyntax } from '../../messages/syntax/names.js';
 import { printfDirectives } from '../../messages/syntax/printf.js';
 import type { FormatSteps } from '../platforms/platform.js';
 import { type Piece, piecesOf } from './icu-text.js';
-import { isPluralFlag, pluralIdOf, type Writer, withForms } from './plurals.js';
+import { type Writer, withForms } from './plurals.js';
 
 const GETTEXT_FORMATS = ['po', 'mo', 'po-changed', 'kde-po'];
 const CONTEXT_END = '\x04';
 const BRACES = /^(?!.*,\s*(?:plural|select)).*\{\w+\}/s;
 
 export function forFormat(format: Format, catalog: Catalog): FormatSteps {
-  if (!GETTEXT_FORMATS.includes(format.name)) return { finish: withoutPluralFlag };
+  if (!GETTEXT_FORMATS.includes(format.name)) return {};
   const forms = new PluralForms(catalog);
   const blank = catalog.language === null ? ['', ''] : forms.blank();
 
   const prepare = (message: Message): Message => {
     const { id, context } = nameOf(message);
-    const plural = pluralIdOf(message);
+    const plural = message.metadata.tolgeePluralId;
     const [flag, write] = syntaxOf(plural || id) ?? [];
     if (!flag || !write) return message;
     const written =
@@ -34,16 +33,14 @@ export function forFormat(format: Format, catalog: Catalog): FormatSteps {
   };
 
   const finish = (message: Message): Message => {
-    const plain = withoutPluralFlag(message);
-    if (message.key === null) return plain;
+    if (message.key === null) return message;
     const { id, context } = nameOf(message);
-    const plural = pluralIdOf(message);
+    const plural = message.metadata.tolgeePluralId;
     const isBlankPlural = plural !== undefined && !message.translations.some(Boolean);
     const isSourceText = [id, message.key].includes(message.id);
-    const note =
-      isSourceText || message.flags.includes(NO_SOURCE_TEXT) ? [] : `Source: ${message.id}`.split('\n');
+    const note = isSourceText || message.metadata.lacksSourceText ? [] : `Source: ${message.id}`.split('\n');
     return {
-      ...plain,
+      ...message,
       key: null,
       context,
       id,
@@ -51,7 +48,7 @@ export function forFormat(format: Format, catalog: Catalog): FormatSteps {
       translations: isBlankPlural ? blank : message.translations,
       // msgfmt would compare the translation's placeholders with those of the name, which has none.
       flags: [
-        ...plain.flags.filter((flag) => flaggedSyntax([flag]) === undefined),
+        ...message.flags.filter((flag) => flaggedSyntax([flag]) === undefined),
         // Only under this flag does an MO file spell such a macro in each system's own way.
         ...(id.includes('%<PRI') ? ['c-format'] : []),
       ],
@@ -59,13 +56,6 @@ export function forFormat(format: Format, catalog: Catalog): FormatSteps {
     };
   };
   return catalog.syntax === 'icu' ? { prepare, finish } : { finish };
-}
-
-function withoutPluralFlag(message: Message): Message {
-  const { flags } = message;
-  return flags.some(isPluralFlag)
-    ? { ...message, flags: flags.filter((flag) => !isPluralFlag(flag)) }
-    : message;
 }
 
 function nameOf({ key, id }: Message): Pick<Message, 'id' | 'context'> {

@@ -3,17 +3,6 @@ import { isPluralCategory, type PluralCategory } from '../../messages/plurals/cl
 import { PluralForms, withPluralRule } from '../../messages/plurals/forms.js';
 import { type Piece, piecesOf, splitPlural } from './icu-text.js';
 
-const PLURAL_FLAG = 'tolgee-plural:';
-
-export function isPluralFlag(flag: string): boolean {
-  return flag.startsWith(PLURAL_FLAG);
-}
-
-/** For a plural key: the msgid_plural of the PO file that it came from, or the empty string. */
-export function pluralIdOf({ flags }: Message): string | undefined {
-  return flags.find(isPluralFlag)?.slice(PLURAL_FLAG.length);
-}
-
 /**
  * Tolgee stores no plural rule, and goes by CLDR's. A project with ICU switched off has texts in its app's own
  * syntax, but its plurals are still wrapped in ICU's, which is taken off here.
@@ -23,7 +12,7 @@ export function decoder(stored: Catalog): { catalog: Catalog; decode?(message: M
   if (stored.syntax === 'icu') return { catalog };
   const forms = new PluralForms(catalog);
   const decode = (message: Message): Message => {
-    if (pluralIdOf(message) === undefined) return message;
+    if (message.metadata.tolgeePluralId === undefined) return message;
     const source = variantsOf(message.id, asWritten);
     const idPlural = source.get('other') || message.id;
     return { ...withForms(message, forms, asWritten), id: source.get('one') || idPlural, idPlural };

@@ -4,7 +4,6 @@ import { describe, expect, it } from 'vitest';
 import { joined } from '../../../src/messages/pattern/model.js';
 import { loadSyntax } from '../../../src/messages/syntax/index.js';
 import { SYNTAX_NAMES } from '../../../src/messages/syntax/names.js';
-import { placeholderFlag } from '../../../src/messages/syntax/placeholder-flags.js';
 import { joinSubstitutions, splitSubstitutions } from '../../../src/messages/syntax/substitutions.js';
 import { Unconvertible } from '../../../src/messages/syntax/syntax.js';
 import { translator } from '../../formats/outside-readers.js';
@@ -17,7 +16,10 @@ const PARAMETERS = [
 ];
 const VALUES = { who: 'Ann', n: 7 };
 const LIST = Object.values(VALUES);
-const FLAGS = [placeholderFlag('who', '$1'), placeholderFlag('n', '$2')];
+const placeholders = new Map([
+  ['who', { content: '$1' }],
+  ['n', { content: '$2' }],
+]);
 const quiet = { note() {}, noteRepair() {} };
 
 const awkward = fc.string({
@@ -115,7 +117,7 @@ describe.skipIf(lacksTools('java', 'python3', 'php', 'ruby'))(
 );
 
 describe.each(SYNTAX_NAMES.filter((name) => name !== 'plain'))('%s', (name) => {
-  const context = { ...quiet, flags: FLAGS, language: 'en', source: { hasPlural: false } };
+  const context = { ...quiet, metadata: { placeholders }, language: 'en', source: { hasPlural: false } };
 
   it('reads what it writes', async () => {
     const syntax = await loadSyntax(name);
@@ -176,6 +178,10 @@ it("keeps Apple's substitutions in one text, whatever they hold", async () => {
     format: '100%% %1$#@n@',
     substitutions: new Map([['n', { position: 1, type: 'lld', texts }]]),
   });
-  const [before, plural] = (await loadSyntax('apple')).parse(text, { ...quiet, flags: [], language: 'en' });
+  const [before, plural] = (await loadSyntax('apple')).parse(text, {
+    ...quiet,
+    metadata: {},
+    language: 'en',
+  });
   expect([before, meaning(plural.variants.get('one'))]).toEqual(['100% ', 'Ann {post} \\ by 7']);
 });

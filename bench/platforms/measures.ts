@@ -1,7 +1,6 @@
 import type pg from 'pg';
 import type { ExportOptions } from '../../src/options/export-options.js';
-import { messagesQuery } from '../../src/sources/messages-query.js';
-import { readSourceViews, viewsOf } from '../../src/sources/read-source.js';
+import { readSources } from '../../src/sources/read-source.js';
 import { CLI, type Lab, median, seconds, show } from '../speed/lab.js';
 
 const CHECKS = 21;
@@ -38,7 +37,7 @@ export async function checkPlan(db: pg.Client): Promise<void> {
     `SELECT id FROM l10n_export.platform_catalogs(NULL) WHERE language = 'de' ORDER BY id DESC LIMIT 1`,
   );
   const id = String(rows[0]?.id);
-  const sql = messagesQuery(viewsOf(await readSourceViews(db), id), { id });
+  const sql = (await readSources(db)).of(id).messagesQuery({ id });
   const explained = await db.query<Record<string, string>>(`EXPLAIN ${sql}`);
   const plan = explained.rows.map((row) => row['QUERY PLAN']).join('\n');
   const filled = await db.query<{ name: string }>(

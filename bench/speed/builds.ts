@@ -2,8 +2,7 @@ import { rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import pg from 'pg';
 import { MESSAGE_COLUMNS } from '../../src/messages/message-row.js';
-import { messagesQuery } from '../../src/sources/messages-query.js';
-import { readSourceViews } from '../../src/sources/read-source.js';
+import { readSources } from '../../src/sources/read-source.js';
 import { COPIES, type Corpus } from './data.js';
 import { CLI, type Lab, median, seconds, show } from './lab.js';
 
@@ -100,12 +99,12 @@ export async function benchBuilds(lab: Lab, corpora: readonly Corpus[], withPeer
 
 /** Reading one catalog must not scan the others' messages, or the whole export would be quadratic. */
 async function checkPlans({ primary }: Lab): Promise<void> {
-  const views = await readSourceViews(primary);
+  const sources = await readSources(primary);
   const { rows } = await primary.query<{ id: string }>(
     'SELECT id FROM l10n_export.catalog ORDER BY message_count DESC LIMIT 1',
   );
   const explained = await primary.query<Record<string, string>>(
-    `EXPLAIN ${messagesQuery(views, { id: String(rows[0]?.id) })}`,
+    `EXPLAIN ${sources.of(String(rows[0]?.id)).messagesQuery({ id: String(rows[0]?.id) })}`,
   );
   const plan = explained.rows.map((row) => row['QUERY PLAN']).join('\n');
   const scan =

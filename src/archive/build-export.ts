@@ -5,11 +5,12 @@ import { quote } from '../messages/keys.js';
 import type { ExportSpec } from '../options/export-options.js';
 import type { LinkedCatalog } from '../sources/list-catalogs.js';
 import { UserError } from '../support/errors.js';
-import { Contents } from './contents.js';
+import { BrokenCatalogError, catalogName } from './broken-catalog.js';
+import { CatalogStates } from './content-key.js';
 import { deliveredName } from './file-name.js';
 import { Packer } from './packer.js';
 import { type Plan, planExport } from './plan.js';
-import { BrokenCatalogError, catalogName, readCatalogs } from './read-catalogs.js';
+import { readCatalogs } from './read-catalogs.js';
 import { FileInProgress, sharingOf } from './shared-files.js';
 import { SpoolFile } from './spool.js';
 import type { WrittenCatalog } from './staged-file.js';
@@ -32,12 +33,12 @@ export interface BuildProgress {
 export interface BuildOptions {
   spec: ExportSpec;
   spoolDir: string;
-  /** For the file's name. */
+  /** The date in the file's name. */
   date: Date;
-  /** `PROGRAM_IDENTITY`. With it, the build notes the state of what it reads, and so has a content key. */
+  /** With `PROGRAM_IDENTITY` here, the build notes the state of what it reads, and so has a content key. */
   program?: string | null;
   onProgress?: (progress: BuildProgress) => void;
-  /** Hears which catalog is being read, so that an error of any kind can be pinned on it. */
+  /** Is told which catalog is being read, so that an error of any kind can be pinned on it. */
   onCatalog?: (name: string | null) => void;
 }
 
@@ -56,7 +57,7 @@ export interface ArchiveFacts {
 }
 
 export interface BuiltExport extends ArchiveFacts {
-  /** The caller closes it. */
+  /** The caller must close the spool. */
   spool: SpoolFile;
   fileName: string;
 }
@@ -66,18 +67,22 @@ export function shareDone({ files, totalFiles, messages, totalMessages }: BuildP
 }
 
 /** Builds one export into the spool. It has the replica and nothing else; using the primary throws. */
-export function buildExport(reader: ReplicaReader, options: BuildOptions): Promise<BuiltExport> {
+export function buildExport(
+  reader: ReplicaReader,
+  options: BuildOptions,
+  planned?: Plan,
+): Promise<BuiltExport> {
   return withPolicy('replica-only', async () => {
-    const plan = await planExport(reader, options.spec);
+    const plan = planned ?? (await planExport(reader, options.spec));
     const { program } = options;
-    const contents = program ? new Contents(program, plan, options.spec) : undefined;
+    const catalogStates = program ? new CatalogStates(program, plan, options.spec) : undefined;
     const spool = new SpoolFile(options.spoolDir, MEMORY_BYTES);
     const packer = new Packer(spool, options.spec.archive, plan.format.gzipLevel);
     try {
-      const written = await writeCatalogs(reader, plan, packer, { ...options, contents });
+      const written = await writeCatalogs(reader, plan, packer, { ...options, catalogStates });
       const packed = await packer.finish();
       const fileName = deliveredName(options.spec, written.languages, options.date, packed.extension);
-      const contentKey = contents?.key() ?? null;
+      const contentKey = catalogStates?.key() ?? null;
       return { spool, fileName, contentKey, size: spool.size, files: packer.count, ...packed, ...written };
     } catch (error) {
       await packer.abort();
@@ -87,7 +92,7 @@ export function buildExport(reader: ReplicaReader, options: BuildOptions): Promi
   });
 }
 
-type JobOptions = BuildOptions & Pick<CatalogJob, 'contents'>;
+type JobOptions = BuildOptions & Pick<CatalogJob, 'catalogStates'>;
 
 async function writeCatalogs(
   reader: ReplicaReader,
@@ -111,7 +116,7 @@ async function writeCatalogs(
 
   const jobs = jobsOf(plan, options);
   let done = 0;
-  for await (const [job, written] of readCatalogs(reader, plan.views, jobs)) {
+  for await (const [job, written] of readCatalogs(reader, plan.sources, jobs)) {
     const { catalog, path, shared } = job;
     options.onCatalog?.(null);
     const isWritten = !(written instanceof Error) && (written.isAdded || written.files.length > 0);
@@ -145,8 +150,8 @@ async function finishShared(job: CatalogJob, shared: FileInProgress): Promise<Ou
   }
 }
 
-function jobsOf({ format, views, entries }: Plan, options: JobOptions): CatalogJob[] {
-  const { spec, spoolDir, contents, onProgress, onCatalog } = options;
+function jobsOf({ format, sources, entries }: Plan, options: JobOptions): CatalogJob[] {
+  const { spec, spoolDir, catalogStates, onProgress, onCatalog } = options;
   const sizes = entries.map(({ catalog }) => (catalog.base ?? catalog).messageCount);
   const totalMessages = messageTotal(sizes);
   let [current, passed, read] = [0, 0, 0];
@@ -163,7 +168,7 @@ function jobsOf({ format, views, entries }: Plan, options: JobOptions): CatalogJ
       onCatalog?.(catalogName(catalog));
       onProgress?.({ files: index, totalFiles: entries.length, messages: passed + read, totalMessages });
     };
-    return { catalog, path, views, format, spec, spoolDir, contents, onRead, shared };
+    return { catalog, path, sources, format, spec, spoolDir, catalogStates, onRead, shared };
   });
 }
 

@@ -4,7 +4,7 @@ import type { ExportSpec } from '../options/export-options.js';
 import type { LinkedCatalog } from '../sources/list-catalogs.js';
 import { NO_FILTER } from '../sources/messages-query.js';
 import type { Opener, StoredCatalog } from '../sources/open-catalog.js';
-import type { Reading } from '../sources/reading.js';
+import type { Reading } from '../sources/row-source.js';
 
 /** A catalog and those that it is read beside, as of one moment. */
 export interface Opened {

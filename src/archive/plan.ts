@@ -4,7 +4,7 @@ import type { Format } from '../messages/format.js';
 import type { ExportSpec } from '../options/export-options.js';
 import { countCatalog, listedCounts } from '../sources/count-catalog.js';
 import { type LinkedCatalog, type Listing, listCatalogs } from '../sources/list-catalogs.js';
-import { readSeriesQuery, type SourceViews } from '../sources/read-source.js';
+import { readSeriesQuery, type Sources } from '../sources/read-source.js';
 import { UserError } from '../support/errors.js';
 import { asLocaleFiles } from './locale-files.js';
 import type { PathOptions } from './paths.js';
@@ -13,7 +13,7 @@ import { madeTemplates } from './templates.js';
 
 export interface Plan {
   format: Format;
-  views: SourceViews;
+  sources: Sources;
   entries: Entry[];
 }
 
@@ -22,18 +22,18 @@ export async function planExport(reader: ReplicaReader, spec: ExportSpec): Promi
   const format = FORMATS.find(({ name }) => name === spec.format);
   if (!format) throw new Error(`This release does not know the format "${spec.format}".`);
   const listing = await listCatalogs(reader, spec);
-  const { views } = listing;
+  const { sources } = listing;
 
   const options = { layout: spec.layout ?? undefined, languageStyle: spec.languageStyle ?? undefined };
   const selected = await selectedIn(listing, reader, spec, format, options);
   if (selected.length === 0) throw new UserError('No catalog matches the selection any more.');
-  if (views.connected) await assertStillShown(reader, listing, spec);
+  if (sources.hasPlatform) await assertStillShown(reader, listing, spec);
   const chosen: LinkedCatalog[] = [];
   for (const catalog of selected) {
     if (spec.minTranslated !== null && catalog.language !== null) {
       const counts =
         listedCounts(catalog) ??
-        (await reader.snapshot((snapshot) => countCatalog(snapshot, views, catalog)));
+        (await reader.snapshot((snapshot) => countCatalog(snapshot, sources, catalog)));
       if (100 * counts.translatedCount < spec.minTranslated * Math.max(counts.messageCount, 1)) continue;
     }
     chosen.push(catalog);
@@ -46,7 +46,7 @@ export async function planExport(reader: ReplicaReader, spec: ExportSpec): Promi
 
   const templates = await madeTemplates(reader, listing, chosen, format, spec);
   const catalogs = asLocaleFiles([...chosen, ...templates], listing.catalogs, format, spec);
-  return { format, views, entries: planFiles(catalogs, format, options) };
+  return { format, sources, entries: planFiles(catalogs, format, options) };
 }
 
 /** A shared file replaces the one that was there, so `--since` takes it with its unchanged languages too. */

@@ -4,7 +4,7 @@ import type { ReplicaReader } from '../db/replicas.js';
 import { originOf } from '../formats/index.js';
 import type { Format } from '../messages/format.js';
 import type { ExportSpec } from '../options/export-options.js';
-import { inspect, type LinkedCatalog, type Listing } from '../sources/list-catalogs.js';
+import { type LinkedCatalog, type Listing, summarizeMessages } from '../sources/list-catalogs.js';
 import { groupBy } from '../support/collections.js';
 import { isNamedLayout } from './layouts.js';
 import { familyOf } from './locale-files.js';
@@ -12,7 +12,7 @@ import { familyOf } from './locale-files.js';
 /** The templates to add to an export of `chosen`. */
 export async function madeTemplates(
   reader: ReplicaReader,
-  { views, catalogs }: Listing,
+  { sources, catalogs }: Listing,
   chosen: readonly LinkedCatalog[],
   format: Format,
   spec: ExportSpec,
@@ -45,7 +45,7 @@ export async function madeTemplates(
       const mayMake =
         !originOf(first.sourceFormat) && (format.template === 'default file' || sourceLanguage !== null);
       const fullest = family.reduce((a, b) => ((b.messageCount ?? 0) > (a.messageCount ?? 0) ? b : a));
-      if (!mayMake || !(await inspect(reader, views, fullest.id)).hasSourceTexts) continue;
+      if (!mayMake || !(await summarizeMessages(reader, sources, fullest.id)).hasSourceTexts) continue;
     }
     made.push(template);
   }

@@ -1,8 +1,8 @@
 import type { Snapshot } from '../db/snapshot.js';
 import type { FormatOutput } from '../messages/format.js';
 import { type Opener, withCatalogs } from '../sources/open-catalog.js';
-import type { SourceViews } from '../sources/read-source.js';
-import type { Contents } from './contents.js';
+import type { Sources } from '../sources/read-source.js';
+import type { CatalogStates } from './content-key.js';
 import { type Asked, involvedIn, type Opened, openAll } from './open-catalogs.js';
 import type { FileInProgress } from './shared-files.js';
 import { StagedFile, type WrittenCatalog } from './staged-file.js';
@@ -13,11 +13,11 @@ export interface CatalogJob extends Asked {
   /** Is told how many of the catalog's messages have been read, starting with 0. */
   onRead(messages: number): void;
   path: string;
-  views: SourceViews;
+  sources: Sources;
   spoolDir: string;
-  /** Hears of every catalog that is opened. */
-  contents?: Contents | undefined;
-  /** The file that it goes into, if other catalogs may too. */
+  /** Records the state of every catalog that is opened. */
+  catalogStates?: CatalogStates | undefined;
+  /** The file that the catalog goes into, if other catalogs may share it. */
   shared?: FileInProgress | undefined;
 }
 
@@ -28,19 +28,18 @@ export async function discardFiles(files: readonly StagedFile[]): Promise<void> 
 /** Formats one catalog as of one moment. When it throws, nothing of the catalog is left over. */
 export function writeCatalog(snapshot: Snapshot, job: CatalogJob): Promise<WrittenCatalog> {
   const involved = involvedIn(job).map(({ listed }) => listed);
-  return withCatalogs(snapshot, job.views, involved, async (opener) => {
-    const open = job.contents?.watch(opener) ?? opener;
+  return withCatalogs(snapshot, job.sources, involved, async (opener) => {
+    const open = job.catalogStates?.watch(opener) ?? opener;
     job.onRead(0);
-    let opened = await openAll(open, job);
-    // The replica that listed them may be ahead of this one.
-    while (!opened?.hasAll && (await snapshot.catchUp())) opened = await openAll(open, job);
+    const opened = await openAll(open, job);
+    if (!opened?.hasAll) snapshot.assertHoldsEarlierReads();
     return write(opened, job);
   });
 }
 
 /** As `writeCatalog`, from catalogs that have been read ahead. */
 export async function writeHeldCatalog(opener: Opener, job: CatalogJob): Promise<WrittenCatalog> {
-  return write(await openAll(job.contents?.watch(opener) ?? opener, job), job);
+  return write(await openAll(job.catalogStates?.watch(opener) ?? opener, job), job);
 }
 
 async function write(opened: Opened | null, job: CatalogJob): Promise<WrittenCatalog> {

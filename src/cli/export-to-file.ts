@@ -1,10 +1,11 @@
-import { buildExport, shareDone } from '../archive/build-export.js';
-import { ReplicaBehindError } from '../db/fitness.js';
-import { Freshness, presentTarget } from '../db/freshness.js';
+import { shareDone } from '../archive/build-export.js';
+import { Freshness, presentFreshPoint } from '../db/freshness.js';
 import { assertSchemaUsable } from '../db/migrate.js';
 import { Primary } from '../db/primary.js';
+import { ReplicaBehindError } from '../db/replica-checks.js';
 import { type ReplicaReader, Replicas } from '../db/replicas.js';
 import { assertSourceSchema, readSite } from '../db/site.js';
+import { buildFresh } from '../exporting/fresh-build.js';
 import type { ExportOptions } from '../options/export-options.js';
 import { loadSettings } from '../settings/load.js';
 import { checkExport } from '../sources/read-source.js';
@@ -37,13 +38,14 @@ export async function exportToFile(options: ExportOptions, output: string): Prom
   const bar = progressBar('Building');
   try {
     await replicas.refusePrimaries();
-    const reader = impatientReader(replicas, primary && (await asOfNow(primary)), timeoutSeconds * 1000);
+    const freshness = primary && (await asOfNow(primary));
+    const reader = impatientReader(replicas, freshness, timeoutSeconds * 1000);
     const spec = await reader.snapshot(async (snapshot) => {
       await assertSchemaUsable(snapshot);
       assertSourceSchema(await readSite(snapshot), settings.SOURCE_SCHEMA);
       return checkExport(snapshot, options);
     });
-    const built = await buildExport(reader, {
+    const built = await buildFresh(reader, freshness, {
       spec,
       spoolDir: settings.SPOOL_DIR,
       date: new Date(),
@@ -63,7 +65,7 @@ export async function exportToFile(options: ExportOptions, output: string): Prom
 
 async function asOfNow(primary: Primary): Promise<Freshness | null> {
   try {
-    return new Freshness((await readSite(primary)).id, await presentTarget(primary), primary);
+    return new Freshness((await readSite(primary)).id, await presentFreshPoint(primary), primary);
   } catch (error) {
     console.error(
       `warning: The latest edits may be missing, as the primary could not be asked. ${errorMessage(error)}`,

@@ -25,7 +25,7 @@ export class CopySpace {
     this.length = 0;
   }
 
-  /** Puts a row behind those of `pieces`. False if the space is full. */
+  /** Puts a row behind those of `pieces`. Returns false if the space is full. */
   add(pieces: Piece[], row: Buffer): boolean {
     let piece = pieces.at(-1);
     if (!piece || filled(piece) + row.length > piece.room) {

@@ -3,14 +3,14 @@ import type { Queryable } from './pool.js';
 
 export interface LogLag {
   lagBytes: number;
-  /** The age of the last commit replayed. `null` when none has been. */
+  /** The age of the last commit replayed, or `null` when none has been. */
   lagSeconds: number | null;
 }
 
-/** Asking such a server again would only fill its log. */
+/** The servers that have refused. Asking one again would only fill its log. */
 const refusing = new WeakSet<Queryable>();
 
-/** `null` from a server that refuses the question, as Aurora does those about the write-ahead log. */
+/** Returns `null` if the server refuses the question, as Aurora does those about the write-ahead log. */
 export async function unlessRefused<Row extends pg.QueryResultRow>(
   db: Queryable,
   sql: string,
@@ -32,7 +32,7 @@ export async function logPosition(primary: Queryable): Promise<string | null> {
   return row?.lsn ?? null;
 }
 
-/** How far a physical standby is from `lsn`. `null` for any other server. */
+/** How far a physical standby is from `lsn`, or `null` for any other server. */
 export function logLag(replica: Queryable, lsn: string): Promise<LogLag | null> {
   return unlessRefused<LogLag>(
     replica,

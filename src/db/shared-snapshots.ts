@@ -1,7 +1,9 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { ReplicaReader } from './replicas.js';
-import { SHARED_FOR_MS, type Snapshot } from './snapshot.js';
+import type { Snapshot } from './snapshot.js';
 
+/** Small reads share a snapshot until it is this old. */
+const SHARED_FOR_MS = 50;
 /** How long a snapshot stays open for a further read. */
 const IDLE_MS = 10;
 
@@ -16,7 +18,7 @@ interface Read {
  * all the reading of a small export, which would otherwise do that for its wait, its plan and its file.
  */
 export class SharedSnapshots implements ReplicaReader {
-  /** Set while a snapshot is idle. `null` closes it. */
+  /** While a snapshot is idle, this gives it the next read, or closes it when given `null`. */
   private handOver: ((read: Read | null) => void) | null = null;
   /** The end of the last snapshot that has had its last read. */
   private closed: Promise<void> = Promise.resolve();
@@ -36,9 +38,15 @@ export class SharedSnapshots implements ReplicaReader {
     });
   }
 
-  /** For a caller that will read nothing for now. */
+  /** Ends an idle snapshot at once, for a caller that will read nothing for now. */
   release(): void {
     this.handOver?.(null);
+  }
+
+  /** Releases the snapshot, and waits until its connection is free. */
+  close(): Promise<void> {
+    this.release();
+    return this.closed;
   }
 
   /** When the snapshot is lost, the reader may call again, and the read in hand is the one that is repeated. */

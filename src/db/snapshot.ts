@@ -2,39 +2,42 @@ import pg from 'pg';
 import { UnavailableError } from '../support/errors.js';
 import { type CopiedRows, type CopySpace, copyMany, type NumberedSelect } from './copy-many.js';
 import { type CopyBatch, copyOut } from './copy-out.js';
-import { isFit, type Proof, ReplicaBehindError, type Terms } from './fitness.js';
-import type { Freshness } from './freshness.js';
+import { type Freshness, ReplicasDisagreeError } from './freshness.js';
 import type { Queryable } from './pool.js';
 import { statementFor } from './prepared.js';
+import {
+  isCaughtUp,
+  ReplicaBehindError,
+  type ReplicaRequirements,
+  type ServerState,
+} from './replica-checks.js';
 import { IS_SUBSCRIBER } from './subscription.js';
 
-/** Opening a snapshot costs more than a small read, so small reads share one until it is this old. */
-export const SHARED_FOR_MS = 50;
-
-export interface SnapshotTerms extends Terms {
+export interface SnapshotRequirements extends ReplicaRequirements {
   silenceMs: number;
 }
 
-/** A short, read-only view of a replica. Each time it opens, it proves that the server is fit to be read. */
+/** A short, read-only view of a replica. Each time it opens, it checks that the server is a replica that has caught up. */
 export class Snapshot implements Queryable {
-  /** The server's process. */
+  /** The id of the server's process. */
   pid = 0;
   private isOpen = false;
 
   constructor(
     private readonly client: pg.PoolClient,
-    private readonly terms: SnapshotTerms,
+    private readonly requirements: SnapshotRequirements,
   ) {}
 
-  /** False when the server is behind. That is not thrown, since it leaves the connection good for another try. */
+  /** Returns false when the server is behind. An error would cost the connection, which is good for another try. */
   async open(): Promise<boolean> {
-    const { client, terms } = this;
-    const proof = await begin(client, terms);
-    if (!(await isFit(proof, terms))) {
+    const { client, requirements } = this;
+    const server = await begin(client, requirements);
+    if (!(await isCaughtUp(server, requirements))) {
       await ask(client, 'COMMIT');
       return false;
     }
-    this.pid = proof.pid;
+    this.pid = server.pid;
+    requirements.freshness?.noteServer(server.startTime);
     this.isOpen = true;
     return true;
   }
@@ -67,32 +70,31 @@ export class Snapshot implements Queryable {
     await ask(this.client, 'COMMIT');
   }
 
-  /**
-   * For a reader that misses what an earlier snapshot showed, which may have been on a replica further ahead. From
-   * now on, the export's snapshots hold all that those before them did. False if there is no more to be had.
-   */
-  async catchUp(): Promise<boolean> {
-    await this.release();
-    return (await this.terms.freshness?.renewOnce()) ?? false;
+  /** For a reader that misses what an earlier snapshot showed. Throws if that one may have been further ahead. */
+  assertHoldsEarlierReads(): void {
+    if (this.requirements.freshness?.mayGoBack) throw new ReplicasDisagreeError();
   }
 
   private async reopen(): Promise<void> {
-    if (!this.isOpen && !(await this.open())) throw new ReplicaBehindError(this.terms.address);
+    if (!this.isOpen && !(await this.open())) throw new ReplicaBehindError(this.requirements.address);
   }
 }
 
 /**
- * Opens the snapshot and reads the proof, in one message. A log position is read in a transaction before it,
+ * Opens the snapshot and reads the server's state, in one message. A log position is read in a transaction before it,
  * since a snapshot is taken before its first statement runs; PgBouncer sends one message to one server.
  *
  * The server is told to end the snapshot itself if we freeze, vanish or hang up in the middle of a query.
  */
-async function begin(client: pg.PoolClient, { freshness, silenceMs }: SnapshotTerms): Promise<Proof> {
+async function begin(
+  client: pg.PoolClient,
+  { freshness, silenceMs }: SnapshotRequirements,
+): Promise<ServerState> {
   const limitMs = Math.ceil(2 * silenceMs);
-  const target = freshness?.target;
+  const point = freshness?.point;
   const position =
-    target && 'lsn' in target
-      ? `BEGIN; SELECT pg_last_wal_replay_lsn() >= ${pg.escapeLiteral(target.lsn)} AS replayed; COMMIT;`
+    point && 'lsn' in point
+      ? `BEGIN; SELECT pg_last_wal_replay_lsn() >= ${pg.escapeLiteral(point.lsn)} AS replayed; COMMIT;`
       : '';
   const results = (await ask(
     client,
@@ -103,8 +105,9 @@ async function begin(client: pg.PoolClient, { freshness, silenceMs }: SnapshotTe
      SET LOCAL tcp_user_timeout = ${limitMs};
      SELECT set_config('client_connection_check_interval', '1000', true)
      WHERE current_setting('client_connection_check_interval', true) = '0' AND version() ~* 'linux|darwin|bsd';
-     SELECT pg_backend_pid() AS pid, pg_is_in_recovery() AS standby, ${IS_SUBSCRIBER} AS subscriber
-            ${freshness ? evidenceOf(freshness) : ''}`,
+     SELECT pg_backend_pid() AS pid, extract(epoch FROM pg_postmaster_start_time())::text AS "startTime",
+            pg_is_in_recovery() AS standby, ${IS_SUBSCRIBER} AS subscriber
+            ${freshness ? freshnessColumns(freshness) : ''}`,
   ).catch((error: unknown) => {
     // A missing right or migration on the replica is no fault of the request.
     throw error instanceof pg.DatabaseError ? new UnavailableError('replica', error) : error;
@@ -112,10 +115,10 @@ async function begin(client: pg.PoolClient, { freshness, silenceMs }: SnapshotTe
   return Object.assign({}, ...results.map(({ rows }) => rows[0]));
 }
 
-function evidenceOf({ target }: Freshness): string {
+function freshnessColumns({ point }: Freshness): string {
   const site = ', (SELECT id FROM l10n_export.site) AS "siteId"';
-  if (!target || !('token' in target)) return site;
-  return `${site}, l10n_export.mark_version(${pg.escapeLiteral(target.token)}) AS version,
+  if (!point || !('token' in point)) return site;
+  return `${site}, l10n_export.mark_version(${pg.escapeLiteral(point.token)}) AS version,
           l10n_export.claims_subscription() AS subscription`;
 }
 
@@ -131,7 +134,7 @@ function ask<Row extends pg.QueryResultRow>(
   return new Promise<pg.QueryResult<Row>>((resolve, reject) =>
     client.query<Row>(sql as string, values, (error, result) => (error ? reject(error) : resolve(result))),
   ).catch((error: Error) => {
-    // Its trace would lead to the socket, not to the caller.
+    // The error's own trace would lead to the socket, not to the caller.
     Error.captureStackTrace(error);
     throw error;
   });

@@ -9,7 +9,7 @@ export interface Subscription {
   name: string;
   enabled: boolean;
   publications: string[];
-  /** Those that builds need. `state` is `r` once a table is in step, and `null` if it is not carried. */
+  /** The tables that builds need. `state` is `r` once a table is in step, and `null` if it is not carried. */
   tables: { name: string; state: string | null; hiddenBy: string | null }[];
 }
 
@@ -40,7 +40,7 @@ export function subscriptionFault({ name, enabled, tables }: Subscription): stri
   return `its subscription ${name} has not finished copying ${list(copying)}. If that lasts, the replica's log says why.`;
 }
 
-/** The same for the primary's side. A subscriber goes on listing a table that it is no longer sent. */
+/** Checks the primary's side too, because a subscriber goes on listing a table that it is no longer sent. */
 export async function publicationFault(
   primary: Queryable,
   { publications, tables }: Subscription,

@@ -43,11 +43,11 @@ export interface Services {
   settings: Settings<'SPOOL_DIR' | 'PUBLIC_URL' | 'LINK_DAYS' | 'OPERATOR_EMAIL' | 'REUSE_ARCHIVES'>;
   /** Tells the outbox that there are new notices, which may be known to be mail alone. */
   notify(only?: 'mail'): void;
-  /** Hears whether a job led to a claim on its request. */
+  /** Is told whether a job led to a claim on its request. */
   onClaim(id: string, taken: boolean): void;
 }
 
-/** One try at one request: where it is, where its time went, and how it sits out an outage. */
+/** One try at one request: where it is, where its time went, and how it waits out an outage. */
 export class Attempt {
   step: Step = 'claim';
   catalog: string | null = null;
@@ -60,7 +60,7 @@ export class Attempt {
   readonly times: StepTimes = {};
   readonly primary: Queryable;
   private claim: Claim | null = null;
-  private freshness: Freshness | null = null;
+  freshness: Freshness | null = null;
   private readonly unshared: ReplicaReader = {
     snapshot: (read) => this.services.replicas.snapshot(this.freshness, this.signal, read),
   };
@@ -95,7 +95,7 @@ export class Attempt {
     this.doubtfulCopy = null;
   }
 
-  /** Moves on, and notes and returns how long the step before took. */
+  /** Starts a step. It records and returns how long the previous one took. */
   enter(step: Step): number {
     const took = this.stepMs();
     const field = STEP_TIMES[this.step];
@@ -114,7 +114,7 @@ export class Attempt {
     this.services.log.event(event, message, { requestId: this.id, ...fields });
   }
 
-  /** Without `failures`, for an error that has got past all repeating. */
+  /** Leave `failures` out for an error that is no longer being retried. */
   circumstances(failures: number = Number.POSITIVE_INFINITY): Circumstances {
     const ageMs = this.claim ? this.claim.ageMs + performance.now() - this.claimedAt : 0;
     return { attempt: this.claim?.attempt ?? 0, ageMs, failures };
@@ -125,50 +125,32 @@ export class Attempt {
     return { project: spec.projects.join(','), format: spec.format, attempt, ...this.times, totalMs };
   }
 
-  /** Repeats a call while its service is down, until the attempt is interrupted or the request too old. */
-  patiently<T>(service: Service, call: () => Promise<T>): Promise<T> {
-    return this.repeat(
-      service,
-      this.signal,
-      () => unlessAborted(call(), this.signal),
-      (error, failures) => {
-        const verdict = judge(error, this.circumstances(failures), this.services.rules);
-        return verdict.action === 'wait' ? verdict.delayMs : null;
-      },
-    );
-  }
-
-  /** Repeats a statement until the primary takes it. What has to be recorded is never given up. */
-  persistently<T>(call: (primary: Queryable) => Promise<T>): Promise<T> {
-    return this.repeat(
-      'primary',
-      undefined,
-      () => call(this.primary),
-      (_, failures) => waitDelay(failures, this.services.rules),
-    );
-  }
-
   /** Reads only snapshots that show the claim, and repeats a read that is cut off. */
   reader(): ReplicaReader {
     // Several replicas share the load by taking snapshots in turn.
     const reader = this.services.replicas.count > 1 ? this.unshared : this.snapshots;
-    return { snapshot: (read) => this.patiently('replica', () => reader.snapshot(read)) };
+    return { snapshot: (read) => this.retry('replica', 'until-max-age', () => reader.snapshot(read)) };
   }
 
-  private async repeat<T>(
-    service: Service,
-    signal: AbortSignal | undefined,
-    call: () => Promise<T>,
-    delayAfter: (error: UnavailableError, failures: number) => number | null,
-  ): Promise<T> {
-    const { outages } = this.services;
+  /**
+   * Repeats a call while its service is down. With `until-max-age`, it gives up when the request is too old or the
+   * attempt is interrupted. What has to be recorded on the primary is retried `forever`.
+   */
+  async retry<T>(service: Service, limit: 'until-max-age' | 'forever', call: () => Promise<T>): Promise<T> {
+    const { outages, rules } = this.services;
+    const signal = limit === 'forever' ? undefined : this.signal;
+    const delayAfter = (error: UnavailableError, failures: number): number | null => {
+      if (limit === 'forever') return waitDelay(failures, rules);
+      const verdict = judge(error, this.circumstances(failures), rules);
+      return verdict.action === 'wait' ? verdict.delayMs : null;
+    };
     const started = performance.now();
     let toldAt = Number.NEGATIVE_INFINITY;
     try {
       for (let failures = 1; ; failures++) {
         signal?.throwIfAborted();
         try {
-          const result = await call();
+          const result = await (signal ? unlessAborted(call(), signal) : call());
           outages.setWaiting(service, this, false);
           outages.worked(service);
           return result;

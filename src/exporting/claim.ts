@@ -1,19 +1,19 @@
-import type { Mark } from '../db/freshness.js';
+import type { FreshnessToken } from '../db/freshness.js';
 import type { Queryable } from '../db/pool.js';
 import { frequent } from '../db/prepared.js';
 import type { ExportSpec } from '../options/export-options.js';
 import { wholeSpec } from '../options/spec.js';
 import type { Turn } from './turn.js';
 
-/** A replica that shows its mark holds every edit made before the request. */
-export interface Claim extends Mark {
+/** A claim is a freshness token: a replica that shows it holds every edit made before the request. */
+export interface Claim extends FreshnessToken {
   id: string;
   spec: ExportSpec;
   createdAt: Date;
-  /** By the primary's clock. */
+  /** The request's age by the primary's clock. */
   ageMs: number;
   attempt: number;
-  /** Earlier attempts that ended without a word. */
+  /** Earlier attempts that ended without reporting an error. */
   crashes: number;
   lastError: string | null;
   primaryPid: number;
@@ -50,7 +50,7 @@ const CLAIM = frequent(
 );
 
 /**
- * Marks the request started, if it is still there, due and not being merged into. Repeating the call
+ * Records that the request has started, if it is still there, due and not being merged into. Repeating the call
  * with the same token costs no attempt, so a reply may be lost. With `program`, it also takes its turn among the
  * requests with the same options.
  */

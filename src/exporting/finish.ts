@@ -2,7 +2,7 @@ import type { Queryable } from '../db/pool.js';
 import { frequent } from '../db/prepared.js';
 import type { Claim } from './claim.js';
 
-/** Named as the columns of `export_result`. */
+/** The fields are named after the columns of `export_result`. */
 export interface Stored {
   outcome: 'done';
   object_key: string;
@@ -30,7 +30,7 @@ export type Result = Stored | { outcome: 'failed'; error: string; trace: string 
 export interface Audience {
   /** The languages that the export is about, for subscribers who follow one. Empty for all. */
   languages: readonly string[];
-  /** Told of a failure. */
+  /** The address that is told of a failure. */
   operator: string | undefined;
 }
 

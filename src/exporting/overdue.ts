@@ -6,7 +6,7 @@ import { errorCode, UnavailableError } from '../support/errors.js';
 import { formatDuration } from '../support/units.js';
 import type { Attempt, Services } from './attempt.js';
 import { endUnclaimed, removeEnded } from './finish.js';
-import { OURS } from './verdict.js';
+import { OUR_FAULT } from './verdict.js';
 
 const BATCH = 100;
 const LOCK_NOT_AVAILABLE = '55P03';
@@ -18,7 +18,7 @@ export interface OverdueRequest {
   attempts: number;
   /** A worker is on it, or died there. */
   started: boolean;
-  /** It has its result, but was locked when it got it. */
+  /** The request has its result, but its row was locked then and could not be deleted. */
   ended: boolean;
 }
 
@@ -30,7 +30,7 @@ export interface OverdueParts extends Pick<Services, 'log' | 'outages' | 'rules'
   running(): Attempt[];
 }
 
-/** `null` while the site is paused. */
+/** Returns `null` while the site is paused. */
 export async function listOverdue(
   primary: Queryable,
   maxAgeMs: number,
@@ -56,9 +56,9 @@ export async function listOverdue(
  * are built like any other.
  */
 export class Overdue {
-  /** Since this worker began, or saw a pause end. */
+  /** When this worker began, or last saw a pause end. */
   private openSince = performance.now();
-  /** Since it last had an export to run, or could not have had one. */
+  /** When this worker last had an export to run, or could not have had one. */
   private idleSince = performance.now();
   /** When jobs for a request first and last led to no claim. */
   private readonly refusals = new Map<string, { first: number; last: number }>();
@@ -76,7 +76,7 @@ export class Overdue {
     } else this.refusals.set(id, { first: this.refusals.get(id)?.first ?? now, last: now });
   }
 
-  /** One batch. Returns whether there is more to do at once. */
+  /** Handles one batch, and returns whether there is more to do at once. */
   async sweep(): Promise<boolean> {
     const { primary, rules, graceMs, running } = this.parts;
     const overdue = await listOverdue(primary, rules.maxAgeMs, graceMs).catch((error: unknown) => {
@@ -99,7 +99,7 @@ export class Overdue {
     return count === BATCH;
   }
 
-  /** For the operator. `null` while the request may yet be claimed, or be running elsewhere. */
+  /** Tells the operator what is in the way. Returns `null` while the request may yet be claimed, or be running elsewhere. */
   private obstacleTo({ id, started }: OverdueRequest): string | null {
     const { outages, rules, graceMs } = this.parts;
     const now = performance.now();
@@ -116,7 +116,7 @@ export class Overdue {
   private async end(request: OverdueRequest, cause: string): Promise<boolean> {
     const { primary, operator, log, notify } = this.parts;
     const { id, spec, ageMs, attempts } = request;
-    const error = `The export could not be started, and was given up after ${formatDuration(ageMs)}. ${OURS}`;
+    const error = `The export could not be started, and was given up after ${formatDuration(ageMs)}. ${OUR_FAULT}`;
     const trace = `Step: claim\n\n${redact(cause)}\nRun "l10n-export doctor".`;
     const audience = { languages: spec.languages, operator };
     const won = await endUnclaimed(primary, request, { outcome: 'failed', error, trace }, audience).catch(

@@ -8,9 +8,9 @@ import { type Archive, type Turn, takeTurn } from './turn.js';
 import { Deferral } from './verdict.js';
 
 /** A build that is younger than this is waited for on the spot. For an older one, the slot goes to other work. */
-const LINGER_MS = 1000;
+const WAIT_IN_PLACE_MS = 1000;
 
-/** Whose archives this worker shares. `null` when reuse is turned off. */
+/** The program whose archives this worker shares, or `null` when reuse is turned off. */
 export function programOf({ services }: Attempt): string | null {
   return services.settings.REUSE_ARCHIVES ? PROGRAM_IDENTITY : null;
 }
@@ -21,13 +21,13 @@ export function programOf({ services }: Attempt): string | null {
  */
 export async function* currentArchives(attempt: Attempt, claim: Claim): AsyncGenerator<Archive> {
   let { turn } = claim;
-  let unfit: Archive | undefined;
+  let unusable: Archive | undefined;
   while (turn?.builder || turn?.archive) {
     if (turn.archive) {
-      if (turn.archive.contentKey === (await contentKeyOf(attempt.reader(), claim.spec))) yield turn.archive;
-      unfit = turn.archive;
+      if (turn.archive.contentKey === (await presentKey(attempt, claim))) yield turn.archive;
+      unusable = turn.archive;
     } else await waitForBuilder(attempt, turn);
-    const asked = takeTurn(attempt.primary, claim, PROGRAM_IDENTITY, unfit);
+    const asked = takeTurn(attempt.primary, claim, PROGRAM_IDENTITY, unusable);
     turn = await unlessAborted(asked, attempt.signal).catch((error: unknown) => {
       // A build needs no primary, so it need not wait for one that is away.
       if (error instanceof UnavailableError) return null;
@@ -36,9 +36,14 @@ export async function* currentArchives(attempt: Attempt, claim: Claim): AsyncGen
   }
 }
 
+function presentKey(attempt: Attempt, { spec }: Claim): Promise<string | null> {
+  const read = (): Promise<string | null> => contentKeyOf(attempt.reader(), spec);
+  return attempt.freshness?.watchDuring(read) ?? read();
+}
+
 function waitForBuilder({ services, signal }: Attempt, { builder, buildingMs = 0 }: Turn): Promise<void> {
-  if (buildingMs < LINGER_MS) return pause(Math.max(buildingMs / 2, 15), signal);
-  // The builder calls it back. The delay is for one that dies, and leaves no request to be claimed again.
+  if (buildingMs < WAIT_IN_PLACE_MS) return pause(Math.max(buildingMs / 2, 15), signal);
+  // A builder wakes this request when it ends. The delay covers one that dies and is never claimed again.
   const { retryMs } = services.rules;
   const delayMs = Math.min(Math.max(buildingMs / 2, 2 * retryMs), 10 * retryMs);
   throw new Deferral(`Export ${builder} is being built with the same options.`, delayMs);

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { inspect } from 'node:util';
-import { type BuiltExport, buildExport } from '../archive/build-export.js';
-import { MarkLostError } from '../db/freshness.js';
+import type { BuiltExport } from '../archive/build-export.js';
+import { FreshnessTokenLostError } from '../db/freshness.js';
 import { redact } from '../log/redact.js';
 import { errorMessage, UnavailableError } from '../support/errors.js';
 import { storable, storableLine } from '../support/text.js';
@@ -9,6 +9,7 @@ import { countOf, formatBytes, formatDuration } from '../support/units.js';
 import type { Attempt } from './attempt.js';
 import { type Claim, type ClaimAnswer, claimRequest, isPending, releaseRequest } from './claim.js';
 import { finishRequest, type Result, type Stored } from './finish.js';
+import { buildFresh } from './fresh-build.js';
 import { programOf } from './reuse.js';
 import { reuseStep, uploadStep } from './store.js';
 import {
@@ -17,7 +18,7 @@ import {
   Deferral,
   Interruption,
   judge,
-  mostCrashesInCompany,
+  mostCrashesBesideOthers,
 } from './verdict.js';
 
 /** One export, from claim to notice. The primary is touched before the build and at the end, never between. */
@@ -52,14 +53,14 @@ export async function runExport(attempt: Attempt, alone: boolean): Promise<'over
 
 async function claimStep(attempt: Attempt, alone: boolean): Promise<ClaimAnswer> {
   const token = randomUUID();
-  const mostCrashes = alone ? 2 ** 30 : mostCrashesInCompany(attempt.services.rules);
+  const mostCrashes = alone ? 2 ** 30 : mostCrashesBesideOthers(attempt.services.rules);
   let claim: ClaimAnswer = 'not-available';
   try {
     // A claim that the primary keeps turning away is not repeated once the request has been given up.
-    claim = await attempt.persistently(async (primary) =>
+    claim = await attempt.retry('primary', 'forever', async () =>
       attempt.signal.reason?.reason === 'gone'
         ? 'not-available'
-        : claimRequest(primary, attempt.id, token, mostCrashes, programOf(attempt)),
+        : claimRequest(attempt.primary, attempt.id, token, mostCrashes, programOf(attempt)),
     );
   } finally {
     attempt.services.onClaim(attempt.id, claim !== 'not-available');
@@ -81,7 +82,7 @@ async function claimStep(attempt: Attempt, alone: boolean): Promise<ClaimAnswer>
   return claim;
 }
 
-/** Returns the process of the replica that has caught up. */
+/** Returns the process id of the replica that has caught up. */
 async function waitStep(attempt: Attempt): Promise<number> {
   attempt.enter('wait');
   const replicaPid = await attempt.reader().snapshot(async ({ pid }) => pid);
@@ -94,7 +95,7 @@ async function buildStep(attempt: Attempt, claim: Claim, replicaPid: number): Pr
   const { replicaWaitMs = 0 } = attempt.times;
   const start = `Building on replica backend ${replicaPid}, which caught up in ${formatDuration(replicaWaitMs)}.`;
   attempt.log('export.build.started', start, { replicaPid, replicaWaitMs });
-  const built = await buildExport(attempt.reader(), {
+  const built = await buildFresh(attempt.reader(), attempt.freshness, {
     spec: claim.spec,
     spoolDir: settings.SPOOL_DIR,
     date: claim.createdAt,
@@ -121,7 +122,7 @@ async function buildStep(attempt: Attempt, claim: Claim, replicaPid: number): Pr
 }
 
 async function finishStep(attempt: Attempt, claim: Claim, stored: Stored): Promise<void> {
-  if (!(await record(attempt, claim, stored, stored.languages))) throw new MarkLostError();
+  if (!(await record(attempt, claim, stored, stored.languages))) throw new FreshnessTokenLostError();
   const summary = attempt.summary(claim);
   const text = `${stored.file_name}${stored.reused ? ', reused,' : ''} after ${formatDuration(summary.totalMs)}, of which ${formatDuration(summary.primaryMs ?? 0)} on the primary.`;
   const contents = { files: stored.file_count, messages: stored.message_count, bytes: stored.size };
@@ -136,7 +137,9 @@ async function finishStep(attempt: Attempt, claim: Claim, stored: Stored): Promi
 async function record(attempt: Attempt, claim: Claim, result: Result, languages: string[]): Promise<boolean> {
   const audience = { languages, operator: attempt.services.settings.OPERATOR_EMAIL };
   const tidy = attempt.uploads === (result.outcome === 'done' ? 1 : 0);
-  const won = await attempt.persistently((primary) => finishRequest(primary, claim, result, audience, tidy));
+  const won = await attempt.retry('primary', 'forever', () =>
+    finishRequest(attempt.primary, claim, result, audience, tidy),
+  );
   if (won) attempt.services.notify(claim.mayHaveWebhook ? undefined : 'mail');
   return won;
 }
@@ -144,8 +147,8 @@ async function record(attempt: Attempt, claim: Claim, result: Result, languages:
 /** A claim goes missing with its request, or by itself in a failover. */
 async function causeOf(attempt: Attempt, thrown: unknown): Promise<unknown> {
   if (attempt.signal.aborted) return attempt.signal.reason;
-  if (!(thrown instanceof MarkLostError)) return thrown;
-  const pending = await attempt.persistently((primary) => isPending(primary, attempt.id));
+  if (!(thrown instanceof FreshnessTokenLostError)) return thrown;
+  const pending = await attempt.retry('primary', 'forever', () => isPending(attempt.primary, attempt.id));
   return new Interruption(pending ? 'claim-lost' : 'gone');
 }
 
@@ -175,7 +178,7 @@ async function settleError(attempt: Attempt, claim: Claim, error: unknown): Prom
   const counted = verdict.action === 'retry' && verdict.counted;
   const { delayMs } = verdict;
   const release = { counted, delayMs, uploaded, error: error instanceof Deferral ? null : message };
-  await attempt.persistently((primary) => releaseRequest(primary, claim, release));
+  await attempt.retry('primary', 'forever', () => releaseRequest(attempt.primary, claim, release));
   if (error instanceof Deferral) return attempt.log(error.event, message, { delayMs });
   if (!(error instanceof Interruption)) {
     const text = `${message} Next attempt in ${formatDuration(delayMs)}.`;

@@ -1,4 +1,4 @@
-// The two ways in which a result gets its object. It is always its own, so its life depends on no other's.
+// A result gets its object by a copy or by an upload. No object is shared, so none depends on another's lifetime.
 import type { ArchiveFacts, BuiltExport } from '../archive/build-export.js';
 import { deliveredName } from '../archive/file-name.js';
 import { isMissingObject } from '../delivery/bucket.js';
@@ -19,13 +19,13 @@ function placeOf({ services }: Attempt, claim: Claim, facts: ArchiveFacts): Plac
   return { key, fileName, contentType: facts.contentType };
 }
 
-/** `null` if the export has to be built. */
+/** Returns `null` if the export has to be built. */
 export async function reuseStep(attempt: Attempt, claim: Claim): Promise<Stored | null> {
   for await (const archive of currentArchives(attempt, claim)) {
     const place = placeOf(attempt, claim, archive);
     attempt.enter('upload');
     const failure = await copy(attempt, archive, place);
-    if (!failure) return { ...(await linked(attempt, claim, place, archive)), reused: true };
+    if (!failure) return { ...(await withLink(attempt, claim, place, archive)), reused: true };
     attempt.enter('build');
     const error = errorMessage(failure);
     const text = `The archive of export ${archive.id} could not be copied: ${error}`;
@@ -38,7 +38,7 @@ export async function reuseStep(attempt: Attempt, claim: Claim): Promise<Stored 
   return null;
 }
 
-/** One try, since a build is always another way. */
+/** The copy is tried only once, since a build can always take its place. */
 async function copy(attempt: Attempt, archive: Archive, place: Place): Promise<UnavailableError | null> {
   const { storage, outages } = attempt.services;
   attempt.uploads++;
@@ -57,17 +57,17 @@ export async function uploadStep(attempt: Attempt, claim: Claim, built: BuiltExp
     throw new Deferral('A copy that got no answer may yet land on this newer file.', 0);
   const place = placeOf(attempt, claim, built);
   const upload = { ...place, body: built.spool };
-  await attempt.patiently('storage', () => {
+  await attempt.retry('storage', 'until-max-age', () => {
     attempt.uploads++;
     return attempt.services.storage.upload(upload, attempt.signal);
   });
-  return linked(attempt, claim, place, built);
+  return withLink(attempt, claim, place, built);
 }
 
-async function linked(attempt: Attempt, claim: Claim, place: Place, facts: ArchiveFacts): Promise<Stored> {
+async function withLink(attempt: Attempt, claim: Claim, place: Place, facts: ArchiveFacts): Promise<Stored> {
   const { storage, settings } = attempt.services;
   const { key, fileName } = place;
-  const link = await attempt.patiently('storage', () => createLink(storage, settings, place));
+  const link = await attempt.retry('storage', 'until-max-age', () => createLink(storage, settings, place));
   const uploadMs = attempt.enter('finish');
   attempt.log('export.stored', `${key} in ${formatDuration(uploadMs)}.`, {
     key,

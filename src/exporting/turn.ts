@@ -13,20 +13,20 @@ export interface Turn {
   /** The request that is being built, and for how long it has been. */
   builder?: string;
   buildingMs?: number;
-  /** Its data may have changed since. */
+  /** The newest archive, whose data may have changed since it was built. */
   archive?: Archive;
 }
 
-/** The claim asks this too. `unfit` is an archive that could not be used. `null` if the claim is no more. */
+/** Asks again what the claim asked, passing over an archive that could not be used. Returns `null` if the claim is gone. */
 export async function takeTurn(
   primary: Queryable,
   { id, token }: { id: string; token: string },
   program: string,
-  unfit: Archive | undefined,
+  unusable: Archive | undefined,
 ): Promise<Turn | null> {
   const { rows } = await primary.query<{ turn: Turn | null }>(
     'SELECT l10n_export.take_turn($1, $2, $3, $4) AS turn',
-    [id, token, program, unfit?.id],
+    [id, token, program, unusable?.id],
   );
   return rows[0]?.turn ?? null;
 }

@@ -1,4 +1,4 @@
-import { MarkLostError } from '../db/freshness.js';
+import { FreshnessTokenLostError } from '../db/freshness.js';
 import { FORMATS } from '../formats/index.js';
 import { unknownOptions } from '../options/spec.js';
 import { errorMessage, UnavailableError, UserError } from '../support/errors.js';
@@ -59,7 +59,7 @@ export interface Circumstances {
 /** An old request, as after a long pause, is not ended by one stale connection or cancelled read. */
 const FAILURES_PAST_AGE = 4;
 
-export const OURS = 'This is a fault on our side, not in your request.';
+export const OUR_FAULT = 'This is a fault on our side, not in your request.';
 
 /** The one place that decides what an error means for a request. */
 export function judge(
@@ -67,13 +67,13 @@ export function judge(
   { attempt, ageMs, failures }: Circumstances,
   rules: RetryRules,
 ): Verdict {
-  if (error instanceof Interruption || error instanceof MarkLostError)
+  if (error instanceof Interruption || error instanceof FreshnessTokenLostError)
     return { action: 'retry', delayMs: 0, counted: false };
   if (error instanceof Deferral) return { action: 'retry', delayMs: error.delayMs, counted: false };
   if (error instanceof UserError) return { action: 'fail', explanation: errorMessage(error) };
   if (error instanceof UnavailableError) {
     if (ageMs > rules.maxAgeMs && failures >= FAILURES_PAST_AGE) {
-      const explanation = `Our ${error.service} was not available, and the export was given up after ${formatDuration(ageMs)}. ${OURS}`;
+      const explanation = `Our ${error.service} was not available, and the export was given up after ${formatDuration(ageMs)}. ${OUR_FAULT}`;
       return { action: 'fail', explanation };
     }
     // Waiting with a half-built archive would keep the disk full, and another worker may have room.
@@ -83,7 +83,7 @@ export function judge(
   if (attempt >= rules.maxAttempts) {
     return {
       action: 'fail',
-      explanation: `The export broke down in each of ${countOf(rules.maxAttempts, 'attempt')}. ${OURS}`,
+      explanation: `The export broke down in each of ${countOf(rules.maxAttempts, 'attempt')}. ${OUR_FAULT}`,
     };
   }
   return { action: 'retry', delayMs: backoff(attempt, rules.retryMs, 60), counted: true };
@@ -101,7 +101,9 @@ export function assertOptionsKnown({ spec, ageMs }: Claim, rules: RetryRules): v
   if (unknown.length === 0) return;
   const names = unknown.join(', ');
   if (ageMs > rules.maxAgeMs)
-    throw new UserError(`No worker that knows ${names} took the export in ${formatDuration(ageMs)}. ${OURS}`);
+    throw new UserError(
+      `No worker that knows ${names} took the export in ${formatDuration(ageMs)}. ${OUR_FAULT}`,
+    );
   throw new Deferral(
     `Left for a newer worker: this one does not know ${names}.`,
     5 * rules.retryMs,
@@ -120,6 +122,6 @@ export function assertAttemptsLeft({ attempt, crashes, lastError }: Claim, rules
  * A crash takes down every export in the process, so it does not show which one is to blame. After
  * more than this many, a request runs alone: the guilty one then harms no other.
  */
-export function mostCrashesInCompany(rules: RetryRules): number {
+export function mostCrashesBesideOthers(rules: RetryRules): number {
   return rules.maxAttempts > 2 ? 1 : 0;
 }

@@ -16,7 +16,7 @@ export interface Rows {
   ends: readonly number[];
 }
 
-export const FIELD_COUNT_BYTES = 2;
+const FIELD_COUNT_BYTES = 2;
 
 const NO_BYTES: Buffer = Buffer.alloc(0);
 

@@ -12,7 +12,7 @@ import { FORMATS, ORIGINS } from '../formats/index.js';
 import { migrateQueue, QUEUE_SETTINGS } from '../queue/backend.js';
 import { type Environment, loadSettings } from '../settings/load.js';
 import { renewConnection } from '../sources/platforms/connect.js';
-import { readSourceViews } from '../sources/read-source.js';
+import { readSources } from '../sources/read-source.js';
 import { errorCode, errorMessage, UserError } from '../support/errors.js';
 
 const RECORDED_SETTINGS = ['SOURCE_SCHEMA', 'WEBHOOK_ALLOWED_HOSTS', 'MAX_PENDING_PER_REQUESTER'] as const;
@@ -77,7 +77,7 @@ async function recordedFormats(client: pg.Client): Promise<string[]> {
 async function recordSourceSchema(client: pg.Client, choices: SiteChoices): Promise<void> {
   await recordSiteChoices(client, choices);
   try {
-    const views = await readSourceViews(client);
+    const { views } = await readSources(client);
     // Requests are checked against this view with the rights of the role that migrates.
     await client.query(`${views.catalogs} LIMIT 0`);
   } catch (error) {

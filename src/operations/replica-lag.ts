@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { leaveMark } from '../db/freshness.js';
+import { writeFreshnessToken } from '../db/freshness.js';
 import { logLag, logPosition } from '../db/log-position.js';
 import { type ConnectionOptions, createPool, type Queryable, timeoutMs, withConnection } from '../db/pool.js';
 import { IS_SUBSCRIBER } from '../db/subscription.js';
@@ -18,7 +18,7 @@ export interface ReplicaLag {
 /** Where the primary was at one moment. */
 export interface Position {
   lsn: string | null;
-  /** When a mark was left, by the primary's clock. It is left once, and only if a replica cannot go by `lsn`. */
+  /** When a freshness token was left, by the primary's clock. It is left once, and only if a replica cannot go by `lsn`. */
   markedAt(): Promise<Date | null>;
 }
 
@@ -38,7 +38,7 @@ export async function primaryPosition(primary: Queryable): Promise<Position> {
   return {
     lsn: await logPosition(primary),
     markedAt(): Promise<Date | null> {
-      marked ??= leaveMark(primary, '1 minute').then(
+      marked ??= writeFreshnessToken(primary, '1 minute').then(
         ({ madeAt }) => madeAt,
         () => null,
       );
@@ -72,7 +72,7 @@ export async function measureLag(
   }
 }
 
-/** The newest mark that a replica shows stands in for its last commit. */
+/** The newest freshness token that a replica shows stands in for its last commit. */
 async function markLag(replica: Queryable, markedAt: Date | null): Promise<Distance> {
   if (!markedAt) return UNKNOWN;
   const { rows } = await replica.query<{ newest: Date | null }>(

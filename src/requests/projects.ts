@@ -1,10 +1,10 @@
 import { throwRefusal } from '../db/refusal.js';
 import type { ReplicaReader } from '../db/replicas.js';
-import { SHARED_FOR_MS } from '../db/snapshot.js';
+import { SharedSnapshots } from '../db/shared-snapshots.js';
 import type { MessageCounts } from '../messages/completion.js';
 import { countCatalog, listedCounts } from '../sources/count-catalog.js';
 import { type LinkedCatalog, type Listing, listCatalogs } from '../sources/list-catalogs.js';
-import { readSeriesQuery, viewsOf } from '../sources/read-source.js';
+import { readSeriesQuery } from '../sources/read-source.js';
 import { groupBy } from '../support/collections.js';
 
 const MOST_REMEMBERED = 500_000;
@@ -102,7 +102,7 @@ export async function describeProject(
 /** Translations and sources. Other templates say nothing of any language. */
 async function countAll(
   replica: ReplicaReader,
-  { views, catalogs }: Listing,
+  { sources, catalogs }: Listing,
   deadline: number,
   cache?: CountCache,
 ): Promise<Counted[]> {
@@ -113,18 +113,16 @@ async function countAll(
     if (counts) counted.push({ ...catalog, ...counts });
     else uncounted.push(catalog);
   }
-  while (uncounted.length > 0 && performance.now() < deadline) {
-    await replica.snapshot(async (snapshot) => {
-      const until = performance.now() + SHARED_FOR_MS;
-      for (let next = uncounted.at(-1); next && performance.now() < until; next = uncounted.at(-1)) {
-        const counts = await countCatalog(snapshot, views, next);
-        // An imported catalog's counts are kept by its digest, and so are never out of date.
-        if (!viewsOf(views, next.id).imported) cache?.set(next.id, counts);
-        counted.push({ ...next, ...counts });
-        uncounted.pop();
-      }
-    });
+  const snapshots = new SharedSnapshots(replica);
+  for (let next = uncounted.at(-1); next && performance.now() < deadline; next = uncounted.at(-1)) {
+    const catalog = next;
+    const counts = await snapshots.snapshot((snapshot) => countCatalog(snapshot, sources, catalog));
+    // An imported catalog's counts are kept by its digest, and so are never out of date.
+    if (!sources.of(next.id).isImported) cache?.set(next.id, counts);
+    counted.push({ ...next, ...counts });
+    uncounted.pop();
   }
+  await snapshots.close();
   const unknown = { messageCount: 0, translatedCount: 0, isUncounted: true } as const;
   return [...counted, ...uncounted.map((catalog) => ({ ...catalog, ...unknown }))];
 }

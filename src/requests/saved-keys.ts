@@ -1,5 +1,5 @@
 import { contentKeyOf } from '../archive/content-key.js';
-import { Freshness, leaveMark } from '../db/freshness.js';
+import { Freshness, writeFreshnessToken } from '../db/freshness.js';
 import type { Queryable } from '../db/pool.js';
 import type { Replicas } from '../db/replicas.js';
 import { readSite } from '../db/site.js';
@@ -49,18 +49,25 @@ export class PresentKeys {
   private async look(spec: ExportSpec): Promise<Key> {
     const { primary, replicas } = this;
     this.siteId ??= (await readSite(primary)).id;
-    const mark = await leaveMark(primary, `${Math.ceil(this.limitMs / 1000) + 60} seconds`);
-    const freshness = new Freshness(this.siteId, mark, primary);
+    const point = await writeFreshnessToken(primary, `${Math.ceil(this.limitMs / 1000) + 60} seconds`);
+    const freshness = new Freshness(this.siteId, point, primary);
     const signal = AbortSignal.timeout(Math.ceil(this.limitMs));
     try {
-      const key = contentKeyOf({ snapshot: (read) => replicas.snapshot(freshness, signal, read) }, spec);
+      // The wait may have questions for the primary, which cannot be asked while the key is being read.
+      await unlessAborted(
+        replicas.snapshot(freshness, signal, async () => {}),
+        signal,
+      );
+      const key = freshness.watchDuring(() =>
+        contentKeyOf({ snapshot: (read) => replicas.snapshot(freshness, signal, read) }, spec),
+      );
       return await unlessAborted(key, signal);
     } catch (error) {
       // A worker can wait for the replica, and says what is wrong with the selection.
       if (signal.aborted || error instanceof UnavailableError || error instanceof UserError) return null;
       throw error;
     } finally {
-      await primary.query('SELECT l10n_export.release_mark($1)', [mark.token]);
+      await primary.query('SELECT l10n_export.release_mark($1)', [point.token]);
     }
   }
 }

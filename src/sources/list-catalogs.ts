@@ -4,23 +4,24 @@ import type { ReplicaReader } from '../db/replicas.js';
 import type { Snapshot } from '../db/snapshot.js';
 import { originOf } from '../formats/index.js';
 import type { ExportSpec } from '../options/export-options.js';
-import { type ListedCatalog, readSourceViews, type SourceViews, viewsOf } from './read-source.js';
+import { readSources, type Sources } from './read-source.js';
+import type { ListedCatalog } from './row-source.js';
 
 /** A catalog, and those that it is read beside. */
 export interface LinkedCatalog extends ListedCatalog {
-  /** Its source, which has the same id if the catalog is the source. `null` if it holds its own source texts, or has none. */
+  /** The source catalog, which may be this one. It is `null` if the catalog holds its own source texts, or has none. */
   base: ListedCatalog | null;
   fallbacks: readonly (ListedCatalog | 'source')[];
   sourceLanguage: string | null;
-  /** Equal for all spellings of its language. */
+  /** All spellings of a language have the same tag. */
   languageTag: string | null;
   /** Whether the export asks for it, leaving aside how complete it is. */
   isSelected: boolean;
 }
 
 export interface Listing {
-  views: SourceViews;
-  /** All those of the projects, series and components. */
+  sources: Sources;
+  /** All catalogs of the chosen projects, series and components, whether or not they are selected. */
   catalogs: LinkedCatalog[];
 }
 
@@ -36,21 +37,21 @@ interface Row extends ListedCatalog {
 }
 
 export async function listCatalogs(reader: ReplicaReader, selection: Selection): Promise<Listing> {
-  const { views, listed } = await reader.snapshot(async (snapshot) => ({
-    views: await readSourceViews(snapshot),
+  const { sources, listed } = await reader.snapshot(async (snapshot) => ({
+    sources: await readSources(snapshot),
     listed: await readRows(snapshot, selection),
   }));
-  const rows = await withoutEmptyComponents(reader, views, listed);
+  const rows = await withoutEmptyComponents(reader, sources, listed);
   const byId = new Map(rows.map((row) => [row.id, row]));
-  const sources = new Map<string | null, Row>();
+  const bases = new Map<string | null, Row>();
   for (const id of new Set(rows.map(({ sourceId }) => sourceId))) {
     const row = id === null ? undefined : byId.get(id);
-    if (row && (await isSource(reader, views, row))) sources.set(id, row);
+    if (row && (await isSource(reader, sources, row))) bases.set(id, row);
   }
 
   const catalogs = rows.map((row): LinkedCatalog => {
     const { chosenLanguage, sourceId, fallbackIds, isChanged, isSelected, ...listed } = row;
-    const base = sources.get(sourceId) ?? null;
+    const base = bases.get(sourceId) ?? null;
     return {
       ...listed,
       base,
@@ -59,7 +60,7 @@ export async function listCatalogs(reader: ReplicaReader, selection: Selection):
       isSelected: isSelected && (base !== null || isChanged),
     };
   });
-  return { views, catalogs };
+  return { sources, catalogs };
 }
 
 const LIST = frequent(
@@ -77,17 +78,13 @@ async function readRows(snapshot: Snapshot, selection: Selection): Promise<Row[]
   return rows;
 }
 
-async function withoutEmptyComponents(
-  reader: ReplicaReader,
-  views: SourceViews,
-  rows: Row[],
-): Promise<Row[]> {
+async function withoutEmptyComponents(reader: ReplicaReader, sources: Sources, rows: Row[]): Promise<Row[]> {
   const nameOf = ({ project, component, domain }: Row): string => [project, component, domain].join('\0');
-  const doubtful = rows.filter(({ id }) => viewsOf(views, id).platform?.listsEmptyComponents);
+  const doubtful = rows.filter(({ id }) => sources.of(id).listsEmptyComponents);
   const empty = new Set<string>();
   for (const [name, { id }] of new Map(doubtful.map((row) => [nameOf(row), row]))) {
     const { rowCount } = await reader.snapshot((snapshot) =>
-      snapshot.query(`SELECT FROM (${viewsOf(views, id).messages}) m LIMIT 1`),
+      snapshot.query(`SELECT FROM (${sources.of(id).messagesView(id)}) m LIMIT 1`),
     );
     if (rowCount === 0) empty.add(name);
   }
@@ -95,15 +92,15 @@ async function withoutEmptyComponents(
 }
 
 /** A user's own tables say only through their rows whether they have keys, and whether English is a translation. */
-async function isSource(reader: ReplicaReader, views: SourceViews, row: Row): Promise<boolean> {
+async function isSource(reader: ReplicaReader, sources: Sources, row: Row): Promise<boolean> {
   const origin = originOf(row.sourceFormat);
   if (origin) return origin.keyed ?? false;
-  if (viewsOf(views, row.id).platform) return true;
-  const { hasKeys, isTranslation } = await inspect(reader, views, row.id);
+  if (sources.of(row.id).hasSourceRows) return true;
+  const { hasKeys, isTranslation } = await summarizeMessages(reader, sources, row.id);
   return hasKeys && (row.language === null || row.chosenLanguage !== null || !isTranslation);
 }
 
-interface Contents {
+interface MessageSummary {
   hasKeys: boolean;
   /** Some keys have a source text beside them. */
   hasSourceTexts: boolean;
@@ -111,15 +108,19 @@ interface Contents {
   isTranslation: boolean;
 }
 
-export function inspect(reader: ReplicaReader, views: SourceViews, id: string): Promise<Contents> {
+export function summarizeMessages(
+  reader: ReplicaReader,
+  sources: Sources,
+  id: string,
+): Promise<MessageSummary> {
   return reader.snapshot(async (snapshot) => {
-    const { rows } = await snapshot.query<Contents>(
+    const { rows } = await snapshot.query<MessageSummary>(
       `SELECT count(key) > 0 AS "hasKeys", count(*) FILTER (WHERE msgid <> key) > 0 AS "hasSourceTexts",
               2 * count(*) FILTER (WHERE msgid <> key AND msgstr[1] NOT IN ('', msgid))
                 > count(*) FILTER (WHERE msgstr[1] <> '') AS "isTranslation"
-       FROM (${viewsOf(views, id).messages}) m WHERE catalog_id = $1 AND NOT obsolete`,
+       FROM (${sources.of(id).messagesView(id)}) m WHERE catalog_id = $1 AND NOT obsolete`,
       [id],
     );
-    return rows[0] as Contents;
+    return rows[0] as MessageSummary;
   });
 }

@@ -3,15 +3,14 @@ import { CopySpace } from '../db/copy-many.js';
 import type { ReplicaReader } from '../db/replicas.js';
 import type { Snapshot } from '../db/snapshot.js';
 import { WINDOW } from '../messages/lookup.js';
-import type { CatalogRow } from './catalog-row.js';
-import { type HeldRows, openHeld } from './held-catalog.js';
+import { groupBy } from '../support/collections.js';
+import { HeldRows } from './catalog-rows.js';
 import { NO_FILTER } from './messages-query.js';
-import type { Opener } from './open-catalog.js';
-import { findCatalogs, readRows, type Wanted } from './read-batch.js';
-import { type ListedCatalog, type SourceViews, viewsOf } from './read-source.js';
-import { type Reading, readingName } from './reading.js';
+import { type Opener, openCatalog } from './open-catalog.js';
+import type { Sources } from './read-source.js';
+import type { CatalogRow, FoundCatalog, ListedCatalog, Reading } from './row-source.js';
 
-/** Keeps a batch's snapshot as short as each of those of a large catalog. */
+/** This size keeps a batch's snapshot as short as each of those of a large catalog. */
 const BATCH_MESSAGES = WINDOW;
 /** What a catalog costs besides its messages, counted in messages. A user's view or a platform's is planned anew for each. */
 const CATALOG_COST = { imported: 50, other: 500 };
@@ -30,11 +29,11 @@ export type Need = readonly Reading[];
 interface Batch {
   /** The last file that it serves. */
   last: number;
-  /** By the reading's name. */
+  /** The keys are those of `Sources.keyOf`. */
   found: Map<string, { row: CatalogRow; held: HeldRows }>;
 }
 
-/** The same in every language. */
+/** The languages of one file form a family, and are of about the same size. */
 function familyOf({ project, component, domain }: ListedCatalog): string {
   return `${project}\0${component}\0${domain}`;
 }
@@ -44,12 +43,12 @@ function familyOf({ project, component, domain }: ListedCatalog): string {
  * and holds each file together with its source and fallbacks.
  */
 export class ReadAhead {
-  /** By catalog id, the last file that needs it. */
+  /** For each catalog's id, the last file that needs it. */
   private readonly lastUses = new Map<string, number>();
-  /** By family, the most rows that one of its catalogs had. Only imported catalogs are sure to state their size. */
+  /** For each family, the most rows that one of its catalogs had. Only imported catalogs are sure to state their size. */
   private readonly sizes = new Map<string, number>();
   private readonly spaces = Array.from({ length: BATCHES_AHEAD + 1 }, () => new CopySpace(BATCH_BYTES));
-  /** By revision, whose rows never change. */
+  /** The key is the revision, whose rows never change. */
   private readonly kept = new Map<string | null, { held: HeldRows; until: number }>();
   private readonly reads: Promise<Batch>[] = [];
   /** The files that a batch has taken on. */
@@ -64,12 +63,12 @@ export class ReadAhead {
   /** `needs` has each file in order, with `null` for one that must have a snapshot of its own. */
   constructor(
     private readonly reader: ReplicaReader,
-    private readonly views: SourceViews,
+    private readonly sources: Sources,
     private readonly needs: readonly (Need | null)[],
   ) {
     for (const [file, need] of needs.entries())
       for (const { listed } of need ?? []) this.lastUses.set(listed.id, file);
-    const isImported = [...this.lastUses.keys()].every((id) => viewsOf(views, id).imported);
+    const isImported = [...this.lastUses.keys()].every((id) => sources.of(id).isImported);
     this.connections = CONNECTIONS[isImported ? 'imported' : 'other'];
   }
 
@@ -80,19 +79,21 @@ export class ReadAhead {
   }
 
   /**
-   * Ask for the files in order: what was given for one is good until the next is asked for. `null` if the caller has
-   * to read the file itself, which also finds out what is wrong with it. No read is under way then.
+   * Ask for the files in order, since an opener is good only until the next is asked for. With `null`, the caller
+   * has to stream the file, which also finds out what is wrong with it. No read is under way then.
    */
   async take(file: number): Promise<Opener | null> {
-    const { views } = this;
+    const { sources } = this;
     const found = this.covers(file) && (await this.advanceTo(file)).found;
-    if (!found || !this.needs[file]?.every((reading) => found.has(readingName(views, reading)))) {
+    if (!found || !this.needs[file]?.every((reading) => found.has(sources.keyOf(reading)))) {
       await Promise.allSettled(this.latest);
       return null;
     }
     return async (listed, filter = NO_FILTER) => {
-      const catalog = found.get(readingName(views, { listed, filter }));
-      return catalog ? openHeld(viewsOf(views, listed.id), listed, catalog.row, catalog.held) : null;
+      const catalog = found.get(sources.keyOf({ listed, filter }));
+      return catalog
+        ? openCatalog(sources.of(listed.id), { listed, filter, row: catalog.row }, catalog.held)
+        : null;
     };
   }
 
@@ -101,7 +102,7 @@ export class ReadAhead {
     await Promise.allSettled(this.latest);
   }
 
-  /** The first of a family that states no size gets a batch of its own. */
+  /** The first catalog of a family that states no size gets a batch of its own. */
   private sizeOf(listed: ListedCatalog): number {
     const seen = this.sizes.get(familyOf(listed));
     return Math.max(listed.messageCount ?? seen ?? WINDOW, seen ?? 0);
@@ -115,7 +116,7 @@ export class ReadAhead {
         // The first batch, which shows how large the catalogs are, is read alone.
         const before = this.started === 2 && this.connections > 1 ? this.latest[0] : this.latest.shift();
         const read = (before as Promise<unknown>).then(() => this.read(space));
-        // Its failure is met when its turn comes.
+        // A failure is thrown when this batch's turn comes.
         read.catch(() => {});
         this.reads.push(read);
         this.latest.push(read);
@@ -130,13 +131,11 @@ export class ReadAhead {
     const readings = new Map<string, Reading>();
     for (let cost = 0; this.next < this.needs.length; this.next++) {
       if (!this.covers(this.next)) continue;
-      const named = (this.needs[this.next] ?? []).map(
-        (each) => [readingName(this.views, each), each] as const,
-      );
+      const named = (this.needs[this.next] ?? []).map((each) => [this.sources.keyOf(each), each] as const);
       for (const [name, { listed }] of named) {
-        const { imported } = viewsOf(this.views, listed.id);
+        const { isImported } = this.sources.of(listed.id);
         if (!readings.has(name))
-          cost += Math.max(this.sizeOf(listed), CATALOG_COST[imported ? 'imported' : 'other']);
+          cost += Math.max(this.sizeOf(listed), CATALOG_COST[isImported ? 'imported' : 'other']);
       }
       if (cost > BATCH_MESSAGES && readings.size > 0) break;
       for (const [name, reading] of named) readings.set(name, reading);
@@ -155,7 +154,7 @@ export class ReadAhead {
         found: await this.reader.snapshot((snapshot) => this.readIn(snapshot, readings, last, space)),
       };
     } catch (error) {
-      // Read one at a time, the catalog at fault gets its name.
+      // The files are then streamed one at a time, so that the error names the catalog at fault.
       if (error instanceof pg.DatabaseError) return { last, found: new Map() };
       throw error;
     } finally {
@@ -163,36 +162,44 @@ export class ReadAhead {
     }
   }
 
+  /** Takes two round trips for each source, however many catalogs there are. */
   private async readIn(
     snapshot: Snapshot,
     readings: readonly Reading[],
     last: number,
     space: CopySpace,
   ): Promise<Batch['found']> {
-    const { views } = this;
+    const { sources } = this;
     const found: Batch['found'] = new Map();
-    const wanted: Wanted[] = [];
-    for (const { reading, row } of await findCatalogs(snapshot, views, readings)) {
+    const wanted: FoundCatalog[] = [];
+    for (const catalog of await sources.find(snapshot, readings)) {
+      const { row } = catalog;
       const kept = this.kept.get(row.revision);
-      if (kept) found.set(readingName(views, reading), { row, held: kept.held });
-      // One may have grown since it was listed.
-      else if ((row.count ?? 0) <= WINDOW)
-        wanted.push({ reading, row, isSmall: this.sizeOf(reading.listed) < WINDOW });
+      if (kept) found.set(sources.keyOf(catalog), { row, held: kept.held });
+      // A catalog may have grown since it was listed.
+      else if ((row.count ?? 0) <= WINDOW) wanted.push(catalog);
     }
-    for (const { reading, row, held } of await readRows(snapshot, views, wanted, space)) {
-      const name = readingName(views, reading);
+
+    // A group's statement has no limit, so only catalogs that are known to be small may share one.
+    const groupKey = (catalog: FoundCatalog): unknown =>
+      (this.sizeOf(catalog.listed) < WINDOW && sources.of(catalog.listed.id).groupKey?.(catalog)) || catalog;
+    const groups = [...groupBy(wanted, groupKey).values()] as [FoundCatalog, ...FoundCatalog[]][];
+    const queries = groups.map((group) => sources.of(group[0].listed.id).groupQuery(group));
+    const copied = await snapshot.copyMany(queries, space);
+    for (const [n, catalog] of groups.flat().slice(0, copied.length).entries()) {
+      const [{ row, listed }, key, held] = [catalog, sources.keyOf(catalog), new HeldRows(copied[n] ?? [])];
       if (row.revision !== null) {
-        found.set(name, { row, held: this.keep(row.revision, held, this.lastUses.get(name) ?? 0, last) });
+        found.set(key, { row, held: this.keep(row.revision, held, this.lastUses.get(key) ?? 0, last) });
         continue;
       }
-      const family = familyOf(reading.listed);
+      const family = familyOf(listed);
       this.sizes.set(family, Math.max(held.count, this.sizes.get(family) ?? 0));
-      if (held.count <= WINDOW) found.set(name, { row, held });
+      if (held.count <= WINDOW) found.set(key, { row, held });
     }
     return found;
   }
 
-  /** None is dropped to make room: languages go through their sources in turn, so each would go before its next use. */
+  /** Nothing is evicted to make room. Languages go through their sources in turn, so each would go before its next use. */
   private keep(revision: string, held: HeldRows, until: number, last: number): HeldRows {
     if (until <= last) return held;
     const all = [held, ...[...this.kept.values()].map((each) => each.held)];

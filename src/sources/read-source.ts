@@ -1,50 +1,63 @@
-import pg from 'pg';
 import type { Queryable } from '../db/pool.js';
 import { frequent } from '../db/prepared.js';
 import { throwRefusal } from '../db/refusal.js';
-import type { MessageCounts } from '../messages/completion.js';
-import type { CatalogName } from '../messages/model.js';
+import type { Snapshot } from '../db/snapshot.js';
 import type { ExportOptions, ExportSpec } from '../options/export-options.js';
 import { wholeSpec } from '../options/spec.js';
-import { platformOf } from './platforms/index.js';
-import type { Platform } from './platforms/platform.js';
+import { groupBy } from '../support/collections.js';
+import { changesRows } from './messages-query.js';
+import { PLATFORMS } from './platforms/index.js';
+import {
+  type FoundCatalog,
+  ImportedSource,
+  PlatformSource,
+  type Reading,
+  type RowSource,
+  ViewSource,
+  type Views,
+} from './row-source.js';
 
-/** A SELECT over each source view that has all the columns of the contract. */
-export interface Views {
-  catalogs: string;
-  messages: string;
-  /** Whether they are our own views, over imported catalogs. */
-  imported: boolean;
-  /** The platform whose tables they show. */
-  platform?: Platform;
-}
+/** A site's sources of rows. This is the one place that says which of them holds a catalog. */
+export class Sources {
+  readonly hasPlatform: boolean;
+  private readonly own: RowSource;
+  private readonly byPrefix: [prefix: string, source: RowSource][];
 
-/** The site's own views, and what it takes to make those of a connected platform. */
-export interface SourceViews extends Views {
-  /** The contract's columns, as select lists over the platform's two functions. */
-  connected: { catalogs: string; messages: string } | null;
-}
+  constructor(
+    readonly views: Views,
+    isImported: boolean,
+    platformColumns: Views | null,
+  ) {
+    this.hasPlatform = platformColumns !== null;
+    this.own = isImported ? new ImportedSource(views) : new ViewSource(views);
+    this.byPrefix = platformColumns
+      ? PLATFORMS.map((platform) => [`@${platform.name}/`, new PlatformSource(platform, platformColumns)])
+      : [];
+  }
 
-/** The views that hold this catalog. A platform's hold no other, since its ids are found by index only as arguments. */
-export function viewsOf(views: SourceViews, id: string): Views {
-  const { connected } = views;
-  const platform = connected && platformOf(id);
-  if (!platform) return views;
-  return {
-    catalogs: `SELECT ${connected.catalogs} FROM l10n_export.platform_one(${pg.escapeLiteral(id)})`,
-    messages: `SELECT ${connected.messages} FROM l10n_export.platform_messages(${pg.escapeLiteral(id)})`,
-    imported: false,
-    platform,
-  };
-}
+  of(catalogId: string): RowSource {
+    return this.byPrefix.find(([prefix]) => catalogId.startsWith(prefix))?.[1] ?? this.own;
+  }
 
-export interface ListedCatalog extends CatalogName {
-  id: string;
-  /** `null` where the view does not say. */
-  messageCount: number | null;
-  translatedCount: number | null;
-  /** For a source that a user's tables lack: the catalogs from whose source texts it is made. */
-  madeFrom?: readonly string[];
+  /** Reads each catalog's own row. Those that have been deleted are left out. */
+  async find(snapshot: Snapshot, readings: readonly Reading[]): Promise<FoundCatalog[]> {
+    const found: FoundCatalog[] = [];
+    for (const [source, group] of groupBy(readings, ({ listed }) => this.of(listed.id))) {
+      const rows = await source.findCatalogs(snapshot, [...new Set(group.map(({ listed }) => listed.id))]);
+      for (const reading of group) {
+        const row = rows.get(reading.listed.id);
+        if (row) found.push({ ...reading, row });
+      }
+    }
+    return found;
+  }
+
+  /** Readings that give the same rows have the same key. A catalog with `madeFrom` borrows another's id. */
+  keyOf({ listed: { id, madeFrom }, filter }: Reading): string {
+    if (!madeFrom && (!changesRows(filter) || this.of(id).isImported)) return id;
+    const { only, tags, withoutTags } = filter;
+    return `${id}\0${JSON.stringify([madeFrom !== undefined, only === 'approved', tags, withoutTags])}`;
+  }
 }
 
 const VIEWS = frequent(
@@ -58,9 +71,10 @@ const VIEWS = frequent(
      FROM l10n_export.site`,
 );
 
-export async function readSourceViews(db: Queryable): Promise<SourceViews> {
-  const { rows } = await db.query<SourceViews>(VIEWS).catch(throwRefusal);
-  return rows[0] as SourceViews;
+export async function readSources(db: Queryable): Promise<Sources> {
+  type Row = Views & { imported: boolean; connected: Views | null };
+  const { imported, connected, ...views } = (await db.query<Row>(VIEWS).catch(throwRefusal)).rows[0] as Row;
+  return new Sources(views, imported, connected);
 }
 
 /** A SELECT of at least these projects, or of all that can be exported, with each of their series at least once. */
@@ -79,16 +93,4 @@ export async function checkExport(db: Queryable, options: ExportOptions): Promis
     ])
     .catch(throwRefusal);
   return (rows[0] as { spec: ExportSpec }).spec;
-}
-
-/** Counts a catalog whose view gives no counts. */
-export async function countMessages(db: Queryable, views: SourceViews, id: string): Promise<MessageCounts> {
-  const { rows } = await db.query<MessageCounts>(
-    `SELECT count(*)::integer AS "messageCount",
-            count(*) FILTER (WHERE msgstr[1] <> '' AND NOT coalesce('fuzzy' = ANY (flags), false))::integer
-              AS "translatedCount"
-     FROM (${viewsOf(views, id).messages}) m WHERE catalog_id = $1 AND NOT obsolete`,
-    [id],
-  );
-  return rows[0] as MessageCounts;
 }

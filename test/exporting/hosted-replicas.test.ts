@@ -2,14 +2,15 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, chownSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { buildExport } from '../../src/archive/build-export.js';
-import { Freshness, MarkLostError, presentTarget } from '../../src/db/freshness.js';
+import { Freshness, FreshnessTokenLostError, presentFreshPoint } from '../../src/db/freshness.js';
 import { migrate } from '../../src/db/migrate.js';
+import { withPolicy } from '../../src/db/policy.js';
 import { Primary } from '../../src/db/primary.js';
 import { Replicas } from '../../src/db/replicas.js';
 import { readSite } from '../../src/db/site.js';
 import { claimRequest } from '../../src/exporting/claim.js';
 import { finishRequest } from '../../src/exporting/finish.js';
+import { buildFresh } from '../../src/exporting/fresh-build.js';
 import { checkExport } from '../../src/sources/read-source.js';
 import { findings } from '../operations/support.js';
 import { importTree, po, QUICK, submit } from '../support/exports.js';
@@ -87,13 +88,14 @@ it('makes `export` wait by log position when its role on the primary is read-onl
 
 it('keeps a catalog that one replica listed and the next does not have yet', async () => {
   await importTree(site, 'growing', { 'po/de.po': po('de', { Hello: 'Hallo' }) });
-  const freshness = new Freshness((await readSite(primary)).id, await presentTarget(primary), primary);
+  const freshness = new Freshness((await readSite(primary)).id, await presentFreshPoint(primary), primary);
   await paused();
   await importTree(site, 'growing', { 'po/fr.po': po('fr', { Hello: 'Salut' }) });
   // They take turns: the first lists, and the second reads.
   const replicas = replicasAt(site.env.DATABASE_URL, site.env.REPLICA_DATABASE_URL);
-  const built = await buildExport(
+  const built = await buildFresh(
     { snapshot: (read) => replicas.snapshot(freshness, undefined, read) },
+    freshness,
     {
       spec: await checkExport(primary, { projects: ['growing'] }),
       spoolDir: site.spoolDir,
@@ -113,7 +115,14 @@ it('neither waits for a claim that is gone, nor records a result under it', asyn
   const freshness = new Freshness((await readSite(primary)).id, claim, primary);
   await expect(
     replicasAt(site.env.REPLICA_DATABASE_URL).snapshot(freshness, undefined, async () => {}),
-  ).rejects.toThrow(MarkLostError);
+  ).rejects.toThrow(FreshnessTokenLostError);
+
+  // A build cannot ask the primary, so it learns this only from the watch outside it.
+  const inBuild = new Freshness(freshness.siteId, claim, primary);
+  const replicas = replicasAt(site.env.REPLICA_DATABASE_URL);
+  const read = () => withPolicy('replica-only', () => replicas.snapshot(inBuild, undefined, async () => {}));
+  await expect(read()).rejects.toThrow(/behind/);
+  await expect(inBuild.watchDuring(read)).rejects.toThrow(FreshnessTokenLostError);
   const result = { outcome: 'failed', error: 'No.', trace: '' } as const;
   expect(await finishRequest(primary, claim, result, { languages: [], operator: undefined })).toBe(false);
   await site.sql('SELECT l10n_export.cancel_export($1)', [id]);

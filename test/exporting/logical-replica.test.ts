@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { Freshness, presentTarget } from '../../src/db/freshness.js';
+import { Freshness, presentFreshPoint } from '../../src/db/freshness.js';
 import { Primary } from '../../src/db/primary.js';
 import { Replicas } from '../../src/db/replicas.js';
 import { readSite } from '../../src/db/site.js';
@@ -37,7 +37,7 @@ async function refresh() {
 /** Tables are handed over as changes arrive, or else only after a second. */
 function inStep() {
   return waitUntil(async () => {
-    await presentTarget(primary);
+    await presentFreshPoint(primary);
     return (await subscriber.sql("SELECT FROM pg_subscription_rel WHERE srsubstate <> 'r'")).length === 0;
   }, 'the first copy');
 }
@@ -45,7 +45,7 @@ function inStep() {
 /** A read as a worker makes it is refused, and doctor fails, for the same reason. */
 async function expectRefused(reason, more = {}) {
   const replicas = new Replicas([env.REPLICA_DATABASE_URL], { role: 'test', mayBePrimary: true });
-  const freshness = new Freshness((await readSite(primary)).id, await presentTarget(primary), primary);
+  const freshness = new Freshness((await readSite(primary)).id, await presentFreshPoint(primary), primary);
   const read = replicas.snapshot(freshness, undefined, async () => {}).finally(() => replicas.close());
   await expect(read).rejects.toThrow(reason);
   expect(await findings(site, 'replica', { ...env, ...more })).toMatch(RegExp(`^failed: .*${reason.source}`));

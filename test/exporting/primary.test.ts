@@ -1,9 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { buildExport } from '../../src/archive/build-export.js';
+import { Freshness, presentFreshPoint } from '../../src/db/freshness.js';
 import { currentPolicy, PrimaryForbiddenError, withPolicy } from '../../src/db/policy.js';
 import { Primary } from '../../src/db/primary.js';
 import { Replicas } from '../../src/db/replicas.js';
+import { readSite } from '../../src/db/site.js';
 import { checkExport } from '../../src/sources/read-source.js';
 import {
   download,
@@ -149,6 +151,34 @@ describe('the policy', () => {
     await built.spool.close();
     expect(built.files).toBe(5);
     expect((await primary.query('SELECT 1 AS one')).rows).toEqual([{ one: 1 }]);
+  });
+
+  it('holds for the freshness of a build too, also when a listed catalog is missing', async () => {
+    const site = await sampleSite();
+    const primary = new Primary(site.env.DATABASE_URL, { role: 'test' });
+    const replicas = new Replicas([site.env.REPLICA_DATABASE_URL], { role: 'test', mayBePrimary: false });
+    site.onClose(() => Promise.all([primary.close(), replicas.close()]));
+    const spec = await checkExport(primary, { projects: ['sample'] });
+    let statements = 0;
+    const counted = primary.timed(() => void statements++);
+    const freshness = new Freshness((await readSite(primary)).id, await presentFreshPoint(primary), counted);
+    await site.caughtUp();
+
+    let snapshots = 0;
+    const reader = {
+      async snapshot(read) {
+        if (++snapshots === 2) {
+          await site.sql("DELETE FROM l10n_export.catalog WHERE language = 'de'");
+          await site.caughtUp();
+        }
+        return replicas.snapshot(freshness, undefined, read);
+      },
+    };
+    const built = await buildExport(reader, { spec, spoolDir: site.spoolDir, date: new Date() });
+    await built.spool.close();
+    expect(built.warnings).toContainEqual(expect.stringContaining('deleted during the export'));
+    expect(statements).toBe(0);
+    await expect(withPolicy('replica-only', () => freshness.renew())).rejects.toThrow(PrimaryForbiddenError);
   });
 
   it('nests, and can only tighten', () => {

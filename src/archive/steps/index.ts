@@ -76,7 +76,8 @@ function readBesideSource(stored: CatalogSource, context: StepContext): CatalogS
   }
   // A fallback is looked up between two batches, so no statement may be open at that moment.
   let source = fallbacks.length > 0 ? { ...stored, messages: () => own.windows() } : stored;
-  if (base) source = own.platform ? inStepWithSource(source, base, own === base) : besideSource(own, base);
+  if (base)
+    source = own.hasSourceRows ? inStepWithSource(source, base, own === base) : besideSource(own, base);
   return context.read.watch({ ...source, stored, sourceLanguage: catalog.sourceLanguage });
 }
 
@@ -134,8 +135,8 @@ function fillFromFallbacks(source: CatalogSource, context: StepContext): Catalog
 
 async function convertPlaceholders(source: CatalogSource, context: StepContext): Promise<CatalogSource> {
   const { catalog, format, spec, own, isForTranslators } = context;
-  const placeholders = spec.placeholders ?? own.platform?.placeholders?.(catalog) ?? 'keep';
-  const prepare = placeholders === 'native' && own.platform?.forFormat?.(format, own.catalog).prepare;
+  const placeholders = spec.placeholders ?? own.conventions?.placeholders?.(catalog) ?? 'keep';
+  const prepare = placeholders === 'native' && own.conventions?.forFormat?.(format, own.catalog).prepare;
   const prepared = prepare ? mapBatches(source, (batch) => batch.map(prepare)) : source;
   const converted = await convert(prepared, format, { ...spec, placeholders, showsSource: isForTranslators });
   context.warnLater(converted.warnings);
@@ -151,6 +152,6 @@ function showToTranslators(source: CatalogSource, context: StepContext): Catalog
 }
 
 function finishAsPlatformDoes(source: CatalogSource, { own, format }: StepContext): CatalogSource {
-  const finish = own.platform?.forFormat?.(format, own.catalog).finish;
+  const finish = own.conventions?.forFormat?.(format, own.catalog).finish;
   return finish ? mapBatches(source, (batch) => batch.map(finish)) : source;
 }

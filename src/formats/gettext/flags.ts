@@ -1,5 +1,5 @@
+import { sameBytes } from '../../messages/byte-buffer.js';
 import type { Texts } from '../../messages/message-row.js';
-import { sameBytes } from './byte-buffer.js';
 import { FORMAT_LANGUAGES } from './directives/languages.js';
 import type { DirectiveScanner } from './directives/scan.js';
 import { splitFlags } from './po-comments.js';

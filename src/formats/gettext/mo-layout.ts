@@ -1,6 +1,6 @@
 import { endianness } from 'node:os';
+import { ByteBuffer } from '../../messages/byte-buffer.js';
 import { type FileSink, FormatError } from '../../messages/format.js';
-import { ByteBuffer } from './byte-buffer.js';
 import type { MoStrings, Side } from './mo-strings.js';
 import type { TimeSlice } from './time-slice.js';
 

@@ -1,6 +1,6 @@
+import { ByteBuffer } from '../../messages/byte-buffer.js';
 import type { MessageRow, Texts } from '../../messages/message-row.js';
 import type { Message } from '../../messages/model.js';
-import { ByteBuffer } from './byte-buffer.js';
 import type { Charset } from './charset.js';
 import { flagsOf } from './flags.js';
 import { mayDependOnSystem, splitSystemDependent } from './mo-system-strings.js';

@@ -1,7 +1,7 @@
-import { FIELD_COUNT_BYTES, MessageRow, RowMessages, type Rows, Texts } from '../../messages/message-row.js';
+import { ByteBuffer } from '../../messages/byte-buffer.js';
+import { CopyEncoder } from '../../messages/copy-encoder.js';
+import { MessageRow, RowMessages, type Rows, Texts } from '../../messages/message-row.js';
 import type { Message } from '../../messages/model.js';
-import { encodeFlags } from '../../messages/stored-flags.js';
-import { ByteBuffer } from './byte-buffer.js';
 
 const MESSAGES_IN_BATCH = 512;
 
@@ -22,47 +22,23 @@ export function rowOf(message: Message): MessageRow {
 
 export function textsOf(strings: readonly string[]): Texts {
   const [out, texts] = [new ByteBuffer(256), new Texts()];
-  putList(out, strings);
+  new CopyEncoder(out, putText).list(strings);
   texts.readList(out.bytes, 0);
   return texts;
 }
 
 function pack(out: ByteBuffer, messages: readonly Message[]): Rows {
   out.length = 0;
+  const encoder = new CopyEncoder(out, putText);
   const ends = messages.map((message) => {
-    const { context, id, idPlural, translations, comments, extractedComments, references } = message;
-    // Nothing reads the count of fields.
-    out.reserve(FIELD_COUNT_BYTES);
-    out.length += FIELD_COUNT_BYTES;
-    // Without the key, which would be taken for a missing context.
-    for (const text of [null, context, id, idPlural]) putText(out, text);
-    for (const list of [translations, encodeFlags(message), comments, extractedComments, references])
-      putList(out, list);
-    for (const text of [message.previousContext, message.previousId, message.previousIdPlural])
-      putText(out, text);
-    for (const flag of [message.obsolete, message.changed]) putText(out, flag ? '\x01' : '\0');
+    // The key is left out, since a reader would take it for a missing context.
+    encoder.messageRow(message, null);
     return out.length;
   });
   return { bytes: out.bytes, ends };
 }
 
-/** Makes room for a length, and returns where the field's bytes start. */
-function open(out: ByteBuffer): number {
-  out.reserve(4);
-  out.length += 4;
-  return out.length;
-}
-
-function putText(out: ByteBuffer, text: string | null): void {
-  const start = open(out);
-  if (text !== null) out.text(text);
-  out.bytes.writeInt32BE(text === null ? -1 : out.length - start, start - 4);
-}
-
-function putList(out: ByteBuffer, list: readonly string[]): void {
-  const start = open(out);
-  // An array's head of no dimensions: `Texts` goes by the length alone.
-  for (let word = 0; word < 3; word++) putText(out, '');
-  for (const text of list) putText(out, text);
-  out.bytes.writeInt32BE(out.length - start, start - 4);
+/** NUL and lone surrogates are kept, so that the writer can find and report them. */
+function putText(out: ByteBuffer, text: string): void {
+  out.text(text);
 }

@@ -1,7 +1,7 @@
+import { ByteBuffer, sameBytes } from '../../messages/byte-buffer.js';
 import type { FormatOptions } from '../../messages/format.js';
 import { quote } from '../../messages/keys.js';
 import type { MessageRow, Texts } from '../../messages/message-row.js';
-import { ByteBuffer, sameBytes } from './byte-buffer.js';
 import type { Charset } from './charset.js';
 import { flagsOf } from './flags.js';
 import { RESERVED_CHARACTER } from './message-checker.js';

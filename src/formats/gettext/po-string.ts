@@ -1,5 +1,11 @@
+import {
+  type ByteBuffer,
+  codePointAt,
+  isSurrogate,
+  sequenceLength,
+  toByteOffsets,
+} from '../../messages/byte-buffer.js';
 import type { Texts } from '../../messages/message-row.js';
-import { type ByteBuffer, codePointAt, isSurrogate, sequenceLength, toByteOffsets } from './byte-buffer.js';
 import type { Charset } from './charset.js';
 import { type DirectiveScanner, isScannable } from './directives/scan.js';
 import { characterTable, MAY_BREAK, MUST_BREAK, transitions } from './line-break.js';

@@ -1,3 +1,4 @@
+import { ByteBuffer } from '../../messages/byte-buffer.js';
 import {
   type CatalogSource,
   type Format,
@@ -7,7 +8,6 @@ import {
 } from '../../messages/format.js';
 import { MessageRow, type Rows } from '../../messages/message-row.js';
 import type { Message } from '../../messages/model.js';
-import { ByteBuffer } from './byte-buffer.js';
 import { chooseEncoding } from './header.js';
 import { MessageChecker, RESERVED_IN_HEADER } from './message-checker.js';
 import { rowOf, rowsOf } from './pack.js';

@@ -1,8 +1,8 @@
 // PO and MO are written straight from rows. Few of a gettext catalog's messages can change, so the rest stay rows.
-
-import { FIELD_COUNT_BYTES, MessageRow, type Rows, type Texts } from '../message-row.js';
+import { ByteBuffer } from '../byte-buffer.js';
+import { CopyEncoder } from '../copy-encoder.js';
+import { MessageRow, type Rows, type Texts } from '../message-row.js';
 import type { Message } from '../model.js';
-import { encodeFlags } from '../stored-flags.js';
 
 /** Matches whatever could be a placeholder in any syntax that gettext has a flag for, and a little more. */
 const TOKEN = /%(?:\(\w*\)|\{\w*\}|[-+#'$*.,\d])*(?:<\w*>|[hlLqzjt]*.?)|\{[^{}]*\}?|\}/gs;
@@ -56,27 +56,8 @@ export async function changeRows(
   return { bytes: Buffer.concat(pieces), ends };
 }
 
-function encodeField(value: string | readonly string[] | null): Buffer {
-  // An array starts with three words, which say that it has no dimensions.
-  const parts =
-    typeof value === 'string'
-      ? [Buffer.from(value)]
-      : value
-        ? [Buffer.alloc(12), ...value.map(encodeField)]
-        : [];
-  const bytes = Buffer.concat([Buffer.alloc(4), ...parts]);
-  bytes.writeInt32BE(value === null ? -1 : bytes.length - 4);
-  return bytes;
-}
-
 function encodeRow(message: Message): Buffer {
-  const { key, context, id, idPlural, translations, comments, extractedComments, references } = message;
-  const flags = encodeFlags(message);
-  const previous = [message.previousContext, message.previousId, message.previousIdPlural];
-  const states = [message.obsolete, message.changed].map((state) => (state ? '\x01' : '\0'));
-  const fields = [key, context, id, idPlural, translations, flags, comments, extractedComments, references];
-  return Buffer.concat([
-    Buffer.alloc(FIELD_COUNT_BYTES),
-    ...[...fields, ...previous, ...states].map(encodeField),
-  ]);
+  const encoder = new CopyEncoder(new ByteBuffer(256), (out, text) => out.append(Buffer.from(text)));
+  encoder.messageRow(message, message.key);
+  return encoder.out.take();
 }

@@ -1,6 +1,6 @@
-import { ReplicaBehindError } from '../../db/fitness.js';
-import { Freshness, leaveMark } from '../../db/freshness.js';
+import { Freshness, writeFreshnessToken } from '../../db/freshness.js';
 import type { Queryable } from '../../db/pool.js';
+import { ReplicaBehindError } from '../../db/replica-checks.js';
 import { type ReplicaOptions, Replicas } from '../../db/replicas.js';
 import { readSite } from '../../db/site.js';
 import { IS_SUBSCRIBER } from '../../db/subscription.js';
@@ -53,14 +53,14 @@ export const replicaCheck: Check = {
 
 interface Context {
   primary: ({ db: Queryable } & Identity) | null;
-  /** `null` when the primary takes no mark, which its own check explains. */
+  /** `null` when the primary takes no freshness token, which its own check explains. */
   freshness: Freshness | null;
   options: ReplicaOptions;
   waitMs: number;
 }
 
 async function asOfNow(primary: Queryable): Promise<Freshness> {
-  return new Freshness((await readSite(primary)).id, await leaveMark(primary, '1 hour'), primary);
+  return new Freshness((await readSite(primary)).id, await writeFreshnessToken(primary, '1 hour'), primary);
 }
 
 async function findingsOf(url: string, context: Context): Promise<Finding[]> {
@@ -94,7 +94,7 @@ async function identify(db: Queryable): Promise<Identity> {
   return { ...(rows[0] as Identity), cluster };
 }
 
-/** Waits for the mark as a worker waits for its claim, and returns what is still in the way. */
+/** Waits for the freshness token as a worker waits for its claim, and returns what is still in the way. */
 async function obstacleAt(
   url: string,
   { freshness, options, waitMs }: Context,
@@ -136,7 +136,9 @@ async function* examine(url: string, replica: Queryable, context: Context): Asyn
     return;
   }
   if (!freshness) {
-    yield skipped('It answers, but the primary takes no mark to wait for, and needs attention first.');
+    yield skipped(
+      'It answers, but the primary takes no freshness token to wait for, and needs attention first.',
+    );
     return;
   }
 

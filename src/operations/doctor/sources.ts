@@ -8,7 +8,7 @@ import type { Snapshot } from '../../db/snapshot.js';
 import { loadSettings } from '../../settings/load.js';
 import { type Connection, readConnection } from '../../sources/platforms/inspect.js';
 import { missingGrants, namedButAbsent, sharedNames } from '../../sources/platforms/report.js';
-import { readSourceViews } from '../../sources/read-source.js';
+import { readSources } from '../../sources/read-source.js';
 import { errorCode, UnavailableError } from '../../support/errors.js';
 import { countOf } from '../../support/units.js';
 import { addressOf } from '../replica-lag.js';
@@ -58,7 +58,7 @@ export const sourcesCheck: Check = {
 async function readSample(snapshot: Snapshot, schema: string, timeoutSeconds: number): Promise<Finding> {
   // A slow view must not go on running after we have left.
   await snapshot.query(`SET LOCAL statement_timeout = ${Math.ceil(timeoutSeconds * 900)}`);
-  const views = await readSourceViews(snapshot);
+  const { views } = await readSources(snapshot);
   const { rows } = await snapshot.query<{ id: string }>(
     `SELECT id::text, project, series, component, domain, language, source_path, header FROM (${views.catalogs}) c LIMIT 1`,
   );

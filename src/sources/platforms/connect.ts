@@ -20,7 +20,7 @@ export async function connectionScript(
 
 /** Makes the platform's projects exportable, in place of any earlier connection. When it throws, nothing has changed. */
 export function connect(client: pg.Client, platform: Platform, options: ConnectOptions): Promise<Connection> {
-  return alone(client, async (earlier) => {
+  return withConnectionLock(client, async (earlier) => {
     const connection = await inspect(client, platform, options);
     await install(client, platform, connection, earlier);
     const [absent] = await namedButAbsent(client, connection);
@@ -31,15 +31,15 @@ export function connect(client: pg.Client, platform: Platform, options: ConnectO
 
 /** Returns what was connected, if anything was. */
 export function disconnect(client: pg.Client): Promise<Connection | null> {
-  return alone(client, async (earlier) => {
+  return withConnectionLock(client, async (earlier) => {
     await client.query('SELECT l10n_export.drop_connection(for_good => true)');
     return earlier;
   });
 }
 
-/** Brings a connection up to this program's SQL and the platform's new columns. `null` if there was nothing to do. */
+/** Brings a connection up to this program's SQL and the platform's new columns. Returns `null` if nothing changed. */
 export function renewConnection(client: pg.Client): Promise<Connection | null> {
-  return alone(client, async (earlier) => {
+  return withConnectionLock(client, async (earlier) => {
     const platform = PLATFORMS.find(({ name }) => name === earlier?.platform);
     if (!earlier || !platform) return null;
     const connection = await inspect(client, platform, { ...earlier, projects: earlier.projects ?? [] });
@@ -53,7 +53,10 @@ export function renewConnection(client: pg.Client): Promise<Connection | null> {
   });
 }
 
-function alone<T>(client: pg.Client, work: (earlier: Connection | null) => Promise<T>): Promise<T> {
+function withConnectionLock<T>(
+  client: pg.Client,
+  work: (earlier: Connection | null) => Promise<T>,
+): Promise<T> {
   return inShortTransaction(client, async () => {
     await client.query(`SELECT pg_advisory_xact_lock(hashtext('l10n_export.connection'))`);
     return work(await readConnection(client));

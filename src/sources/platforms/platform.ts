@@ -29,7 +29,7 @@ export interface TableNeeds {
 export interface Platform {
   name: string;
   title: string;
-  /** The first is the one by which its schema is found. */
+  /** The platform's schema is found by the first table. */
   tables: Readonly<Record<string, TableNeeds>>;
   /** The oldest version that has all that `tables` needs. */
   oldest: string;
@@ -39,19 +39,24 @@ export interface Platform {
   caution?: string;
   /** Only its messages say which components exist, so `platform_catalogs` lists some that have none. */
   listsEmptyComponents?: boolean;
-  /** Equal for catalogs that are quicker to read together, which `platform_siblings` does. */
+  /** Catalogs with the same result are quicker to read together, which `platform_siblings` does. */
   siblingsOf?(id: string): string;
+  conventions?: Conventions;
+}
+
+/** How a platform's texts differ from those of a file. Nothing here takes part in reading its rows. */
+export interface Conventions {
   /** Finishes what SQL cannot, before any step of an export sees the catalog. */
   decoder?(catalog: Catalog): { catalog: Catalog; decode?(message: Message): Message };
-  /** What a request gets that does not say. Without this, `keep`. */
+  /** The default for a request that does not choose. Without this function, it is `keep`. */
   placeholders?(catalog: CatalogName): 'keep' | 'native';
   /** Where the platform's own files of a format differ from what ours would be. */
   forFormat?(format: Format, catalog: Catalog): FormatSteps;
 }
 
 export interface FormatSteps {
-  /** Before placeholders are rewritten, if they are. */
+  /** Runs before placeholders are rewritten, and only if they are. */
   prepare?(message: Message): Message;
-  /** Just before the writer. */
+  /** Runs just before the writer. */
   finish?(message: Message): Message;
 }

@@ -11,9 +11,7 @@ export const tolgee: Platform = {
   oldest: 'Tolgee 3',
   version: { table: 'databasechangelog', select: "count(*) || ' change sets'" },
   listsEmptyComponents: true,
-  decoder,
-  placeholders: ({ syntax }) => (syntax === 'icu' ? 'native' : 'keep'),
-  forFormat,
+  conventions: { decoder, placeholders: ({ syntax }) => (syntax === 'icu' ? 'native' : 'keep'), forFormat },
   tables: {
     key_meta: { needs: ['id', 'key_id'], recent: { description: 'NULL::text', custom: 'NULL::jsonb' } },
     organization: { needs: ['id'], recent: { deleted_at: NEVER } },

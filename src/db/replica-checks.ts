@@ -32,19 +32,20 @@ export class ReplicaBehindError extends UnavailableError {
   }
 }
 
-export interface Terms {
+export interface ReplicaRequirements {
   address: string;
   freshness: Freshness | null;
   mayBePrimary: boolean;
 }
 
-/** What a server says of itself as a snapshot opens. The optional parts are asked for as the freshness needs. */
-export interface Proof {
+/** What a server says of itself as a snapshot opens. The optional fields are asked for only when needed. */
+export interface ServerState {
   pid: number;
+  startTime: string;
   standby: boolean;
   subscriber: boolean;
   siteId?: string | null;
-  /** Of the mark, if the snapshot shows it. */
+  /** The version of the freshness token, if the snapshot shows it. */
   version?: string | null;
   subscription?: Subscription | null;
   /** Whether the log position is reached. */
@@ -52,32 +53,37 @@ export interface Proof {
 }
 
 /** Whether a snapshot may be read, or its server must first catch up. Throws when waiting would not help. */
-export async function isFit(proof: Proof, { address, freshness, mayBePrimary }: Terms): Promise<boolean> {
+export async function isCaughtUp(
+  server: ServerState,
+  { address, freshness, mayBePrimary }: ReplicaRequirements,
+): Promise<boolean> {
   const refusal = (text: string): Error => new UnavailableError('replica', `${address} ${text}`);
   const unproven = (fault: string): Error =>
     refusal(`is a logical replica that cannot be shown to hold every edit: ${fault}`);
-  const { standby, subscriber, subscription, version } = proof;
+  const { standby, subscriber, subscription, version } = server;
   if (!standby && !subscriber && !mayBePrimary) throw new NotAReplicaError(address);
   if (!freshness) return true;
 
   const fault = subscription && subscriptionFault(subscription);
   if (fault) throw unproven(fault);
-  if (proof.siteId !== freshness.siteId)
+  if (server.siteId !== freshness.siteId)
     throw refusal(`is a replica of another database than DATABASE_URL.${standby ? '' : ` ${RECIPE}`}`);
 
-  const { target } = freshness;
-  if (!target) return true;
-  if ('lsn' in target) {
+  const { point } = freshness;
+  if (!point) return true;
+  if ('lsn' in point) {
     if (subscriber)
-      throw unproven('the role in DATABASE_URL is read-only, so it can leave no mark to wait for.');
-    return !standby || proof.replayed === true;
+      throw unproven(
+        'the role in DATABASE_URL is read-only, so it can write no freshness token to wait for.',
+      );
+    return !standby || server.replayed === true;
   }
   if (subscription) {
     const unsent = await freshness.publicationFault(subscription);
     if (unsent) throw unproven(unsent);
-    return version !== null;
+    return unsent === null && version !== null;
   }
-  if (standby || version === target.version) return version === target.version;
+  if (standby || version === point.version) return version === point.version;
 
   // The primary shows its own writes at once, so this is a copy that is fed in some other way, or not at all.
   await freshness.assertReachable();

@@ -3,8 +3,8 @@ import { holdsPlace, type Message } from './model.js';
 import { GroupedWarning } from './runtime.js';
 
 /**
- * For a file whose arrays an app takes as they are, with no fallback for an item. An array that has any
- * translation gets the source's texts in its gaps, and so is never shorter than the source's.
+ * Some apps take an array as it is, with no fallback for an item. So an array that has any translation gets the
+ * source's texts in its gaps, and is never shorter than the source's.
  */
 export function withWholeArrays(
   source: CatalogSource,
@@ -13,7 +13,7 @@ export function withWholeArrays(
 ): CatalogSource {
   const arrayOf = source.origin?.arrayOf;
   if (!arrayOf || !source.base || source.isSource) return source;
-  const ships = ({ obsolete, translations, flags, metadata }: Message): boolean =>
+  const isShipped = ({ obsolete, translations, flags, metadata }: Message): boolean =>
     !obsolete &&
     (translations.some(Boolean) || metadata.isEmptyValue === true) &&
     (useFuzzy || !flags.includes('fuzzy'));
@@ -24,7 +24,7 @@ export function withWholeArrays(
     );
     const fill = (item: Message): Message => {
       const row = item.sourceMessage;
-      if (ships(item) || !row) return item;
+      if (isShipped(item) || !row) return item;
       if (!item.untranslatable && row.translations.some(Boolean)) gaps.note(item);
       return {
         ...item,
@@ -37,7 +37,7 @@ export function withWholeArrays(
     };
     let array: string | null = null;
     let items: Message[] = [];
-    const finish = (): Message[] => (items.some(ships) ? items.map(fill) : items);
+    const finish = (): Message[] => (items.some(isShipped) ? items.map(fill) : items);
     for await (const batch of source.messages()) {
       const ready: Message[][] = [];
       for (const message of batch) {

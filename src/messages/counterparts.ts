@@ -25,8 +25,8 @@ export class Counterparts {
     this.origin = origin;
   }
 
-  /** The names under which the catalog may have these messages. */
-  names(messages: readonly Message[]): string[] {
+  /** Lists the names under which the catalog may have these messages. */
+  lookupNames(messages: readonly Message[]): string[] {
     const names: string[] = [];
     for (const message of messages) {
       const name = nameOf(message);
@@ -37,8 +37,8 @@ export class Counterparts {
     return names;
   }
 
-  /** The catalog's message in the shape of `wanted`. */
-  of(wanted: Message, index: MessageIndex): Message | undefined {
+  /** Finds the catalog's message for `wanted`, as a plural if that is one and as a plain text if not. */
+  find(wanted: Message, index: MessageIndex): Message | undefined {
     const name = nameOf(wanted);
     const isPlural = wanted.idPlural !== null;
     // A user's table may give the plural source text only in the source's rows.
@@ -47,27 +47,30 @@ export class Counterparts {
       (isPlural && !this.origin ? index.get(name, false, wanted) : undefined);
     const other = !same && this.origin?.reshape && index.get(name, !isPlural, wanted);
     if (other) return this.origin?.reshape?.(other, this.forms);
-    return same ?? (isPlural ? this.fromKeys(wanted, index) : this.fromPlural(wanted, index));
+    return same ?? (isPlural ? this.pluralFromKeys(wanted, index) : this.formFromPlural(wanted, index));
   }
 
-  /** What is left of one of the catalog's messages when those of `source` have taken their parts. */
-  rest(own: Message, source: MessageIndex): Message[] {
+  /** Returns what is left of one of the catalog's messages once those of `source` have taken their parts. */
+  unmatchedParts(own: Message, source: MessageIndex): Message[] {
     const name = nameOf(own);
     const isPlural = own.idPlural !== null;
     const mayDiffer = this.origin ? this.origin.reshape !== undefined : !isPlural;
     const row = source.get(name, isPlural, own) ?? (mayDiffer ? source.get(name, !isPlural, own) : undefined);
     if (row) return isTranslatable(own, this.origin) && !isTranslatable(row, this.origin) ? [own] : [];
     if (isPlural) {
-      const keys = this.asKeys(own);
+      const keys = this.splitIntoKeys(own);
       const left = keys.filter((each) => !source.get(nameOf(each), false, own));
       return left.length < keys.length ? left : [own];
     }
     const stem = this.stemOf(name);
-    const isForm = stem && source.get(stem, true, own) && [...this.ownFormKeys(stem).values()].includes(name);
+    const isForm =
+      stem && source.get(stem, true, own) && [...this.usedFormKeys(stem).values()].includes(name);
     return isForm ? [] : [own];
   }
 
-  /** The rows that give `wanted` these translations, in the shape that the catalog's file has it in. */
+  /**
+   * Returns the rows that give `wanted` these translations, as a plural or as separate keys, whichever the file has.
+   */
   rowsFor(wanted: Message, translations: readonly string[], index: MessageIndex): Message[] {
     const name = nameOf(wanted);
     const isPlural = wanted.idPlural !== null;
@@ -83,21 +86,21 @@ export class Counterparts {
 
     const stem = isPlural ? null : this.stemOf(name);
     const plural = stem ? index.get(stem, true, wanted) : undefined;
-    const category = [...this.ownFormKeys(stem ?? '')].find(([, key]) => key === name)?.[0];
+    const category = [...this.usedFormKeys(stem ?? '')].find(([, key]) => key === name)?.[0];
     const form = category && this.forms.mapping().categories.get(category);
     if (plural && form !== undefined) {
       return [{ ...plural, translations: plural.translations.with(form, translations[0] ?? '') }];
     }
-    if (!isPlural || !this.fromKeys(wanted, index)) return [asRow(wanted.key ?? name, translations)];
-    return [...this.ownFormKeys(name)].flatMap(([each, key]) => {
+    if (!isPlural || !this.pluralFromKeys(wanted, index)) return [asRow(wanted.key ?? name, translations)];
+    return [...this.usedFormKeys(name)].flatMap(([each, key]) => {
       const texts = [translations[this.forms.mapping().categories.get(each) ?? 0] ?? ''];
       const row = index.get(key, false, wanted);
       return row ? { ...row, translations: texts } : texts[0] ? asRow(key, texts) : [];
     });
   }
 
-  /** A plural as the keys that its file has. Any other message, or one of another kind of file, is itself. */
-  private asKeys(message: Message): Message[] {
+  /** Splits a plural into one message for each form, if its kind of file gives each form a key. */
+  private splitIntoKeys(message: Message): Message[] {
     if (message.idPlural === null || this.separator === undefined) return [message];
     const flags = message.flags.filter((flag) => flag === 'fuzzy');
     const plain = { ...message, idPlural: null, flags, metadata: NO_METADATA };
@@ -107,8 +110,8 @@ export class Counterparts {
     });
   }
 
-  /** The keys to which a language may have added a suffix to get this one, as in `friend_male` or `file_2`. */
-  *parents(message: Message): Generator<string> {
+  /** Lists the keys to which a language may have added a suffix to get this one, as in `friend_male` or `file_2`. */
+  *parentKeys(message: Message): Generator<string> {
     const { separator } = this;
     if (separator === undefined) return;
     const name = nameOf(message);
@@ -119,10 +122,10 @@ export class Counterparts {
     for (const stem of stems) yield* [stem, `${stem}${separator}other`];
   }
 
-  private fromKeys(wanted: Message, index: MessageIndex): Message | undefined {
+  private pluralFromKeys(wanted: Message, index: MessageIndex): Message | undefined {
     const texts = new Map<PluralCategory, string>();
     const rows: Message[] = [];
-    for (const [category, key] of this.ownFormKeys(nameOf(wanted))) {
+    for (const [category, key] of this.usedFormKeys(nameOf(wanted))) {
       const row = index.get(key, false, wanted);
       if (!row) continue;
       rows.push(row);
@@ -138,10 +141,10 @@ export class Counterparts {
     };
   }
 
-  private fromPlural(wanted: Message, index: MessageIndex): Message | undefined {
+  private formFromPlural(wanted: Message, index: MessageIndex): Message | undefined {
     const stem = this.stemOf(nameOf(wanted));
     const plural = stem && index.get(stem, true, wanted);
-    return plural ? this.asKeys(plural).find(({ key }) => key === nameOf(wanted)) : undefined;
+    return plural ? this.splitIntoKeys(plural).find(({ key }) => key === nameOf(wanted)) : undefined;
   }
 
   private formKeys(name: string): Map<PluralCategory, string> {
@@ -149,8 +152,8 @@ export class Counterparts {
     return new Map(separator === undefined ? [] : PLURAL_CATEGORIES.map((c) => [c, name + separator + c]));
   }
 
-  /** Only those of the categories that the catalog has forms for. */
-  private ownFormKeys(name: string): Map<PluralCategory, string> {
+  /** Returns only the keys of the categories that the catalog has forms for. */
+  private usedFormKeys(name: string): Map<PluralCategory, string> {
     return new Map(
       [...this.formKeys(name)].filter(([category]) => this.forms.mapping().categories.has(category)),
     );

@@ -1,4 +1,4 @@
-import { SOURCE_TEXTS } from './beside-source.js';
+import { SOURCE_FORMS } from './beside-source.js';
 import { Counterparts } from './counterparts.js';
 import type { CatalogSource } from './format.js';
 import { inBatches, inWindows, type Searchable } from './lookup.js';
@@ -8,43 +8,43 @@ import { PluralForms } from './plurals/forms.js';
 
 export interface FallbackOptions {
   useFuzzy: boolean;
-  /** Filled texts are marked as needing work, and a translator's unfinished text is not replaced. */
+  /** Filled texts become fuzzy, and a translator's unfinished text is not replaced. */
   forTranslators: boolean;
-  /** Hears of a plural whose text for 1 would be wrong for other numbers of the same form. */
+  /** This is called for a plural whose text for 1 would be wrong for other numbers of the same form. */
   onMisfit(message: Message): void;
 }
 
-/** A whole text for a message, and what its plural forms mean. */
-interface Offer {
+/** Another language's text for a message, and what its plural forms mean. */
+interface Fallback {
   message: Pick<Message, 'translations' | 'flags' | 'metadata'>;
   forms: PluralForms;
 }
 
-/** Gives each message that has no translation that of the first of `others` to have one. */
+/** Fills each untranslated message from the first of `others` that has a translation. */
 export function fallBack(
   source: CatalogSource,
   others: readonly (Searchable | 'source')[],
   options: FallbackOptions,
 ): CatalogSource {
   const forms = new PluralForms(source.catalog);
-  const donors = others.map((other) =>
-    other === 'source' ? sourceDonor(source) : catalogDonor(other, options.useFuzzy),
+  const lookups = others.map((other) =>
+    other === 'source' ? lookUpInSource(source) : lookUpInCatalog(other, options.useFuzzy),
   );
-  const isGap = (message: Message): boolean => {
+  const needsFallback = (message: Message): boolean => {
     if (message.obsolete) return false;
     if (!options.forTranslators) return !isUsable({ message, forms }, message, options.useFuzzy);
     return !message.translations.some(Boolean) && !message.untranslatable;
   };
-  const fill = (message: Message, offer: Offer): Message => {
-    const { translations, metadata } = offer.message;
+  const fill = (message: Message, fallback: Fallback): Message => {
+    const { translations, metadata } = fallback.message;
     const isPlural = message.idPlural !== null;
-    if (isPlural && forms.hidesNumber(translations, offer.forms)) options.onMisfit(message);
+    if (isPlural && forms.hidesNumber(translations, fallback.forms)) options.onMisfit(message);
     // A plural is fitted to this language's forms, so what the other file lacked no longer describes it.
     const ofText = isPlural ? pickMetadata(metadata, 'text') : pickMetadata(metadata, 'text', 'value');
     const flags = message.flags.filter((flag) => flag !== 'fuzzy');
     return {
       ...message,
-      translations: isPlural ? forms.fit(translations, offer.forms) : translations.slice(0, 1),
+      translations: isPlural ? forms.fit(translations, fallback.forms) : translations.slice(0, 1),
       flags: options.forTranslators ? ['fuzzy', ...flags] : flags,
       metadata: mergeMetadata(pickMetadata(message.metadata, 'message', 'query'), ofText),
       isFallback: true,
@@ -54,15 +54,15 @@ export function fallBack(
   async function* messages(): AsyncGenerator<readonly Message[]> {
     for await (const window of inWindows(source.messages())) {
       const filled = new Map<Message, Message>();
-      let gaps = window.filter(isGap);
-      for (const donor of donors) {
-        if (gaps.length === 0) break;
-        const offerFor = await donor(gaps);
-        for (const gap of gaps) {
-          const offer = offerFor(gap);
-          if (offer) filled.set(gap, fill(gap, offer));
+      let missing = window.filter(needsFallback);
+      for (const lookup of lookups) {
+        if (missing.length === 0) break;
+        const fallbackFor = await lookup(missing);
+        for (const wanted of missing) {
+          const fallback = fallbackFor(wanted);
+          if (fallback) filled.set(wanted, fill(wanted, fallback));
         }
-        gaps = gaps.filter((gap) => !filled.has(gap));
+        missing = missing.filter((wanted) => !filled.has(wanted));
       }
       yield* inBatches(window.map((message) => filled.get(message) ?? message));
     }
@@ -70,28 +70,28 @@ export function fallBack(
   return { ...source, messages };
 }
 
-type Donor = (gaps: readonly Message[]) => Promise<(gap: Message) => Offer | undefined>;
+type FallbackLookup = (missing: readonly Message[]) => Promise<(wanted: Message) => Fallback | undefined>;
 
-function isUsable({ message, forms }: Offer, like: Message, useFuzzy: boolean): boolean {
+function isUsable({ message, forms }: Fallback, wanted: Message, useFuzzy: boolean): boolean {
   if (!useFuzzy && message.flags.includes('fuzzy')) return false;
-  return like.idPlural === null ? Boolean(message.translations[0]) : forms.isWhole(message);
+  return wanted.idPlural === null ? Boolean(message.translations[0]) : forms.isWhole(message);
 }
 
-function catalogDonor(other: Searchable, useFuzzy: boolean): Donor {
+function lookUpInCatalog(other: Searchable, useFuzzy: boolean): FallbackLookup {
   const counterparts = new Counterparts(other);
-  return async (gaps) => {
-    const index = await other.find(() => counterparts.names(gaps));
-    return (gap) => {
-      const message = gap.untranslatable ? undefined : counterparts.of(gap, index);
-      const offer = message && { message, forms: counterparts.forms };
-      return offer && isUsable(offer, gap, useFuzzy) ? offer : undefined;
+  return async (missing) => {
+    const index = await other.find(() => counterparts.lookupNames(missing));
+    return (wanted) => {
+      const message = wanted.untranslatable ? undefined : counterparts.find(wanted, index);
+      const fallback = message && { message, forms: counterparts.forms };
+      return fallback && isUsable(fallback, wanted, useFuzzy) ? fallback : undefined;
     };
   };
 }
 
-function sourceDonor({ base }: CatalogSource): Donor {
+function lookUpInSource({ base }: CatalogSource): FallbackLookup {
   const forms = base && new PluralForms(base.catalog);
-  const offerFor = ({ id, idPlural, key, sourceMessage: row }: Message): Offer | undefined => {
+  const fallbackFor = ({ id, idPlural, key, sourceMessage: row }: Message): Fallback | undefined => {
     if (forms && row && (row.translations.some(Boolean) || row.metadata.isEmptyValue)) {
       return { message: row, forms };
     }
@@ -99,8 +99,8 @@ function sourceDonor({ base }: CatalogSource): Donor {
     if (id === key) return undefined;
     return {
       message: { translations: idPlural === null ? [id] : [id, idPlural], flags: [], metadata: NO_METADATA },
-      forms: SOURCE_TEXTS,
+      forms: SOURCE_FORMS,
     };
   };
-  return async () => offerFor;
+  return async () => fallbackFor;
 }

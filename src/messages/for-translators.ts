@@ -8,13 +8,13 @@ export function goesToTranslators({ forTranslators }: Format, catalog: CatalogNa
   return typeof forTranslators === 'function' ? forTranslators(catalog) : (forTranslators ?? false);
 }
 
-/** A key-based catalog without the metadata that only its own writer needs. A template has no translations. */
+/** Removes the metadata that only a catalog's own writer needs, and a template's translations. */
 export function forTranslators(source: CatalogSource, format: Format): CatalogSource {
   const { catalog, origin } = source;
   const isTemplate = catalog.language === null;
-  // What a user's table has among its flags is the user's to show.
+  // The flags in a user's own table are shown as they are.
   const kept: Scope[] = origin?.keyed ? ['query'] : ['query', 'message', 'text'];
-  const isOffered = ({ untranslatable, obsolete }: Message): boolean =>
+  const isIncluded = ({ untranslatable, obsolete }: Message): boolean =>
     !(isTemplate && obsolete) && (format.marksUntranslatable === true || !untranslatable);
   const shown = (message: Message): Message => {
     const metadata = pickMetadata(message.metadata, ...kept);
@@ -22,7 +22,7 @@ export function forTranslators(source: CatalogSource, format: Format): CatalogSo
     return { ...message, metadata, translations: message.idPlural === null ? [''] : ['', ''] };
   };
   const named = { ...source, catalog: isTemplate ? asTemplate(catalog) : catalog };
-  return mapBatches(named, (batch) => batch.filter(isOffered).map(shown));
+  return mapBatches(named, (batch) => batch.filter(isIncluded).map(shown));
 }
 
 /** The header names no language and no rule, as xgettext leaves it for msginit to fill in. */

@@ -12,7 +12,7 @@ export type Piece = string | { tag: string; span: boolean };
 
 const ESCAPES: Record<string, string> = { '\\': '\\\\', '"': '\\"', "'": "\\'", '\n': '\\n', '\t': '\\t' };
 const UNESCAPES: Record<string, string> = { n: '\n', t: '\t' };
-/** A single space inside a text never does, and is by far the most common. */
+/** This leaves out a single space inside a text, which needs no escape and is by far the most common. */
 const MAY_NEED_ESCAPE = /[\\"'@?\p{Cc}\uFFFE\uFFFF]|[^\S ]| (?:$|(?<=^ | {2}))/gu;
 const SPACE = ' \t\n\r\v\f';
 
@@ -36,7 +36,7 @@ export function needsUnformatted(content: string): boolean {
   return percents.length > 1 && percents.includes('%');
 }
 
-/** What stands between a resource's tags, for a text of a message that was read from strings.xml. */
+/** Returns the XML between a resource's tags, for a text of a message that was read from strings.xml. */
 export function resourceContent(text: string, message: Message, output: Pick<FormatOutput, 'warn'>): string {
   if (message.metadata.isReference && REFERENCE.test(text)) return text;
   const pieces = message.metadata.hasMarkup ? fromFragment(text) : [text];
@@ -106,7 +106,7 @@ function trim(text: string, atStart: boolean, atEnd: boolean): string {
   return text.slice(start, end);
 }
 
-/** The text of a message with markup: its tags, and between them the text that the app shows. */
+/** Returns the stored text of a message with markup: its tags, and between them the text that the app shows. */
 export function toFragment(pieces: readonly Piece[]): string {
   return pieces.map((piece) => (typeof piece === 'string' ? escapeXmlText(piece) : piece.tag)).join('');
 }

@@ -8,8 +8,8 @@ export const NAMESPACES = {
 
 export type Attributes = ReadonlyMap<string, string>;
 
-/** Tags that say nothing to the app. */
-export const SILENT = ['eat-comment', 'skip'];
+/** These tags mean nothing to the app, so skipping them needs no warning. */
+export const IGNORED_TAGS = ['eat-comment', 'skip'];
 
 const PREFIXES = Object.fromEntries(Object.entries(NAMESPACES).map(([prefix, uri]) => [uri, prefix]));
 const NO_ATTRIBUTES: Attributes = new Map();
@@ -17,11 +17,11 @@ const NO_ATTRIBUTES: Attributes = new Map();
 export interface Resource {
   kind: 'string' | 'plurals' | 'string-array';
   key: string;
-  /** Without those that give its kind and name. */
+  /** The attributes that give the resource's kind and name are left out. */
   attributes: Attributes;
 }
 
-/** With `onResource`, the root does not keep its children. */
+/** With `onResource`, each child is handed over and then dropped, which saves memory. */
 export function parseResources(text: string, onResource?: (element: XmlElement) => void): XmlElement {
   const onChild = (child: XmlElement, root: XmlElement): void => {
     checkRoot(root);
@@ -35,7 +35,7 @@ function checkRoot(root: XmlElement): XmlElement {
   throw new FormatError(`the root tag is <${root.name}>, and Android's is <resources>`, root.line);
 }
 
-/** `null` for an element that holds no text for translators. */
+/** Returns `null` for an element that holds no text for translators. */
 export function resourceOf(element: XmlElement): Resource | null {
   const all = element.attributes;
   const isTypedItem = element.name === 'item' && all.get('type') === 'string' && !all.has('format');
@@ -53,7 +53,7 @@ export function resourceOf(element: XmlElement): Resource | null {
 }
 
 export function itemsOf(parent: XmlElement): XmlElement[] {
-  const items = elementsOf(parent).filter(({ name }) => !SILENT.includes(name));
+  const items = elementsOf(parent).filter(({ name }) => !IGNORED_TAGS.includes(name));
   const stray = items.find(({ name }) => name !== 'item');
   if (stray)
     throw new FormatError(`<${parent.name}> may hold only <item>, and has <${stray.name}>`, stray.line);

@@ -7,10 +7,10 @@ import { GroupedWarning, type RuntimeEntry, runtimeEntries, textsOf } from '../.
 import { cleanXml, XML_DECLARATION, xmlComment } from '../../messages/text/xml.js';
 import {
   androidLayout,
-  arrayPlace,
+  arrayPosition,
+  GENERATED_NAMES,
+  IMPORTED_NAMES,
   isResourceName,
-  MADE_NAMES,
-  OWN_NAMES,
   resourceName,
 } from './android-names.js';
 import {
@@ -31,7 +31,7 @@ const WRITABLE_ATTRIBUTE = /^(?!name$)(?:tools:|xml:)?[A-Za-z_][\w.-]*$/;
 
 class ResourceWriter {
   /** The catalog was read from strings.xml, so its names, markup and directives are Android's already. */
-  readonly native: boolean;
+  readonly isImported: boolean;
   private readonly renamed = new GroupedWarning(
     'Keys that are not valid resource names were replaced with made ones.',
   );
@@ -42,31 +42,31 @@ class ResourceWriter {
     private readonly source: CatalogSource,
     private readonly output: FormatOutput,
   ) {
-    this.native = source.catalog.sourceFormat === 'android';
+    this.isImported = source.catalog.sourceFormat === 'android';
   }
 
   async *messages(): AsyncGenerator<readonly Message[]> {
     for await (const batch of this.source.messages()) {
-      for (const message of this.native ? batch : []) {
-        const place = holdsPlace(message) ? arrayPlace(message) : null;
+      for (const message of this.isImported ? batch : []) {
+        const place = holdsPlace(message) ? arrayPosition(message) : null;
         if (!place) continue;
         const array = this.arrays.get(place.array) ?? { length: 0, items: [] };
         array.length++;
         this.arrays.set(place.array, array);
       }
-      // The default file has these for every language, and aapt2 warns of a second copy.
-      yield this.native ? batch.filter((message) => !isCopyOfUntranslatable(message)) : batch;
+      // The default file has the untranslatable texts for every language, and aapt2 warns of a second copy.
+      yield this.isImported ? batch.filter((message) => !isCopyOfUntranslatable(message)) : batch;
     }
   }
 
   start(): string {
     const namespaces = Object.entries(NAMESPACES).map(([prefix, uri]) => ` xmlns:${prefix}="${uri}"`);
-    return `${XML_DECLARATION}<resources${this.native ? namespaces.join('') : ''}>\n`;
+    return `${XML_DECLARATION}<resources${this.isImported ? namespaces.join('') : ''}>\n`;
   }
 
   resource(entry: RuntimeEntry): string {
     const { message, value } = entry;
-    const array = this.arrays.get(arrayPlace(message)?.array ?? '');
+    const array = this.arrays.get(arrayPosition(message)?.array ?? '');
     if (!textsOf(value).every(fitsAndroid)) {
       this.output.warn(
         `Left out ${describeMessage(message)}: Android holds ${MAX_STRING_BYTES} bytes in a string.`,
@@ -77,7 +77,7 @@ class ResourceWriter {
       array.items.push(entry);
       return '';
     }
-    if (!this.native) this.noteRenamed(message);
+    if (!this.isImported) this.noteRenamed(message);
     if (typeof value === 'string') {
       const content = this.content(value, message);
       return `${this.comment(message)}    <string${this.attributes(entry, content)}>${content}</string>\n`;
@@ -90,7 +90,7 @@ class ResourceWriter {
 
   /** Arrays come last, since only then is it known that each is whole. */
   end(): string {
-    const indexOf = ({ message }: RuntimeEntry): number | null => arrayPlace(message)?.index ?? null;
+    const indexOf = ({ message }: RuntimeEntry): number | null => arrayPosition(message)?.index ?? null;
     const arrays = [...this.arrays].map(([name, { length, items }]) => {
       const [first] = items.sort((a, b) => (indexOf(a) ?? 0) - (indexOf(b) ?? 0));
       if (!first) return '';
@@ -120,7 +120,7 @@ class ResourceWriter {
 
   private attributes({ key, message }: RuntimeEntry, content = ''): string {
     const attributes = new Map<string, string>().set('name', resourceName(key));
-    for (const [name, value] of (this.native && message.metadata.androidAttributes) || []) {
+    for (const [name, value] of (this.isImported && message.metadata.androidAttributes) || []) {
       if (WRITABLE_ATTRIBUTE.test(name)) attributes.set(name, value);
     }
     const hasBarePercent = message.conversion?.parameters.length === 0 && content.includes('%');
@@ -131,12 +131,12 @@ class ResourceWriter {
   private comment(message: Message, indent = '    '): string {
     if (message.extractedComments.length === 0) return '';
     const text = cleanXml(message.extractedComments.join(`\n${indent}     `), message, this.output);
-    // aapt2 copies comments into R.java, where these two would not compile.
+    // aapt2 copies comments into R.java, where `*/` and an incomplete `\u` would not compile.
     return `${indent}${xmlComment(text.replaceAll('*/', '* /').replace(/\\u(?![\da-fA-F]{4})/g, '\\ u'))}\n`;
   }
 
   private content(text: string, message: Message): string {
-    if (!this.native) return encodePieces([cleanXml(text, message, this.output)]);
+    if (!this.isImported) return encodePieces([cleanXml(text, message, this.output)]);
     return resourceContent(text, message, this.output);
   }
 }
@@ -162,7 +162,7 @@ export const androidFormat: Format = {
       counted,
       output,
       options,
-      writer.native ? OWN_NAMES : MADE_NAMES,
+      writer.isImported ? IMPORTED_NAMES : GENERATED_NAMES,
     )) {
       await sink.write(batch.map((entry) => writer.resource(entry)).join(''));
     }

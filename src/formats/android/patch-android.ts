@@ -8,13 +8,13 @@ import { PLURAL_CATEGORIES, type PluralCategory } from '../../messages/plurals/c
 import { textsOf } from '../../messages/runtime.js';
 import { type XmlDraft, XmlEditor } from '../../messages/text/xml-edit.js';
 import { elementsOf, type XmlElement, xmlDecoding } from '../../messages/text/xml-tree.js';
-import { arrayPlace, resourceName } from './android-names.js';
+import { arrayPosition, resourceName } from './android-names.js';
 import { fitsAndroid, MAX_STRING_BYTES, needsUnformatted, resourceContent } from './android-text.js';
 import { itemsOf, NAMESPACES, parseResources, resourceOf } from './android-xml.js';
 import { readContent } from './read-android.js';
 
-/** The source's other attributes speak to translators and to lint, and stay in the source. */
-const INHERITED = ['product', 'formatted'];
+/** A new element takes only these from the source. The other attributes are notes for translators and for lint. */
+const INHERITED_ATTRIBUTES = ['product', 'formatted'];
 const QUANTITIES = PLURAL_CATEGORIES.map((category): string[] => [category]);
 
 export const androidPatcher: Patcher = {
@@ -24,7 +24,7 @@ export const androidPatcher: Patcher = {
 
 /** Names the element that holds a message. The items of an array share one. */
 function elementName(message: Message): string {
-  const array = arrayPlace(message)?.array;
+  const array = arrayPosition(message)?.array;
   if (array !== undefined) return `string-array/${array}`;
   return `${message.idPlural === null ? 'string' : 'plurals'}/${fileKey(message)}`;
 }
@@ -32,7 +32,7 @@ function elementName(message: Message): string {
 class ResourcePatch {
   private readonly root: XmlElement;
   private readonly editor: XmlEditor;
-  /** Where a name comes twice, the last counts. */
+  /** Where a name comes twice, the last element counts. */
   private readonly elements = new Map<string, XmlElement[]>();
 
   constructor(
@@ -50,7 +50,7 @@ class ResourcePatch {
   splices(): Splice[] {
     const groups = new Map<string, Edit[]>();
     for (const edit of this.changes.edits) {
-      // Android finds these in the default file, and lint refuses them in any other.
+      // Android finds untranslatable texts in the default file, and lint refuses them in any other.
       if (isCopyOfUntranslatable(edit.message)) continue;
       if (textsOf(edit.value ?? '').every(fitsAndroid))
         append(groups, elementName(edit.was ?? edit.message), edit);
@@ -83,7 +83,7 @@ class ResourcePatch {
     const { message, value } = edits[0] as Edit;
     const [kind = '', key = ''] = name.split(/\/(.*)/s);
     const inherited = [...(message.metadata.androidAttributes ?? [])].filter(([each]) =>
-      INHERITED.includes(each),
+      INHERITED_ATTRIBUTES.includes(each),
     );
     const attributes = new Map([['name', resourceName(key)], ...inherited]);
     let content: XmlDraft['content'];
@@ -94,13 +94,14 @@ class ResourcePatch {
       content = this.content(value as string, message);
       if (needsUnformatted(content)) attributes.set('formatted', 'false');
     }
-    if (this.lacksXliff(edits, this.root)) attributes.set('xmlns:xliff', NAMESPACES.xliff);
+    if (this.needsXliffPrefix(edits, this.root)) attributes.set('xmlns:xliff', NAMESPACES.xliff);
     return { name: kind, attributes, content };
   }
 
   private change(element: XmlElement, edits: readonly Edit[]): void {
     const { message, value } = edits[0] as Edit;
-    if (this.lacksXliff(edits, element)) this.editor.setAttribute(element, 'xmlns:xliff', NAMESPACES.xliff);
+    if (this.needsXliffPrefix(edits, element))
+      this.editor.setAttribute(element, 'xmlns:xliff', NAMESPACES.xliff);
     if (element.name === 'string-array') this.changeArray(element, edits);
     else if (element.name === 'plurals') this.changePlural(element, value as PluralTexts, message);
     else {
@@ -151,7 +152,7 @@ class ResourcePatch {
   private changeArray(element: XmlElement, edits: readonly Edit[]): void {
     const items = itemsOf(element);
     for (const { message, was, value } of edits) {
-      const item = items[arrayPlace(was ?? message)?.index ?? -1];
+      const item = items[arrayPosition(was ?? message)?.index ?? -1];
       if (item) this.setText(item, textsOf(value ?? '')[0] ?? '', message);
     }
     this.editor.changeChildren(element, {
@@ -161,11 +162,11 @@ class ResourcePatch {
     });
   }
 
-  /** An item that nothing gives is empty, so that those after it keep their indexes. */
+  /** An item that has no edit is left empty, so that those after it keep their indexes. */
   private newItems(edits: readonly Edit[], from: number): XmlDraft[] {
     const contents: string[] = [];
     for (const { message, value } of edits) {
-      const index = arrayPlace(message)?.index ?? -1;
+      const index = arrayPosition(message)?.index ?? -1;
       if (index >= from) contents[index - from] = this.content(textsOf(value ?? '')[0] ?? '', message);
     }
     return Array.from(contents, (content = '') => ({ name: 'item', content }));
@@ -183,10 +184,10 @@ class ResourcePatch {
     const trail = inner ? written.slice(lead.length + inner.length) : '';
     // aapt2 does not trim a text with tags, and in quotes a reference would be text.
     if (/<|^[@?]/.test(content) || !/^[ \t\n]*$/.test(lead + trail)) this.editor.setContent(element, content);
-    else this.editor.setContent(element, lead + this.wrapped(content, inner) + trail);
+    else this.editor.setContent(element, lead + this.inOldStyle(content, inner) + trail);
   }
 
-  private wrapped(content: string, old: string): string {
+  private inOldStyle(content: string, old: string): string {
     const section = /^<!\[CDATA\[(.*)\]\]>$/s.exec(old)?.[1];
     const isQuoted = /^"(?:[^"\\]|\\.)*"$/s.test(section ?? old);
     const text = isQuoted ? `"${content}"` : withLineBreaks(content, old);
@@ -199,11 +200,11 @@ class ResourcePatch {
     return resourceContent(text, message, this.changes);
   }
 
-  /** The prefix is then declared on the element, since an edit changes no other line. */
-  private lacksXliff(edits: readonly Edit[], element: XmlElement): boolean {
-    const usesIt = ({ message, value }: Edit): boolean =>
+  /** A missing prefix is declared on the element and not on the root, so that an edit changes no other line. */
+  private needsXliffPrefix(edits: readonly Edit[], element: XmlElement): boolean {
+    const usesPrefix = ({ message, value }: Edit): boolean =>
       message.metadata.hasMarkup === true && textsOf(value ?? '').some((text) => text.includes('<xliff:'));
-    return !element.namespaces.xliff && !this.root.namespaces.xliff && edits.some(usesIt);
+    return !element.namespaces.xliff && !this.root.namespaces.xliff && edits.some(usesPrefix);
   }
 }
 

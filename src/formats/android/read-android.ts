@@ -8,9 +8,9 @@ import { REFERENCE } from '../../messages/syntax/android.js';
 import { decodeText } from '../../messages/text/decode.js';
 import { type XmlElement, xmlDecoding } from '../../messages/text/xml-tree.js';
 import { attributesText, decodePieces, type Piece, toFragment } from './android-text.js';
-import { itemsOf, parseResources, resourceOf, SILENT } from './android-xml.js';
+import { IGNORED_TAGS, itemsOf, parseResources, resourceOf } from './android-xml.js';
 
-/** Without these, aapt2 takes a text as it is, and most texts are without them. */
+/** aapt2 takes a text that has none of these as it is, and most texts have none. */
 const NEEDS_DECODING = /[\\"'\t\n\r\v\f]|^[\s@?]| $| {2}/;
 
 export const androidReader: Reader = {
@@ -20,7 +20,7 @@ export const androidReader: Reader = {
     const entries: KeyedEntry[] = [];
     parseResources(decodeText(bytes, xmlDecoding(bytes, charset)), (element) => {
       const read = readResource(element, warnings);
-      if (!read && !SILENT.includes(element.name))
+      if (!read && !IGNORED_TAGS.includes(element.name))
         skipped.set(element.name, (skipped.get(element.name) ?? 0) + 1);
       for (const entry of read ?? []) entries.push(entry);
     });
@@ -38,7 +38,7 @@ function readResource(element: XmlElement, warnings: string[]): KeyedEntry[] | n
   const { kind, key, attributes } = resource;
   let metadata: Metadata = attributes.size > 0 ? { androidAttributes: attributes } : NO_METADATA;
   if (kind === 'string-array') metadata = { ...metadata, isArrayItem: true };
-  const single = (item: XmlElement, itemKey: string, notes: readonly string[]): KeyedEntry => {
+  const entryOf = (item: XmlElement, itemKey: string, notes: readonly string[]): KeyedEntry => {
     const content = readContent([item], key, warnings);
     return {
       key: itemKey,
@@ -48,13 +48,13 @@ function readResource(element: XmlElement, warnings: string[]): KeyedEntry[] | n
       metadata: mergeMetadata(metadata, content.metadata),
     };
   };
-  if (kind === 'string') return [single(element, key, comments)];
+  if (kind === 'string') return [entryOf(element, key, comments)];
 
   const items = itemsOf(element);
   if (kind === 'string-array') {
     if (items.length === 0) return [{ key: `${key}[]`, value: '', line, comments, metadata }];
     return items.map((item, index) =>
-      single(item, `${key}[${index}]`, index === 0 ? [...comments, ...item.comments] : item.comments),
+      entryOf(item, `${key}[${index}]`, index === 0 ? [...comments, ...item.comments] : item.comments),
     );
   }
   if (items.length === 0) {

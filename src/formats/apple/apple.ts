@@ -1,4 +1,4 @@
-import { applePlatform, isImplied, splitKey, tableOf } from '../../messages/apple/keys.js';
+import { appleKeyRules, isImplied, splitKey, tableOf } from '../../messages/apple/keys.js';
 import { countArgument } from '../../messages/apple/plurals.js';
 import type { CatalogSource, FileSink, Format, FormatOptions, FormatOutput } from '../../messages/format.js';
 import type { PluralTexts } from '../../messages/keyed.js';
@@ -42,7 +42,7 @@ async function writeStrings(
   const sink = output.file();
   let hasPlurals = false;
   let isEmpty = true;
-  for await (const batch of runtimeEntries(source, output, options, applePlatform(source.catalog))) {
+  for await (const batch of runtimeEntries(source, output, options, appleKeyRules(source.catalog))) {
     let text = '';
     for (const { key, value, message } of batch) {
       if (splitKey(key)[1] !== '') hasPlurals ||= !isImplied(message);
@@ -61,27 +61,29 @@ async function writeStrings(
   return hasPlurals;
 }
 
-/** With `holdsAll` there is no .strings beside it for the plain texts. */
+/** `includesPlainTexts` is for a file that has no .strings beside it. */
 async function writeStringsdict(
   source: CatalogSource,
   sink: FileSink,
   output: FormatOutput,
   options: FormatOptions,
-  holdsAll: boolean,
+  includesPlainTexts: boolean,
 ): Promise<void> {
-  // A key's variations follow it.
+  // A key's variations come right after it, so they are gathered until the key changes.
   let current = '';
   const variations = new Map<string, Variation>();
   const flush = (): string => {
-    const isWanted = [...variations].some(([name, { value }]) => holdsAll || name !== '' || !isPlain(value));
+    const isWanted = [...variations].some(
+      ([name, { value }]) => includesPlainTexts || name !== '' || !isPlain(value),
+    );
     const text = isWanted ? plistPair(current, entryDict(variations, output)) : '';
     variations.clear();
     return text;
   };
   await sink.write(STRINGSDICT_START);
-  // A first pass has already said what was left out.
-  const warner = holdsAll ? output : { warn(): void {} };
-  for await (const batch of runtimeEntries(source, warner, options, applePlatform(source.catalog))) {
+  // Writing the .strings has already reported what was left out.
+  const warner = includesPlainTexts ? output : { warn(): void {} };
+  for await (const batch of runtimeEntries(source, warner, options, appleKeyRules(source.catalog))) {
     let text = '';
     for (const entry of batch) {
       const [key, variation] = splitKey(entry.key);
@@ -94,10 +96,10 @@ async function writeStringsdict(
   await sink.write(flush() + STRINGSDICT_END);
 }
 
-const isDict = ({ sourceFormat }: CatalogName): boolean => sourceFormat === 'stringsdict';
+const isStringsdict = ({ sourceFormat }: CatalogName): boolean => sourceFormat === 'stringsdict';
 
 function layout(catalog: CatalogName): string {
-  if (isDict(catalog) || catalog.sourceFormat === 'strings') return 'source';
+  if (isStringsdict(catalog) || catalog.sourceFormat === 'strings') return 'source';
   return `${catalog.language === null ? 'Base' : '{language}'}.lproj/${tableOf(catalog)}.{ext}`;
 }
 
@@ -106,13 +108,13 @@ export const appleFormat: Format = {
   description: "Apple's .strings, with a .stringsdict for plurals",
   keeps: "keys, plurals, developers' comments on plain messages",
   loses: "fuzzy, untranslated and obsolete messages; translators' comments, references, flags, the header",
-  extension: (catalog) => (isDict(catalog) ? 'stringsdict' : 'strings'),
-  contentType: (catalog) => `${isDict(catalog) ? 'application/xml' : 'text/plain'}; charset=utf-8`,
+  extension: (catalog) => (isStringsdict(catalog) ? 'stringsdict' : 'strings'),
+  contentType: (catalog) => `${isStringsdict(catalog) ? 'application/xml' : 'text/plain'}; charset=utf-8`,
   layout,
   languageStyle: 'bcp47',
   dialect: { syntax: 'apple', plurals: 'forms', exactZero: true },
   async write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
-    if (isDict(source.catalog)) await writeStringsdict(source, output.file(), output, options, true);
+    if (isStringsdict(source.catalog)) await writeStringsdict(source, output.file(), output, options, true);
     else if (await writeStrings(source, output, options))
       await writeStringsdict(source, output.file('stringsdict'), output, options, false);
   },

@@ -1,10 +1,40 @@
-import { joinNested, substituted } from '../../messages/apple/plurals.js';
+import { joinNested, toSubstitutions } from '../../messages/apple/plurals.js';
+import { type PathParts, type Readings, usualReadings } from '../../messages/catalog-path.js';
 import type { FormatModule, Origin } from '../../messages/format.js';
+import { parseLanguage } from '../../messages/language.js';
 import { pickMetadata } from '../../messages/metadata.js';
 import type { Message } from '../../messages/model.js';
 import type { PluralForms } from '../../messages/plurals/forms.js';
 import { appleFormat } from './apple.js';
-import { APPLE_FILES } from './apple-files.js';
+
+const FOLDER = /^(.+)\.lproj$/i;
+
+/** Folders had these names before they were given codes, and Apple still loads them. */
+const OLD_FOLDER_NAMES: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    dutch: 'nl',
+    english: 'en',
+    french: 'fr',
+    german: 'de',
+    italian: 'it',
+    japanese: 'ja',
+    spanish: 'es',
+  }),
+);
+
+/** A table's plurals are a domain of their own, since they have a source file of their own. */
+function readPath(path: PathParts): Readings {
+  const { folders, stem, extension } = path;
+  const suffix = extension === 'stringsdict' ? '_plurals' : '';
+  const name = FOLDER.exec(folders.at(-1) ?? '')?.[1] ?? '';
+  const place = { domain: stem + suffix, home: folders.slice(0, -1).join('/') };
+  if (name.toLowerCase() === 'base') return [{ ...place, language: null, sure: false, template: true }];
+  const language = OLD_FOLDER_NAMES.get(name.toLowerCase()) ?? name;
+  if (parseLanguage(language)) return [{ ...place, language, sure: true }];
+  return usualReadings(path).map((reading) =>
+    suffix ? { ...reading, domain: (reading.domain ?? 'Localizable') + suffix } : reading,
+  ) as Readings;
+}
 
 /** One language may have words around its plural, or no plural at all, where another has only the forms. */
 function reshape(message: Message, forms: PluralForms): Message {
@@ -17,12 +47,14 @@ function reshape(message: Message, forms: PluralForms): Message {
       translations: forms.blank().map(() => translations[0] ?? ''),
       metadata,
     };
-  const text = forms.isWhole(message) ? joinNested(substituted(forms.texts(message), message), null) : '';
+  const text = forms.isWhole(message) ? joinNested(toSubstitutions(forms.texts(message), message), null) : '';
   return { ...message, idPlural: null, translations: [text], metadata };
 }
 
-const TABLE = {
-  ...APPLE_FILES,
+const SHARED = {
+  readPath,
+  isLanguageFolder: (name) => FOLDER.test(name),
+  recognise: ({ reading: { sure, template }, named }) => (named || sure || template ? 'sure' : 'possible'),
   keyed: true,
   sparseSource: true,
   writer: appleFormat,
@@ -33,7 +65,7 @@ export const apple: FormatModule = {
   writers: [appleFormat],
   origins: [
     {
-      ...TABLE,
+      ...SHARED,
       name: 'strings',
       extensions: ['strings'],
       examples: ['LANGUAGE.lproj/NAME.strings'],
@@ -41,7 +73,7 @@ export const apple: FormatModule = {
       loadPatcher: async () => (await import('./patch-strings.js')).stringsPatcher,
     },
     {
-      ...TABLE,
+      ...SHARED,
       name: 'stringsdict',
       extensions: ['stringsdict'],
       load: async () => (await import('./read-stringsdict.js')).stringsdictReader,

@@ -14,7 +14,7 @@ import type { Changes, Patcher, Splice, TextFile } from '../../messages/patch/pa
 import { hexOf } from '../../messages/text/escapes.js';
 import { groupBy } from '../../support/collections.js';
 import { quoted } from './apple.js';
-import { parseStrings, type StringsEntry } from './strings-syntax.js';
+import { parseStrings, type StringsEntry } from './read-strings.js';
 
 const COMMENT = /^(?:\/\*(?:[^*]|\*(?!\/))*\*\/\s*)*(?:\/\/.*)?$/s;
 
@@ -29,10 +29,10 @@ function patch(file: TextFile, { edits, order, warn }: Changes): Splice[] {
     isComment: (rest) => COMMENT.test(rest),
     gap: ' ',
   };
-  const [model] = entries;
-  const between = text.slice(model?.keyEnd ?? 0, model?.valueSpan?.start ?? 0);
+  const [first] = entries;
+  const between = text.slice(first?.keyEnd ?? 0, first?.valueSpan?.start ?? 0);
   const equals = /^[ \t]?=[ \t]?$/.test(between) ? between : ' = ';
-  const spell = (value: string): string =>
+  const literalOf = (value: string): string =>
     file.escapeUnencodable(quoted(value), (character) =>
       character
         .split('')
@@ -42,21 +42,21 @@ function patch(file: TextFile, { edits, order, warn }: Changes): Splice[] {
 
   const splices: Splice[] = [];
   const added = new Map<string, string>();
-  const gone = new Set<StringsEntry>();
+  const removed = new Set<StringsEntry>();
   for (const { message, value } of edits) {
     const key = nameOf(message);
     const found = byKey.get(key) ?? [];
     const last = found.at(-1);
     if (value === null) {
-      for (const entry of found) gone.add(entry);
+      for (const entry of found) removed.add(entry);
       byKey.delete(key);
     } else if (typeof value !== 'string')
       warn(`Left out ${describeMessage(message)}: a plural belongs in .stringsdict.`);
-    else if (!last) added.set(key, `${spell(key)}${equals}${spell(value)};`);
-    else if (last.valueSpan) splices.push({ ...last.valueSpan, text: spell(value) });
-    else splices.push(insertion(last.keyEnd, equals + spell(value)));
+    else if (!last) added.set(key, `${literalOf(key)}${equals}${literalOf(value)};`);
+    else if (last.valueSpan) splices.push({ ...last.valueSpan, text: literalOf(value) });
+    else splices.push(insertion(last.keyEnd, equals + literalOf(value)));
   }
-  for (const entry of gone) splices.push(removal(text, entry, style));
+  for (const entry of removed) splices.push(removal(text, entry, style));
 
   const { before, after, rest } = appendRest(
     arrange(
@@ -64,7 +64,7 @@ function patch(file: TextFile, { edits, order, warn }: Changes): Splice[] {
       (key) => byKey.get(key)?.at(-1),
       added,
     ),
-    entries.findLast((entry) => !gone.has(entry)),
+    entries.findLast((entry) => !removed.has(entry)),
   );
   for (const [entry, items] of after) splices.push(insertAfter(text, entry, items, style));
   for (const [entry, items] of before) {

@@ -20,14 +20,18 @@ function patch(file: TextFile, changes: Changes): Splice[] {
   const entries = new Map(pairsOf(dict).map(({ name, value }) => [name, value]));
   const wanted = new Map<string, Plist | null>();
   for (const [key, edits] of groupBy(changes.edits, ({ message }) => keyOf(message))) {
-    const variations = edited(key, entries.get(key), edits);
+    const variations = applyEdits(key, entries.get(key), edits);
     wanted.set(key, variations.size > 0 ? entryDict(variations, changes) : null);
   }
-  change(editor, dict, wanted, changes.order.map(keyOf));
+  changeMembers(editor, dict, wanted, changes.order.map(keyOf));
   return editor.splices;
 }
 
-function edited(key: string, entry: XmlElement | undefined, edits: readonly Edit[]): Map<string, Variation> {
+function applyEdits(
+  key: string,
+  entry: XmlElement | undefined,
+  edits: readonly Edit[],
+): Map<string, Variation> {
   const variations = new Map<string, Variation>();
   for (const [name, { value, metadata }] of (entry && readVariations(entry)) ?? [])
     variations.set(name, { value, message: createMessage({ id: key, key, metadata }) });
@@ -42,7 +46,7 @@ function edited(key: string, entry: XmlElement | undefined, edits: readonly Edit
 }
 
 /** Gives the named members of a dict these values, and removes those that are `null`. */
-function change(
+function changeMembers(
   editor: XmlEditor,
   dict: XmlElement,
   wanted: ReadonlyMap<string, Plist | null>,
@@ -55,13 +59,13 @@ function change(
     const found = pairs.get(name) ?? [];
     const element = found.at(-1)?.value;
     if (typeof value === 'string' && element?.name === 'string') {
-      // `%1$#@files@` is what `%#@files@` means.
+      // `%1$#@files@` means the same as `%#@files@`, so the file keeps its own spelling.
       const old = textOf(element);
       if (old !== value && !(name === FORMAT_KEY && old === value.replace(/^%#@/, '%1$$#@')))
         editor.setContent(element, escapeXmlText(value));
     } else if (value instanceof Map && element?.name === 'dict') {
       const stale = pairsOf(element).map(({ name: each }): [string, null] => [each, null]);
-      change(editor, element, new Map<string, Plist | null>([...stale, ...value]), value.keys());
+      changeMembers(editor, element, new Map<string, Plist | null>([...stale, ...value]), value.keys());
     } else {
       removed.push(...found.flatMap((pair) => [pair.key, pair.value]));
       pairs.delete(name);

@@ -1,4 +1,4 @@
-import { generalOf, joinKey, variationOf } from '../../messages/apple/keys.js';
+import { generalVariation, joinKey, variationOf } from '../../messages/apple/keys.js';
 import { joinNested } from '../../messages/apple/plurals.js';
 import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '../../messages/format.js';
 import { type KeyedEntry, keyedCatalog } from '../../messages/keyed.js';
@@ -11,7 +11,7 @@ import { elementsOf, parseXml, type XmlElement, xmlDecoding } from '../../messag
 import { refuseBinary } from './read-strings.js';
 import { FORMAT_KEY, PLURAL_RULE, RULE_KEY, TYPE_KEY, VARIATION_RULES } from './stringsdict.js';
 
-/** The whole file is a tree in memory. */
+/** The size is limited because the whole file is held in memory as a tree. */
 const MAX_BYTES = 64 * 1024 * 1024;
 
 export interface Pair {
@@ -34,7 +34,7 @@ export const stringsdictReader: Reader = {
     )) {
       const { line, comments } = key;
       const variations = name === '' ? null : readVariations(value);
-      const general = variations && generalOf(variations);
+      const general = variations && generalVariation(variations);
       if (!general) {
         warnings.push(
           `Line ${line}: left out ${quote(name)}, which is no rule for plurals, devices or widths.`,
@@ -85,7 +85,7 @@ function fieldsOf(dict: XmlElement): Map<string, XmlElement> {
   return new Map(dict.name === 'dict' ? pairsOf(dict).map(({ name, value }) => [name, value]) : []);
 }
 
-/** `null` for an entry of a kind that is not known. */
+/** Returns `null` for an entry of an unknown kind. */
 export function readVariations(entry: XmlElement): Variations | null {
   const fields = fieldsOf(entry);
   const variations: Variations = new Map();

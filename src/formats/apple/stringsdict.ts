@@ -1,5 +1,5 @@
-import { byKind, type VariationKind } from '../../messages/apple/keys.js';
-import { substituted } from '../../messages/apple/plurals.js';
+import { type VariationKind, variationsByKind } from '../../messages/apple/keys.js';
+import { toSubstitutions } from '../../messages/apple/plurals.js';
 import type { FormatOutput } from '../../messages/format.js';
 import type { RuntimeEntry } from '../../messages/runtime.js';
 import { cleanXml, escapeXmlText, XML_DECLARATION } from '../../messages/text/xml.js';
@@ -24,9 +24,9 @@ export type Variation = Pick<RuntimeEntry, 'message' | 'value'>;
 
 type Warner = Pick<FormatOutput, 'warn'>;
 
-/** The value of one key, from its texts by variation. */
+/** Makes the dict of one key from its texts by variation. */
 export function entryDict(variations: ReadonlyMap<string, Variation>, output: Warner): Map<string, Plist> {
-  const kinds = byKind(variations);
+  const kinds = variationsByKind(variations);
   const general = kinds.has('device') ? undefined : variations.get('');
   const dict = general ? formatDict(general, output) : new Map<string, Plist>();
   for (const [kind, rule] of VARIATION_RULES) {
@@ -40,14 +40,14 @@ export function entryDict(variations: ReadonlyMap<string, Variation>, output: Wa
 }
 
 function formatDict({ value, message }: Variation, output: Warner): Map<string, Plist> {
-  const { format, substitutions } = substituted(value, message);
+  const { format, substitutions } = toSubstitutions(value, message);
   const dict = new Map<string, Plist>([[FORMAT_KEY, cleanXml(format, message, output)]]);
   for (const [name, { position, type, texts }] of substitutions) {
-    // Only a string catalog knows `%arg`.
-    const own = `%${position ? `${position}$` : ''}${type}`;
+    // Only a string catalog knows `%arg`, so here the directive is written out.
+    const directive = `%${position ? `${position}$` : ''}${type}`;
     const rule = new Map<string, Plist>().set(RULE_KEY, PLURAL_RULE).set(TYPE_KEY, type);
     for (const [category, text] of texts) {
-      const spelled = text.replace(/%%|%arg/g, (token) => (token === '%%' ? token : own));
+      const spelled = text.replace(/%%|%arg/g, (token) => (token === '%%' ? token : directive));
       rule.set(category, cleanXml(spelled, message, output));
     }
     dict.set(name, rule);

@@ -3,6 +3,7 @@ import { identifierOf, type Naming, noteRenamed } from '../../messages/identifie
 import { fileLanguage, styleLanguage } from '../../messages/language.js';
 import type { CatalogName, Message } from '../../messages/model.js';
 import { sourceTextsOf } from '../../messages/model.js';
+import type { Parameter } from '../../messages/pattern/model.js';
 import {
   GroupedWarning,
   type KeyRules,
@@ -12,33 +13,32 @@ import {
 } from '../../messages/runtime.js';
 import { pluralInText } from '../../messages/syntax/plural-in-text.js';
 import { memberText, writeMembers } from '../../messages/text/json-members.js';
-import { type Attributes, placeholdersOf, storedAttributes } from './attributes.js';
-import { DART_WORDS, isValidEitherWay, REFUSED, type Uses, usesOf } from './grammar.js';
+import { DART_WORDS, isValidWithAnyEscaping, type Uses, usesOf } from './grammar.js';
 
-/** Each key becomes a member of the generated class, which has or uses these. */
-const TAKEN = new Set(
+/** Each key becomes a member of the generated class, which already has or uses these names. */
+const CLASS_MEMBERS = new Set(
   `bool delegate double hashCode int intl localeName localizationsDelegates noSuchMethod num of override
   runtimeType supportedLocales toString`.split(/\s+/),
 );
 
-const isTaken = (name: string): boolean => DART_WORDS.has(name) || TAKEN.has(name);
+const isReserved = (name: string): boolean => DART_WORDS.has(name) || CLASS_MEMBERS.has(name);
 
 const NAMING: Naming = {
-  isValid: (name) => /^[a-z$][\w$]*$/.test(name) && !isTaken(name),
+  isValid: (name) => /^[a-z$][\w$]*$/.test(name) && !isReserved(name),
   mend(name: string): string {
     const lower = name.replace(/^[A-Z]+/, (letters) => letters.toLowerCase()).replace(/^\d/, 'msg_$&');
-    return isTaken(lower) ? `${lower}_` : lower;
+    return isReserved(lower) ? `${lower}_` : lower;
   },
 };
 
-const PLATFORM: KeyRules = {
+const KEY_RULES: KeyRules = {
   key: (message: Message): string => identifierOf(message, NAMING),
   claims: (key: string, message: Message): string[] => (message.key === null ? [] : [key]),
   exactZero: true,
   reader: 'arb',
 };
 
-/** As in `zh_Hant_TW`. A project's own file keeps its code, since `@@locale` must agree with the file's name. */
+/** Spells a locale as in `zh_Hant_TW`. An imported file keeps its code, since `@@locale` must agree with its name. */
 function localeOf(catalog: CatalogName): string {
   const keepCode = catalog.sourceFormat === 'arb';
   return styleLanguage(fileLanguage(catalog), 'bcp47', { keepCode }).replace('-x-', '-').replace(/\W/g, '_');
@@ -51,9 +51,11 @@ function layout(catalog: CatalogName): string {
   return `lib/l10n/app_${/^(?!fil|gsw)[a-z]{3}_/.test(locale) ? locale.replaceAll('_', '-') : locale}.{ext}`;
 }
 
-class Entries {
+class MemberWriter {
   readonly renamed = new GroupedWarning('A key must be a Dart method name, so keys were changed to fit.');
-  readonly refused = new GroupedWarning(REFUSED);
+  readonly refused = new GroupedWarning(
+    'Left out texts whose braces gen-l10n would refuse, or whose placeholders are not those of their source.',
+  );
 
   constructor(private readonly catalog: CatalogName) {}
 
@@ -61,7 +63,9 @@ class Entries {
     const { key, message } = entry;
     const text = pluralInText(entry, this.catalog.language, 'arb');
     const own =
-      this.catalog.sourceFormat === 'arb' ? ownAttributes(text, message) : madeAttributes(text, entry);
+      this.catalog.sourceFormat === 'arb'
+        ? importedAttributes(text, message)
+        : generatedAttributes(text, entry);
     if (own === 'refused') {
       this.refused.note(message);
       return;
@@ -73,12 +77,12 @@ class Entries {
   }
 }
 
-function ownAttributes(text: string, message: Message): Attributes | null | 'refused' {
-  return isValidEitherWay(text) ? storedAttributes(message) : 'refused';
+function importedAttributes(text: string, message: Message): Attributes | null | 'refused' {
+  return isValidWithAnyEscaping(text) ? storedAttributes(message) : 'refused';
 }
 
 /** gen-l10n makes one method of all languages' texts, so a translation's own placeholder would break the app's call. */
-function madeAttributes(text: string, { message, value }: RuntimeEntry): Attributes | null | 'refused' {
+function generatedAttributes(text: string, { message, value }: RuntimeEntry): Attributes | null | 'refused' {
   const uses = usesOf(text);
   // A brace in one form could pair with another form's.
   if (!uses || (typeof value !== 'string' && !textsOf(value).every(usesOf))) return 'refused';
@@ -87,8 +91,8 @@ function madeAttributes(text: string, { message, value }: RuntimeEntry): Attribu
     if (!known.has(name) || (use !== 'plain' && use !== known.get(name))) return 'refused';
   }
   // A converted translation may lack the select that gives a placeholder its type.
-  const typed = message.conversion ? new Map([...known, ...choicesOf(message.id)]) : known;
-  const placeholders = placeholdersOf(typed, message.conversion?.parameters);
+  const declared = message.conversion ? new Map([...known, ...choicesOf(message.id)]) : known;
+  const placeholders = placeholdersOf(declared, message.conversion?.parameters);
   return placeholders && { placeholders };
 }
 
@@ -96,12 +100,64 @@ function choicesOf(text: string): Uses {
   return new Map([...(usesOf(text) ?? [])].filter(([, use]) => use !== 'plain'));
 }
 
-/** Where the source is not known, or is left out of the template, the text's own uses. */
+/** Returns how the source uses its placeholders, or `own` if the source is unknown or is left out of the template. */
 function sourceUses(message: Message, own: Uses): Uses {
   const texts = sourceTextsOf(message);
   const uses = texts && usesOf(texts.join(' '));
   if (!uses) return own;
   return message.idPlural === null ? uses : new Map([...uses, ['count', 'plural']]);
+}
+
+/** What `@key` says about a message, apart from its description. */
+type Attributes = Record<string, unknown>;
+
+function storedAttributes({ metadata: { arbAttributes } }: Message): Attributes | null {
+  if (arbAttributes === undefined) return null;
+  try {
+    return { ...JSON.parse(arbAttributes) };
+  } catch {
+    // A user's own table may give any text.
+    return null;
+  }
+}
+
+const DATE_FORMATS: Readonly<Record<string, string>> = { short: 'yMd', long: 'yMMMMd', full: 'yMMMMEEEEd' };
+
+function declarationOf({ type, style = '', precision }: Parameter): Attributes {
+  switch (type) {
+    case 'text':
+      return { type: 'String' };
+    case 'integer':
+      return { type: 'int' };
+    case 'decimal':
+      if (precision === undefined) return { type: 'num' };
+      return {
+        type: 'num',
+        format: 'decimalPatternDigits',
+        optionalParameters: { decimalDigits: precision },
+      };
+    case 'number':
+      return { type: 'num', format: style === 'percent' ? 'percentPattern' : 'decimalPattern' };
+    case 'date':
+      return { type: 'DateTime', format: Object.hasOwn(DATE_FORMATS, style) ? DATE_FORMATS[style] : 'yMMMd' };
+    case 'time':
+      return { type: 'DateTime', format: style === 'short' ? 'jm' : 'jms' };
+    default:
+      return { type: 'Object' };
+  }
+}
+
+const DART_TYPES = { plain: 'Object', plural: 'num', select: 'String', date: 'DateTime' } as const;
+
+/** The order of the placeholders is that of the Dart method's parameters. */
+function placeholdersOf(uses: Uses, parameters: readonly Parameter[] | undefined): Attributes | null {
+  const declared = new Map<string, Attributes>();
+  for (const parameter of parameters ?? [])
+    declared.set(parameter.name, parameter.isCount ? { type: 'num' } : declarationOf(parameter));
+  for (const [name, use] of uses) {
+    if (use !== 'plain' || !declared.has(name)) declared.set(name, { type: DART_TYPES[use] });
+  }
+  return declared.size > 0 ? Object.fromEntries(declared) : null;
 }
 
 export const arbFormat: Format = {
@@ -116,10 +172,10 @@ export const arbFormat: Format = {
   localeFiles: { needBaseLanguage: true },
   dialect: { syntax: 'arb', plurals: 'inline', exactZero: true },
   async write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
-    const entries = new Entries(source.catalog);
+    const entries = new MemberWriter(source.catalog);
     async function* batches(): AsyncGenerator<string[]> {
       yield [memberText('@@locale', localeOf(source.catalog))];
-      for await (const batch of runtimeEntries(source, output, options, PLATFORM)) {
+      for await (const batch of runtimeEntries(source, output, options, KEY_RULES)) {
         const members: string[] = [];
         for (const entry of batch) entries.add(entry, members);
         yield members;

@@ -1,4 +1,4 @@
-// What gen-l10n takes. That is much less than an ICU parser does, and one message that it refuses stops the build.
+// gen-l10n accepts much less than an ICU parser does, and one message that it refuses stops the build.
 
 /** How a text uses each of its placeholders. */
 export type Uses = ReadonlyMap<string, Use>;
@@ -16,7 +16,7 @@ const CASES = { plural: /\s*(=\s*[012]|zero|one|two|few|many|other)\s*\{/y, sele
 const CLOSE = /\s*\}/y;
 const MAX_DEPTH = 40;
 
-/** `null` for a text that gen-l10n refuses. */
+/** Returns `null` for a text that gen-l10n refuses. */
 export function usesOf(text: string): Uses | null {
   if (!text.includes('{')) return text.includes('}') ? null : NONE;
   const uses = new Map<string, Use>();
@@ -35,7 +35,7 @@ export function usesOf(text: string): Uses | null {
     }
     return hasOther && take(CLOSE) !== null;
   };
-  /** Reads up to and past the brace that closes it, or at the top to the end. */
+  /** Reads a message and the brace that closes it. The outermost message ends with the text instead. */
   const message = (depth: number): boolean => {
     for (let brace = take(BRACE); brace; brace = take(BRACE)) {
       if (brace[0] === '}') return depth > 0;
@@ -53,10 +53,7 @@ export function usesOf(text: string): Uses | null {
   return message(0) ? uses : null;
 }
 
-/** For a project's own texts, where `use-escaping` may be on. */
-export function isValidEitherWay(text: string): boolean {
+/** Accepts a text that is valid with or without `use-escaping`, since a project's own setting is not known. */
+export function isValidWithAnyEscaping(text: string): boolean {
   return usesOf(text) !== null || usesOf(text.replace(/'[^']*'/g, '')) !== null;
 }
-
-export const REFUSED =
-  'Left out texts whose braces gen-l10n would refuse, or whose placeholders are not those of their source.';

@@ -4,7 +4,7 @@ import type { Changes, Patcher, Splice, TextFile } from '../../messages/patch/pa
 import { GroupedWarning } from '../../messages/runtime.js';
 import { pluralInText } from '../../messages/syntax/plural-in-text.js';
 import { JsonEditor } from '../../messages/text/json-edit.js';
-import { isValidEitherWay } from './grammar.js';
+import { isValidWithAnyEscaping } from './grammar.js';
 
 const keyOf = ({ key, id }: Message): string => key ?? id;
 
@@ -20,7 +20,7 @@ export const arbPatcher: Patcher = {
       // `@key` stays: it is no translator's work, and gen-l10n does not mind it.
       const text = value === null ? null : pluralInText({ message, value }, changes.catalog.language, 'arb');
       if (text === null) editor.remove([key]);
-      else if (!isValidEitherWay(text)) refused.note(message);
+      else if (!isValidWithAnyEscaping(text)) refused.note(message);
       else if (!editor.setText([key], text))
         changes.warn(`Left out ${describeMessage(message)}: the file has an object of that name.`);
     }

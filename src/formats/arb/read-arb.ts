@@ -19,7 +19,7 @@ export const arbReader: Reader = {
       const key = `${name}`;
       if (key.startsWith('@') || (kind === 'literal' && value === 'null')) continue;
       if (kind !== 'string') throw new FormatError(`the value of ${quote(key)} is not a text`, line);
-      entries.push({ key, value, line, ...described(root.children?.get(`@${key}`)) });
+      entries.push({ key, value, line, ...readAttributes(root.children?.get(`@${key}`)) });
     }
     const claimed = textIn(root, '@@locale') ?? null;
     return {
@@ -30,7 +30,7 @@ export const arbReader: Reader = {
   },
 };
 
-function described(attributes: JsonNode | undefined): Pick<KeyedEntry, 'metadata' | 'comments'> {
+function readAttributes(attributes: JsonNode | undefined): Pick<KeyedEntry, 'metadata' | 'comments'> {
   if (attributes?.kind !== 'object') return {};
   const description = textIn(attributes, 'description');
   const rest = new Map([...(attributes.children ?? [])].filter(([name]) => name !== 'description'));

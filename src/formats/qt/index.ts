@@ -2,7 +2,9 @@ import type { FormatModule } from '../../messages/format.js';
 import type { Candidate, Confidence } from '../../messages/recognition.js';
 import { qtFormat } from './qt.js';
 
-/** What may come before the root. No TypeScript starts so, not even with such XML in a string. */
+/**
+ * Matches what may come before the root element. No TypeScript file starts that way, even with such XML in a string.
+ */
 const PROLOG = /\s+|<\?[^>]*>|<!--.*?-->/sy;
 
 async function recognise({ head, text }: Candidate): Promise<Confidence> {

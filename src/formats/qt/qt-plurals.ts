@@ -5,7 +5,10 @@ import { createMessage, type Message } from '../../messages/model.js';
 const ONE = 'n%10==1 && n%100!=11';
 const FEW = 'n%10>=2 && n%10<=4 && (n%100<10 || n%100>19)';
 
-/** The number of forms, the formula, and the languages. The tests compare them with what lrelease compiles. */
+/**
+ * Each rule has its number of forms, its formula and its languages. The tests compare them with what lrelease
+ * compiles.
+ */
 const RULES: readonly (readonly [number, string, string])[] = [
   [1, '0', 'bi bo dz fa fj gn hu id in ja jv jw ko ms my na om su th tr tt vi yo za zh'],
   [
@@ -34,7 +37,7 @@ const RULES: readonly (readonly [number, string, string])[] = [
 
 export interface QtRule {
   forms: number;
-  /** As a PO header has it. */
+  /** This is the value of `Plural-Forms` in a PO header. */
   pluralForms: string;
 }
 
@@ -53,7 +56,7 @@ export const FIRST_FORM_ONLY = BY_LANGUAGE.get('ja') as QtRule;
 export function qtRule(language: string | null): QtRule | undefined {
   const parts = parseLanguage(language ?? '');
   if (!parts) return undefined;
-  // Portuguese alone is Brazil's.
+  // Qt takes Portuguese without a region for Brazil's.
   const isEuropean = parts.base === 'pt' && parts.region !== null && parts.region !== 'BR';
   return BY_LANGUAGE.get(isEuropean ? 'pt_PT' : parts.base);
 }

@@ -1,4 +1,4 @@
-// What the reader, the writer and the patcher agree on.
+// The reader, the writer and the patcher share these spellings of Qt's contexts and texts.
 import type { Message } from '../../messages/model.js';
 
 /** In a PO header, this tells Qt's own tools that a `msgctxt` is a context, a bar and a disambiguation. */
@@ -12,7 +12,7 @@ export interface QtContext {
   comment: string;
 }
 
-/** As lconvert spells it. */
+/** Joins a context and its disambiguation as lconvert does. */
 export function joinContext({ name, comment }: QtContext): string | null {
   if (name === '' && comment === '') return null;
   return `${name.replace(/[~|]/g, '~$&')}|${comment.replace(/[~|]/g, '~$&')}`;
@@ -49,7 +49,9 @@ export function hasVariants(text: string): boolean {
   return text.includes(VARIANT_SEPARATOR);
 }
 
-/** What stands in a `<translation>` or a `<numerusform>`. With variants, that element needs `variants="yes"`. */
+/**
+ * Returns the content of a `<translation>` or a `<numerusform>`. With variants, that element needs `variants="yes"`.
+ */
 export function translationXml(text: string): string {
   if (!hasVariants(text)) return escapeText(text);
   const variants = text.split(VARIANT_SEPARATOR);

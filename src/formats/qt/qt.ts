@@ -62,7 +62,7 @@ const field = (name: string, text: string | null): string =>
 class TsWriter {
   private readonly hasQtContexts: boolean;
   private readonly plurals: PluralFitter;
-  /** Source texts that a conversion may have made the same. lrelease would drop all but one. */
+  /** A conversion may make two source texts the same, and lrelease would then drop one, so they are remembered. */
   private readonly converted = new Set<string>();
   private readonly renamed = new GroupedWarning(
     'Some source texts are the same once converted, so the later ones have the old text as their disambiguation.',
@@ -162,8 +162,8 @@ class TsWriter {
   }
 }
 
-/** Each form of the catalog's, with each of Qt's that some count picks with it. */
-const meetingsOf = perPair((ours, theirs) => {
+/** Lists the pairs of a catalog's form and a Qt form that some count picks together. */
+const formPairsOf = perPair((ours, theirs) => {
   const pairs = new Set(theirs.picks.map((form, at) => `${form} ${ours.picks[at]}`));
   return [...pairs].map((pair) => pair.split(' ').map(Number));
 });
@@ -196,8 +196,8 @@ class PluralFitter {
     const forms = this.ours.fit(translations, this.theirs);
     const differs = ([theirs = 0, ours = 0]: number[]): boolean =>
       (translations[theirs] ?? '') !== forms[ours];
-    const meetings = meetingsOf(this.ours.mapping(), this.theirs.mapping(translations.length));
-    if (!message.obsolete && meetings.some(differs)) this.lost.note(message, this.loss);
+    const pairs = formPairsOf(this.ours.mapping(), this.theirs.mapping(translations.length));
+    if (!message.obsolete && pairs.some(differs)) this.lost.note(message, this.loss);
     return forms;
   }
 }

@@ -41,7 +41,7 @@ export const qtReader: Reader = {
 export interface TsEntry {
   message: Message;
   line: number;
-  /** Its `<message>`, and any that repeat it. Empty unless the tree is kept. */
+  /** These are the message's element and any that repeat it. The list is empty unless the tree is kept. */
   elements: XmlElement[];
 }
 

@@ -1,17 +1,17 @@
 import type { Placeholder } from '../../messages/metadata.js';
 import type { Message } from '../../messages/model.js';
 
-/** By name, as the file spells it. The browser ignores the letter case. */
+/** The names are as the file spells them, though the browser ignores their letter case. */
 export type Placeholders = Map<string, Placeholder>;
 
-export const NAME = /^[\w@]+$/;
+export const VALID_NAME = /^[\w@]+$/;
 
 export function placeholdersOf(message: Message | undefined): Placeholders {
   const placeholders = message?.metadata.placeholders;
-  return new Map(placeholders && [...placeholders].filter(([name]) => NAME.test(name)));
+  return new Map(placeholders && [...placeholders].filter(([name]) => VALID_NAME.test(name)));
 }
 
-/** The `$NAME$`s of a text that are not defined. One of them keeps the whole extension from loading. */
+/** Finds the `$NAME$`s of a text that are not defined. A single one keeps the whole extension from loading. */
 export function undefinedNames(text: string, placeholders: Placeholders): string[] {
   if (!text.includes('$')) return [];
   const known = new Set([...placeholders.keys()].map((name) => name.toLowerCase()));
@@ -20,22 +20,25 @@ export function undefinedNames(text: string, placeholders: Placeholders): string
   );
 }
 
-/** A translator writes only the text, so what it lacks is taken from `models`. `null` if that is not enough. */
-export function lackedBy(
+/**
+ * A translator writes only the text, so the placeholders that it lacks are taken from `lenders`. Returns `null` if
+ * one of them is defined nowhere.
+ */
+export function borrowPlaceholders(
   text: string,
   own: Placeholders,
-  models: readonly (Message | undefined)[],
+  lenders: readonly (Message | undefined)[],
 ): Placeholders | null {
-  const lacked: Placeholders = new Map();
+  const borrowed: Placeholders = new Map();
   for (const wanted of undefinedNames(text, own)) {
-    const found = models
-      .flatMap((model) => [...placeholdersOf(model)])
+    const found = lenders
+      .flatMap((lender) => [...placeholdersOf(lender)])
       .find(([name]) => name.toLowerCase() === wanted.toLowerCase());
     if (!found) return null;
-    lacked.set(...found);
+    borrowed.set(...found);
   }
-  return lacked;
+  return borrowed;
 }
 
-export const UNDEFINED =
+export const UNDEFINED_WARNING =
   'Left out texts with a $NAME$ that is not among their placeholders, since the browser would refuse the extension.';

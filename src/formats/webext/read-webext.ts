@@ -12,17 +12,17 @@ export const webextReader: Reader = {
     const root = parseJson(decodeText(bytes, { charset }), warnings);
     if (root.kind !== 'object') throw new FormatError('the file is not a JSON object of messages', root.line);
     const entries: KeyedEntry[] = [];
-    const strays: [string, number][] = [];
+    const invalid: [string, number][] = [];
     for (const [name, node] of root.children ?? []) {
       const value = textIn(node, 'message');
-      if (value === undefined) strays.push([`${name}`, node.line]);
+      if (value === undefined) invalid.push([`${name}`, node.line]);
       else entries.push(entryOf(`${name}`, value, node));
     }
-    if (strays[0]) {
-      const [key, line] = strays[0];
+    if (invalid[0]) {
+      const [key, line] = invalid[0];
       const fault = `${quote(key)} is not an object with a "message" text`;
       if (entries.length === 0) throw new FormatError(fault, line);
-      const others = strays.length > 1 ? `, like ${strays.length - 1} more` : '';
+      const others = invalid.length > 1 ? `, like ${invalid.length - 1} more` : '';
       warnings.push(`Line ${line}: ${fault}, and was left out${others}. A browser refuses such a file.`);
     }
     return { ...keyedCatalog(entries, { language, warnings }), original: keepFile(bytes, charset) };

@@ -12,16 +12,16 @@ import {
 } from '../../messages/runtime.js';
 import { writeMembers } from '../../messages/text/json-members.js';
 import {
-  lackedBy,
-  NAME,
+  borrowPlaceholders,
   type Placeholders,
   placeholdersOf,
-  UNDEFINED,
+  UNDEFINED_WARNING,
   undefinedNames,
+  VALID_NAME,
 } from './placeholders.js';
 
 /** The browser's own messages start with `@@`. */
-const NAMING: Naming = { isValid: (name) => NAME.test(name) && !name.startsWith('@@') };
+const NAMING: Naming = { isValid: (name) => VALID_NAME.test(name) && !name.startsWith('@@') };
 
 const PLATFORM: KeyRules = {
   key: (message: Message): string => identifierOf(message, NAMING),
@@ -35,7 +35,7 @@ const PLATFORM: KeyRules = {
   reader: 'webext',
 };
 
-/** Browsers name these by country, whatever a project calls them. */
+/** Browsers look for these languages under other codes than projects often use. */
 const BROWSER_NAMES: ReadonlyMap<string, string> = new Map([
   ['zh-hans', 'zh_CN'],
   ['zh-hant', 'zh_TW'],
@@ -53,16 +53,16 @@ function layout(catalog: CatalogName): string {
 
 const MAX_ARGUMENTS = 9;
 
-class Entries {
+class MemberWriter {
   readonly renamed = new GroupedWarning(
     'A name may have only letters, digits and underscores, so keys were changed to fit.',
   );
   readonly plurals = new GroupedWarning(
     'Browsers have no plurals, so a key has the general form, and KEY_one, KEY_other and so on are there for the extension to choose from.',
   );
-  readonly refused = new GroupedWarning(UNDEFINED);
+  readonly refused = new GroupedWarning(UNDEFINED_WARNING);
 
-  constructor(private readonly isOwn: boolean) {}
+  constructor(private readonly isImported: boolean) {}
 
   add({ key, value, message }: RuntimeEntry, members: string[]): void {
     noteRenamed(message, key, this.renamed);
@@ -86,9 +86,9 @@ class Entries {
     for (const { name, position } of message.conversion?.parameters ?? []) {
       if (position <= MAX_ARGUMENTS) placeholders.set(name.toLowerCase(), { content: `$${position}` });
     }
-    if (this.isOwn) {
-      const lacked = lackedBy(text, placeholders, [message.sourceMessage]);
-      return lacked && new Map([...placeholders, ...lacked]);
+    if (this.isImported) {
+      const borrowed = borrowPlaceholders(text, placeholders, [message.sourceMessage]);
+      return borrowed && new Map([...placeholders, ...borrowed]);
     }
     // Nothing escapes `$PATH$`, but a placeholder can stand for it. `$1$2` stays two arguments.
     for (const name of undefinedNames(text, placeholders))
@@ -119,7 +119,7 @@ export const webextFormat: Format = {
   localeFiles: {},
   dialect: { syntax: 'webext', plurals: 'forms', exactZero: true },
   async write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
-    const entries = new Entries(source.catalog.sourceFormat === 'webext');
+    const entries = new MemberWriter(source.catalog.sourceFormat === 'webext');
     async function* batches(): AsyncGenerator<string[]> {
       for await (const batch of runtimeEntries(source, output, options, PLATFORM)) {
         const members: string[] = [];

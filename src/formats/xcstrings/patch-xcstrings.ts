@@ -1,5 +1,5 @@
 import { isImplied, splitKey } from '../../messages/apple/keys.js';
-import { soleText } from '../../messages/apple/plurals.js';
+import { commonText } from '../../messages/apple/plurals.js';
 import { fileKey, type PluralTexts, textForMissingForm } from '../../messages/keyed.js';
 import { describeMessage, quote } from '../../messages/keys.js';
 import { sameLanguage } from '../../messages/language.js';
@@ -12,6 +12,7 @@ import { JsonEditor } from '../../messages/text/json-edit.js';
 import type { JsonDraft } from '../../messages/text/json-style.js';
 import { groupBy } from '../../support/collections.js';
 import {
+  keyFields,
   type Localization,
   localizationTree,
   member,
@@ -20,17 +21,17 @@ import {
   stringAt,
   TRANSLATED,
   type Tree,
-  Unreadable,
+  textOf,
+  UnsupportedLocalization,
 } from './localization.js';
-import { fieldsOf, textOf } from './texts.js';
 
 type Path = readonly string[];
 
-/** The members that are ours to remove from a localization, beside the names of categories, devices and the like. */
-const OURS = ['stringUnit', 'substitutions', 'variations', 'argNum'];
-const LISTS = ['plural', 'device', 'width', 'substitutions', 'variations'];
+/** An edit may remove these members, and any member of a collection. It leaves unknown ones alone. */
+const KNOWN_MEMBERS = ['stringUnit', 'substitutions', 'variations', 'argNum'];
+const COLLECTIONS = ['plural', 'device', 'width', 'substitutions', 'variations'];
 
-/** It is for translators too, since it has states. */
+/** A string catalog has states, so it takes unfinished texts as a file for translators does. */
 export const xcstringsPatcher: Patcher = {
   forTranslators: true,
   patch: (file, changes) => new CatalogPatch(file, changes).splices(),
@@ -40,8 +41,8 @@ class CatalogPatch {
   private readonly editor: JsonEditor;
   private readonly forms: PluralForms;
   private readonly language: string;
-  /** The members of each object that gets a new one, in Xcode's order. */
-  private readonly grown = new Map<string, { path: Path; names: Set<string> }>();
+  /** For each object that gets a new member, this has all of its names, so that they can be put in Xcode's order. */
+  private readonly extended = new Map<string, { path: Path; names: Set<string> }>();
 
   constructor(
     file: TextFile,
@@ -65,12 +66,12 @@ class CatalogPatch {
       try {
         this.change(key, group);
       } catch (error) {
-        if (!(error instanceof Unreadable)) throw error;
+        if (!(error instanceof UnsupportedLocalization)) throw error;
         this.changes.warn(`Left out the edit of ${quote(key)}: the file has ${error.message} there.`);
       }
     }
     const byName = new Intl.Collator('en', { numeric: true }).compare;
-    const order = [...this.grown.values()].flatMap(({ path, names }) =>
+    const order = [...this.extended.values()].flatMap(({ path, names }) =>
       [...names].sort(byName).map((name) => [[...path, name]]),
     );
     return this.editor.splices(order);
@@ -81,7 +82,7 @@ class CatalogPatch {
     const path = ['strings', key, 'localizations', this.language];
     const node = editor.find(path);
     const localization: Localization = node ? readLocalization(node) : new Map();
-    let restates = false;
+    let changesState = false;
     for (const { message, was } of edits) {
       const [, variation] = splitKey(fileKey(message) ?? '');
       const before = localization.get(variation);
@@ -91,17 +92,18 @@ class CatalogPatch {
         const value = this.valueOf(message, typeof before?.value === 'string');
         if (value === null) continue;
         const text = textOf(value, { ...message, changed: true }, true);
-        restates ||= before !== undefined && (before.state === TRANSLATED) !== (text.state === TRANSLATED);
+        changesState ||=
+          before !== undefined && (before.state === TRANSLATED) !== (text.state === TRANSLATED);
         localization.set(variation, text);
       }
     }
 
     const entry = editor.find(path.slice(0, 2));
     if (!entry) {
-      const fields = fieldsOf((edits[0] as Edit).message, true);
+      const fields = keyFields((edits[0] as Edit).message, true);
       for (const [name, value] of fields) this.sync(['strings', key, name], value, false);
     }
-    if (localization.size > 0) this.sync(path, localizationTree(localization), restates);
+    if (localization.size > 0) this.sync(path, localizationTree(localization), changesState);
     // The key itself stays, since the app's code has it.
     else if (node && entry?.children?.size === 1 && member(entry, 'localizations')?.children?.size === 1)
       editor.set(path.slice(0, 2), new Map());
@@ -119,25 +121,29 @@ class CatalogPatch {
       'other',
       found.get('other') ?? textForMissingForm(found, 'other', 'other'),
     );
-    return (wasSingle ? soleText(texts) : undefined) ?? texts;
+    return (wasSingle ? commonText(texts) : undefined) ?? texts;
   }
 
-  /** Changes what differs. A text that stays keeps its state, unless the edit `restates` it. */
-  private sync(path: Path, value: Tree | string | number | boolean, restates: boolean): void {
+  /** Changes only what differs. A text that stays keeps its state, unless `changesState` is set. */
+  private sync(path: Path, value: Tree | string | number | boolean, changesState: boolean): void {
     const { editor } = this;
     const node = editor.find(path);
     if (!node || value instanceof Map !== (node.kind === 'object')) {
-      if (!editor.set(path, this.draftOf(value))) throw new Unreadable('values of another kind');
+      if (!editor.set(path, this.draftOf(value))) throw new UnsupportedLocalization('values of another kind');
       if (!node) this.noteOrder(path);
     } else if (typeof value === 'string') editor.setText(path, value);
     else if (!(value instanceof Map)) {
       if (node.text !== String(value)) editor.set(path, String(value));
-    } else if (restates || path.at(-1) !== 'stringUnit' || stringAt(node, 'value') !== value.get('value')) {
+    } else if (
+      changesState ||
+      path.at(-1) !== 'stringUnit' ||
+      stringAt(node, 'value') !== value.get('value')
+    ) {
       for (const [name] of membersOf(node)) {
-        const isOurs = OURS.includes(name) || LISTS.includes(path.at(-1) ?? '');
-        if (isOurs && !value.has(name)) editor.remove([...path, name]);
+        const isRemovable = KNOWN_MEMBERS.includes(name) || COLLECTIONS.includes(path.at(-1) ?? '');
+        if (isRemovable && !value.has(name)) editor.remove([...path, name]);
       }
-      for (const [name, inner] of value) this.sync([...path, name], inner, restates);
+      for (const [name, inner] of value) this.sync([...path, name], inner, changesState);
     }
   }
 
@@ -147,12 +153,12 @@ class CatalogPatch {
       const node = this.editor.find(parent);
       if (member(node, name)) continue;
       const id = JSON.stringify(parent);
-      const grown = this.grown.get(id) ?? {
+      const extended = this.extended.get(id) ?? {
         path: parent,
         names: new Set(membersOf(node).map(([each]) => each)),
       };
-      this.grown.set(id, grown);
-      grown.names.add(name);
+      this.extended.set(id, extended);
+      extended.names.add(name);
     }
   }
 

@@ -1,4 +1,4 @@
-import { generalOf, joinKey } from '../../messages/apple/keys.js';
+import { generalVariation, joinKey } from '../../messages/apple/keys.js';
 import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '../../messages/format.js';
 import { type KeyedEntry, keyedCatalog } from '../../messages/keyed.js';
 import { quote } from '../../messages/keys.js';
@@ -14,22 +14,22 @@ import {
   readLocalization,
   stringAt,
   TRANSLATED,
-  Unreadable,
+  UnsupportedLocalization,
 } from './localization.js';
 
-/** The whole file is a tree in memory, at about ten times its size. */
+/** The size is limited because the whole file is held in memory as a tree, at about ten times its size. */
 const MAX_BYTES = 64 * 1024 * 1024;
 const MAX_LANGUAGES = 500;
 const MAX_VARIATIONS = 32;
 
 interface CatalogFile {
   sourceLanguage: string;
-  /** By language, the source first. */
+  /** The entries are by language, with the source language first. */
   entries: Map<string, KeyedEntry[]>;
   warnings: string[];
 }
 
-/** `original` reads the same bytes once for each language. */
+/** The format `original` reads the same bytes once for each language, so the parsed file is cached. */
 const files = new WeakMap<Uint8Array, CatalogFile>();
 
 export const xcstringsReader: Reader = {
@@ -89,7 +89,7 @@ class KeyReader {
     private readonly sourceLanguage: string,
     private readonly warnings: string[],
   ) {
-    this.admits(sourceLanguage, 1);
+    this.registerLanguage(sourceLanguage, 1);
   }
 
   read(key: string, node: JsonNode): void {
@@ -120,7 +120,7 @@ class KeyReader {
     if (!localizations.has(sourceLanguage)) localizations.set(sourceLanguage, new Map());
     for (const [language, own] of localizations) {
       const isSource = language === sourceLanguage;
-      const general = generalOf(own) ?? (isSource ? { value: key, state: TRANSLATED } : undefined);
+      const general = generalVariation(own) ?? (isSource ? { value: key, state: TRANSLATED } : undefined);
       for (const variation of variations) {
         const text = own.get(variation) ?? (isSource || variation === '' ? general : own.get(''));
         if (!text) continue;
@@ -147,11 +147,11 @@ class KeyReader {
     const unread: string[] = [];
     let cause = '';
     for (const [language, each] of membersOf(member(node, 'localizations'))) {
-      if (!this.admits(language, each.line)) continue;
+      if (!this.registerLanguage(language, each.line)) continue;
       try {
         localizations.set(language, readLocalization(each));
       } catch (error) {
-        if (!(error instanceof Unreadable)) throw error;
+        if (!(error instanceof UnsupportedLocalization)) throw error;
         unread.push(language);
         cause ||= error.message;
       }
@@ -164,7 +164,7 @@ class KeyReader {
     return localizations;
   }
 
-  private admits(language: string, line: number): boolean {
+  private registerLanguage(language: string, line: number): boolean {
     if (this.entries.has(language)) return true;
     if (this.refused.has(language)) return false;
     if (this.entries.size + this.refused.size >= MAX_LANGUAGES)

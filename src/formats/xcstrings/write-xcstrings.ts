@@ -1,16 +1,22 @@
-import { applePlatform, isFromApple, isImplied, splitKey } from '../../messages/apple/keys.js';
+import { appleKeyRules, isFromApple, isImplied, splitKey } from '../../messages/apple/keys.js';
 import { countArgument } from '../../messages/apple/plurals.js';
 import type { CatalogSource, FormatOptions, FormatOutput, SharedFile } from '../../messages/format.js';
 import { languageTag, styleLanguage } from '../../messages/language.js';
 import { inMemoryCatalog, mapBatches } from '../../messages/lookup.js';
 import type { Message } from '../../messages/model.js';
 import { GroupedWarning, runtimeEntries } from '../../messages/runtime.js';
-import { type Localization, localizationTree, type Tree, treeOf } from './localization.js';
-import { fieldsOf, textOf } from './texts.js';
+import {
+  keyFields,
+  type Localization,
+  localizationTree,
+  sortedTree,
+  type Tree,
+  textOf,
+} from './localization.js';
 
 type Warner = Pick<FormatOutput, 'warn'>;
 
-const CHUNK = 128 * 1024;
+const CHUNK_LENGTH = 128 * 1024;
 const INDENT = '        ';
 
 /** Xcode lists Chinese by its script. */
@@ -18,14 +24,14 @@ const CHINESE: Record<string, string> = { 'zh-hans': 'zh-Hans', 'zh-hant': 'zh-H
 
 interface Key {
   fields: Tree;
-  /** As they will stand in the file, since that takes the least memory. */
+  /** Localizations are kept as the text that the file will have, since that takes the least memory. */
   localizations: Map<string, string>;
-  /** From a template or from source texts. It serves where the source language has none of its own. */
+  /** This comes from a template or from source texts, and is used where the source language has no localization. */
   sourceText?: string;
 }
 
-/** One catalog's share of a key. */
-interface Part {
+/** What one catalog has for a key. */
+interface KeyTexts {
   message: Message;
   localization: Localization;
 }
@@ -33,10 +39,10 @@ interface Part {
 /** A string catalog, laid out as Xcode saves it. */
 export class StringCatalog implements SharedFile {
   private readonly keys = new Map<string, Key>();
-  /** The messages whose source texts have been taken. */
+  /** These are the names of the messages whose source texts have been added. */
   private readonly seen = new Set<string>();
   private sourceLanguage: string | null = null;
-  private isOwn = false;
+  private isImported = false;
   private isEmpty = true;
 
   constructor(private readonly options: FormatOptions) {}
@@ -63,19 +69,19 @@ export class StringCatalog implements SharedFile {
     const sources = await this.read(template, { warn(): void {} });
 
     this.isEmpty = false;
-    this.isOwn ||= catalog.sourceFormat === 'xcstrings';
+    this.isImported ||= catalog.sourceFormat === 'xcstrings';
     this.sourceLanguage ??= source.sourceLanguage ?? null;
     for (const name of unseen.keys()) this.seen.add(name);
-    this.putSources(sources);
-    if (catalog.language === null) return this.putSources(parts);
-    const language = this.spelled(catalog.language);
+    this.addSourceTexts(sources);
+    if (catalog.language === null) return this.addSourceTexts(parts);
+    const language = this.languageCode(catalog.language);
     const replaced = new GroupedWarning(
       'Another catalog has other texts under the same keys and language, and these replace them.',
     );
     for (const [name, { message, localization }] of parts) {
       const { localizations } = this.keyOf(name, message);
       if (localization.size === 0) continue;
-      const text = spell(localization);
+      const text = printLocalization(localization);
       // A .stringsdict overrules the .strings beside it in an app too.
       if (!isFromApple(catalog) && (localizations.get(language) ?? text) !== text) replaced.note(message);
       localizations.set(language, text);
@@ -86,29 +92,29 @@ export class StringCatalog implements SharedFile {
   async finish(output: FormatOutput): Promise<void> {
     if (this.isEmpty) return;
     const sink = output.file();
-    const sourceLanguage = this.spelled(this.sourceLanguage ?? 'en');
+    const sourceLanguage = this.languageCode(this.sourceLanguage ?? 'en');
     let text = `{\n  "sourceLanguage" : ${JSON.stringify(sourceLanguage)},\n  "strings" : {\n`;
     let separator = '';
     for (const name of [...this.keys.keys()].sort(new Intl.Collator('en', { numeric: true }).compare)) {
-      text += `${separator}    ${JSON.stringify(name)} : ${spellKey(this.keys.get(name) as Key, sourceLanguage)}`;
+      text += `${separator}    ${JSON.stringify(name)} : ${printKey(this.keys.get(name) as Key, sourceLanguage)}`;
       separator = ',\n';
-      if (text.length < CHUNK) continue;
+      if (text.length < CHUNK_LENGTH) continue;
       await sink.write(text);
       text = '';
     }
     await sink.write(`${text}\n  },\n  "version" : "1.0"\n}`);
   }
 
-  private async read(source: CatalogSource, output: Warner): Promise<Map<string, Part>> {
+  private async read(source: CatalogSource, output: Warner): Promise<Map<string, KeyTexts>> {
     const { catalog } = source;
-    const isOwn = catalog.sourceFormat === 'xcstrings';
-    // What needed review there is shown by the app, and must not get lost on the way back.
-    const options = { ...this.options, useFuzzy: this.options.useFuzzy || isOwn };
+    const isImported = catalog.sourceFormat === 'xcstrings';
+    // The app shows a text that needs review, so an imported one must not get lost on the way back.
+    const options = { ...this.options, useFuzzy: this.options.useFuzzy || isImported };
     const counts = new GroupedWarning(
       'Check which argument is the count of a plural: the first whole number was taken.',
     );
-    const parts = new Map<string, Part>();
-    for await (const batch of runtimeEntries(source, output, options, applePlatform(catalog))) {
+    const parts = new Map<string, KeyTexts>();
+    for await (const batch of runtimeEntries(source, output, options, appleKeyRules(catalog))) {
       for (const { key, value, message } of batch) {
         const [name, variation] = splitKey(key);
         const part = parts.get(name) ?? { message, localization: new Map() };
@@ -117,8 +123,8 @@ export class StringCatalog implements SharedFile {
         const isUnknown = message.id === message.key && !message.translations[0];
         const isKey = catalog.language === null && (value === key || isUnknown);
         if (isKey || isImplied(message)) continue;
-        part.localization.set(variation, textOf(value, message, isOwn));
-        if (!isOwn && typeof value !== 'string' && !countArgument(message, value).certain)
+        part.localization.set(variation, textOf(value, message, isImported));
+        if (!isImported && typeof value !== 'string' && !countArgument(message, value).certain)
           counts.note(message);
       }
     }
@@ -126,62 +132,63 @@ export class StringCatalog implements SharedFile {
     return parts;
   }
 
-  private putSources(parts: ReadonlyMap<string, Part>): void {
+  private addSourceTexts(parts: ReadonlyMap<string, KeyTexts>): void {
     for (const [name, { message, localization }] of parts) {
       const key = this.keyOf(name, message);
-      if (localization.size > 0) key.sourceText = spell(asSource(localization));
+      if (localization.size > 0) key.sourceText = printLocalization(asSource(localization));
     }
   }
 
   private keyOf(name: string, message: Message): Key {
     let key = this.keys.get(name);
     if (!key) {
-      key = { fields: fieldsOf(message, this.isOwn), localizations: new Map() };
+      key = { fields: keyFields(message, this.isImported), localizations: new Map() };
       this.keys.set(name, key);
     }
     return key;
   }
 
-  private spelled(language: string): string {
-    if (this.isOwn) return language;
+  private languageCode(language: string): string {
+    if (this.isImported) return language;
     return CHINESE[languageTag(language)] ?? styleLanguage(language, 'bcp47');
   }
 }
 
-/** A translation's doubts are not its source text's. */
+/** A source text is finished, whatever the state of the translation that it came with. */
 function asSource(localization: Localization): Localization {
   return new Map(
     [...localization].map(([variation, { value }]) => [variation, { value, state: 'translated' }]),
   );
 }
 
-function spell(localization: Localization): string {
+function printLocalization(localization: Localization): string {
   const general = localization.size === 1 ? localization.get('') : undefined;
-  // Nearly all are plain, and a tree for each would take most of the time.
+  // Nearly all localizations are plain texts, and building a tree for each would take most of the time.
   if (typeof general?.value !== 'string' || general.value.includes('#@'))
-    return spellTree(localizationTree(localization), INDENT);
+    return printTree(localizationTree(localization), INDENT);
   return `{\n          "stringUnit" : {\n            "state" : "${general.state}",\n            "value" : ${JSON.stringify(general.value)}\n          }\n        }`;
 }
 
-function spellTree(tree: Tree, indent: string): string {
+function printTree(tree: Tree, indent: string): string {
   const inner = `${indent}  `;
   const members = [...tree].map(([name, value]): [string, string] => [
     name,
-    value instanceof Map ? spellTree(value, inner) : JSON.stringify(value),
+    value instanceof Map ? printTree(value, inner) : JSON.stringify(value),
   ]);
-  return spellObject(members, indent);
+  return printObject(members, indent);
 }
 
-function spellObject(members: Iterable<readonly [string, unknown]>, indent: string): string {
+function printObject(members: Iterable<readonly [string, unknown]>, indent: string): string {
   let text = '';
   for (const [name, value] of members)
     text += `${text && ',\n'}${indent}  ${JSON.stringify(name)} : ${value}`;
   return `{\n${text}\n${indent}}`;
 }
 
-function spellKey({ fields, localizations, sourceText }: Key, sourceLanguage: string): string {
+function printKey({ fields, localizations, sourceText }: Key, sourceLanguage: string): string {
   if (sourceText && !localizations.has(sourceLanguage)) localizations.set(sourceLanguage, sourceText);
   const members = [...fields].map(([name, value]): [string, string] => [name, JSON.stringify(value)]);
-  if (localizations.size > 0) members.push(['localizations', spellObject(treeOf(localizations), '      ')]);
-  return spellObject(treeOf(members), '    ');
+  if (localizations.size > 0)
+    members.push(['localizations', printObject(sortedTree(localizations), '      ')]);
+  return printObject(sortedTree(members), '    ');
 }

@@ -1,4 +1,4 @@
-// How Apple's files name tables and messages.
+// Apple's formats share these rules for the names of tables and messages.
 import { splitPath } from '../catalog-path.js';
 import { fileKey } from '../keyed.js';
 import { makeIdentifier } from '../keys.js';
@@ -8,7 +8,7 @@ import { fitsXml } from '../text/xml.js';
 
 const APPLE_READERS = ['strings', 'stringsdict', 'xcstrings'];
 
-/** Between a key and one of its variations, as in Xcode's own XLIFF. */
+/** `|==|` stands between a key and one of its variations, as in Xcode's own XLIFF. */
 const VARIATION = /^(.*)\|==\|(device|width)\.(\w+)$/s;
 
 export type VariationKind = 'device' | 'width';
@@ -22,7 +22,7 @@ export function tableOf(catalog: CatalogName): string {
   return isFromApple(catalog) ? splitPath(catalog.sourcePath).stem.replace(/[{}\\]/g, '_') : 'Localizable';
 }
 
-export function applePlatform(catalog: CatalogName): KeyRules {
+export function appleKeyRules(catalog: CatalogName): KeyRules {
   return {
     // An app shows the key itself when a translation is missing, so the source text is the best key.
     key(message: Message): string {
@@ -50,13 +50,17 @@ export function splitKey(whole: string): [key: string, variation: string] {
   return key === undefined ? [whole, ''] : [key, `${kind}.${name}`];
 }
 
-/** What other platforms get for a key that has only variations: the phone's text, or else the last. */
-export function generalOf<Value>(variations: ReadonlyMap<string, Value>): Value | undefined {
+/** Picks the text for platforms that have no variations: the general one, or the phone's, or else the last. */
+export function generalVariation<Value>(variations: ReadonlyMap<string, Value>): Value | undefined {
   return variations.get('') ?? variations.get('device.iphone') ?? [...variations.values()].at(-1);
 }
 
-/** The variations by kind and name, with the general text among the devices. Empty if there is only that. */
-export function byKind<Value>(variations: ReadonlyMap<string, Value>): Map<string, Map<string, Value>> {
+/**
+ * Groups variations by kind and name, with the general text among the devices. The general text alone gives no group.
+ */
+export function variationsByKind<Value>(
+  variations: ReadonlyMap<string, Value>,
+): Map<string, Map<string, Value>> {
   const kinds = new Map<string, Map<string, Value>>();
   for (const [variation, value] of variations) {
     const [kind = '', name] = variation.split('.');

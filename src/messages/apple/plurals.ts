@@ -1,4 +1,4 @@
-// Apple's plurals, as .stringsdict and string catalogs share them.
+// .stringsdict files and string catalogs write plurals alike, as substitutions in a format string.
 import { FormatError } from '../format.js';
 import type { PluralTexts } from '../keyed.js';
 import type { Message } from '../model.js';
@@ -11,16 +11,16 @@ import {
 } from '../syntax/substitutions.js';
 
 const MAX_NESTING = 4;
-/** How many times its own size a text may become with its substitutions inside it. */
+/** A text may grow to this many times its size when its substitutions are put inside it. */
 const MAX_GROWTH = 32;
 const REFERENCE = /%%|%(?:\d+\$)?#@([^@%\s]+)@/g;
 
 /** The argument that picks the form. */
 export interface CountArgument {
   position: number;
-  /** Its directive without the `%`, such as `d` or `lu`. */
+  /** This is the directive without the `%`, such as `d` or `lu`. */
   type: string;
-  /** False when the text has other arguments that make it a guess. */
+  /** This is false when the text has other arguments, so that the position is a guess. */
   certain: boolean;
 }
 
@@ -42,17 +42,17 @@ export function countArgument(message: Message, texts: PluralTexts): CountArgume
   return { position, type: type.replace('i', 'd'), certain };
 }
 
-/** The one text of a plural whose forms are all the same. */
-export function soleText(texts: PluralTexts): string | undefined {
+/** Returns the text of a plural whose forms are all the same. */
+export function commonText(texts: PluralTexts): string | undefined {
   const [first, ...others] = new Set(texts.values());
   return others.length === 0 ? first : undefined;
 }
 
-/** A plural message is a format string with one substitution. */
-export function substituted(value: string | PluralTexts, message: Message): Substituted {
+/** Splits a text into a format string and its substitutions. A message with plural forms has one substitution. */
+export function toSubstitutions(value: string | PluralTexts, message: Message): Substituted {
   if (typeof value === 'string') return splitNested(value);
-  const sole = splitNested(soleText(value) ?? '');
-  if (sole.substitutions.size > 0) return sole;
+  const common = splitNested(commonText(value) ?? '');
+  if (common.substitutions.size > 0) return common;
   const { position, type } = countArgument(message, value);
   const substitutions = new Map<string, Substitution>();
   const texts = splitForms(value, substitutions);
@@ -64,7 +64,7 @@ export function substituted(value: string | PluralTexts, message: Message): Subs
   };
 }
 
-/** As `splitSubstitutions`, also for those that stand in the forms of another. */
+/** Works like `splitSubstitutions`, and also finds the substitutions inside the forms of another. */
 export function splitNested(text: string): Substituted {
   const { format, substitutions: outer } = splitSubstitutions(text);
   if (outer.size === 0) return { format, substitutions: outer };
@@ -84,7 +84,7 @@ function splitForms(texts: PluralTexts, found: Map<string, Substitution>): Plura
   );
 }
 
-/** As `joinSubstitutions`, also for those that stand in the forms of another. `line` is for its refusals. */
+/** Works like `joinSubstitutions`, and also joins nested substitutions. Its errors name `line`. */
 export function joinNested({ format, substitutions }: Substituted, line: number | null): string {
   if (!format.includes('#@')) return format;
   const sizeOf = ({ texts }: Substitution): number => [...texts.values()].join('').length + 8 * texts.size;

@@ -4,7 +4,7 @@ import type pg from 'pg';
 import { optionsSql } from '../options/options-sql.js';
 import { errorCode, errorMessage } from '../support/errors.js';
 import { packagePath } from '../support/package-root.js';
-import { readSqlFiles, type SqlText } from './migration-files.js';
+import { readSqlFiles, type SqlText, splitStatements } from './migration-files.js';
 import type { Queryable } from './pool.js';
 
 /**
@@ -48,8 +48,8 @@ export async function lacksFunctions(db: Queryable, wanted: FunctionsVersion): P
 /** Replaces the functions, in the caller's transaction. Whoever could call one before still can, and nobody else. */
 export async function installFunctions(client: pg.Client, functions: FunctionSet): Promise<void> {
   const before = await listFunctions(client);
-  // Bodies are checked in a second pass, when every function that they call is there, and only once.
-  await runPieces(client, functions.pieces, { checkBodies: false });
+  // Bodies and grants name other functions, so they wait for a second pass, in which each name has one function.
+  await runPieces(client, functions.pieces.map(withoutGrants), { checkBodies: false });
   const added = (await listFunctions(client)).filter(({ id }) => !before.some((old) => old.id === id));
   for (const { name } of added) await retireOverloads(client, name, before);
   await runPieces(client, functions.pieces, { checkBodies: true });
@@ -59,6 +59,11 @@ export async function installFunctions(client: pg.Client, functions: FunctionSet
     CREATE OR REPLACE FUNCTION l10n_export.functions_version(OUT version integer, OUT checksum text)
     LANGUAGE sql STABLE AS $$ SELECT ${functions.version}, '${functions.checksum}' $$;
     GRANT EXECUTE ON FUNCTION l10n_export.functions_version TO PUBLIC`);
+}
+
+function withoutGrants({ name, sql }: SqlText): SqlText {
+  const statements = splitStatements(sql).filter((statement) => !/^(GRANT|REVOKE)\b/i.test(statement));
+  return { name, sql: statements.join(';\n') };
 }
 
 async function runPieces(

@@ -4,7 +4,7 @@ import { backoff, pause } from '../support/time.js';
 import { formatDuration } from '../support/units.js';
 import { type FunctionSet, installFunctions, readFunctions } from './functions.js';
 import { concurrentIndex, type Migration, readMigrations, splitStatements } from './migration-files.js';
-import { connectionConfig } from './pool.js';
+import { connectionConfig, isDirectConnection } from './pool.js';
 import { assertNotEdited, assertNotTooNew, functionsAreBehind, readApplied } from './schema-state.js';
 import { withTlsAdvice } from './tls.js';
 
@@ -169,9 +169,7 @@ async function applyByStatement(
   migration: Migration,
   { waitMs = 60_000 }: MigrateOptions,
 ): Promise<Outcome> {
-  // A pooler makes up the process id that it announces.
-  const { processID } = client as unknown as { processID: number };
-  if (!(await holds(client, `pg_backend_pid() = ${processID}`))) {
+  if (!(await isDirectConnection(client))) {
     throw new UserError(
       `The migration ${migration.name} runs outside a transaction, which is not safe through a pooler such as PgBouncer. Run "l10n-export migrate" with a DATABASE_URL that leads straight to the primary.`,
     );

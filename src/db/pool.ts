@@ -2,7 +2,6 @@ import { Socket } from 'node:net';
 import pg from 'pg';
 import { UnavailableError } from '../support/errors.js';
 import { PROCESS_NAME } from '../support/process.js';
-import { isOutdated } from './prepared.js';
 import { withTlsAdvice } from './tls.js';
 
 export interface ConnectionOptions {
@@ -28,8 +27,13 @@ export function timeoutMs(options: ConnectionOptions): number {
   return (options.timeoutSeconds ?? 30) * 1000;
 }
 
+/** The names that connection strings have given in place of ours. */
+const givenNames = new Set<string>();
+
 // Time limits are kept on our side: PgBouncer refuses server settings among the startup parameters.
 export function connectionConfig(url: string, options: ConnectionOptions): pg.ClientConfig {
+  const givenName = new URLSearchParams(url.split('?')[1]).get('application_name');
+  if (givenName) givenNames.add(givenName);
   return {
     connectionString: url,
     application_name: `l10n-export ${options.role} ${PROCESS_NAME}`,
@@ -38,6 +42,19 @@ export function connectionConfig(url: string, options: ConnectionOptions): pg.Cl
     keepAliveInitialDelayMillis: 10_000,
     stream: () => new Socket({ signal: options.signal }),
   };
+}
+
+/**
+ * Whether the connection leads straight to PostgreSQL, which then got our `application_name` in the startup packet.
+ * A pooler has opened its server connections itself, and passes the name on with SET or not at all.
+ */
+export async function isDirectConnection(client: pg.ClientBase): Promise<boolean> {
+  const { rowCount } = await client.query(
+    `SELECT FROM pg_settings WHERE name = 'application_name' AND source = 'client'
+       AND (starts_with(setting, 'l10n-export ') OR setting = ANY ($1::name[]))`,
+    [[...givenNames]],
+  );
+  return rowCount === 1;
 }
 
 /** What first broke each connection. That may come with its greeting, before anyone has been lent it. */
@@ -99,5 +116,7 @@ export function socketOf(client: pg.ClientBase): Socket {
 const PASSING_STATES = /^(08|40|53|57|58|55P03|25006|25P03|25P04)/;
 
 function isPassingDatabaseError(error: unknown): boolean {
-  return error instanceof pg.DatabaseError && (PASSING_STATES.test(error.code ?? '') || isOutdated(error));
+  if (!(error instanceof pg.DatabaseError)) return false;
+  // A migration that changes the type of a prepared statement's column spoils only the connection that prepared it.
+  return PASSING_STATES.test(error.code ?? '') || error.routine === 'RevalidateCachedQuery';
 }

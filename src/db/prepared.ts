@@ -1,5 +1,6 @@
 // Planning a small export's statements costs the servers more than running them, so a busy connection prepares them.
-import pg from 'pg';
+import type pg from 'pg';
+import { isDirectConnection } from './pool.js';
 
 /** A quiet site prepares nothing, and so keeps no plan that was made for an empty table. */
 const RUNS_UNPREPARED = 20;
@@ -20,17 +21,7 @@ export async function statementFor(client: pg.ClientBase, text: string): Promise
   const connection = connections.get(client) ?? { runs: 0 };
   connections.set(client, connection);
   if (++connection.runs <= RUNS_UNPREPARED) return { text };
-  connection.isDirect ??= await isDirect(client);
+  // A pooler may send the next statement to a server that has not prepared it.
+  connection.isDirect ??= await isDirectConnection(client);
   return connection.isDirect ? { text, name } : { text };
-}
-
-/** A pooler may send the next statement to a server that has not prepared it. It greets with a made-up process id. */
-async function isDirect(client: pg.ClientBase): Promise<boolean> {
-  const { rows } = await client.query<{ pid: number }>('SELECT pg_backend_pid() AS pid');
-  return rows[0]?.pid === (client as unknown as { processID: number }).processID;
-}
-
-/** A migration has changed the type of a prepared statement's column. A new connection mends that. */
-export function isOutdated(error: unknown): boolean {
-  return error instanceof pg.DatabaseError && error.routine === 'RevalidateCachedQuery';
 }

@@ -4,7 +4,7 @@ import { latestOf } from '../requests/saved-latest.js';
 import { type Operation, operation } from './operation.js';
 import { Problem } from './problem.js';
 import { signatureSeconds } from './recipients.js';
-import { LatestArchive, LatestPending, LatestQuery } from './saved-schemas.js';
+import { LatestArchive, LatestPending, LatestQuery, savedName } from './saved-schemas.js';
 
 const LONGEST_PAUSE_SECONDS = 10;
 const ETAG = { ETag: "The archive's SHA-256." };
@@ -30,14 +30,14 @@ export const LATEST: Operation = operation({
     },
     304: { description: 'The archive that you have is current', headers: ETAG, body: null },
   },
-  problems: ['not-found', 'invalid', 'unknown', 'export-failed', 'pending-limit'],
+  problems: ['not-found', 'invalid', 'unknown', 'conflict', 'export-failed', 'pending-limit'],
   async run(call) {
-    const { subject: name, grant } = call;
+    const { subject, grant, query } = call;
     const tags = (call.header('If-None-Match') ?? '')
       .split(',')
       .map((tag) => tag.trim().replace(/^W\/|"/g, ''));
     const has = (sha256: string): boolean => tags.includes(sha256) || tags.includes('*');
-    const latest = await latestOf(call, { name, grant, build: call.query.build, has });
+    const latest = await latestOf(call, { name: savedName(call), grant, build: query.build, has });
     if (latest.state === 'failed')
       throw new Problem('export-failed', `Export ${latest.id} failed. ${latest.error}`);
 
@@ -48,8 +48,12 @@ export const LATEST: Operation = operation({
       );
       // The longer it has taken, the less a moment more matters.
       const seconds = Math.ceil((Date.now() - Date.parse(createdAt)) / 10_000);
+      const again = new URLSearchParams({
+        ...(query.project && { project: query.project }),
+        build: latest.build,
+      });
       call.reply(202, {
-        Location: `${call.basePath}/v1/saved/${encodeURIComponent(name)}/latest?build=${latest.build}`,
+        Location: `${call.basePath}/v1/saved/${encodeURIComponent(subject)}/latest?${again}`,
         'Retry-After': String(Math.min(Math.max(seconds, 1), LONGEST_PAUSE_SECONDS)),
       });
       return { id, build: latest.build, state, position, estimatedWaitSeconds, progress };

@@ -1,4 +1,6 @@
 import { z } from 'zod';
+import { RefusedError } from '../db/refusal.js';
+import { visibleWebhook } from '../operations/as-token.js';
 import {
   createSaved,
   deleteSaved,
@@ -34,10 +36,7 @@ export const SAVED_OPERATIONS: readonly Operation[] = [
     problems: ['too-large', 'not-json', 'invalid', 'unknown', 'conflict'],
     async run(call) {
       const saved = await createSaved(call.primary, call.body, { allowed: call.grant.projects });
-      call.reply(201, {
-        Location: `${call.basePath}/v1/saved/${encodeURIComponent(saved.name)}`,
-        ETag: tagOf(saved),
-      });
+      call.reply(201, { Location: await locationOf(call, saved), ETag: tagOf(saved) });
       return saved;
     },
   }),
@@ -49,43 +48,49 @@ export const SAVED_OPERATIONS: readonly Operation[] = [
     query: schemas.SavedQuery,
     answer: schemas.SavedList,
     problems: ['invalid'],
-    run: ({ primary, query, grant }) => listSaved(primary, query, { allowed: grant.projects }),
+    async run(call) {
+      const page = await listSaved(call.primary, call.query, { allowed: call.grant.projects });
+      return { ...page, items: page.items.map((saved) => visible(call, saved)) };
+    },
   }),
   operation({
     id: 'getSavedExport',
     method: 'get',
     path: '/saved/{name}',
     summary: 'Get a saved export, with its next and last run',
+    query: schemas.NameQuery,
     answer: schemas.SavedExport,
     replies: TAGGED,
-    problems: ['not-found', 'invalid'],
+    problems: ['not-found', 'invalid', 'conflict'],
     run: async (call) =>
-      tagged(call, await showSaved(call.primary, call.subject, { allowed: call.grant.projects })),
+      tagged(call, await showSaved(call.primary, schemas.savedName(call), { allowed: call.grant.projects })),
   }),
   operation({
     id: 'updateSavedExport',
     method: 'patch',
     path: '/saved/{name}',
     summary: 'Change or rename a saved export',
+    query: schemas.NameQuery,
     headers: IF_MATCH,
     body: schemas.SavedChanges,
     answer: schemas.SavedExport,
     replies: TAGGED,
     problems: ['not-found', 'too-large', 'not-json', 'invalid', 'unknown', 'conflict', 'stale'],
     run: async (call) =>
-      tagged(call, await updateSaved(call.primary, call.subject, call.body, guardOf(call))),
+      tagged(call, await updateSaved(call.primary, schemas.savedName(call), call.body, guardOf(call))),
   }),
   operation({
     id: 'deleteSavedExport',
     method: 'delete',
     path: '/saved/{name}',
     summary: 'Delete a saved export. The exports that it made stay',
+    query: schemas.NameQuery,
     headers: IF_MATCH,
     answer: z.null(),
     replies: { 204: { description: 'Deleted', body: null } },
     problems: ['not-found', 'invalid', 'conflict', 'stale'],
     async run(call) {
-      await deleteSaved(call.primary, call.subject, guardOf(call));
+      await deleteSaved(call.primary, schemas.savedName(call), guardOf(call));
       call.reply(204);
       return null;
     },
@@ -95,10 +100,11 @@ export const SAVED_OPERATIONS: readonly Operation[] = [
     method: 'post',
     path: '/saved/{name}/run',
     summary: 'Queue one export for all its recipients',
+    query: schemas.NameQuery,
     answer: ExportDetails,
     queues: true,
-    problems: ['not-found', 'invalid', 'unknown', 'key-reused', 'pending-limit'],
-    run: (call) => queue(call, { saved: call.subject }),
+    problems: ['not-found', 'invalid', 'unknown', 'conflict', 'key-reused', 'pending-limit'],
+    run: (call) => queue(call, { saved: schemas.savedName(call) }),
   }),
   LATEST,
 ];
@@ -109,7 +115,26 @@ function tagOf({ version }: SavedExport): string {
 
 function tagged(call: AnyCall, saved: SavedExport): SavedExport {
   call.reply(200, { ETag: tagOf(saved) });
-  return saved;
+  return visible(call, saved);
+}
+
+function visible({ grant }: AnyCall, saved: SavedExport): SavedExport {
+  return { ...saved, webhook: saved.webhook && visibleWebhook(saved.webhook, grant) };
+}
+
+/** The address names the projects only where the name alone would not find the saved export. */
+async function locationOf(
+  { primary, grant, basePath }: AnyCall,
+  { name, spec }: SavedExport,
+): Promise<string> {
+  const path = `${basePath}/v1/saved/${encodeURIComponent(name)}`;
+  try {
+    await showSaved(primary, name, { allowed: grant.projects });
+    return path;
+  } catch (error) {
+    if (!(error instanceof RefusedError)) throw error;
+    return `${path}?${new URLSearchParams({ project: spec.projects.join(',') })}`;
+  }
 }
 
 function guardOf({ header, grant }: AnyCall): SavedGuard {

@@ -38,7 +38,7 @@ export const SavedExport = z.object({
   version: z.int().describe('Grows with every change, and not with a run. It is also the ETag.'),
   options: Spec.partial().describe('The options that were given.'),
   spec: Spec,
-  webhook: z.string().nullable(),
+  webhook: z.string().nullable().describe('Only its origin, for a token that may not write.'),
   cron: OWN.cron.nullable(),
   nextRunAt: time.nullable().describe('In the past while a missed run waits for a worker.'),
   lastRun: z
@@ -62,7 +62,27 @@ export const SavedQuery = z
   })
   .partial();
 
-export const LatestQuery = z.strictObject({
+export const NameQuery = z.strictObject({
+  project: z
+    .string()
+    .describe(
+      'Tells apart saved exports of the same name. For one of several projects, list them with commas.',
+    )
+    .optional(),
+});
+
+/** The name as the database takes it. */
+export function savedName({
+  subject,
+  query,
+}: {
+  subject: string;
+  query: z.output<typeof NameQuery>;
+}): string {
+  return query.project === undefined ? subject : `${query.project}/${subject}`;
+}
+
+export const LatestQuery = NameQuery.extend({
   build: z
     .string()
     .regex(/^[1-9]\d{0,17}$/, "must be as a 202's Location gave it")

@@ -42,7 +42,19 @@ export function assertCovers(grant: Grant, projects: readonly string[]): void {
 export async function visibleExport({ primary, grant }: Bearer, id: string): Promise<ExportStatus> {
   const status = await exportStatus(primary, id);
   if (!status.spec.projects.every((project) => covers(grant, project))) throw noSuchExport(id);
-  return status;
+  return withVisibleNotices(status, grant);
+}
+
+/** A webhook's path or query is often its secret, so a token that may not write sees only the origin. */
+export function visibleWebhook(webhook: string, grant: Grant): string {
+  return grant.write ? webhook : (/^https?:\/\/[^/?#]*/i.exec(webhook)?.[0] ?? '');
+}
+
+function withVisibleNotices(status: ExportStatus, grant: Grant): ExportStatus {
+  const notices = status.notices.map((notice) =>
+    notice.kind === 'webhook' ? { ...notice, recipient: visibleWebhook(notice.recipient, grant) } : notice,
+  );
+  return { ...status, notices };
 }
 
 /** Without the store's keys the states are still worth having, with the links as they were stored. */
@@ -52,7 +64,8 @@ function signedNow(bearer: Bearer, statuses: ExportStatus[]): Promise<ExportStat
 
 export async function visibleExports(bearer: Bearer, filter: ListOptions): Promise<ExportPage> {
   const page = await listExports(bearer.primary, filter, bearer.grant.projects);
-  return { ...page, items: await signedNow(bearer, page.items) };
+  const items = page.items.map((status) => withVisibleNotices(status, bearer.grant));
+  return { ...page, items: await signedNow(bearer, items) };
 }
 
 export async function exportDetails(bearer: Bearer, id: string): Promise<ExportDetails> {
@@ -76,8 +89,6 @@ export async function exportDetails(bearer: Bearer, id: string): Promise<ExportD
 /** The caller must have checked that the token may write. */
 export async function submitAs(bearer: Bearer, what: Submission, key?: string): Promise<Submitted> {
   const { primary, grant } = bearer;
-  if ('request' in what) assertCovers(grant, what.request.projects ?? []);
-  if ('retry' in what) await visibleExport(bearer, what.retry);
   return submitAsToken(primary, { tokenId: grant.id, key }, what).catch((error: unknown) => {
     throw withoutOtherProjects(error, grant);
   });

@@ -32,13 +32,7 @@ export async function listExports(
   { project, state: given, requester, limit = DEFAULT_PAGE_SIZE, cursor }: ListOptions = {},
   allowed: readonly string[] | null = null,
 ): Promise<ExportPage> {
-  if (!Number.isInteger(limit) || limit < 1 || limit > LARGEST_PAGE_SIZE) {
-    throw new RefusedError(
-      'invalid',
-      `The limit must be a whole number from 1 to ${LARGEST_PAGE_SIZE}.`,
-      'limit',
-    );
-  }
+  assertPageSize(limit);
   const state = given && (String(given).toLowerCase() as ExportState);
   if (state && !EXPORT_STATES.includes(state)) {
     throw new RefusedError('invalid', `The state must be one of ${EXPORT_STATES.join(', ')}.`, 'state');
@@ -58,6 +52,12 @@ export async function listExports(
   // The way back starts at the cursor, not at a row: this page may be empty by now.
   if (newer) return { items: items.reverse(), next: `older-${(edge ?? 0n) + 1n}`, previous: onward };
   return { items, next: onward, previous: edge === null ? null : `newer-${edge > 0n ? edge - 1n : 0n}` };
+}
+
+export function assertPageSize(limit: number): void {
+  if (Number.isInteger(limit) && limit >= 1 && limit <= LARGEST_PAGE_SIZE) return;
+  const message = `The limit must be a whole number from 1 to ${LARGEST_PAGE_SIZE}.`;
+  throw new RefusedError('invalid', message, 'limit');
 }
 
 function readCursor(cursor: ListOptions['cursor']): { newer: boolean; edge: bigint | null } {

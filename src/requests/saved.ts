@@ -2,7 +2,7 @@ import type { Queryable } from '../db/pool.js';
 import { RefusedError, throwRefusal } from '../db/refusal.js';
 import type { ExportOptions, ExportSpec } from '../options/export-options.js';
 import { wholeSpec } from '../options/spec.js';
-import { DEFAULT_PAGE_SIZE, LARGEST_PAGE_SIZE } from './list.js';
+import { assertPageSize, DEFAULT_PAGE_SIZE } from './list.js';
 import { nextRun } from './saved-times.js';
 import { type ExportState, ISO } from './status.js';
 import { assertSendable, type RequestInput, toRequest } from './submit.js';
@@ -74,17 +74,28 @@ const SAVED_JSON = `json_build_object(
   'spec', ${wholeSpec('s.spec')}, 'emails', s.emails, 'webhook', s.webhook, 'cron', s.cron, 'timeZone', s.time_zone,
   'nextRunAt', to_char(s.next_run_at ${ISO}),
   'lastRun', (SELECT json_build_object('id', e.id::text, 'state', e.state, 'finishedAt', to_char(e.finished_at ${ISO}))
-              FROM l10n_export.exports e WHERE e.id = s.last_export_id),
+              FROM l10n_export.exports e WHERE e.id = s.last_export_id AND l10n_export.in_scope(e.spec, $1)),
   'createdAt', to_char(s.created_at ${ISO}), 'updatedAt', to_char(s.updated_at ${ISO}),
   'plainCron', s.plain_cron, 'scheduledAt', to_char(s.scheduled_at ${ISO}))::text`;
 
 type Stored = SavedExport & { plainCron: string | null; scheduledAt: string };
 
-async function select(db: Queryable, from: string, values: unknown[]): Promise<SavedExport[]> {
+/** `from` has the caller's projects as $1, and its own values from $2 on. */
+async function select(
+  db: Queryable,
+  from: string,
+  scope: SavedScope,
+  values: unknown[],
+): Promise<SavedExport[]> {
   const { rows } = await db
-    .query<{ saved: string }>(`SELECT ${SAVED_JSON} AS saved FROM ${from}`, values)
+    .query<{ saved: string }>(`SELECT ${SAVED_JSON} AS saved FROM ${from}`, [scope.allowed, ...values])
     .catch(throwRefusal);
   return Promise.all(rows.map(({ saved }) => withNextRun(JSON.parse(saved) as Stored)));
+}
+
+/** A name that finds this saved export even where other projects have one of the same name. */
+export function fullName({ name, spec }: SavedExport): string {
+  return `${spec.projects.join(',')}/${name}`;
 }
 
 /** A new schedule has no next run until a worker has seen it. This is the one that the worker will find. */
@@ -94,8 +105,13 @@ async function withNextRun({ plainCron, scheduledAt, ...saved }: Stored): Promis
   return { ...saved, nextRunAt: next?.toISOString() ?? null };
 }
 
-async function one(db: Queryable, call: string, values: unknown[]): Promise<SavedExport> {
-  return (await select(db, `l10n_export.${call} s`, values))[0] as SavedExport;
+async function callSaved(
+  db: Queryable,
+  call: string,
+  scope: SavedScope,
+  values: unknown[],
+): Promise<SavedExport> {
+  return (await select(db, `l10n_export.${call} s`, scope, values))[0] as SavedExport;
 }
 
 function sendable(changes: SavedChanges): object {
@@ -115,13 +131,12 @@ export async function createSaved(
   input: SavedInput,
   scope: SavedScope = {},
 ): Promise<SavedExport> {
-  const values = [input.name, sendable(input), scope.allowed];
-  return one(db, 'create_saved_export($1, $2, allowed => $3)', values);
+  return callSaved(db, 'create_saved_export($2, $3, allowed => $1)', scope, [input.name, sendable(input)]);
 }
 
-/** Names are found in any letter case. One that is not is refused as `unknown`, on the field `saved`. */
+/** Takes a name in any letter case, or a `fullName`. It refuses an unknown or ambiguous one on the field `saved`. */
 export function showSaved(db: Queryable, name: string, scope: SavedScope = {}): Promise<SavedExport> {
-  return one(db, 'show_saved_export($1, $2)', [name, scope.allowed]);
+  return callSaved(db, 'show_saved_export($2, $1)', scope, [name]);
 }
 
 export async function listSaved(
@@ -129,24 +144,20 @@ export async function listSaved(
   { project, limit = DEFAULT_PAGE_SIZE, cursor }: SavedListOptions = {},
   scope: SavedScope = {},
 ): Promise<SavedPage> {
-  if (!Number.isInteger(limit) || limit < 1 || limit > LARGEST_PAGE_SIZE) {
-    throw new RefusedError(
-      'invalid',
-      `The limit must be a whole number from 1 to ${LARGEST_PAGE_SIZE}.`,
-      'limit',
-    );
-  }
+  assertPageSize(limit);
+  const [, prefix, name] = /^(?:(.*)\/)?(.*)$/s.exec(cursor ?? '') ?? [];
   // One row more than the page tells whether another page follows.
   const found = await select(
     db,
     `l10n_export.saved_exports s
-     WHERE lower(s.name) > lower($1) AND ($2::text IS NULL OR s.spec -> 'projects' ? $2)
-       AND ($3::text[] IS NULL OR s.spec -> 'projects' <@ to_jsonb($3))
-     ORDER BY lower(s.name) LIMIT $4`,
-    [cursor ?? '', project, scope.allowed, limit + 1],
+     WHERE (lower(s.name), l10n_export.saved_prefix(s.spec) COLLATE "C") > (lower($2), $3)
+       AND ($4::text IS NULL OR s.spec -> 'projects' ? $4) AND l10n_export.in_scope(s.spec, $1)
+     ORDER BY lower(s.name), l10n_export.saved_prefix(s.spec) COLLATE "C" LIMIT $5`,
+    scope,
+    [name, prefix, project, limit + 1],
   );
-  const items = found.slice(0, limit);
-  return { items, next: found.length > limit ? (items.at(-1)?.name ?? null) : null };
+  const last = found.length > limit ? found[limit - 1] : undefined;
+  return { items: found.slice(0, limit), next: last ? fullName(last) : null };
 }
 
 /** A `name` among the changes renames it. */
@@ -156,8 +167,8 @@ export async function updateSaved(
   changes: SavedChanges,
   guard: SavedGuard = {},
 ): Promise<SavedExport> {
-  const values = [name, sendable(changes), checkedVersion(guard), guard.allowed];
-  return one(db, 'update_saved_export($1, $2, $3, $4)', values);
+  const values = [name, sendable(changes), checkedVersion(guard)];
+  return callSaved(db, 'update_saved_export($2, $3, $4, $1)', guard, values);
 }
 
 export async function deleteSaved(db: Queryable, name: string, guard: SavedGuard = {}): Promise<void> {

@@ -81,7 +81,7 @@ export type Submission = { request: ExportRequest } | { retry: string } | { save
 
 /**
  * Submits in a token's name, unless that token has already done so with this key. The caller must have checked
- * that the token may write, and covers the projects of a request or a retry.
+ * that the token may write. The database checks its projects.
  */
 export async function submitAsToken(
   db: Queryable,

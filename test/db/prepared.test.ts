@@ -30,6 +30,11 @@ it('prepares a statement once its connection is busy, and gets over a change of 
   expect((await primary.query(SQL, [0])).rows[0].n).toBe('1');
 });
 
+it('takes a connection for a direct one when its URL gives another application_name', async () => {
+  const { prepared } = await open(async (_site, url) => `${url}?application_name=my%20own`);
+  expect(prepared.at(-1)).toBe(1);
+});
+
 it.skipIf(lacksTools('pgbouncer'))('prepares nothing behind a pooler', async () => {
   const { prepared } = await open(async (site, url) => (await behindPgBouncer(site, [url]))[0]);
   expect(new Set(prepared)).toEqual(new Set([0]));

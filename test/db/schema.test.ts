@@ -54,7 +54,7 @@ it('has each function in exactly one place', async () => {
 describe('changed functions', () => {
   const greet = (parameters, body) =>
     `CREATE OR REPLACE FUNCTION l10n_export.greet(${parameters}) RETURNS text LANGUAGE sql AS $$ SELECT ${body} $$;
-     REVOKE EXECUTE ON FUNCTION l10n_export.greet(${parameters.replace(/ DEFAULT '.*?'/g, '')}) FROM PUBLIC;`;
+     REVOKE EXECUTE ON FUNCTION l10n_export.greet FROM PUBLIC;`;
   async function install(sql, laterBy = 0) {
     const functions = functionSet([...ours.pieces, { name: 'greeting', sql }], ours.version + laterBy);
     return (await migrate(site.env.DATABASE_URL, { functions })).replacedFunctions;

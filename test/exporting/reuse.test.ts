@@ -75,6 +75,62 @@ describe('a repeated export', () => {
     expect((await deliver(options)).bytes.toString()).toContain('"Une"');
   });
 
+  const OWN = `(SELECT revision_id FROM l10n_export.catalog WHERE project = $1 AND language = 'de')`;
+  it.each([
+    ['deleted', `DELETE FROM l10n_export.message WHERE msgid = 'Two' AND revision_id = ${OWN}`, [1, 1]],
+    [
+      'added',
+      `INSERT INTO l10n_export.message (revision_id, position, msgid, msgstr) VALUES (${OWN}, 9, 'Six', '{""}')`,
+      [3, 2],
+    ],
+    [
+      'moved',
+      `UPDATE l10n_export.message SET revision_id = 0 WHERE msgid = 'Two' AND revision_id = ${OWN}`,
+      [1, 1],
+    ],
+    [
+      'headed',
+      `UPDATE l10n_export.catalog SET header = header || E'X-By: hand\\n' WHERE project = $1`,
+      [2, 2],
+    ],
+    ['renamed', `UPDATE l10n_export.catalog SET source_path = 'de.po' WHERE project = $1`, [2, 2]],
+  ])('is built after rows were %s with SQL', async (project, change, counts) => {
+    await importTree(site, project, { 'po/de.po': po('de', { One: 'Eins', Two: 'Zwei' }) });
+    const options = { projects: [project], archive: 'zip' };
+    const before = await deliver(options);
+    await site.sql(change, [project]);
+    expect(unpack(site, (await deliver(options)).bytes)).not.toEqual(unpack(site, before.bytes));
+    const counted =
+      'SELECT ARRAY[message_count, translated_count] AS counts FROM l10n_export.catalog WHERE project = $1';
+    expect(await site.sql(counted, [project])).toEqual([{ counts }]);
+  });
+
+  it('is built after a stored file was changed with SQL', async () => {
+    await importTree(site, 'stored', {
+      'locales/en.json': '{"one": "One"}',
+      'locales/de.json': '{"one": "Eins"}',
+    });
+    const options = { projects: ['stored'], languages: ['de'], format: 'original' };
+    await deliver(options);
+    await site.sql(
+      `UPDATE l10n_export.original_part SET bytes = '{"one":   "Eins"}' WHERE revision_id = ${OWN}`,
+      ['stored'],
+    );
+    expect((await deliver(options)).bytes.toString()).toBe('{"one":   "Eins"}');
+  });
+
+  it.each([
+    'TRUNCATE l10n_export.message',
+    'TRUNCATE l10n_export.original_part',
+    'DELETE FROM l10n_export.original_part',
+    `INSERT INTO l10n_export.original_part SELECT revision_id, 7, ' ' FROM l10n_export.catalog`,
+  ])('has another content key after %s', async (change) => {
+    const client = await site.connect();
+    const digest = `SELECT digest FROM l10n_export.catalog WHERE project = 'keyed' AND language = 'de'`;
+    const [, before, , after] = await client.query(`BEGIN; ${digest}; ${change}; ${digest}; ROLLBACK`);
+    expect(after.rows).not.toEqual(before.rows);
+  });
+
   it('is built when the stored object is gone', async () => {
     const options = { projects: ['a+b@c'], format: 'mo' };
     const first = await deliver(options);

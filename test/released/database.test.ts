@@ -1,6 +1,7 @@
 import { copyFileSync, mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { readFunctions } from '../../src/db/functions.js';
 import { migrate } from '../../src/db/migrate.js';
 import { MIGRATIONS_FOLDER } from '../../src/db/migration-files.js';
 import { download, exportBytes, mailFor, QUICK, run, sha256 } from '../support/exports.js';
@@ -23,7 +24,8 @@ async function restore(site, { data, facts, surface }) {
     copyFileSync(join(MIGRATIONS_FOLDER, file), join(folder, file));
   }
   await migrate(site.env.DATABASE_URL, { folder });
-  await site.sql(`TRUNCATE ${BOOKKEEPING.map((name) => `l10n_export.${name}`)}; ${data}`);
+  // The rows that triggers would write are in the dump already.
+  await site.sql(`SET session_replication_role = replica; TRUNCATE ${BOOKKEEPING.map((name) => `l10n_export.${name}`)}; ${data}`);
   const tables = await site.sql(COLUMNS);
   for (const { name, times } of tables.filter((table) => table.times)) {
     const moved = times.map((column) => `${column} = ${column} + (now() - $1)`);
@@ -68,6 +70,13 @@ describe.each(RELEASES)('a database filled by $name', (release) => {
     ];
     for (const name of filled) expect(before[name].length, name).toBeGreaterThan(0);
     expect(after).toEqual(before);
+  });
+
+  it("has functions of a lower version, unless they are today's", async () => {
+    const released = facts.functions ?? { version: 0 };
+    const { version, checksum } = await readFunctions();
+    const least = released.version + (released.checksum === checksum ? 0 : 1);
+    expect(version, 'FUNCTIONS_VERSION in src/db/functions.ts').toBeGreaterThanOrEqual(least);
   });
 
   it('keeps its tokens, results and local edits working', async () => {

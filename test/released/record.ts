@@ -67,6 +67,7 @@ try {
       .digest('hex');
   }
 
+  const [functions] = await queryOnce(url, 'SELECT * FROM l10n_export.functions_version()');
   const [{ now }] = await queryOnce(url, 'SELECT now()');
   const dump = await run('pg_dump', [url, '--data-only', '--column-inserts', '--schema=l10n_export']);
   const statements = dump
@@ -77,7 +78,7 @@ try {
   writeFileSync(join(target, 'data.sql'), statements.trimStart());
   writeFileSync(
     join(target, 'facts.json'),
-    json({ now, token, revokedToken, sent, cancelled, unsent, pending }),
+    json({ now, token, revokedToken, sent, cancelled, unsent, pending, functions }),
   );
   writeFileSync(
     join(target, 'surface.json'),

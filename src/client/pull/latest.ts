@@ -45,9 +45,12 @@ interface Answer {
 
 /** Asks for a saved export's latest archive until there is one. The token goes to `url`, and follows no redirect. */
 export async function waitForLatest(request: LatestRequest): Promise<Archive> {
-  const { url, name, timeoutSeconds, signal, onWait } = request;
+  const { url, timeoutSeconds, signal, onWait } = request;
+  // The project goes in the query, since some proxies decode or refuse an encoded slash in the path.
+  const [, project, name = ''] = /^(?:(.*)\/)?(.*)$/s.exec(request.name) ?? [];
   const base = url.pathname.replace(/(\/v1)?\/*$/, '');
   const target = new URL(`${url.origin}${base}/v1/saved/${encodeURIComponent(name)}/latest`);
+  if (project) target.searchParams.set('project', project);
   const deadline = performance.now() + timeoutSeconds * 1000;
   const left = (): number => Math.max(deadline - performance.now(), 0);
   let note: string | null = null;
@@ -65,7 +68,8 @@ export async function waitForLatest(request: LatestRequest): Promise<Archive> {
 
     const pending = answer?.status === 202 ? Pending.safeParse(answer.body).data : undefined;
     if (answer && pending) {
-      target.search = /\?build=\d+$/.exec(answer.headers.get('location') ?? '')?.[0] ?? target.search;
+      const build = /[?&]build=(\d+)$/.exec(answer.headers.get('location') ?? '')?.[1];
+      if (build) target.searchParams.set('build', build);
       note = stateOf(pending);
     } else if (answer && !RETRYABLE_STATUSES.includes(answer.status))
       throw new UserError(refusalOf(answer, url));

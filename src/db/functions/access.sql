@@ -1,4 +1,21 @@
--- API tokens, and sign-ins to the pages.
+-- API tokens, the projects that they may reach, and sign-ins to the pages.
+
+-- Whether all of an export's projects are among `allowed`, where NULL allows every project.
+CREATE OR REPLACE FUNCTION l10n_export.in_scope(spec jsonb, allowed text[]) RETURNS boolean
+LANGUAGE sql STABLE AS $$ SELECT allowed IS NULL OR spec -> 'projects' <@ to_jsonb(allowed) $$;
+
+-- Refuses a project beyond `allowed` as one that does not exist. It must come before any check that reads catalogs.
+CREATE OR REPLACE FUNCTION l10n_export.check_scope(options jsonb, allowed text[]) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  beyond text;
+BEGIN
+  IF allowed IS NULL THEN RETURN; END IF;
+  beyond := (SELECT min(p) FROM jsonb_array_elements_text(l10n_export.normal_spec(options) -> 'projects') p WHERE p <> ALL (allowed));
+  IF beyond IS NOT NULL THEN
+    PERFORM l10n_export.refuse('LE404', 'projects', format('There is no project %s.', l10n_export.shown(beyond)));
+  END IF;
+END $$;
 
 -- The live token with this hash, if there is one. Its use is noted at most once a minute.
 CREATE OR REPLACE FUNCTION l10n_export.use_token(hash bytea) RETURNS TABLE (id bigint, projects text[], can_write boolean)

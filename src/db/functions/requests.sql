@@ -112,26 +112,47 @@ EXCEPTION WHEN lock_not_available THEN
   PERFORM l10n_export.refuse('LE409', 'id', format('Export %s is being requested again right now.', id), 'Try again in a moment.');
 END $$;
 
--- Queues an ended export for its recipients. A saved export's run is then one that was asked for, which is always told.
-CREATE OR REPLACE FUNCTION l10n_export.queue_again(export_id bigint, caller text) RETURNS bigint
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+-- Queues an ended export again. With `allowed`, one that holds any other project looks like one that does not exist.
+-- A saved export's run is repeated with the selection and recipients that are saved now.
+CREATE OR REPLACE FUNCTION l10n_export.queue_again(export_id bigint, caller text, allowed text[] DEFAULT NULL) RETURNS bigint
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET lock_timeout = '2s' AS $$
 DECLARE
+  state text := (SELECT e.state FROM l10n_export.exports e WHERE e.id = export_id AND l10n_export.in_scope(e.spec, allowed));
   earlier l10n_export.export_result;
-  pending text;
+  saved l10n_export.saved_export;
+  queued bigint;
 BEGIN
-  SELECT e.state INTO pending FROM l10n_export.exports e WHERE e.id = export_id AND e.state IN ('queued', 'building');
-  IF FOUND THEN
-    PERFORM l10n_export.refuse('LE409', 'id', format('Export %s needs no retry: it is still %s.', export_id, pending));
+  IF state IS NULL THEN
+    PERFORM l10n_export.refuse('LE404', 'id', format('There is no export %s.', export_id));
+  ELSIF state IN ('queued', 'building') THEN
+    PERFORM l10n_export.refuse('LE409', 'id', format('Export %s needs no retry: it is still %s.', export_id, state));
+  ELSIF state = 'failed' THEN
+    PERFORM FROM l10n_export.export_result WHERE id = export_id FOR NO KEY UPDATE;
   END IF;
   SELECT * INTO earlier FROM l10n_export.export_result WHERE id = export_id;
-  IF NOT FOUND THEN
-    PERFORM l10n_export.refuse('LE404', 'id', format('There is no export %s.', export_id));
+  IF earlier.retry_id IS NOT NULL THEN
+    PERFORM l10n_export.refuse('LE409', 'id', format('Export %s has already been retried, as export %s.', export_id, earlier.retry_id));
   END IF;
-  RETURN l10n_export.queue_export(earlier.spec, earlier.email, earlier.webhook, caller,
-    CASE WHEN earlier.saved ->> 'purpose' <> 'latest' THEN earlier.saved || '{"purpose": "run"}' END);
+
+  IF earlier.saved IS NULL THEN
+    queued := l10n_export.queue_export(earlier.spec, earlier.email, earlier.webhook, caller);
+  ELSE
+    SELECT * INTO saved FROM l10n_export.saved_export s
+    WHERE s.id = (earlier.saved ->> 'id')::bigint AND l10n_export.in_scope(s.spec, allowed);
+    IF NOT FOUND THEN
+      PERFORM l10n_export.refuse('LE409', 'id', format('Export %s was a run of a saved export that no longer exists.', export_id),
+        'Request a new export instead.');
+    END IF;
+    -- A build for `latest` had no recipients, so its retry has none.
+    queued := CASE earlier.saved ->> 'purpose' WHEN 'latest' THEN l10n_export.queue_export(saved.spec, NULL, NULL, caller)
+              ELSE l10n_export.queue_saved(saved, 'run', caller) END;
+  END IF;
+  UPDATE l10n_export.export_result SET retry_id = queued WHERE id = export_id AND outcome = 'failed';
+  RETURN queued;
+EXCEPTION WHEN lock_not_available THEN
+  PERFORM l10n_export.refuse('LE409', 'id', format('Export %s is being retried right now.', export_id), 'Try again in a moment.');
 END $$;
 
--- Asks for an ended export again. A request has one result, so the new one has an id of its own.
 CREATE OR REPLACE FUNCTION l10n_export.retry_export(id bigint) RETURNS bigint
 LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
   SELECT l10n_export.queue_again(id, l10n_export.role_caller())
@@ -142,13 +163,14 @@ CREATE OR REPLACE FUNCTION l10n_export.submit_for_token(token bigint, request js
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   caller text := l10n_export.token_caller(token);
+  allowed text[] := (SELECT projects FROM l10n_export.api_token WHERE id = token);
 BEGIN
   IF request ? 'retry' THEN
-    RETURN l10n_export.queue_again((request ->> 'retry')::bigint, caller);
+    RETURN l10n_export.queue_again((request ->> 'retry')::bigint, caller, allowed);
   ELSIF request ? 'saved' THEN
-    RETURN l10n_export.queue_saved(l10n_export.find_saved(request ->> 'saved',
-      (SELECT projects FROM l10n_export.api_token WHERE id = token)), 'run', caller);
+    RETURN l10n_export.queue_saved(l10n_export.find_saved(request ->> 'saved', allowed), 'run', caller);
   END IF;
+  PERFORM l10n_export.check_scope(request -> 'options', allowed);
   RETURN l10n_export.queue_export(request -> 'options', request ->> 'email', request ->> 'webhook', caller);
 END $$;
 

@@ -79,13 +79,32 @@ BEGIN
   END LOOP;
 END $$;
 
--- Reuse goes by revisions, and no import changes a revision's rows. Someone who mends a text by hand does,
--- and must not be sent the old archive.
+-- Reuse goes by revisions, and no import changes a revision that is in use. Someone who edits its messages or its
+-- stored file with SQL does, and must not be sent the old archive. `mended` holds the rows of the statement.
 CREATE OR REPLACE FUNCTION l10n_export.note_mended_messages() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  revisions bigint[];
+  edited bigint;
+  counted record;
 BEGIN
-  UPDATE l10n_export.catalog SET digest = gen_random_uuid(), changed_at = now()
-  WHERE revision_id IN (SELECT revision_id FROM mended);
+  IF TG_OP = 'TRUNCATE' THEN
+    revisions := ARRAY(SELECT revision_id FROM l10n_export.catalog);
+  ELSE
+    revisions := ARRAY(SELECT DISTINCT revision_id FROM mended);
+  END IF;
+  -- An import's own statements find nothing here. The lock makes the count include an edit that commits meanwhile.
+  FOR edited IN SELECT revision_id FROM l10n_export.catalog WHERE revision_id = ANY (revisions) ORDER BY id FOR NO KEY UPDATE LOOP
+    SELECT count(*) FILTER (WHERE NOT obsolete) AS messages, max(position) + 1 AS after_last,
+           count(*) FILTER (WHERE NOT obsolete AND msgstr[1] <> '' AND ('fuzzy' = ANY (flags)) IS NOT TRUE) AS translated
+    INTO counted FROM l10n_export.message WHERE revision_id = edited;
+    UPDATE l10n_export.catalog
+    SET digest = gen_random_uuid(), changed_at = now(), message_count = counted.messages, translated_count = counted.translated
+    WHERE revision_id = edited;
+    -- An import reads and deletes a revision by its batches, and would miss a row that was added after the last.
+    UPDATE l10n_export.revision SET batch_ends = batch_ends || counted.after_last
+    WHERE id = edited AND counted.after_last > coalesce(batch_ends[cardinality(batch_ends)], 0);
+  END LOOP;
   RETURN NULL;
 END $$;
 

@@ -1,24 +1,43 @@
 -- Saved exports: a name for a selection, with its recipients and schedule.
 
--- With `allowed`, one that holds any other project looks like one that does not exist.
+-- A saved export's projects as they stand before its name, as in app/nightly or app,docs/nightly.
+CREATE OR REPLACE FUNCTION l10n_export.saved_prefix(spec jsonb) RETURNS text
+LANGUAGE sql IMMUTABLE AS $$ SELECT array_to_string(l10n_export.text_list(spec -> 'projects'), ',') $$;
+
+-- `wanted` is NAME, or PROJECTS/NAME where the name alone would find several. With `allowed`, one that holds any
+-- other project looks like one that does not exist.
 CREATE OR REPLACE FUNCTION l10n_export.find_saved(wanted text, allowed text[]) RETURNS l10n_export.saved_export
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-  saved l10n_export.saved_export;
+  prefix text := substring(wanted FROM '^(.*)/');
+  bare text := substring(wanted FROM '[^/]*$');
+  matches l10n_export.saved_export[];
 BEGIN
-  SELECT * INTO saved FROM l10n_export.saved_export
-  WHERE lower(name) = lower(wanted) AND (allowed IS NULL OR spec -> 'projects' <@ to_jsonb(allowed));
-  IF NOT FOUND THEN
+  matches := ARRAY(SELECT s FROM l10n_export.saved_export s
+    WHERE lower(name) = lower(bare) AND l10n_export.in_scope(spec, allowed)
+      AND (prefix IS NULL OR l10n_export.saved_prefix(spec) = prefix));
+  IF cardinality(matches) = 0 THEN
     PERFORM l10n_export.refuse('LE404', 'saved', format('There is no saved export %s.', l10n_export.shown(wanted)),
-      l10n_export.near_matches(wanted, ARRAY(SELECT name FROM l10n_export.saved_export
-        WHERE allowed IS NULL OR spec -> 'projects' <@ to_jsonb(allowed) ORDER BY name LIMIT 5000)));
+      l10n_export.near_matches(wanted, ARRAY(
+        SELECT DISTINCT CASE WHEN prefix IS NULL THEN name ELSE l10n_export.saved_prefix(spec) || '/' || name END
+        FROM l10n_export.saved_export WHERE l10n_export.in_scope(spec, allowed) ORDER BY 1 LIMIT 5000)));
+  ELSIF cardinality(matches) > 1 THEN
+    PERFORM l10n_export.refuse('LE409', 'saved', format('Several saved exports are named %s.', l10n_export.shown(wanted)),
+      (SELECT format('Choose from %s.', string_agg(l10n_export.shown(projects || '/' || name), ', ' ORDER BY projects COLLATE "C"))
+       FROM unnest(matches[1:20]), l10n_export.saved_prefix(spec) projects));
   END IF;
-  RETURN saved;
+  RETURN matches[1];
 END $$;
+
+-- The row of the view. No two saved exports ever have the same version.
+CREATE OR REPLACE FUNCTION l10n_export.saved_row(saved l10n_export.saved_export) RETURNS l10n_export.saved_exports
+LANGUAGE sql STABLE AS $$
+  SELECT * FROM l10n_export.saved_exports WHERE lower(name) = lower(saved.name) AND version = saved.version
+$$;
 
 CREATE OR REPLACE FUNCTION l10n_export.show_saved_export(name text, allowed text[] DEFAULT NULL) RETURNS l10n_export.saved_exports
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-  SELECT s.* FROM l10n_export.find_saved(name, allowed) f, l10n_export.saved_exports s WHERE lower(s.name) = lower(f.name)
+  SELECT l10n_export.saved_row(l10n_export.find_saved(name, allowed))
 $$;
 
 -- The saved export, locked for a change that is meant for this version of it.
@@ -26,9 +45,14 @@ CREATE OR REPLACE FUNCTION l10n_export.lock_saved(wanted text, if_version intege
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET lock_timeout = '2s' AS $$
 DECLARE
   saved l10n_export.saved_export;
+  locked bigint;
 BEGIN
-  PERFORM FROM l10n_export.saved_export WHERE lower(name) = lower(wanted) FOR UPDATE;
-  saved := l10n_export.find_saved(wanted, allowed);
+  -- It is looked up again once it is locked, since it may have been changed or renamed during the wait.
+  LOOP
+    saved := l10n_export.find_saved(wanted, allowed);
+    EXIT WHEN saved.id = locked;
+    SELECT id INTO locked FROM l10n_export.saved_export WHERE id = saved.id FOR UPDATE;
+  END LOOP;
   IF saved.version <> if_version THEN
     PERFORM l10n_export.refuse('LE409', 'version',
       format('The saved export %s has been changed meanwhile, and is now at version %s.', l10n_export.shown(saved.name), saved.version),
@@ -43,12 +67,8 @@ END $$;
 -- Checks a selection, and gives its spec. A project beyond `allowed` is answered as one that does not exist.
 CREATE OR REPLACE FUNCTION l10n_export.saved_spec(options jsonb, allowed text[]) RETURNS jsonb
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-  beyond text := (SELECT min(p) FROM jsonb_array_elements_text(l10n_export.normal_spec(options) -> 'projects') p WHERE p <> ALL (allowed));
 BEGIN
-  IF beyond IS NOT NULL THEN
-    PERFORM l10n_export.refuse('LE404', 'projects', format('There is no project %s.', l10n_export.shown(beyond)));
-  END IF;
+  PERFORM l10n_export.check_scope(options, allowed);
   RETURN (l10n_export.check_export(options)).spec;
 END $$;
 
@@ -144,7 +164,7 @@ BEGIN
   INSERT INTO l10n_export.saved_export OVERRIDING SYSTEM VALUE SELECT saved.* ON CONFLICT DO NOTHING;
   IF NOT FOUND THEN PERFORM l10n_export.refuse_taken_name(saved.name); END IF;
   INSERT INTO l10n_export.saved_state (id) VALUES (saved.id);
-  RETURN l10n_export.show_saved_export(saved.name);
+  RETURN l10n_export.saved_row(saved);
 END $$;
 
 CREATE OR REPLACE FUNCTION l10n_export.update_saved_export(name text, changes jsonb, if_version integer DEFAULT NULL, allowed text[] DEFAULT NULL)
@@ -157,7 +177,7 @@ BEGIN
     = (s.name, s.version, s.description, s.options, s.spec, s.emails, s.webhook, s.cron, s.plain_cron, s.time_zone,
        s.scheduled_at, s.next_run_at, s.updated_at)
   WHERE id = s.id;
-  RETURN l10n_export.show_saved_export(s.name);
+  RETURN l10n_export.saved_row(s);
 EXCEPTION WHEN unique_violation THEN
   PERFORM l10n_export.refuse_taken_name(s.name);
 END $$;
@@ -171,6 +191,7 @@ BEGIN
   DELETE FROM l10n_export.saved_export WHERE id = saved.id;
 END $$;
 
-REVOKE EXECUTE ON FUNCTION l10n_export.find_saved, l10n_export.show_saved_export, l10n_export.lock_saved,
+REVOKE EXECUTE ON FUNCTION l10n_export.find_saved, l10n_export.saved_row,
+  l10n_export.show_saved_export, l10n_export.lock_saved,
   l10n_export.change_saved, l10n_export.create_saved_export, l10n_export.update_saved_export,
   l10n_export.delete_saved_export FROM PUBLIC;

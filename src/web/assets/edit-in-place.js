@@ -3,7 +3,7 @@
 const ANSWER_MS = 30_000;
 let editors = 0;
 
-/** @typedef {{ error?: string, theirs?: string, name?: string, value?: string, nextRun?: string }} Reply */
+/** @typedef {{ error?: string, theirs?: string, name?: string, fullName?: string, value?: string, nextRun?: string }} Reply */
 
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
@@ -135,9 +135,10 @@ class Editable {
    * @param {Reply} reply
    * @returns {void}
    */
-  adopt({ name = '', nextRun = '' }) {
-    this.card.dataset.name = this.card.ariaLabel = name;
-    for (const input of this.card.querySelectorAll('input')) if (input.name === 'saved') input.value = name;
+  adopt({ name = '', fullName = '', nextRun = '' }) {
+    this.card.ariaLabel = name;
+    this.card.dataset.name = fullName;
+    for (const input of this.card.querySelectorAll('input')) if (input.name === 'saved') input.value = fullName;
     const next = this.card.querySelector('[data-next-run]');
     if (next) next.innerHTML = nextRun;
   }

@@ -2,7 +2,7 @@ import { planExport } from '../../archive/plan.js';
 import { RefusedError } from '../../db/refusal.js';
 import { assertCovers, noSuchProject, submitAs, withoutOtherProjects } from '../../operations/as-token.js';
 import { CountCache, describeProject, listProjects } from '../../requests/projects.js';
-import { createSaved } from '../../requests/saved.js';
+import { createSaved, fullName } from '../../requests/saved.js';
 import { checkExport } from '../../sources/read-source.js';
 import { UserError } from '../../support/errors.js';
 import { html, type Markup } from '../../support/markup.js';
@@ -129,6 +129,6 @@ async function save({ primary, grant, values, link }: TokenVisit): Promise<strin
     timeZone: typed(values, 'timeZone'),
     emails: typedList(values, 'email'),
   };
-  const { name } = await createSaved(primary, input, { allowed: grant.projects });
-  return link('/saved', { name });
+  const saved = await createSaved(primary, input, { allowed: grant.projects });
+  return link('/saved', { name: fullName(saved) });
 }

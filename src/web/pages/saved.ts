@@ -1,6 +1,6 @@
 import { RefusedError } from '../../db/refusal.js';
 import { submitAs } from '../../operations/as-token.js';
-import { deleteSaved, listSaved, type SavedExport, showSaved, updateSaved } from '../../requests/saved.js';
+import { deleteSaved, fullName, listSaved, type SavedExport, showSaved, updateSaved } from '../../requests/saved.js';
 import { type Content, html, type Markup } from '../../support/markup.js';
 import { hidden, postButton } from '../controls.js';
 import { facts, selectionLine, some, stateBadge, timeTag } from '../display.js';
@@ -54,7 +54,7 @@ function nextRun({ nextRunAt, timeZone }: SavedExport): Content {
 
 function card(visit: TokenVisit, saved: SavedExport): Markup {
   const { name, spec, emails, webhook, lastRun } = saved;
-  const which = hidden('saved', name);
+  const which = hidden('saved', fullName(saved));
   const actions = html`<div class="actions">${postButton(visit, '/saved/run', 'Run now', 'primary', which)}
 <details class="confirm"><summary>Delete…</summary>${postButton(visit, '/saved/delete', 'Delete it for good', 'danger', which)}</details></div>`;
   const rows = facts({
@@ -68,7 +68,7 @@ function card(visit: TokenVisit, saved: SavedExport): Markup {
   });
   const editing =
     visit.grant.write && html` data-edit="${visit.link('/saved/edit')}" data-csrf="${visit.csrf}"`;
-  return html`<article class="card saved" aria-label="${name}" data-name="${name}"${editing}>
+  return html`<article class="card saved" aria-label="${name}" data-name="${fullName(saved)}"${editing}>
 ${editable(saved, 'name')}${editable(saved, 'description')}${rows}${visit.grant.write && actions}</article>`;
 }
 
@@ -81,7 +81,7 @@ async function listPage(visit: TokenVisit): Promise<Page> {
   const made = values.has('name')
     ? await showSaved(primary, values.get('name') ?? '', scope).catch(() => null)
     : null;
-  const shown = made ? [made, ...items.filter(({ name }) => name !== made.name)] : items;
+  const shown = made ? [made, ...items.filter((saved) => fullName(saved) !== fullName(made))] : items;
   const body = html`<div class="heading"><h1>Saved exports</h1>
 ${grant.write && html`<a class="button" href="${link('/', { save: '1' })}">New saved export</a>`}</div>
 <p class="lead">A saved export is a selection with a name. Run it here or on a schedule, or let a build fetch it with <code>l10n-export pull</code>.</p>
@@ -111,12 +111,12 @@ async function edit({ primary, grant, values }: TokenVisit): Promise<Answer> {
   const value = typed(values, 'value') ?? (field === 'name' ? '' : null);
   const saved = await updateSaved(
     primary,
-    current.name,
+    fullName(current),
     { [field]: value },
     { allowed, ifVersion: current.version },
   );
   return {
     status: 200,
-    json: { name: saved.name, value: saved[field] ?? '', nextRun: html`${nextRun(saved)}`.markup },
+    json: { name: saved.name, fullName: fullName(saved), value: saved[field] ?? '', nextRun: html`${nextRun(saved)}`.markup },
   };
 }

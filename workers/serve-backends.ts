@@ -4,13 +4,13 @@ import { Replicas } from '../src/db/replicas.js';
 import { readSite } from '../src/db/site.js';
 import { STORAGE_SETTINGS, Storage } from '../src/delivery/storage.js';
 import type { JobProgress } from '../src/exporting/attempt.js';
-import type { Services } from '../src/http/services.js';
+import type { Services } from '../src/http/operation.js';
 import type { Outages } from '../src/log/outages.js';
 import { type SiteFigures, siteFigureReader } from '../src/operations/monitor/site-figures.js';
 import { ReplicaProbe } from '../src/operations/replica-lag.js';
 import { assertQueueUsable, QUEUE_SETTINGS } from '../src/queue/backend.js';
 import { ExportQueue } from '../src/queue/export-queue.js';
-import { PresentKeys } from '../src/requests/saved-keys.js';
+import { ContentKeyReader } from '../src/requests/saved-keys.js';
 import type { Settings } from '../src/settings/schema.js';
 import { type Service, UnavailableError } from '../src/support/errors.js';
 import { pause, unlessAborted, withTimeLimit } from '../src/support/time.js';
@@ -39,7 +39,7 @@ export class Backends {
   private readonly primary: Primary;
   private readonly replicas: Replicas;
   private readonly storage: Storage;
-  private readonly keys: PresentKeys;
+  private readonly keys: ContentKeyReader;
   private queue: ExportQueue | undefined;
 
   constructor(
@@ -57,7 +57,7 @@ export class Backends {
       mayBePrimary: settings.REPLICA_MAY_BE_PRIMARY,
     });
     this.storage = new Storage(settings);
-    this.keys = new PresentKeys(this.primary, this.replicas, timeoutMs / 4);
+    this.keys = new ContentKeyReader(this.primary, this.replicas, timeoutMs / 4);
     this.probes = settings.REPLICA_DATABASE_URL.map((url) => new ReplicaProbe(url, options));
     this.figures = siteFigureReader(this.primary, this.probes);
   }

@@ -35,13 +35,13 @@ export function registerToken(program: Command): void {
     .addHelpText('after', CREATE_HELP)
     .action(async (name: string, { project, allProjects, write = false }: CreateFlags, command: Command) => {
       if (!project && !allProjects) command.error('error: give --project <name> or --all-projects');
-      const { createToken, doubtsAbout } = await import('../requests/tokens.js');
+      const { createToken, unknownProjectWarnings } = await import('../requests/tokens.js');
       const grant = { projects: project ? [...new Set(project)] : null, write };
       await withPrimary('token', async (primary) => {
         console.log(await createToken(primary, name, grant));
         // This is only a warning, since a token may be made before its project's first import.
-        for (const doubt of await doubtsAbout(primary, grant.projects ?? []))
-          console.error(`l10n-export: warning: ${doubt}`);
+        for (const warning of await unknownProjectWarnings(primary, grant.projects ?? []))
+          console.error(`l10n-export: warning: ${warning}`);
       });
     });
 

@@ -4,9 +4,8 @@ import { backoff, pause } from '../support/time.js';
 import { formatDuration } from '../support/units.js';
 import { type FunctionSet, installFunctions, readFunctions } from './functions.js';
 import { concurrentIndex, type Migration, readMigrations, splitStatements } from './migration-files.js';
-import { connectionConfig, isDirectConnection } from './pool.js';
+import { connectionConfig, isDirectConnection, withTlsAdvice } from './pool.js';
 import { assertNotEdited, assertNotTooNew, functionsAreBehind, readApplied } from './schema-state.js';
-import { withTlsAdvice } from './tls.js';
 
 export { assertSchemaUsable } from './schema-state.js';
 
@@ -67,7 +66,7 @@ export async function migrate(url: string, options: MigrateOptions = {}): Promis
   });
 }
 
-/** A connection that may hold a transaction, which those of `Primary` cannot. */
+/** Lends `work` a connection that may hold a transaction, which those of `Primary` cannot. */
 export async function withMigrationClient<T>(
   url: string,
   timeoutSeconds: number | undefined,
@@ -123,8 +122,8 @@ export async function retryingLocks<T>(
 
 type Outcome = 'applied' | 'applied-by-another' | 'another-is-migrating';
 
-// The turn is polled for. A statement that waited for it would hold a snapshot, which the other process's
-// CREATE INDEX CONCURRENTLY would wait for in its turn: a deadlock.
+// The migration lock is polled for. A statement that waited for it would hold a snapshot, which the other process's
+// CREATE INDEX CONCURRENTLY would wait for, and the two would deadlock.
 async function applyInTurn(
   { what, inTransaction }: { what: string; inTransaction: boolean },
   options: MigrateOptions,
@@ -149,21 +148,21 @@ async function applyInTurn(
 
 function applyInTransaction(client: pg.Client, migration: Migration): Promise<Outcome> {
   return inShortTransaction(client, async () => {
-    if (!(await holds(client, `pg_try_advisory_xact_lock(${LOCK_KEY})`))) return 'another-is-migrating';
-    return unlessRecorded(client, migration, () => client.query(migration.sql));
+    if (!(await isTrue(client, `pg_try_advisory_xact_lock(${LOCK_KEY})`))) return 'another-is-migrating';
+    return applyUnlessRecorded(client, migration, () => client.query(migration.sql));
   });
 }
 
 function applyFunctions(client: pg.Client, migrations: string[], functions: FunctionSet): Promise<Outcome> {
   return inShortTransaction(client, async () => {
-    if (!(await holds(client, `pg_try_advisory_xact_lock(${LOCK_KEY})`))) return 'another-is-migrating';
+    if (!(await isTrue(client, `pg_try_advisory_xact_lock(${LOCK_KEY})`))) return 'another-is-migrating';
     if (!(await functionsAreBehind(client, migrations, functions))) return 'applied-by-another';
     await installFunctions(client, functions);
     return 'applied';
   });
 }
 
-// The session's lock outlives a client that is killed for as long as the server goes on building its index.
+// If the client is killed, its session keeps the lock until the server has stopped building the index.
 async function applyByStatement(
   client: pg.Client,
   migration: Migration,
@@ -174,16 +173,16 @@ async function applyByStatement(
       `The migration ${migration.name} runs outside a transaction, which is not safe through a pooler such as PgBouncer. Run "l10n-export migrate" with a DATABASE_URL that leads straight to the primary.`,
     );
   }
-  if (!(await holds(client, `pg_try_advisory_lock(${LOCK_KEY})`))) return 'another-is-migrating';
+  if (!(await isTrue(client, `pg_try_advisory_lock(${LOCK_KEY})`))) return 'another-is-migrating';
   try {
-    return await unlessRecorded(client, migration, async () => {
+    return await applyUnlessRecorded(client, migration, async () => {
       for (const statement of splitStatements(migration.sql)) {
         // These wait for older transactions to end, but no reader or writer queues behind them.
-        const patient = /^(CREATE(\s+UNIQUE)?|DROP|REINDEX)\s+(INDEX|TABLE)\s+CONCURRENTLY\b/i.test(
+        const isConcurrent = /^(CREATE(\s+UNIQUE)?|DROP|REINDEX)\s+(INDEX|TABLE)\s+CONCURRENTLY\b/i.test(
           statement,
         );
         await client.query(
-          `SET lock_timeout = ${Math.ceil(Math.max(patient ? waitMs : 0, LOCK_TIMEOUT_MS))}`,
+          `SET lock_timeout = ${Math.ceil(Math.max(isConcurrent ? waitMs : 0, LOCK_TIMEOUT_MS))}`,
         );
         await dropInvalidIndex(client, statement);
         await client.query(statement);
@@ -206,13 +205,13 @@ async function dropInvalidIndex(client: pg.Client, statement: string): Promise<v
   for (const { name } of rows) await client.query(`DROP INDEX CONCURRENTLY ${name}`);
 }
 
-async function unlessRecorded(
+async function applyUnlessRecorded(
   client: pg.Client,
   { name, checksum, breaksOlder }: Migration,
   run: () => Promise<unknown>,
 ): Promise<Outcome> {
   // IF NOT EXISTS would ask for the right to create schemas, which the owner of a ready-made one may lack.
-  if (await holds(client, `to_regnamespace('l10n_export') IS NULL`))
+  if (await isTrue(client, `to_regnamespace('l10n_export') IS NULL`))
     await client.query('CREATE SCHEMA l10n_export');
   await client.query(`CREATE TABLE IF NOT EXISTS l10n_export.migration (
     name text PRIMARY KEY, checksum text NOT NULL, breaks_older boolean NOT NULL,
@@ -228,6 +227,6 @@ async function unlessRecorded(
   return 'applied';
 }
 
-async function holds(client: pg.Client, condition: string): Promise<boolean> {
+async function isTrue(client: pg.Client, condition: string): Promise<boolean> {
   return (await client.query(`SELECT WHERE ${condition}`)).rowCount === 1;
 }

@@ -1,8 +1,7 @@
 import { Socket } from 'node:net';
 import pg from 'pg';
-import { UnavailableError } from '../support/errors.js';
+import { errorCode, errorMessage, UnavailableError } from '../support/errors.js';
 import { PROCESS_NAME } from '../support/process.js';
-import { withTlsAdvice } from './tls.js';
 
 export interface ConnectionOptions {
   /** What the connection is for. It goes into `application_name`. */
@@ -13,7 +12,7 @@ export interface ConnectionOptions {
   signal?: AbortSignal;
 }
 
-/** All that a statement needs: the primary, a replica, or a producer's own `pg` client. */
+/** Anything that runs a statement: the primary, a replica, or a producer's own `pg` client. */
 export interface Queryable {
   query<Row extends pg.QueryResultRow>(sql: string, values?: unknown[]): Promise<pg.QueryResult<Row>>;
 }
@@ -57,8 +56,8 @@ export async function isDirectConnection(client: pg.ClientBase): Promise<boolean
   return rowCount === 1;
 }
 
-/** What first broke each connection. That may come with its greeting, before anyone has been lent it. */
-const breaks = new WeakMap<pg.ClientBase, Error>();
+/** The first error of each connection. It may arrive with the server's greeting, before any statement could report it. */
+const firstErrors = new WeakMap<pg.ClientBase, Error>();
 
 export function createPool(url: string, options: ConnectionOptions): pg.Pool {
   const pool = new pg.Pool({ ...connectionConfig(url, options), max: options.size ?? 4 });
@@ -66,7 +65,7 @@ export function createPool(url: string, options: ConnectionOptions): pg.Pool {
   pool.on('error', () => {});
   pool.on('connect', (client) =>
     client.on('error', (error) => {
-      if (!breaks.has(client)) breaks.set(client, error);
+      if (!firstErrors.has(client)) firstErrors.set(client, error);
     }),
   );
   return pool;
@@ -90,17 +89,17 @@ export async function withConnection<T>(
   const socket = socketOf(client);
   const giveUp = (): void => void socket.destroy(new Error(`no answer for ${silenceMs / 1000} s`));
   socket.setTimeout(silenceMs).on('timeout', giveUp);
-  let spoiled = false;
+  let isUnusable = false;
   try {
     return await work(client);
   } catch (error) {
-    spoiled = service === 'replica' || !(error instanceof pg.DatabaseError) || isPassingDatabaseError(error);
-    if (isPassingDatabaseError(error)) throw new UnavailableError(service, error);
-    const broken = breaks.get(client);
+    isUnusable = service === 'replica' || !(error instanceof pg.DatabaseError) || isTransientError(error);
+    if (isTransientError(error)) throw new UnavailableError(service, error);
+    const broken = firstErrors.get(client);
     throw broken && !(error instanceof pg.DatabaseError) ? new UnavailableError(service, broken) : error;
   } finally {
     socket.setTimeout(0).off('timeout', giveUp);
-    client.release(spoiled);
+    client.release(isUnusable);
   }
 }
 
@@ -109,14 +108,28 @@ export function socketOf(client: pg.ClientBase): Socket {
 }
 
 /**
- * By SQLSTATE: connection trouble (08), a conflict with recovery or a deadlock (40), lack of resources
+ * These SQLSTATEs are worth another try: connection trouble (08), a conflict with recovery or a deadlock (40), lack of resources
  * (53), a shutdown or a cancelled statement (57), I/O (58), a lock timeout, a demoted primary, and
  * the server's own limits on idle and long transactions.
  */
-const PASSING_STATES = /^(08|40|53|57|58|55P03|25006|25P03|25P04)/;
+const TRANSIENT_STATES = /^(08|40|53|57|58|55P03|25006|25P03|25P04)/;
 
-function isPassingDatabaseError(error: unknown): boolean {
+function isTransientError(error: unknown): boolean {
   if (!(error instanceof pg.DatabaseError)) return false;
-  // A migration that changes the type of a prepared statement's column spoils only the connection that prepared it.
-  return PASSING_STATES.test(error.code ?? '') || error.routine === 'RevalidateCachedQuery';
+  // A migration that changes the type of a prepared statement's column affects only the connection that prepared it.
+  return TRANSIENT_STATES.test(error.code ?? '') || error.routine === 'RevalidateCachedQuery';
+}
+
+/** Node's codes for a certificate that no trusted authority vouches for, or that names another host. */
+const UNVERIFIED_CERTIFICATE =
+  /SELF_SIGNED_CERT|^UNABLE_TO_(VERIFY_LEAF_SIGNATURE|GET_ISSUER_CERT)|^CERT_UNTRUSTED$|^ERR_TLS_CERT_ALTNAME_INVALID$/;
+
+const TLS_ADVICE =
+  "Here sslmode=require verifies the server's certificate and name, which psql does not. Add sslrootcert=FILE to the URL, with the certificate of the server's authority, and use the host name in the server's certificate. Or add uselibpqcompat=true to sslmode=require, to encrypt without verifying.";
+
+/** Adds advice to an error from connecting to PostgreSQL, if the error is about the certificate. */
+export function withTlsAdvice(error: unknown): unknown {
+  const code = errorCode(error) ?? '';
+  if (!UNVERIFIED_CERTIFICATE.test(code)) return error;
+  return Object.assign(new Error(`${errorMessage(error)}. ${TLS_ADVICE}`, { cause: error }), { code });
 }

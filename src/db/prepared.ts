@@ -8,13 +8,13 @@ const RUNS_UNPREPARED = 20;
 const names = new Map<string, string>();
 const connections = new WeakMap<pg.ClientBase, { runs: number; isDirect?: boolean }>();
 
-/** Marks a statement that every export runs. */
-export function frequent(name: string, sql: string): string {
+/** Registers a statement that every export runs, and returns its text. */
+export function prepareWhenBusy(name: string, sql: string): string {
   names.set(sql, `l10n_export_${name}`);
   return sql;
 }
 
-/** What to hand to `client.query`, on a connection that nothing else is using. */
+/** Returns the argument for `client.query`. Nothing else may be using the connection, since this may query it. */
 export async function statementFor(client: pg.ClientBase, text: string): Promise<pg.QueryConfig> {
   const name = names.get(text);
   if (!name) return { text };

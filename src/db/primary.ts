@@ -7,7 +7,7 @@ import { type ConnectionOptions, createPool, type Queryable, timeoutMs, withConn
 import { statementFor } from './prepared.js';
 
 export interface PrimaryOptions extends ConnectionOptions {
-  /** Hears how long each statement, and so each transaction, took. */
+  /** Is told how long each statement, and so each transaction, took. */
   onStatement?: (ms: number) => void;
 }
 
@@ -29,7 +29,7 @@ export class Primary implements Queryable {
     return this.statement((client) => run<Row>(client, sql, values));
   }
 
-  /** The same connections, for a caller who wants to know how long its own statements took. */
+  /** Shares these connections with a caller who wants to know how long its own statements took. */
   timed(onStatement: (ms: number) => void): Queryable {
     return { query: (sql, values) => this.statement((client) => run(client, sql, values), onStatement) };
   }

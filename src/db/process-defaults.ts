@@ -1,10 +1,10 @@
 import pg from 'pg';
 import type { Environment } from '../settings/load.js';
 
-interface Default {
+interface ProcessDefault {
   variable: string;
   parameter: string;
-  /** Whether the URL says it in another way than by the parameter. */
+  /** Whether the URL gives the value in some other way than by the parameter. */
   isIn?(url: URL): boolean;
   /** What pg does when the variable is not set. It takes an empty value for none, so some need a harmless one. */
   unset(url: URL): string;
@@ -16,7 +16,7 @@ function userOf(url: URL): string {
   return url.searchParams.get('user') || decodeURIComponent(url.username) || pg.defaults.user || 'postgres';
 }
 
-const DEFAULTS: readonly Default[] = [
+const DEFAULTS: readonly ProcessDefault[] = [
   {
     variable: 'PGHOST',
     parameter: 'host',
@@ -36,18 +36,18 @@ const DEFAULTS: readonly Default[] = [
   { variable: 'PGOPTIONS', parameter: 'options', unset: () => '-c client_encoding=UTF8' },
 ];
 
-function closeUrl(text: string, given: Environment): string {
+function completeUrl(text: string, given: Environment): string {
   const withHost = text.replace('@/', `@${NO_HOST}/`);
-  // The settings' own check says what is wrong with it.
+  // The settings' own check reports a URL that cannot be parsed.
   if (!URL.canParse(withHost)) return text;
   const url = new URL(withHost);
   const differs = (variable: string): boolean => (given[variable] || '') !== (process.env[variable] || '');
-  const open = DEFAULTS.filter(
+  const missing = DEFAULTS.filter(
     ({ variable, parameter, isIn }) => differs(variable) && !url.searchParams.has(parameter) && !isIn?.(url),
   );
   const needsDatabase = differs('PGDATABASE') && url.pathname.length <= 1;
-  if (open.length === 0 && !needsDatabase) return text;
-  for (const { variable, parameter, unset } of open)
+  if (missing.length === 0 && !needsDatabase) return text;
+  for (const { variable, parameter, unset } of missing)
     url.searchParams.set(parameter, given[variable] || unset(url));
   if (needsDatabase) url.pathname = `/${given.PGDATABASE || userOf(url)}`;
   return url.href.replace(`@${NO_HOST}/`, '@/');
@@ -55,16 +55,16 @@ function closeUrl(text: string, given: Environment): string {
 
 /**
  * pg fills what a URL leaves open from the process's PGHOST, PGPASSWORD and so on, and cannot be told not to.
- * In a host program those belong to its own database, so the gaps that they would fill are closed here.
+ * In a host program those belong to its own database, so each URL is completed here with explicit values.
  */
 export function withoutProcessDefaults(given: Environment): Environment {
-  const closed = Object.entries(given).map(([name, value]) =>
+  const completed = Object.entries(given).map(([name, value]) =>
     name.endsWith('DATABASE_URL')
       ? [
           name,
-          value?.replace(/postgres(?:ql)?:\/\/\S*?(?=\s|,\s*postgres|$)/g, (url) => closeUrl(url, given)),
+          value?.replace(/postgres(?:ql)?:\/\/\S*?(?=\s|,\s*postgres|$)/g, (url) => completeUrl(url, given)),
         ]
       : [name, value],
   );
-  return Object.fromEntries(closed);
+  return Object.fromEntries(completed);
 }

@@ -26,7 +26,7 @@ export class RefusedError extends UserError {
   }
 }
 
-/** For `.catch`: throws our SQL functions' errors as `RefusedError`, and any other as it is. */
+/** A `.catch` handler that throws our SQL functions' errors as `RefusedError`, and any other as it is. */
 export function throwRefusal(error: unknown): never {
   const code = errorCode(error) ?? '';
   const { message, column, hint } = error as { message: string; column?: string; hint?: string };

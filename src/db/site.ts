@@ -15,7 +15,7 @@ export async function readSite(db: Queryable): Promise<Site> {
   return rows[0];
 }
 
-/** Returns whether that changed anything. */
+/** Returns false if the site was already in that state. */
 export async function setPaused(db: Queryable, paused: boolean): Promise<boolean> {
   const { rowCount } = await db.query('UPDATE l10n_export.site SET paused = $1 WHERE paused <> $1', [paused]);
   return rowCount === 1;

@@ -1,5 +1,5 @@
 import type { Queryable } from '../db/pool.js';
-import { frequent } from '../db/prepared.js';
+import { prepareWhenBusy } from '../db/prepared.js';
 import type { ExportSpec } from '../options/export-options.js';
 import { wholeSpec } from '../options/spec.js';
 
@@ -63,7 +63,7 @@ export interface Lease {
   onlyNew?: boolean;
 }
 
-const LEASE = frequent(
+const LEASE = prepareWhenBusy(
   'lease',
   `WITH leased AS (
      UPDATE l10n_export.outbox
@@ -125,7 +125,7 @@ export interface Settlement {
   blocked?: boolean;
 }
 
-const SETTLE = frequent(
+const SETTLE = prepareWhenBusy(
   'settle',
   `UPDATE l10n_export.outbox
    SET state = $3, last_error = $4, blocked = $6, leased = false,

@@ -1,6 +1,6 @@
 import type { FreshnessToken } from '../db/freshness.js';
 import type { Queryable } from '../db/pool.js';
-import { frequent } from '../db/prepared.js';
+import { prepareWhenBusy } from '../db/prepared.js';
 import type { ExportSpec } from '../options/export-options.js';
 import { wholeSpec } from '../options/spec.js';
 import type { Turn } from './turn.js';
@@ -24,7 +24,7 @@ export interface Claim extends FreshnessToken {
 /** `must-run-alone`: it has been through too many crashes to run beside others. */
 export type ClaimAnswer = Claim | 'not-available' | 'must-run-alone';
 
-const CLAIM = frequent(
+const CLAIM = prepareWhenBusy(
   'claim',
   `WITH due AS (
      SELECT id, cardinality(array_remove(claims, $2)) - cardinality(failed_claims) AS crashes

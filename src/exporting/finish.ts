@@ -1,5 +1,5 @@
 import type { Queryable } from '../db/pool.js';
-import { frequent } from '../db/prepared.js';
+import { prepareWhenBusy } from '../db/prepared.js';
 import type { Claim } from './claim.js';
 
 /** The fields are named after the columns of `export_result`. */
@@ -69,7 +69,7 @@ function recordValues(id: string, token: string | null, result: Result, audience
   return [id, token, result, audience.languages, result.outcome === 'failed' ? audience.operator : null];
 }
 
-const FINISH = frequent(
+const FINISH = prepareWhenBusy(
   'finish',
   `WITH request AS (
      DELETE FROM l10n_export.export_request WHERE id = $1 AND $2 = ANY (claims) RETURNING *

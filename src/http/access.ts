@@ -1,8 +1,8 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { type Options, rateLimit } from 'express-rate-limit';
 import { type Grant, grantOf, hashToken } from '../requests/tokens.js';
+import type { Services } from './operation.js';
 import { Problem } from './problem.js';
-import type { Services } from './services.js';
 
 declare module 'express-serve-static-core' {
   interface Locals {
@@ -34,8 +34,8 @@ function bearer(request: Request): string {
 
 /** Lets a request with a live token through, within that token's rate. */
 export function requireToken(perMinute: number): RequestHandler[] {
-  // Strangers are limited by address before they reach the database. A token that has worked is no
-  // stranger, so a neighbour with a wrong one cannot lock it out.
+  // Unknown tokens are limited by address before they reach the database. A token that has worked is exempt
+  // from that, so that someone at the same address with a wrong token cannot lock it out.
   const known = new Set<string>();
   const fingerprint = (request: Request): string => hashToken(bearer(request)).toString('base64');
   const authenticate: RequestHandler = async (request, response, next) => {
@@ -58,7 +58,7 @@ export function requireToken(perMinute: number): RequestHandler[] {
   ];
 }
 
-export function named(route: string): RequestHandler {
+export function nameRoute(route: string): RequestHandler {
   return (_request, response, next) => {
     response.locals.route = route;
     next();

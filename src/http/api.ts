@@ -2,13 +2,12 @@ import { isUtf8 } from 'node:buffer';
 import express, { type Request, type RequestHandler, type Response, Router } from 'express';
 import { z } from 'zod';
 import { withoutOtherProjects } from '../operations/as-token.js';
-import { named, onlyMethods, requireToken } from './access.js';
+import { nameRoute, onlyMethods, requireToken } from './access.js';
 import { openApiDocument } from './openapi.js';
-import type { Operation } from './operation.js';
+import type { HttpOptions, Operation } from './operation.js';
 import { OPERATIONS } from './operations.js';
 import { LARGEST_BODY_BYTES, Problem } from './problem.js';
 import { IdempotencyKey } from './schemas.js';
-import type { HttpOptions } from './services.js';
 
 const NO_QUERY = z.strictObject({});
 
@@ -24,19 +23,24 @@ const parseJson = express.json({
   },
 });
 
-/** Everything below `/v1`. */
+/** Serves everything below `/v1`. */
 export function apiRouter({ basePath, rateLimit }: HttpOptions): Router {
   const router = Router();
   const document = openApiDocument(OPERATIONS, basePath);
-  router.all('/v1/openapi.json', named('/v1/openapi.json'), onlyMethods(['get']), (_request, response) => {
-    response.json(document);
-  });
+  router.all(
+    '/v1/openapi.json',
+    nameRoute('/v1/openapi.json'),
+    onlyMethods(['get']),
+    (_request, response) => {
+      response.json(document);
+    },
+  );
 
   const authenticate = requireToken(rateLimit);
   for (const path of new Set(OPERATIONS.map((operation) => operation.path))) {
     const operations = OPERATIONS.filter((operation) => operation.path === path);
     const route = router.route(`/v1${path.replace(/\{\w+\}/, ':subject')}`);
-    route.all(named(`/v1${path}`), onlyMethods(operations.map(({ method }) => method)), ...authenticate);
+    route.all(nameRoute(`/v1${path}`), onlyMethods(operations.map(({ method }) => method)), ...authenticate);
     for (const operation of operations) route[operation.method](handler(operation, basePath));
   }
   return router;
@@ -66,7 +70,7 @@ function handler(operation: Operation, basePath: string): RequestHandler<{ subje
     const answer = await running.catch((error: unknown) => {
       throw withoutOtherProjects(error, grant);
     });
-    // Not `json()`, which would make a 304 of it by rules of its own.
+    // Express's `json()` would turn some answers into a 304 by rules of its own.
     if (answer === null) response.end();
     else response.type('json').end(JSON.stringify(answer));
   };

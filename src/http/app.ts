@@ -7,29 +7,29 @@ import express, {
 } from 'express';
 import { RefusedError } from '../db/refusal.js';
 import { errorMessage, UnavailableError } from '../support/errors.js';
-import { named } from './access.js';
+import { nameRoute } from './access.js';
 import { apiRouter } from './api.js';
+import type { HttpOptions } from './operation.js';
 import { Problem, sendProblem, toProblem } from './problem.js';
 import { recipientRouter, sendProblemPage } from './recipients.js';
-import type { HttpOptions } from './services.js';
 
 const OUR_PATH =
   /^(\/(v1|download|unsubscribe|healthz|ask|follow|saved|operate|sign-in|sign-out|assets)([/?]|$)|\/?(\?|$))/;
 const PAGE_PATH = /^\/(download|unsubscribe)(\/|$)/;
 
-// Answers hold links, and a page's own address is one.
+// Answers hold secret links, and so does a page's own address, so neither may be cached or passed on.
 const HEADERS = {
   'Cache-Control': 'no-store',
   'Referrer-Policy': 'no-referrer',
   'X-Content-Type-Options': 'nosniff',
 };
 
-/** `pages` get what is neither the API's nor a link in a mail. */
+/** `pages` handles every path that belongs neither to the API nor to a link in a mail. */
 export function createApp(options: HttpOptions, pages: RequestHandler): Express {
   const app = express();
   app.disable('x-powered-by').disable('etag').set('trust proxy', options.proxies);
-  app.use(begin(options));
-  app.get('/healthz', named('/healthz'), (_request, response) => {
+  app.use(startRequest(options));
+  app.get('/healthz', nameRoute('/healthz'), (_request, response) => {
     response.json({ status: 'ok' });
   });
   app.use(apiRouter(options), recipientRouter(options), pages);
@@ -39,7 +39,7 @@ export function createApp(options: HttpOptions, pages: RequestHandler): Express 
   return app.use(answerError(options));
 }
 
-function begin({ basePath, services, log }: HttpOptions): RequestHandler {
+function startRequest({ basePath, services, log }: HttpOptions): RequestHandler {
   return (request, response, next) => {
     // A proxy may pass the path of PUBLIC_URL on, or take it off.
     const rest = request.url.slice(basePath.length);

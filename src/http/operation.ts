@@ -1,9 +1,12 @@
 import type { z } from 'zod';
+import type { Log } from '../log/log.js';
+import type { Outages } from '../log/outages.js';
+import type { RequestServices } from '../operations/as-token.js';
 import { type ExportDetails, exportDetails, submitAs } from '../operations/as-token.js';
+import type { LatestParts } from '../requests/saved-latest.js';
 import type { Submission } from '../requests/submit.js';
 import type { Grant } from '../requests/tokens.js';
 import type { ProblemCode } from './problem.js';
-import type { Services } from './services.js';
 
 export interface Call<Query, Body> extends Services {
   grant: Grant;
@@ -43,11 +46,11 @@ export interface Operation<Query = unknown, Body = unknown, Answer = unknown> {
   headers?: Readonly<Record<string, string>>;
   body?: z.ZodType<Body>;
   answer: z.ZodType<Answer>;
-  /** Answers 202, and takes an Idempotency-Key. */
+  /** Set if the operation answers 202 and takes an Idempotency-Key. */
   queues?: true;
-  /** By status, where it does not just answer 200 or queue. */
+  /** The answers by status, for an operation that does not just answer 200 or queue. */
   replies?: Readonly<Record<number, Reply>>;
-  /** Besides those that any operation may meet. */
+  /** The problems that it may answer with, besides those that any operation may. */
   problems: readonly ProblemCode[];
   run(call: Call<Query, Body>): Promise<NoInfer<Answer>>;
 }
@@ -63,4 +66,19 @@ export async function queue(call: Call<unknown, unknown>, what: Submission): Pro
   const answer = await exportDetails(call, id);
   call.accepted(id, replayed);
   return answer;
+}
+
+export type Services = RequestServices & LatestParts;
+
+export interface HttpOptions {
+  /** The services for a request that has just arrived. */
+  services(): Services;
+  log: Log;
+  outages: Outages;
+  /** The path of PUBLIC_URL, with no slash at its end. */
+  basePath: string;
+  /** Requests a minute. */
+  rateLimit: number;
+  /** How many proxies stand in front, whose X-Forwarded-For is believed. */
+  proxies: number;
 }

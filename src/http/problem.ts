@@ -48,7 +48,7 @@ export class Problem extends Error {
   }
 }
 
-/** What the caller is told of an error. Of our own troubles that is never the cause, which may name hosts. */
+/** Decides what the caller is told of an error. A server error's cause is withheld, since it may name hosts. */
 export function toProblem(error: unknown): Problem {
   if (error instanceof Problem) return error;
   if (error instanceof UnavailableError) {
@@ -84,7 +84,7 @@ export function startProblem(response: Response, { code }: Problem): Response {
   return response.status(PROBLEMS[code]);
 }
 
-/** RFC 9457. */
+/** Sends the problem in the form of RFC 9457. */
 export function sendProblem(response: Response, problem: Problem): void {
   const { code, message: detail, field } = problem;
   const status = PROBLEMS[code];

@@ -1,17 +1,18 @@
+import { createHash } from 'node:crypto';
 import contentDisposition from 'content-disposition';
 import { type Request, type Response, Router } from 'express';
 import { RefusedError } from '../db/refusal.js';
 import { type FoundLink, findLink, renewLink } from '../delivery/link.js';
 import { findSubscriber, unsubscribe } from '../requests/subscriptions.js';
-import { limitRate, named, onlyMethods } from './access.js';
-import { type Page, sendPage } from './page.js';
+import { escapeHtml } from '../support/text.js';
+import { limitRate, nameRoute, onlyMethods } from './access.js';
+import type { HttpOptions } from './operation.js';
 import { PROBLEMS, type Problem, startProblem } from './problem.js';
-import type { HttpOptions } from './services.js';
 
 /** A download that has begun is not cut off when its signature runs out. */
 const SIGNATURE_SECONDS = 300;
 
-/** How long to sign a redirect to an archive for. One that has only a moment left would fail on the way. */
+/** How long to sign a redirect to an archive for. A signature with only a moment left would expire on the way. */
 export function signatureSeconds(secondsLeft: number): number {
   return Math.min(SIGNATURE_SECONDS, Math.max(Math.ceil(secondsLeft), 10));
 }
@@ -23,12 +24,12 @@ const UNKNOWN_LINK: Page = {
   text: 'Check that you have the whole link from the mail. If you do, it is too old: request the export again where you did before.',
 };
 
-/** The links in mails. Scanners open those, so nothing here changes on a GET or a HEAD. */
+/** Serves the links in mails. Mail scanners open those, so nothing here changes on a GET or a HEAD. */
 export function recipientRouter({ rateLimit }: HttpOptions): Router {
   const guards = [onlyMethods(['get', 'post']), limitRate(rateLimit)];
   const router = Router();
-  router.all('/download/:token{/:name}', named('/download/{token}'), ...guards, download);
-  router.all('/unsubscribe/:token', named('/unsubscribe/{token}'), ...guards, leave);
+  router.all('/download/:token{/:name}', nameRoute('/download/{token}'), ...guards, download);
+  router.all('/unsubscribe/:token', nameRoute('/unsubscribe/{token}'), ...guards, endSubscription);
   return router;
 }
 
@@ -102,7 +103,7 @@ function endedPage({ state, fileName, expiresAt }: FoundLink): Page {
   };
 }
 
-async function leave(request: TokenRequest, response: Response): Promise<void> {
+async function endSubscription(request: TokenRequest, response: Response): Promise<void> {
   const { primary } = response.locals.services;
   const subscriber = await findSubscriber(primary, request.params.token);
   const posted = request.method === 'POST';
@@ -130,4 +131,46 @@ export function sendProblemPage(response: Response, problem: Problem): void {
     text: 'The service cannot answer right now. Nothing is wrong with your link.',
   };
   sendPage(startProblem(response, problem), status === 429 || status >= 500 ? later : UNKNOWN_LINK);
+}
+
+/** A page for a mail's recipient. Every string is plain text. */
+interface Page {
+  heading: string;
+  /** What the page is about: a file or a project. */
+  subject?: string;
+  text: string;
+  /** Posts to the page's own address. */
+  button?: string;
+}
+
+const STYLE = `
+:root{color-scheme:light dark;--back:#f3f4f6;--card:#fff;--ink:#1f2328;--accent:#0b5cad}
+@media (prefers-color-scheme:dark){:root{--back:#14181d;--card:#21272e;--ink:#e6edf3;--accent:#1f6feb}}
+body{margin:0;padding:min(12vw,15vh) 16px 16px;background:var(--back);color:var(--ink);font:16px/1.5 system-ui,-apple-system,'Segoe UI',Arial,sans-serif}
+main{max-width:480px;margin:0 auto;padding:24px;border-radius:8px;background:var(--card);overflow-wrap:anywhere}
+h1{margin:0;font-size:22px;line-height:1.3}
+p{margin:12px 0 0}
+.subject{padding:8px 12px;border-radius:6px;background:var(--back);font:14px/1.5 ui-monospace,Menlo,Consolas,monospace}
+button{margin-top:20px;padding:12px 28px;border:0;border-radius:6px;background:var(--accent);color:#fff;font:inherit;font-weight:600;cursor:pointer}
+button:focus-visible{outline:2px solid var(--ink);outline-offset:2px}
+`;
+
+// No `form-action`: browsers apply it to redirects too, and a link that is live leads on to the store.
+const POLICY = `default-src 'none'; style-src 'sha256-${createHash('sha256').update(STYLE).digest('base64')}'; base-uri 'none'; frame-ancestors 'none'`;
+
+function sendPage(response: Response, { heading, subject, text, button }: Page): void {
+  const parts = [
+    `<h1>${escapeHtml(heading)}</h1>`,
+    subject && `<p class="subject" dir="auto">${escapeHtml(subject)}</p>`,
+    `<p>${escapeHtml(text)}</p>`,
+    button && `<form method="post"><button>${escapeHtml(button)}</button></form>`,
+  ];
+  response.set({ 'Content-Security-Policy': POLICY, 'X-Robots-Tag': 'noindex' }).send(`<!doctype html>
+<html lang="en">
+<head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1"><title>${escapeHtml(heading)}</title><style>${STYLE}</style></head>
+<body><main>
+${parts.filter(Boolean).join('\n')}
+</main></body>
+</html>
+`);
 }

@@ -6,8 +6,7 @@ import { withFreshLinks } from '../delivery/link.js';
 import type { SignedLink } from '../delivery/storage.js';
 import type { JobProgress } from '../exporting/attempt.js';
 import { type ExportPage, type ListOptions, listExports } from '../requests/list.js';
-import { type Place, placeInQueue } from '../requests/place.js';
-import { type ExportStatus, exportStatus } from '../requests/status.js';
+import { type ExportStatus, exportStatus, type Place, placeInQueue } from '../requests/status.js';
 import { noSuchExport, type Submission, type Submitted, submitAsToken } from '../requests/submit.js';
 import { covers, type Grant } from '../requests/tokens.js';
 

@@ -1,6 +1,6 @@
 import type { Queryable } from '../db/pool.js';
 import type { Log } from '../log/log.js';
-import { nextRun } from '../requests/saved-times.js';
+import { nextRun } from '../requests/saved.js';
 import { errorMessage, UnavailableError } from '../support/errors.js';
 
 const PAGE = 100;

@@ -7,7 +7,7 @@ import { type LinkedCatalog, type Listing, listCatalogs } from '../sources/list-
 import { readSeriesQuery } from '../sources/read-source.js';
 import { groupBy } from '../support/collections.js';
 
-const MOST_REMEMBERED = 500_000;
+const MOST_CACHED = 500_000;
 
 export interface ProjectSummary {
   name: string;
@@ -29,7 +29,7 @@ export interface ProjectDetails {
   series: { name: string; components: string[]; languages: LanguageCompletion[] }[];
 }
 
-/** By name. With `allowed`, only those. */
+/** Lists the projects by name, keeping to `allowed` unless that is `null`. */
 export function listProjects(
   replica: ReplicaReader,
   allowed: readonly string[] | null,
@@ -67,7 +67,7 @@ export class CountCache {
   }
 
   set(id: string, counts: MessageCounts): void {
-    if (this.counts.size >= MOST_REMEMBERED) this.counts.clear();
+    if (this.counts.size >= MOST_CACHED) this.counts.clear();
     this.counts.set(id, { ...counts, at: performance.now() });
   }
 }
@@ -99,7 +99,7 @@ export async function describeProject(
   return { name, series };
 }
 
-/** Translations and sources. Other templates say nothing of any language. */
+/** Counts translations and their sources. Other templates say nothing about any language. */
 async function countAll(
   replica: ReplicaReader,
   { sources, catalogs }: Listing,
@@ -137,8 +137,8 @@ function completion(catalogs: readonly Counted[], sources: readonly Counted[]): 
   // Rounded down, so that 100 means complete.
   const percent = Math.floor((1000 * translated) / Math.max(messages, 1)) / 10;
   const [language = ''] = catalogs.map((catalog) => catalog.language ?? '').sort();
-  const doubt = [...catalogs, ...lacking].some(({ isUncounted }) => isUncounted) && {
+  const uncounted = [...catalogs, ...lacking].some(({ isUncounted }) => isUncounted) && {
     isUncounted: true as const,
   };
-  return { language, catalogs: catalogs.length, messages, translated, percent, ...doubt };
+  return { language, catalogs: catalogs.length, messages, translated, percent, ...uncounted };
 }

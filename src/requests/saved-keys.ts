@@ -9,18 +9,18 @@ import { unlessAborted } from '../support/time.js';
 
 type Key = string | null;
 
-/** The look at one spec that is under way, and the one that follows it for those who have come since. */
-interface Looks {
+/** The read of one spec's key that is under way, and the one that follows it for callers who have come since. */
+interface Reads {
   current: Promise<Key>;
   next?: Promise<Key>;
 }
 
 /** Tells what a spec's content key is now. However many ask about one spec, the replica is read once at a time. */
-export class PresentKeys {
-  private readonly looks = new Map<string, Looks>();
+export class ContentKeyReader {
+  private readonly reads = new Map<string, Reads>();
   private siteId: string | undefined;
 
-  /** A caller may have to sit out two looks of `limitMs` each. */
+  /** A caller may have to wait for two reads of `limitMs` each. */
   constructor(
     private readonly primary: Queryable,
     private readonly replicas: Replicas,
@@ -31,22 +31,22 @@ export class PresentKeys {
   keyOf(spec: ExportSpec): Promise<Key> {
     const name = JSON.stringify(spec);
     const start = (): Promise<Key> => {
-      const started: Looks = { current: this.look(spec) };
+      const started: Reads = { current: this.read(spec) };
       const end = (): void => {
-        if (!started.next) this.looks.delete(name);
+        if (!started.next) this.reads.delete(name);
       };
-      this.looks.set(name, started);
+      this.reads.set(name, started);
       started.current.then(end, end);
       return started.current;
     };
-    const looks = this.looks.get(name);
-    if (!looks) return start();
-    // The look that is under way began before this call, and may have missed an edit.
-    looks.next ??= looks.current.then(start, start);
-    return looks.next;
+    const reads = this.reads.get(name);
+    if (!reads) return start();
+    // The read that is under way began before this call, and may have missed an edit.
+    reads.next ??= reads.current.then(start, start);
+    return reads.next;
   }
 
-  private async look(spec: ExportSpec): Promise<Key> {
+  private async read(spec: ExportSpec): Promise<Key> {
     const { primary, replicas } = this;
     this.siteId ??= (await readSite(primary)).id;
     const point = await writeFreshnessToken(primary, `${Math.ceil(this.limitMs / 1000) + 60} seconds`);

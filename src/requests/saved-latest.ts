@@ -5,17 +5,17 @@ import { wholeSpec } from '../options/spec.js';
 import { pause } from '../support/time.js';
 import type { Grant } from './tokens.js';
 
-/** How long a failure answers for a build, while the content is known to be the same and while it is not known. */
+/** How long a failure is repeated to callers before a new build, if the content is the same and if that is not known. */
 const FAILURE_SECONDS = { same: 60, unknown: 15 };
 /** An archive is built again this long before its end, so that none is deleted under a download that begins. */
 const MARGIN_SECONDS = 60;
 /** Where the content has no key, every call needs a build of its own. A quick one is worth waiting for. */
 const QUICK_BUILD_MS = 3000;
-const LOOK_AGAIN_MS = 200;
+const POLL_MS = 200;
 
 interface Result {
   id: string;
-  /** Whether it was built for `latest`. The ids of those tell which began after a call. */
+  /** Whether the result was built for `latest`. Such ids only rise, so they tell which builds began after a call. */
   polled: boolean;
   contentKey: string | null;
   ageSeconds: number;
@@ -38,7 +38,7 @@ interface Failure extends Result {
   error: string;
 }
 
-interface Known {
+interface SavedResults {
   spec: ExportSpec;
   pendingId: string | null;
   /** Newest first. */
@@ -50,7 +50,7 @@ export type Latest =
   | { state: 'failed'; id: string; error: string }
   | { state: 'pending'; id: string; build: string };
 
-export interface LatestQuestion {
+export interface LatestRequest {
   name: string;
   grant: Grant;
   /**
@@ -71,23 +71,23 @@ export interface LatestParts {
 /** A saved export's archive as of now, or else the one build that all who ask are waiting for. */
 export async function latestOf(
   { primary, contentKey }: LatestParts,
-  question: LatestQuestion,
+  request: LatestRequest,
 ): Promise<Latest> {
-  let { build } = question;
+  let { build } = request;
   let keyed: { spec: string; key: string | null } | undefined;
-  let patientUntil: number | undefined;
+  let waitUntil: number | undefined;
   for (;;) {
-    const known = await readKnown(primary, question);
-    const promised = build === undefined ? null : byBuild(known, build, question);
+    const known = await readResults(primary, request);
+    const promised = build === undefined ? null : answerFromBuild(known, build, request);
     if (promised) return promised;
 
     let { pendingId } = known;
     if (pendingId === null || build === undefined) {
       const spec = JSON.stringify(known.spec);
       if (keyed?.spec !== spec) keyed = { spec, key: await contentKey(known.spec) };
-      const same = byContent(known, keyed.key, question);
+      const same = answerFromContentKey(known, keyed.key, request);
       if (same) return same;
-      const queued = await ensureBuild(primary, question, known, keyed.key);
+      const queued = await ensureBuild(primary, request, known, keyed.key);
       build ??= queued.freshFrom;
       pendingId = queued.id;
       // A build has ended since we looked.
@@ -95,13 +95,13 @@ export async function latestOf(
     }
 
     const hasNoKey = known.results.find(({ error }) => error === null)?.contentKey === null;
-    patientUntil ??= performance.now() + (hasNoKey && question.build === undefined ? QUICK_BUILD_MS : 0);
-    if (performance.now() >= patientUntil) return { state: 'pending', id: pendingId, build };
-    await pause(LOOK_AGAIN_MS);
+    waitUntil ??= performance.now() + (hasNoKey && request.build === undefined ? QUICK_BUILD_MS : 0);
+    if (performance.now() >= waitUntil) return { state: 'pending', id: pendingId, build };
+    await pause(POLL_MS);
   }
 }
 
-function byBuild({ results }: Known, build: string, { has }: LatestQuestion): Latest | null {
+function answerFromBuild({ results }: SavedResults, build: string, { has }: LatestRequest): Latest | null {
   const result = results.find(({ id, polled }) => polled && BigInt(id) >= BigInt(build));
   if (!result) return null;
   return result.error === null
@@ -109,7 +109,11 @@ function byBuild({ results }: Known, build: string, { has }: LatestQuestion): La
     : { state: 'failed', id: result.id, error: result.error };
 }
 
-function byContent({ results }: Known, key: string | null, { has }: LatestQuestion): Latest | null {
+function answerFromContentKey(
+  { results }: SavedResults,
+  key: string | null,
+  { has }: LatestRequest,
+): Latest | null {
   for (const result of results) {
     if (key === null || result.contentKey !== key || result.error !== null) continue;
     const life = result.ageSeconds + result.secondsLeft;
@@ -123,25 +127,25 @@ function byContent({ results }: Known, key: string | null, { has }: LatestQuesti
 }
 
 /** An archive that has expired still tells that the caller's copy is current. */
-function offer(archive: Archive, marginSeconds: number, has: LatestQuestion['has']): Latest | null {
+function offer(archive: Archive, marginSeconds: number, has: LatestRequest['has']): Latest | null {
   if (has(archive.sha256)) return { state: 'unchanged', archive };
   return archive.secondsLeft > marginSeconds ? { state: 'ready', archive } : null;
 }
 
-async function readKnown(primary: Queryable, { name, grant }: LatestQuestion): Promise<Known> {
+async function readResults(primary: Queryable, { name, grant }: LatestRequest): Promise<SavedResults> {
   const { rows } = await primary
-    .query<Known>(
+    .query<SavedResults>(
       `SELECT ${wholeSpec('spec')} AS spec, pending_id AS "pendingId", results FROM l10n_export.latest_results($1, $2)`,
       [name, grant.projects],
     )
     .catch(throwRefusal);
-  return rows[0] as Known;
+  return rows[0] as SavedResults;
 }
 
 async function ensureBuild(
   primary: Queryable,
-  { name, grant }: LatestQuestion,
-  { results }: Known,
+  { name, grant }: LatestRequest,
+  { results }: SavedResults,
   key: string | null,
 ): Promise<{ id: string | null; freshFrom: string }> {
   const seen = results.find(({ polled }) => polled)?.id ?? '0';

@@ -3,8 +3,7 @@ import { RefusedError, throwRefusal } from '../db/refusal.js';
 import type { ExportOptions, ExportSpec } from '../options/export-options.js';
 import { wholeSpec } from '../options/spec.js';
 import { assertPageSize, DEFAULT_PAGE_SIZE } from './list.js';
-import { nextRun } from './saved-times.js';
-import { type ExportState, ISO } from './status.js';
+import { AS_ISO_TIME, type ExportState } from './status.js';
 import { assertSendable, type RequestInput, toRequest } from './submit.js';
 
 export interface SavedExport {
@@ -72,11 +71,11 @@ export interface SavedGuard extends SavedScope {
 const SAVED_JSON = `json_build_object(
   'name', s.name, 'version', s.version, 'description', s.description, 'options', s.options,
   'spec', ${wholeSpec('s.spec')}, 'emails', s.emails, 'webhook', s.webhook, 'cron', s.cron, 'timeZone', s.time_zone,
-  'nextRunAt', to_char(s.next_run_at ${ISO}),
-  'lastRun', (SELECT json_build_object('id', e.id::text, 'state', e.state, 'finishedAt', to_char(e.finished_at ${ISO}))
+  'nextRunAt', to_char(s.next_run_at ${AS_ISO_TIME}),
+  'lastRun', (SELECT json_build_object('id', e.id::text, 'state', e.state, 'finishedAt', to_char(e.finished_at ${AS_ISO_TIME}))
               FROM l10n_export.exports e WHERE e.id = s.last_export_id AND l10n_export.in_scope(e.spec, $1)),
-  'createdAt', to_char(s.created_at ${ISO}), 'updatedAt', to_char(s.updated_at ${ISO}),
-  'plainCron', s.plain_cron, 'scheduledAt', to_char(s.scheduled_at ${ISO}))::text`;
+  'createdAt', to_char(s.created_at ${AS_ISO_TIME}), 'updatedAt', to_char(s.updated_at ${AS_ISO_TIME}),
+  'plainCron', s.plain_cron, 'scheduledAt', to_char(s.scheduled_at ${AS_ISO_TIME}))::text`;
 
 type Stored = SavedExport & { plainCron: string | null; scheduledAt: string };
 
@@ -183,4 +182,11 @@ export async function runSaved(db: Queryable, name: string): Promise<string> {
     .query<{ id: string }>('SELECT l10n_export.run_saved_export($1)::text AS id', [name])
     .catch(throwRefusal);
   return String(rows[0]?.id);
+}
+
+/** The first time after `after` at which a schedule fires. `plainCron` is as `l10n_export.plain_cron` writes it. */
+export async function nextRun(plainCron: string, timeZone: string, after: Date): Promise<Date> {
+  // Loaded on first use, so that the package's main entry needs only `pg`.
+  const { CronExpressionParser } = await import('cron-parser');
+  return CronExpressionParser.parse(plainCron, { currentDate: after, tz: timeZone }).next().toDate();
 }

@@ -8,7 +8,7 @@ import { isExportId, noSuchExport } from './submit.js';
 export const EXPORT_STATES = ['queued', 'building', 'done', 'failed', 'cancelled', 'expired'] as const;
 export type ExportState = (typeof EXPORT_STATES)[number];
 
-/** How telling the requester went. */
+/** The state of one mail or webhook call to the requester. */
 export interface NoticeStatus {
   kind: 'requester' | 'webhook';
   recipient: string;
@@ -32,7 +32,7 @@ export interface ExportStatus {
   requester: string;
   /** The name that its saved export had then, if it is a run of one. */
   savedExport: string | null;
-  /** These four are ISO 8601. */
+  /** The four times are ISO 8601. */
   createdAt: string;
   finishedAt: string | null;
   /** The end of `url`. */
@@ -43,15 +43,15 @@ export interface ExportStatus {
 }
 
 /** The rest of a `to_char` that writes a time as ISO 8601. */
-export const ISO = `AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'`;
+export const AS_ISO_TIME = `AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'`;
 
 /** An `ExportStatus` from the view `exports e`, as JSON text, whatever type parsers the caller's `pg` has. */
 export const STATUS_JSON = `json_build_object(
   'id', e.id::text, 'state', e.state, 'url', e.url, 'fileName', e.file_name, 'size', e.size, 'sha256', e.sha256,
   'warnings', e.warnings, 'error', e.error, 'spec', ${wholeSpec('e.spec')}, 'email', e.email,
   'requester', e.requester, 'savedExport', e.saved_export,
-  'createdAt', to_char(e.created_at ${ISO}), 'finishedAt', to_char(e.finished_at ${ISO}),
-  'expiresAt', to_char(e.expires_at ${ISO}), 'keptUntil', to_char(e.kept_until ${ISO}),
+  'createdAt', to_char(e.created_at ${AS_ISO_TIME}), 'finishedAt', to_char(e.finished_at ${AS_ISO_TIME}),
+  'expiresAt', to_char(e.expires_at ${AS_ISO_TIME}), 'keptUntil', to_char(e.kept_until ${AS_ISO_TIME}),
   'notices', e.notices)::text`;
 
 export async function exportStatus(db: Queryable, id: string): Promise<ExportStatus> {
@@ -73,7 +73,7 @@ const FIRST_POLL_MS = 25;
 export interface WaitOptions {
   /** Ends the wait with the signal's reason. The export goes on. */
   signal?: AbortSignal | undefined;
-  /** Hears the status each time that it is found still pending. */
+  /** Is called with the status each time that it is found still pending. */
   onStatus?: (status: ExportStatus) => void | Promise<void>;
 }
 
@@ -95,4 +95,19 @@ export async function waitForExport(
     if (status) await onStatus?.(status);
     await pause(delayMs, signal);
   }
+}
+
+export interface Place {
+  /** 1 for the next to start. */
+  position: number | null;
+  estimatedWaitSeconds: number | null;
+}
+
+/** Where a queued export stands. Either figure is `null` when it cannot be known. */
+export async function placeInQueue(primary: Queryable, id: string): Promise<Place> {
+  const { rows } = await primary.query<Place>(
+    'SELECT place AS position, wait_seconds AS "estimatedWaitSeconds" FROM l10n_export.queue_place($1)',
+    [id],
+  );
+  return rows[0] as Place;
 }

@@ -30,7 +30,7 @@ export async function unsubscribe(db: Queryable, email: string, project?: string
   return rows[0]?.count ?? 0;
 }
 
-/** Whose subscription the token in a mail stands for. */
+/** Finds the subscription that the token in a mail stands for. */
 export async function findSubscriber(db: Queryable, token: string): Promise<Subscriber | null> {
   if (!/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(token)) return null;
   const { rows } = await db.query<Subscriber>(
@@ -42,7 +42,7 @@ export async function findSubscriber(db: Queryable, token: string): Promise<Subs
 
 const PAGE = 2000;
 
-/** Oldest first, read in pages so that no statement grows with their number. */
+/** Lists the oldest first. They are read in pages, so that no statement grows with their number. */
 export async function listSubscriptions(db: Queryable, filter: Partial<Subscriber>): Promise<Subscription[]> {
   const all: Subscription[] = [];
   for (let after = '0'; ; ) {

@@ -59,7 +59,7 @@ export async function revokeToken(db: Queryable, name: string): Promise<void> {
     throw new UserError('There is no token of that name. "l10n-export token list" shows the names.');
 }
 
-/** `null` for a token that is unknown or revoked. */
+/** Returns `null` for a token that is unknown or revoked. */
 export async function grantOf(db: Queryable, token: string): Promise<Grant | null> {
   if (!TOKEN.test(token)) return null;
   const { rows } = await db.query<Grant>(
@@ -73,9 +73,9 @@ export function covers(grant: Grant, project: string): boolean {
   return grant.projects?.includes(project) ?? true;
 }
 
-/** What the rules for a request say of each of these projects that does not exist, near matches included. */
-export async function doubtsAbout(db: Queryable, projects: readonly string[]): Promise<string[]> {
-  const doubts: string[] = [];
+/** Returns a warning, with near matches, for each of these projects that does not exist. */
+export async function unknownProjectWarnings(db: Queryable, projects: readonly string[]): Promise<string[]> {
+  const warnings: string[] = [];
   for (const project of projects) {
     const names = { projects: [project], series: 'main', components: [], languages: [] };
     await db
@@ -83,8 +83,8 @@ export async function doubtsAbout(db: Queryable, projects: readonly string[]): P
       .catch(throwRefusal)
       .catch((error: unknown) => {
         if (!(error instanceof RefusedError)) throw error;
-        if (error.field === 'projects') doubts.push(error.message);
+        if (error.field === 'projects') warnings.push(error.message);
       });
   }
-  return doubts;
+  return warnings;
 }

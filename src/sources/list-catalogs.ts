@@ -1,4 +1,4 @@
-import { frequent } from '../db/prepared.js';
+import { prepareWhenBusy } from '../db/prepared.js';
 import { throwRefusal } from '../db/refusal.js';
 import type { ReplicaReader } from '../db/replicas.js';
 import type { Snapshot } from '../db/snapshot.js';
@@ -63,7 +63,7 @@ export async function listCatalogs(reader: ReplicaReader, selection: Selection):
   return { sources, catalogs };
 }
 
-const LIST = frequent(
+const LIST = prepareWhenBusy(
   'list',
   `SELECT id, project, series, component, domain, language, syntax,
             source_path AS "sourcePath", source_format AS "sourceFormat",

@@ -1,5 +1,5 @@
 import type { Queryable } from '../db/pool.js';
-import { frequent } from '../db/prepared.js';
+import { prepareWhenBusy } from '../db/prepared.js';
 import { throwRefusal } from '../db/refusal.js';
 import type { Snapshot } from '../db/snapshot.js';
 import type { ExportOptions, ExportSpec } from '../options/export-options.js';
@@ -60,7 +60,7 @@ export class Sources {
   }
 }
 
-const VIEWS = frequent(
+const VIEWS = prepareWhenBusy(
   'views',
   `SELECT l10n_export.source_query('source_catalogs') AS catalogs,
             l10n_export.source_query('source_messages') AS messages,

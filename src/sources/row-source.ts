@@ -1,7 +1,7 @@
 // The three places that rows come from. Each only says which SQL gives its rows, and open-catalog.ts reads them.
 import pg from 'pg';
 import type { NumberedSelect } from '../db/copy-many.js';
-import { frequent } from '../db/prepared.js';
+import { prepareWhenBusy } from '../db/prepared.js';
 import type { Snapshot } from '../db/snapshot.js';
 import { WINDOW } from '../messages/lookup.js';
 import { MESSAGE_COLUMNS } from '../messages/message-row.js';
@@ -119,7 +119,7 @@ export class ViewSource implements RowSource {
   }
 }
 
-const IMPORTED_CATALOGS = frequent(
+const IMPORTED_CATALOGS = prepareWhenBusy(
   'catalogs',
   `SELECT id, header, header_details AS details, revision_id AS revision, digest, message_count AS count,
           ${stateSql('revision_id, digest')} AS state

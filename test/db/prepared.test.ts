@@ -1,11 +1,11 @@
 import { expect, it, onTestFinished } from 'vitest';
-import { frequent } from '../../src/db/prepared.js';
+import { prepareWhenBusy } from '../../src/db/prepared.js';
 import { Primary } from '../../src/db/primary.js';
 import { behindPgBouncer } from '../support/pgbouncer.js';
 import { createSite } from '../support/site.js';
 import { lacksTools } from '../support/tools.js';
 
-const SQL = frequent(
+const SQL = prepareWhenBusy(
   'test',
   'SELECT n, $1::integer AS run, (SELECT count(*)::integer FROM pg_prepared_statements) AS prepared FROM one',
 );

@@ -9,11 +9,11 @@ import {
   createSaved,
   deleteSaved,
   listSaved,
+  nextRun,
   runSaved,
   showSaved,
   updateSaved,
 } from '../../src/requests/saved.js';
-import { nextRun } from '../../src/requests/saved-times.js';
 import { exportStatus } from '../../src/requests/status.js';
 import { submitAsToken } from '../../src/requests/submit.js';
 import { createToken, grantOf } from '../../src/requests/tokens.js';

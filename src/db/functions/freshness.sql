@@ -13,7 +13,7 @@ LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
   RETURNING token, xmin::text, made_at
 $$;
 
--- NULL unless this server shows the claim or mark. It tells nothing to one who lacks the token.
+-- Gives NULL unless this server shows the row of the claim or freshness token. It tells nothing without the token.
 CREATE OR REPLACE FUNCTION l10n_export.mark_version(wanted uuid) RETURNS text
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -21,7 +21,7 @@ BEGIN
                   (SELECT xmin::text FROM l10n_export.replica_mark WHERE token = wanted));
 END $$;
 
--- Lets the next leave_mark clear this one away. It tells nothing to one who lacks the token.
+-- Lets the next leave_mark delete this token's row. It tells nothing to one who lacks the token.
 CREATE OR REPLACE FUNCTION l10n_export.release_mark(mark uuid) RETURNS void
 LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
   UPDATE l10n_export.replica_mark SET expires_at = now() WHERE token = mark

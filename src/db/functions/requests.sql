@@ -4,7 +4,7 @@
 CREATE OR REPLACE FUNCTION l10n_export.requester_of(email text, webhook text) RETURNS text
 LANGUAGE sql IMMUTABLE AS $$ SELECT coalesce(lower(email), substring(lower(webhook) FROM '^https?://[^/?]+')) $$;
 
--- Not current_user, which inside our functions is their owner.
+-- The database role that is calling. Inside our functions, current_user would be their owner.
 CREATE OR REPLACE FUNCTION l10n_export.role_caller() RETURNS text
 LANGUAGE sql STABLE AS $$ SELECT 'role:' || coalesce(nullif(current_setting('role'), 'none'), session_user) $$;
 
@@ -68,8 +68,8 @@ BEGIN
   RETURN NEW;
 END $$;
 
--- A trigger, so that a result has these whichever release's worker writes it. Being STABLE, it still sees the request
--- that the same statement deletes.
+-- This trigger copies a request's caller and saved export to its result, whichever release's worker writes it.
+-- Being STABLE, it still sees the request that the same statement deletes.
 CREATE OR REPLACE FUNCTION l10n_export.keep_origin() RETURNS trigger
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE

@@ -8,8 +8,7 @@ import {
   SchemaMigrationRequiredError,
 } from 'bullmq';
 import pg from 'pg';
-import { connectionConfig, socketOf } from '../../db/pool.js';
-import { withTlsAdvice } from '../../db/tls.js';
+import { connectionConfig, socketOf, withTlsAdvice } from '../../db/pool.js';
 import { UnavailableError, UserError } from '../../support/errors.js';
 import { withTimeLimit } from '../../support/time.js';
 import type { BullmqOptions, JobData, Lock, QueueSettings, QueueStore } from '../store.js';

@@ -25,7 +25,9 @@ async function restore(site, { data, facts, surface }) {
   }
   await migrate(site.env.DATABASE_URL, { folder });
   // The rows that triggers would write are in the dump already.
-  await site.sql(`SET session_replication_role = replica; TRUNCATE ${BOOKKEEPING.map((name) => `l10n_export.${name}`)}; ${data}`);
+  await site.sql(
+    `SET session_replication_role = replica; TRUNCATE ${BOOKKEEPING.map((name) => `l10n_export.${name}`)}; ${data}`,
+  );
   const tables = await site.sql(COLUMNS);
   for (const { name, times } of tables.filter((table) => table.times)) {
     const moved = times.map((column) => `${column} = ${column} + (now() - $1)`);

@@ -177,7 +177,8 @@ describe('a saved export', () => {
       items: [{ name: 'own' }],
       next: null,
     });
-    await expect(updateSaved(db, 'own', { name: 'BOTH' })).rejects.toMatchObject({
+    await createSaved(db, { name: 'twin', project: 'app' });
+    await expect(updateSaved(db, 'own', { name: 'TWIN' })).rejects.toMatchObject({
       reason: 'conflict',
       field: 'name',
     });

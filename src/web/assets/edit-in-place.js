@@ -138,7 +138,8 @@ class Editable {
   adopt({ name = '', fullName = '', nextRun = '' }) {
     this.card.ariaLabel = name;
     this.card.dataset.name = fullName;
-    for (const input of this.card.querySelectorAll('input')) if (input.name === 'saved') input.value = fullName;
+    for (const input of this.card.querySelectorAll('input'))
+      if (input.name === 'saved') input.value = fullName;
     const next = this.card.querySelector('[data-next-run]');
     if (next) next.innerHTML = nextRun;
   }

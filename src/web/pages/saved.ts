@@ -1,6 +1,13 @@
 import { RefusedError } from '../../db/refusal.js';
 import { submitAs } from '../../operations/as-token.js';
-import { deleteSaved, fullName, listSaved, type SavedExport, showSaved, updateSaved } from '../../requests/saved.js';
+import {
+  deleteSaved,
+  fullName,
+  listSaved,
+  type SavedExport,
+  showSaved,
+  updateSaved,
+} from '../../requests/saved.js';
 import { type Content, html, type Markup } from '../../support/markup.js';
 import { hidden, postButton } from '../controls.js';
 import { facts, selectionLine, some, stateBadge, timeTag } from '../display.js';
@@ -117,6 +124,11 @@ async function edit({ primary, grant, values }: TokenVisit): Promise<Answer> {
   );
   return {
     status: 200,
-    json: { name: saved.name, fullName: fullName(saved), value: saved[field] ?? '', nextRun: html`${nextRun(saved)}`.markup },
+    json: {
+      name: saved.name,
+      fullName: fullName(saved),
+      value: saved[field] ?? '',
+      nextRun: html`${nextRun(saved)}`.markup,
+    },
   };
 }

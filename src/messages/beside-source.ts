@@ -137,6 +137,7 @@ class SourceJoiner {
       previousIdPlural: found?.previousIdPlural ?? null,
       obsolete: false,
       changed: found?.changed ?? false,
+      outdated: own?.outdated,
       sourceMessage: row,
       conversion: undefined,
       untranslatable: !isForTranslation,

@@ -1,6 +1,6 @@
 // Turns messages into pairs, for every format that shows a source text beside its translation.
 import { FormatError } from './format-error.js';
-import { type Catalog, headerField, type Message } from './model.js';
+import { type Catalog, headerField, type Message, needsReview } from './model.js';
 import { parsePluralForms } from './plurals/formula.js';
 
 const EXAMPLES = 6;
@@ -44,18 +44,18 @@ function exampleCounts(catalog: Catalog): (string | null)[] {
   }
 }
 
-function stateOf(target: string, flags: readonly string[]): Pair['state'] {
-  return target === '' ? 'untranslated' : flags.includes('fuzzy') ? 'fuzzy' : 'translated';
+function stateOf(target: string, message: Message): Pair['state'] {
+  return target === '' ? 'untranslated' : needsReview(message) ? 'fuzzy' : 'translated';
 }
 
 /** Pairs go by position, as PO tools expect: the singular with form 0, and the plural with each of the rest. */
 export function pairMaker(catalog: Catalog): (message: Message) => Pair[] {
   const counts = exampleCounts(catalog);
   return (original) => {
-    const { id, idPlural, translations, flags } = withSourceText(original, catalog);
+    const { id, idPlural, translations } = withSourceText(original, catalog);
     if (idPlural === null) {
       const target = translations[0] ?? '';
-      return [{ source: id, target, state: stateOf(target, flags), counts: null }];
+      return [{ source: id, target, state: stateOf(target, original), counts: null }];
     }
     const forms = Math.max(translations.length, counts.length || (translations[0] ? 1 : 2));
     return Array.from({ length: Math.max(forms, 2) }, (_, form): Pair => {
@@ -63,7 +63,7 @@ export function pairMaker(catalog: Catalog): (message: Message) => Pair[] {
       return {
         source: form === 0 ? id : idPlural,
         target,
-        state: form < forms ? stateOf(target, flags) : 'unused',
+        state: form < forms ? stateOf(target, original) : 'unused',
         counts: counts[form] ?? null,
       };
     });

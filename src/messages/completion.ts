@@ -9,7 +9,8 @@ export interface MessageCounts {
 
 /**
  * Makes a function that gives a message's state, or `null` if it needs no translation. Gettext goes by a plural's first
- * form. In a key-based catalog, a plural with any form missing still needs work.
+ * form. In a key-based catalog, a plural with any form missing still needs work. An outdated translation counts as
+ * fuzzy here, although apps get it.
  */
 export function stateReader(source: CatalogSource): (message: Message) => MessageState | null {
   const forms = source.base && new PluralForms(source.catalog);
@@ -18,7 +19,8 @@ export function stateReader(source: CatalogSource): (message: Message) => Messag
     const state = messageState(message);
     const isPartial =
       state === 'translated' && message.idPlural !== null && forms?.isWhole(message) === false;
-    return isPartial ? 'untranslated' : state;
+    if (isPartial) return 'untranslated';
+    return state === 'translated' && message.outdated ? 'fuzzy' : state;
   };
 }
 

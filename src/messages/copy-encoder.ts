@@ -1,6 +1,6 @@
 import type { ByteBuffer } from './byte-buffer.js';
 import type { Message } from './model.js';
-import { encodeFlags } from './stored-flags.js';
+import { rowFlags } from './stored-flags.js';
 
 const TEXT_OID = 25;
 const ROW_FIELDS = 14;
@@ -80,7 +80,7 @@ export class CopyEncoder {
     }
     this.text(message.idPlural);
     this.list(message.translations.length > 0 ? message.translations : ['']);
-    this.list(encodeFlags(message));
+    this.list(rowFlags(message));
     this.list(message.comments);
     this.list(message.extractedComments);
     this.list(message.references);

@@ -138,6 +138,8 @@ export class Counterparts {
       ...this.forms.fromTexts(texts),
       flags: rows.some((row) => row.flags.includes('fuzzy')) ? ['fuzzy'] : [],
       changed: rows.some((row) => row.changed),
+      // A translator who has changed one form has seen the new source text.
+      outdated: texts.size > 0 && rows.every((row) => row.outdated || !row.translations[0]),
     };
   }
 

@@ -47,6 +47,7 @@ export function fallBack(
       translations: isPlural ? forms.fit(translations, fallback.forms) : translations.slice(0, 1),
       flags: options.forTranslators ? ['fuzzy', ...flags] : flags,
       metadata: mergeMetadata(pickMetadata(message.metadata, 'message', 'query'), ofText),
+      outdated: undefined,
       isFallback: true,
     };
   };

@@ -151,6 +151,7 @@ export class MessageRow {
       previousIdPlural: this.previousIdPlural.first(),
       obsolete: this.obsolete,
       changed: this.changed,
+      outdated: undefined,
       sourceMessage: undefined,
       conversion: undefined,
       untranslatable: undefined,

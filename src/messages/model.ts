@@ -28,6 +28,11 @@ export interface Message {
   obsolete: boolean;
   /** True when the translation differs from the one last imported from upstream. */
   changed: boolean;
+  /**
+   * The source text has changed since the translation was made, and `previousId` and `previousIdPlural` have the text
+   * that it was made for. Apps still get the translation, and translators get it as needing review.
+   */
+  outdated?: boolean;
   /** In an export of a key-based catalog: the source's message as stored, with its texts in `translations`. */
   sourceMessage?: Message;
   /** This is set when the texts, the source's too, were rewritten for the format. It is never stored. */
@@ -103,6 +108,7 @@ export function createMessage(fields: Partial<Message> & Pick<Message, 'id'>): M
     obsolete: fields.obsolete ?? false,
     changed: fields.changed ?? false,
     // V8 copies an object several times as fast if the copy gains no field.
+    outdated: fields.outdated,
     sourceMessage: undefined,
     conversion: undefined,
     untranslatable: undefined,
@@ -132,6 +138,11 @@ export function messageState(message: Message): MessageState {
   if (message.obsolete) return 'obsolete';
   if (!message.translations[0]) return 'untranslated';
   return message.flags.includes('fuzzy') ? 'fuzzy' : 'translated';
+}
+
+/** Whether a translator should look at the translation again, if there is one. */
+export function needsReview({ flags, outdated }: Pick<Message, 'flags' | 'outdated'>): boolean {
+  return outdated === true || flags.includes('fuzzy');
 }
 
 /** The value of a header field such as `Plural-Forms`, whatever the case of its name. */

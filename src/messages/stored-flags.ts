@@ -22,6 +22,9 @@ interface Encoding {
 /** The flags that a query adds to say whether a row has one of the tags that an export names. */
 export const TAG_FLAGS = { wanted: 'has-tag', unwanted: 'has-unwanted-tag' } as const;
 
+/** This flag stands for `Message.outdated`. */
+export const OUTDATED_FLAG = 'outdated';
+
 const NOTHING = /^$/;
 const ANYTHING = /^/;
 const PAIR = /^[^=&]*=[^&]*$/;
@@ -120,7 +123,12 @@ const PREFIX = new RegExp(`^(?:${[...BY_PREFIX.keys()].join('|')})`);
 
 /** Takes the metadata out of the flags of a message that was just made from a row. It changes the message in place. */
 export function decodeFlags(message: Message): Message {
-  if (message.flags.length === 0 || !message.flags.some((flag) => PREFIX.test(flag))) return message;
+  if (message.flags.length === 0) return message;
+  if (message.flags.includes(OUTDATED_FLAG)) {
+    message.flags = message.flags.filter((flag) => flag !== OUTDATED_FLAG);
+    message.outdated = message.translations.some(Boolean);
+  }
+  if (!message.flags.some((flag) => PREFIX.test(flag))) return message;
   const draft: Draft = {};
   const flags = message.flags.filter((flag) => {
     const encoding = BY_PREFIX.get(PREFIX.exec(flag)?.[0] ?? '');
@@ -136,7 +144,12 @@ export function decodeFlags(message: Message): Message {
   return message;
 }
 
-/** The flags as a row has them, and as the files for translators show them. */
+/** Gives the flags as a row has them. */
+export function rowFlags(message: Message): readonly string[] {
+  return message.outdated ? [...encodeFlags(message), OUTDATED_FLAG] : encodeFlags(message);
+}
+
+/** Gives the flags as the files for translators show them. Those files have a state to say what is outdated. */
 export function encodeFlags({ flags, metadata }: Pick<Message, 'flags' | 'metadata'>): readonly string[] {
   if (metadata === NO_METADATA) return flags;
   const all = [...flags];

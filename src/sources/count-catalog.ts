@@ -39,7 +39,7 @@ export function countCatalog(
 async function countMessages(snapshot: Snapshot, sources: Sources, id: string): Promise<MessageCounts> {
   const { rows } = await snapshot.query<MessageCounts>(
     `SELECT count(*)::integer AS "messageCount",
-            count(*) FILTER (WHERE msgstr[1] <> '' AND NOT coalesce('fuzzy' = ANY (flags), false))::integer
+            count(*) FILTER (WHERE msgstr[1] <> '' AND NOT coalesce(flags && '{fuzzy,outdated}', false))::integer
               AS "translatedCount"
      FROM (${sources.of(id).messagesView(id)}) m WHERE catalog_id = $1 AND NOT obsolete`,
     [id],

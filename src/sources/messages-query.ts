@@ -14,7 +14,7 @@ export const NO_FILTER: RowFilter = { only: null, tags: [], withoutTags: [] };
 
 /** What belongs to a message in every language, in the order of `MESSAGE_COLUMNS`. */
 const SOURCE_COLUMNS = MESSAGE_COLUMNS.replace(/\b(msgstr|comments)\b/g, 'NULL::text[]')
-  .replace(/\bflags\b/, "array_remove(flags, 'fuzzy')")
+  .replace(/\bflags\b/, "array_remove(array_remove(flags, 'fuzzy'), 'outdated')")
   .replace(/\bprevious_\w+/g, 'NULL::text');
 
 /** COPY takes no parameters. A bare literal takes the type of the user's column, and so uses its index. */

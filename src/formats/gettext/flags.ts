@@ -1,5 +1,6 @@
 import { sameBytes } from '../../messages/byte-buffer.js';
 import type { Texts } from '../../messages/message-row.js';
+import { OUTDATED_FLAG } from '../../messages/stored-flags.js';
 import { FORMAT_LANGUAGES } from './directives/languages.js';
 import type { DirectiveScanner } from './directives/scan.js';
 import { splitFlags } from './po-comments.js';
@@ -59,7 +60,7 @@ export function flagsOf(texts: Texts): Flags {
 function interpret(text: string): Flags {
   const prefixes = new Map<string, string>();
   const unknown: string[] = [];
-  let [fuzzy, wraps, range] = [false, true, ''];
+  let [fuzzy, outdated, wraps, range] = [false, false, true, ''];
   for (const flag of splitFlags(text)) {
     const [, prefix = '', language = ''] = FORMAT_FLAG.exec(flag) ?? [];
     const [min = 1, max = 0] =
@@ -67,6 +68,7 @@ function interpret(text: string): Flags {
         ?.slice(1)
         .map((bound) => Math.min(Number(bound), INT_MAX)) ?? [];
     if (flag === 'fuzzy') fuzzy = true;
+    else if (flag === OUTDATED_FLAG) outdated = true;
     else if (flag === 'wrap' || flag === 'no-wrap') wraps = flag === 'wrap';
     else if (FORMAT_LANGUAGES.has(language)) prefixes.set(language, prefix === 'possible-' ? '' : prefix);
     else if (min <= max) range = `range: ${min}..${max}`;
@@ -85,7 +87,8 @@ function interpret(text: string): Flags {
     wraps,
     directives: FORMAT_LANGUAGES.get(languages.find((name) => prefixes.get(name) === '') ?? '') ?? null,
     isCFormat: prefixes.get('c') === '' || prefixes.get('objc') === '',
-    line: line(fuzzy, true),
+    // An outdated translation is fuzzy to a translator, and still goes into an MO file.
+    line: line(fuzzy || outdated, true),
     untranslatedLine: line(false, true),
     obsoleteLine: line(fuzzy, false),
     unknown,

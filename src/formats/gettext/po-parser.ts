@@ -67,6 +67,7 @@ export class PoParser {
       previousIdPlural,
       obsolete: this.obsolete,
       changed: false,
+      outdated: undefined,
       sourceMessage: undefined,
       conversion: undefined,
       untranslatable: undefined,

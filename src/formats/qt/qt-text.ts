@@ -1,5 +1,5 @@
 // The reader, the writer and the patcher share these spellings of Qt's contexts and texts.
-import type { Message } from '../../messages/model.js';
+import { type Message, needsReview } from '../../messages/model.js';
 
 /** In a PO header, this tells Qt's own tools that a `msgctxt` is a context, a bar and a disambiguation. */
 export const CONTEXTS_FIELD = 'X-Qt-Contexts';
@@ -59,6 +59,6 @@ export function translationXml(text: string): string {
 }
 
 /** An app would show nothing for the counts of an empty form, so such a plural is not finished either. */
-export function isUnfinished({ flags }: Message, forms: readonly string[]): boolean {
-  return forms.includes('') || flags.includes('fuzzy');
+export function isUnfinished(message: Message, forms: readonly string[]): boolean {
+  return forms.includes('') || needsReview(message);
 }

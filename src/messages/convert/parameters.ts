@@ -121,7 +121,7 @@ function standsBeforeNoun(singular: Pattern, plural: Pattern, ref: Ref): boolean
 }
 
 /** Finds the argument that picks a plural's form. gettext and Android pass the count separately, and do not say. */
-export function findCount(singular: Pattern, plural: Pattern, syntax: Syntax): Count {
+export function findCount(singular: Pattern, plural: Pattern, syntax: Pick<Syntax, 'countName'>): Count {
   const shown = [...argumentsOf(plural), ...argumentsOf(singular)];
   const refs = [...new Set(shown.map(({ ref }) => ref))];
   if (syntax.countName || refs.includes(COUNT)) return { ref: COUNT, isGuess: false };

@@ -30,7 +30,11 @@ export interface ParsedSource {
 }
 
 /** Finds the texts that say what a message's arguments are. */
-export function sourceOf(message: Message, { catalog, base }: CatalogSource, syntax: Syntax): Source {
+export function sourceOf(
+  message: Message,
+  { catalog, base }: CatalogSource,
+  syntax: Pick<Syntax, 'special'>,
+): Source {
   const { id, idPlural, key, sourceMessage, translations } = message;
   const stored = sourceMessage?.translations.filter(Boolean) ?? [];
   // Many apps use the source text itself as the key.

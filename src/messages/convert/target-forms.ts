@@ -23,7 +23,13 @@ const RARE_BELOW = 5;
 /** The catalogs of one language and formula share a mapping. */
 const formsByMapping = new WeakMap<PluralMapping, readonly Form[]>();
 
-function formsOf({ forms: length, picks, categories }: PluralMapping, language: string | null): Form[] {
+export function formsOf(mapping: PluralMapping, language: string | null): readonly Form[] {
+  const forms = formsByMapping.get(mapping) ?? describeForms(mapping, language);
+  formsByMapping.set(mapping, forms);
+  return forms;
+}
+
+function describeForms({ forms: length, picks, categories }: PluralMapping, language: string | null): Form[] {
   const rule = cldrRule(language);
   return Array.from({ length }, (_, form): Form => {
     const places = SAMPLE_COUNTS.flatMap((_n, at) => (picks[at] === form ? [at] : []));
@@ -59,10 +65,7 @@ export class TargetForms {
 
   /** `count` is how many forms a message has, which is the only clue where the header has no rule. */
   forms(count?: number): readonly Form[] {
-    const mapping = this.rules.mapping(count);
-    const forms = formsByMapping.get(mapping) ?? formsOf(mapping, this.catalog.language);
-    formsByMapping.set(mapping, forms);
-    return forms;
+    return formsOf(this.rules.mapping(count), this.catalog.language);
   }
 
   /** Gives a message that had forms already the form that was added for 0. */

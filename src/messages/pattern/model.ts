@@ -18,6 +18,8 @@ export interface Argument {
   type: ArgumentType;
   /** How many digits follow a decimal's point, or how much of a text is shown. */
   precision?: number;
+  /** The placeholder as the text spells it, such as `%1$ld`. The syntaxes of MessageFormat do not record it. */
+  written?: string;
   /** What the file calls an argument that the app passes by position. */
   label?: string;
   /** Padding, signs and bases, in printf's letters. */

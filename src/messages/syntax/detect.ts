@@ -2,9 +2,19 @@ import type { CatalogSource } from '../format.js';
 import type { Message } from '../model.js';
 import { flaggedSyntax, isSyntaxName, SYNTAX_FACTS, type SyntaxName } from './names.js';
 
+const ICU_CHOICE = /\{\s*\w+\s*,\s*(?:plural|select|selectordinal)\s*,/;
+
+export interface DetectedSyntax {
+  name: SyntaxName;
+  /** This is false if the texts only look like the syntax, and the app may use another that is similar. */
+  isCertain: boolean;
+}
+
 /** Tells from a source catalog's texts which of several syntaxes it is in. */
 export class SyntaxVote {
   private readonly votes: number[];
+  /** Whether some text has a plural or a select, which only ICU writes so. */
+  hasIcuChoice = false;
 
   constructor(private readonly candidates: readonly SyntaxName[]) {
     this.votes = candidates.map(() => 0);
@@ -15,6 +25,7 @@ export class SyntaxVote {
       // A translation that is read without its source has the source's text as its id, if it has any.
       const text = id === key ? (translations.at(-1) ?? '') : id;
       if (obsolete || !/[%{$]/.test(text)) continue;
+      this.hasIcuChoice ||= ICU_CHOICE.test(text);
       for (const [index, name] of this.candidates.entries()) {
         if (SYNTAX_FACTS[name].sign.test(text)) this.votes[index] = (this.votes[index] ?? 0) + 1;
       }
@@ -30,14 +41,19 @@ export class SyntaxVote {
 
 /** The syntax of a catalog's messages, where their own flags name none. It is the same in every language. */
 export async function catalogSyntax(source: CatalogSource): Promise<SyntaxName> {
+  return (await detectSyntax(source)).name;
+}
+
+export async function detectSyntax(source: CatalogSource): Promise<DetectedSyntax> {
   const declared = source.base?.catalog.syntax ?? source.catalog.syntax;
-  if (declared && isSyntaxName(declared)) return declared;
+  if (declared && isSyntaxName(declared)) return { name: declared, isCertain: true };
   const candidates = source.origin?.syntaxes ?? [];
   const vote = new SyntaxVote(candidates);
   if (candidates.length > 1) {
     for await (const batch of (source.base ?? source.stored ?? source).messages()) vote.add(batch);
   }
-  return vote.result().name;
+  const { name } = vote.result();
+  return { name, isCertain: candidates.length <= 1 || (name === 'icu' && vote.hasIcuChoice) };
 }
 
 export function messageSyntax({ flags }: Message, ofCatalog: SyntaxName): SyntaxName {

@@ -88,7 +88,7 @@ export const python: Syntax = {
 function javaRefuses({ type, layout, precision }: Argument): boolean {
   const { flags = '', width = '', conversion = '' } = layout ?? {};
   if (/[-0]/.test(flags) && (width === '' || /-.*0|0.*-/.test(flags))) return true;
-  if (type === 'integer') return precision !== undefined || (conversion === 'd' ? /#/ : /[+,(]/).test(flags);
+  if (type === 'integer') return precision !== undefined || (conversion === 'd' ? /#/ : /[+,( ]/).test(flags);
   return type !== 'decimal' && /[^-]/.test(flags);
 }
 

@@ -28,11 +28,10 @@ export interface Printf {
 /** No app has that many arguments, and each skipped one costs work. */
 const MAX_POSITION = 99;
 
-/** A space is a valid flag, but is left out: "100% done" is far more common than "% d". */
 export function directiveOf(parts: { lead?: string; flags: string; star?: boolean; end: string }): RegExp {
   const amount = parts.star ? String.raw`\d+|\*(?:\d+\$)?` : String.raw`\d+`;
   const lead = parts.lead ?? String.raw`(?<position>[1-9]\d*)\$`;
-  const layout = String.raw`(?<flags>${parts.flags})(?<width>(?!0)(?:${amount}))?(?:\.(?<precision>${amount}|))?`;
+  const layout = String.raw`(?<flags> {0,9}${parts.flags})(?<width>(?!0)(?:${amount}))?(?:\.(?<precision>${amount}|))?`;
   return new RegExp(`%(?:%|(?:${lead})?${layout}${parts.end})?`, 'g');
 }
 
@@ -43,6 +42,7 @@ const PLAIN_CONVERSIONS = 'sdiufF@cDU';
 export class PrintfReader {
   private taken = 0;
   private last = 0;
+  private readonly stars: Argument[] = [];
   private readonly numberings = new Set<string>();
 
   constructor(
@@ -51,7 +51,8 @@ export class PrintfReader {
   ) {}
 
   read(text: string): Part[] {
-    return scan(text, this.printf.directive, (match) => this.part(match));
+    const parts = scan(text, this.printf.directive, (match) => this.part(match));
+    return this.stars.length > 0 ? [...this.stars.splice(0), ...parts] : parts;
   }
 
   next(): number {
@@ -65,10 +66,15 @@ export class PrintfReader {
     const groups = match.groups ?? {};
     const { position, name, flags = '', conversion, braced } = groups;
     // A star takes a width or a precision from an argument of its own. Elsewhere the app passes the result.
-    const stars = [groups.width, groups.precision].filter((amount) => amount?.startsWith('*')).length;
-    const { width = '', precision } = stars > 0 ? {} : groups;
+    const stars = [groups.width ?? '', groups.precision ?? ''].filter((amount) => amount.startsWith('*'));
+    const { width = '', precision } = stars.length > 0 ? {} : groups;
     if (braced) return { kind: 'argument', ref: braced, type: 'any' };
-    if (!conversion || Number(position) > MAX_POSITION) return this.invalidDirective(match);
+    const { exact } = this.context;
+    // A space is a valid flag, but "100% done" is far more common than "% d".
+    const isPercentSign = !exact && flags.includes(' ');
+    if (!conversion || isPercentSign || Number(position) > MAX_POSITION) return this.invalidDirective(match);
+    // glibc's `%m` prints the last error, and takes no argument.
+    if (exact && conversion === 'm') return '';
 
     const repeats = flags.includes('<');
     const letter = /^<PRI/.test(conversion) ? conversion.charAt(4) : conversion;
@@ -84,16 +90,20 @@ export class PrintfReader {
 
     this.numberings.add(name ? 'name' : position ? 'position' : 'order');
     if (this.numberings.size > 1 && !this.printf.mixes) throw invalid(whole);
-    if (stars > 0) argument.style = '*';
-    if (!position) this.taken += stars;
+    if (stars.length > 0) argument.style = '*';
+    for (const star of stars) {
+      const ref = position ? Number.parseInt(star.slice(1), 10) || 0 : this.next();
+      if (exact) this.stars.push({ kind: 'argument', ref, type: 'integer', isTyped: true, written: '*' });
+    }
     if (!name && !repeats) this.last = position ? Number(position) : this.next();
     argument.ref = name ?? this.last;
-    return type ? argument : { kind: 'foreign', text: whole };
+    return type || exact ? argument : { kind: 'foreign', text: whole };
   }
 
   /** An invalid directive is an error in a translation. A source defines the arguments, so there it is taken for text. */
   private invalidDirective({ 0: whole, index, input }: RegExpExecArray): string {
-    if (this.context.source) throw invalid(input.slice(index, index + Math.max(whole.length, 4)));
+    if (this.context.source || this.context.exact)
+      throw invalid(input.slice(index, index + Math.max(whole.length, 4)));
     this.context.noteRepair('A "%" that starts no valid placeholder was taken for text.');
     return whole;
   }
@@ -167,7 +177,7 @@ export function literalText(text: string): Pattern {
   return [text];
 }
 
-/** Matches a directive of any member of the family. As in `directiveOf`, a space is not taken for a flag. */
+/** Matches a directive of any member of the family. A space is not taken for a flag. */
 const ANY_DIRECTIVE =
   /%%|%(?:\d+\$|\(\w+\))?[-+#0',]*(?:\d+|\*(?:\d+\$)?)?(?:\.(?:\d+|\*(?:\d+\$)?))?(?:<PRI\w+>|(?:hh|ll|[hlqzjt])?[a-zA-Z@])/g;
 

@@ -21,6 +21,8 @@ function readSpec(spec: string): Omit<Argument, 'kind' | 'ref'> {
 
 function parse(text: string, context: ParseContext): Pattern {
   let taken = 0;
+  if (context.exact && /\{[!:}]/.test(text.replaceAll('{{', '')) && /\{\d/.test(text.replaceAll('{{', '')))
+    throw invalid('{}');
   const parts = scan(text, FIELD, ([whole, field, repr = '!s', spec = '']): Part => {
     if (field === undefined) {
       if (whole.length === 1 && context.source) throw invalid(whole);

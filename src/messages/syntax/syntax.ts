@@ -8,6 +8,8 @@ export interface ParseContext {
   language: string | null;
   /** This is set when the text is a translation. */
   source?: { hasPlural: boolean };
+  /** The checks set this to read a text exactly as the runtime does, so that `% d` is a directive and `*` an argument. */
+  exact?: boolean;
   /** Reports, in a sentence, an interpretation that may surprise the requester. */
   note(text: string): void;
   /** Reports a faulty placeholder in a source text that was read as plain text. In a translation, that is an error. */
@@ -116,7 +118,9 @@ export function scan(text: string, token: RegExp, read: (match: RegExpExecArray)
     token.lastIndex = end;
     const match = token.exec(text);
     if (!match) break;
-    parts.push(text.slice(end, match.index), read(match));
+    const part = read(match);
+    if (typeof part !== 'string' && part.kind === 'argument') part.written = match[0];
+    parts.push(text.slice(end, match.index), part);
     end = match.index + match[0].length;
   }
   token.lastIndex = 0;

@@ -1,0 +1,251 @@
+// The rules that compare the placeholders of one translated text with those of its source.
+import { findCount } from '../convert/parameters.js';
+import type { Form } from '../convert/target-forms.js';
+import type { Message } from '../model.js';
+import type { Ref } from '../pattern/model.js';
+import { catchUnconvertible, Unconvertible } from '../syntax/syntax.js';
+import { type Finding, finding } from './rules.js';
+import { acceptsByKind } from './runtimes.js';
+import { clearUses, parseFinding, quietContext, type SourceFacts, swallowedFinding } from './source-texts.js';
+import { refsOf, sourceHas, spelling, type Usage, type Use, usageOf } from './usage.js';
+
+export interface Translated {
+  text: string;
+  /** The plural form that the text is for, if the message has forms. */
+  form: Form | undefined;
+  message: Message;
+  language: string | null;
+  /** Whether `msgfmt -c` judges the message, which is stricter about types than most runtimes. */
+  isGettext: boolean;
+  /** Whether the key is a format string, whose arguments the app passes as well. */
+  keyIsText: boolean;
+}
+
+export function checkArguments(
+  translated: Translated,
+  source: SourceFacts,
+): { findings: Finding[]; usage?: Usage } {
+  const { text, message, language } = translated;
+  const { syntax, hasPlural } = source;
+  const context = quietContext({ metadata: message.metadata, language });
+  const withSource = (what: string): string =>
+    `${what}; ${sourceHas(source.uses.map(spelling), 'no placeholders')}`;
+  const comparison = new Comparison(translated, source, withSource);
+  if (!source.isFormatted) {
+    const shown = clearUses(text, (each) => syntax.parse(each, context)).filter((use) =>
+      standsOut(use, text),
+    );
+    return { findings: comparison.unknown(shown) };
+  }
+  const pattern = catchUnconvertible(() =>
+    syntax.parse(text, { ...context, source: { hasPlural }, exact: true }),
+  );
+  if (pattern instanceof Unconvertible) {
+    const failure = parseFinding(pattern, syntax);
+    return { findings: [{ ...failure, text: withSource(failure.text) }] };
+  }
+  const usage = usageOf(pattern, language);
+  const errors = [
+    ...comparison.unknown(usage.uses),
+    ...comparison.mistyped(usage.uses),
+    ...comparison.unknownTags(usage),
+    ...comparison.shownRaw(usage),
+  ];
+  // A renamed or damaged argument is missing too, which need not be said twice.
+  return { findings: errors.length > 0 ? errors : comparison.omitted(usage), usage };
+}
+
+/** In a text that is not formatted, only a common directive that is not part of a word counts as a placeholder. */
+function standsOut({ written }: Use, text: string): boolean {
+  if (!written || !/^%(?![{<(]|\d+\$)/.test(written)) return true;
+  const next = text.charAt(text.indexOf(written) + written.length);
+  return /^%(?:l{0,2}[sd@]|\.\df)$/.test(written) && !/\p{Ll}/u.test(next);
+}
+
+const escaped = (text: string): string =>
+  text.replace(/[^\p{L}\p{N}_\s-]/gu, (each) => `\\u{${each.codePointAt(0)?.toString(16)}}`);
+
+class Comparison {
+  constructor(
+    private readonly translated: Translated,
+    private readonly source: SourceFacts,
+    private readonly withSource: (what: string) => string,
+  ) {}
+
+  unknown(uses: readonly Use[]): Finding[] {
+    const strangers = uses.filter((use) => !this.source.uses.some((known) => this.isSame(use, known)));
+    const unknown = strangers.filter((use) => !this.isPassedAnyway(use, uses));
+    return [...new Map(unknown.map((use) => [use.ref, use])).values()].map((use) =>
+      finding(
+        'unknown-argument',
+        this.withSource(`${this.describe(use)} is not an argument that the app passes`),
+      ),
+    );
+  }
+
+  mistyped(uses: readonly Use[]): Finding[] {
+    const { syntax } = this.source;
+    const { isGettext, message } = this.translated;
+    const declared = uses.some(({ picksVariant }) => picksVariant)
+      ? (syntax.alsoPassed?.(message) ?? [])
+      : [];
+    const accepts = (used: Use, passed: Use): boolean =>
+      syntax.accepts?.(used, passed) ??
+      (isGettext && used.isTyped && passed.isTyped ? used.type === passed.type : acceptsByKind(used, passed));
+    return uses.flatMap((use) => {
+      const typed = declared.find(({ ref, type }) => ref === use.ref && type !== 'any');
+      const known = typed ? [typed] : this.source.uses.filter(({ ref }) => ref === use.ref);
+      // A placeholder without a type gives way to another use of the argument that has one.
+      const telling = known.filter(({ type, isTyped }) => isTyped || type !== 'any');
+      const passed = telling.length > 0 && known.every(({ isTyped }) => !isTyped) ? telling : known;
+      if (this.isPercentSign(use, uses))
+        return finding('invalid-syntax', this.withSource(`${this.describe(use)} prints an argument again`));
+      if (passed.length === 0 || passed.some((each) => accepts(use, each))) return [];
+      const what = use.isTyped ? this.describe(use) : `${spelling(use)} as ${typeName(use)}`;
+      return finding('argument-type', this.withSource(`${what} does not fit the value that the app passes`));
+    });
+  }
+
+  unknownTags({ tags }: Usage): Finding[] {
+    if (!this.source.syntax.tagsAreArguments) return [];
+    const known = this.source.usages.flatMap((usage) => usage.tags);
+    const has = sourceHas(
+      known.map((name) => `<${name}>`),
+      'no tags',
+    );
+    return [...new Set(tags)]
+      .filter((name) => !known.includes(name))
+      .map((name) => finding('broken-markup', `<${name}> is not a tag that the app knows; ${has}`));
+  }
+
+  /** Finds a placeholder that ended up as literal text, because it is damaged or an apostrophe quotes it. */
+  shownRaw({ literal, uses }: Usage): Finding[] {
+    if (!/[{}%$<]/.test(literal)) return [];
+    const { syntax, usages } = this.source;
+    const isNew = (remnant: RegExp): boolean =>
+      remnant.test(literal) && !usages.some((usage) => remnant.test(usage.literal));
+    const isQuoted = (start: string): boolean =>
+      syntax.quotes === true && this.translated.text.includes("'") && literal.includes(start);
+    const tags = syntax.tagsAreArguments ? usages.flatMap((usage) => usage.tags) : [];
+    const tag = tags.find((name) => isQuoted(`<${name}>`));
+    if (tag) return [swallowedFinding(`<${tag}>`)];
+    const damaged = this.source.uses.find((known) => {
+      const remnant = remnantOf(known, !uses.some(({ ref }) => ref === known.ref));
+      return remnant && isNew(remnant);
+    });
+    if (damaged && isQuoted(spelling(damaged).slice(0, -1))) return [swallowedFinding(spelling(damaged))];
+    if (!damaged && !(syntax.remnant && isNew(syntax.remnant))) return [];
+    const what = damaged ? spelling(damaged) : 'a placeholder';
+    return [
+      finding('invalid-syntax', this.withSource(`${what} is damaged, and what is left is shown as text`)),
+    ];
+  }
+
+  omitted({ uses, hasForeign }: Usage): Finding[] {
+    const { usages, syntax } = this.source;
+    const [general, singular] = usages;
+    if (hasForeign || !general || general.hasForeign) return [];
+    const shown = refsOf(uses.filter(({ picksVariant }) => !picksVariant));
+    const wanted = general.uses.filter(({ picksVariant }) => !picksVariant);
+    const missing = refsOf(wanted).filter((ref) => !shown.includes(ref));
+    if (missing.length === 0 || (this.isByRank() && shown.length >= refsOf(wanted).length)) return [];
+
+    const isRare = this.translated.form?.isRare === true;
+    const singularLacks = (ref: Ref): boolean => singular?.uses.every((use) => use.ref !== ref) ?? false;
+    const isRequired = (ref: Ref): boolean =>
+      typeof ref === 'number' &&
+      (syntax.positions === 'all-used'
+        ? !singularLacks(ref)
+        : syntax.positions === 'no-gaps' && shown.some((later) => Number(later) > ref));
+    return missing.flatMap((ref) => {
+      const name = spelling(wanted.find((use) => use.ref === ref) as Use);
+      if (isRequired(ref))
+        return finding(
+          'required-argument',
+          this.withSource(`${name} is left out, which the runtime cannot do`),
+        );
+      const isOptional =
+        isRare && (singularLacks(ref) || refsOf(wanted).length === 1 || ref === this.count());
+      return isOptional ? [] : finding('omitted-argument', this.withSource(`${name} is left out`));
+    });
+  }
+
+  private count(): Ref {
+    const [general = [], singular = general] = this.source.patterns;
+    return findCount(singular, general, this.source.syntax).ref;
+  }
+
+  private isByRank(): boolean {
+    return this.source.syntax.positions === 'by-rank' && !this.translated.isGettext;
+  }
+
+  private isSame(use: Use, known: Use): boolean {
+    if (use.ref !== known.ref) return false;
+    return !this.source.syntax.isLiteralMatch || !use.written || use.written === known.written;
+  }
+
+  private isPassedAnyway(use: Use, uses: readonly Use[]): boolean {
+    const { syntax, texts, usages, hasPlural } = this.source;
+    const { message, form, keyIsText, language } = this.translated;
+    const { ref, written = '' } = use;
+    if ((form || hasPlural) && ref === 'count' && (syntax.countName || syntax.positions === 'by-rank'))
+      return true;
+    // KDE passes the count of a plural as %1, and Apple passes it whether or not a form shows it.
+    const isCount =
+      syntax.positions === 'by-rank' ? this.translated.isGettext : keyIsText && use.type === 'integer';
+    if (form && isCount && (ref === 1 || keyIsText)) return true;
+    // Turkish writes 50% as %50.
+    if (
+      /^%\d+$/.test(written) &&
+      texts.some((text) => new RegExp(`\\b${written.slice(1)}[\\d.]*\\s?%`).test(text))
+    )
+      return true;
+    const numbered = (all: readonly Use[]): number =>
+      refsOf(all).filter((each) => typeof each === 'number').length;
+    if (this.isByRank() && typeof ref === 'number' && numbered(uses) <= numbered(this.source.uses))
+      return true;
+    if (usages.some(({ literal }) => literal.includes(spelling(use)))) return true;
+    const context = quietContext({ metadata: message.metadata, language });
+    const inKey = keyIsText ? clearUses(message.key ?? '', (key) => syntax.parse(key, context)) : [];
+    return [...inKey, ...(syntax.alsoPassed?.(message) ?? [])].some((known) => known.ref === ref);
+  }
+
+  /** In "%1$d% der", Java reads `% d` as a directive with a space for its flag, and prints the first argument. */
+  private isPercentSign(use: Use, uses: readonly Use[]): boolean {
+    const hasSpace = ({ written }: Use): boolean => written?.startsWith('% ') === true;
+    const isRepeated = uses.some((other) => other !== use && other.ref === use.ref);
+    return hasSpace(use) && isRepeated && !this.source.uses.some(hasSpace);
+  }
+
+  private describe(use: Use): string {
+    const name = spelling(use);
+    if (name.startsWith('% ')) return `"${name}" (a percent sign is written %%)`;
+    const hasPosition = !use.isTyped || typeof use.ref !== 'number' || name.includes('$');
+    return hasPosition ? name : `${name} as argument ${use.ref}`;
+  }
+}
+
+function typeName({ type, picksVariant }: Use): string {
+  return picksVariant
+    ? 'the count of a plural'
+    : type === 'date' || type === 'time'
+      ? `a ${type}`
+      : 'a number';
+}
+
+/** Matches an argument's name beside one of its delimiters. A bare number needs more evidence than a name. */
+function remnantOf(use: Use, isMissing: boolean): RegExp | null {
+  const name = typeof use.ref === 'string' ? use.ref : use.written?.startsWith('$') ? use.label : undefined;
+  if (name !== undefined && use.written !== '%n') {
+    const word = escaped(name);
+    return new RegExp(
+      `(?:\\{|%\\(?|\\$)\\s?${word}(?![\\p{L}\\d])|(?<![\\p{L}\\d])${word}(?:\\s?\\}|[%$])`,
+      'iu',
+    );
+  }
+  const digit = /^\{(\d+)/.exec(spelling(use))?.[1];
+  if (digit) return new RegExp(isMissing ? `\\{\\s*${digit}\\b|\\b${digit}\\s*\\}` : `\\{${digit}[,}]`);
+  return isMissing && /^%(?:\d+|n)$/.test(use.written ?? '')
+    ? new RegExp(`%\\s+${use.written?.slice(1)}\\b`)
+    : null;
+}

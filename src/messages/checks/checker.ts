@@ -1,0 +1,199 @@
+// Applies the rules to the messages of one catalog, as they are once they have been read beside their source.
+import { type Source, SourceCache, sourceOf } from '../convert/source.js';
+import { type Form, formsOf } from '../convert/target-forms.js';
+import type { CatalogSource } from '../format.js';
+import type { Rows } from '../message-row.js';
+import type { Message } from '../model.js';
+import { cldrRule } from '../plurals/cldr.js';
+import { PluralForms } from '../plurals/forms.js';
+import { type DetectedSyntax, detectSyntax, messageSyntax } from '../syntax/detect.js';
+import { flaggedSyntax } from '../syntax/names.js';
+import { checkArguments } from './arguments.js';
+import { checkNamedForms, checkNumberedForms, checkVariants } from './plurals.js';
+import { suspectRows } from './rows.js';
+import type { Finding, RuleName } from './rules.js';
+import { type CheckedName, type CheckedSyntax, isGettextOnly, loadCheckedSyntax } from './runtimes.js';
+import { hasUnbalancedBraces, readSourceFacts, type SourceFacts } from './source-texts.js';
+import { checkLineBreaks, checkTagsAndAddresses, outdatedFinding } from './texts.js';
+
+export interface CheckOptions {
+  off?: readonly RuleName[];
+  /** Of the warnings, only `outdated` is looked for. This is several times as fast. */
+  errorsOnly?: boolean;
+  /** Fuzzy translations are checked too. Without this they are passed over, since no app is given them. */
+  useFuzzy?: boolean;
+}
+
+export interface Checker {
+  /** Gives the messages that have findings, in their order. */
+  check(batch: readonly Message[]): Promise<[Message, Finding[]][]>;
+  /** Gives the indexes of the rows that need `check`. With `errorsOnly`, those are few in a gettext catalog. */
+  suspects(rows: Rows): number[];
+}
+
+/** Where a catalog has several possible syntaxes, this reads its source, so no other read may be open. */
+export async function createChecker(source: CatalogSource, options: CheckOptions = {}): Promise<Checker> {
+  return new CatalogChecker(source, await detectSyntax(source), options);
+}
+
+const sources = new SourceCache<SourceFacts | Finding>();
+const syntaxes = new Map<CheckedName, CheckedSyntax>();
+
+/** An app whose ICU source has such HTML cannot be parsing tags. */
+const HTML = /<\w+\s+[\w-]+=|<(?:br|hr|p|li)>/i;
+
+/** Many libraries share the look of these syntaxes, and most of them show a text that they cannot parse. */
+const IMITATED: readonly CheckedName[] = ['icu', 'php', 'apple'];
+
+class CatalogChecker implements Checker {
+  private readonly plurals: PluralForms;
+  private readonly language: string | null;
+  /** Whether the catalog's own texts are the source texts. */
+  private readonly isSource: boolean;
+  private readonly isGettextFile: boolean;
+
+  constructor(
+    private readonly source: CatalogSource,
+    private readonly usual: DetectedSyntax,
+    private readonly options: CheckOptions,
+  ) {
+    this.plurals = new PluralForms(source.catalog);
+    this.language = source.catalog.language;
+    this.isSource = source.isSource === true || this.language === null;
+    this.isGettextFile = source.origin?.syntaxes === undefined;
+  }
+
+  async check(batch: readonly Message[]): Promise<[Message, Finding[]][]> {
+    const results: [Message, Finding[]][] = [];
+    for (const message of batch) {
+      if (!this.isShipped(message)) continue;
+      const name = this.syntaxOf(message);
+      if (!syntaxes.has(name)) await load(name);
+      const findings = this.findingsOf(message, name);
+      const wanted = findings.length > 0 ? this.wanted(findings) : findings;
+      if (wanted.length > 0) results.push([message, wanted]);
+    }
+    return results;
+  }
+
+  suspects(rows: Rows): number[] {
+    const { errorsOnly, useFuzzy = false } = this.options;
+    if (!errorsOnly || this.usual.name !== 'plain') return rows.ends.map((_, index) => index);
+    return suspectRows(rows, { useFuzzy, formCount: (given) => this.plurals.mapping(given).forms });
+  }
+
+  private isShipped({ obsolete, setAside, translations, flags, untranslatable, key }: Message): boolean {
+    if ((obsolete && setAside !== 'variant') || untranslatable) return false;
+    // gettext takes a plural whose first form is empty for untranslated.
+    const hasText = key === null ? Boolean(translations[0]) : translations.some(Boolean);
+    return hasText && (this.options.useFuzzy === true || !flags.includes('fuzzy'));
+  }
+
+  private syntaxOf(message: Message): CheckedName {
+    const name = messageSyntax(message, this.usual.name);
+    return name === 'plain' ? (message.flags.find(isGettextOnly) ?? name) : name;
+  }
+
+  private wanted(findings: readonly Finding[]): Finding[] {
+    const { off = [], errorsOnly } = this.options;
+    const isWanted = ({ rule, severity }: Finding): boolean =>
+      !off.includes(rule) && (!errorsOnly || severity === 'error' || rule === 'outdated');
+    return [...new Map(findings.filter(isWanted).map((each) => [each.text, each])).values()];
+  }
+
+  private findingsOf(message: Message, name: CheckedName): Finding[] {
+    const { id, idPlural, translations } = message;
+    const syntax = syntaxes.get(name) as CheckedSyntax;
+    const isGettext = this.isGettextFile && message.key === null;
+    const findings: Finding[] = message.outdated ? [outdatedFinding(message)] : [];
+    const lineBreak = isGettext ? checkLineBreaks(message) : null;
+    if (lineBreak) findings.push(lineBreak);
+    const hasSyntax = syntax.special.test(id) || translations.some((text) => syntax.special.test(text));
+    if (!hasSyntax && idPlural === null && this.options.errorsOnly) return findings;
+
+    const forms = idPlural === null ? [] : formsOf(this.plurals.mapping(translations.length), this.language);
+    if (idPlural !== null) {
+      const isNamed = this.source.origin?.keyed === true;
+      findings.push(
+        ...(isNamed
+          ? checkNamedForms(message, forms, syntax)
+          : checkNumberedForms(message, forms, isGettext)),
+      );
+    }
+    if (this.source.origin?.isFiller?.(message)) return findings;
+    const source = sourceOf(message, this.source, syntax);
+    const isOwnSource = this.isSource || source.isTranslation || message.setAside === 'variant';
+    const isParsed = (hasSyntax || idPlural !== null) && name !== 'plain' && !syntax.optsOut?.(message);
+    const facts = isParsed ? this.factsOf(source, name) : null;
+    const isCertain =
+      this.usual.isCertain || name !== this.usual.name || flaggedSyntax(message.flags) !== undefined;
+    if (facts && isOwnSource && message.key !== null) {
+      const own = 'rule' in facts ? [facts] : facts.findings;
+      if (isCertain || !('rule' in facts) || source.texts.some(hasUnbalancedBraces)) findings.push(...own);
+    }
+
+    for (const [index, text] of translations.entries()) {
+      const form = forms[index];
+      if (text === '' || (form && !isGettext && !this.isInUse(form, message))) continue;
+      const found =
+        facts && !('rule' in facts) ? this.checkText(text, form, message, facts, isOwnSource) : [];
+      const isDoubtful = !isCertain && IMITATED.includes(name) && !hasUnbalancedBraces(text);
+      const kept = found.filter(({ rule }) => !isDoubtful || rule !== 'invalid-syntax');
+      if (!isOwnSource && !this.options.errorsOnly && !kept.some(({ severity }) => severity === 'error'))
+        kept.push(...checkTagsAndAddresses(text, source.texts));
+      const place = isGettext || !this.source.origin?.keyed ? `form ${index}` : `the form "${form?.name}"`;
+      for (const each of kept)
+        findings.push(idPlural === null ? each : { ...each, text: `in ${place}, ${each.text}` });
+    }
+    return findings;
+  }
+
+  private checkText(
+    text: string,
+    form: Form | undefined,
+    message: Message,
+    facts: SourceFacts,
+    isOwnSource: boolean,
+  ): Finding[] {
+    const { language } = this;
+    const { syntax, isFormatted, hasPlural } = facts;
+    const ofRuntime = syntax.findings?.({ text, message, language, isFormatted, hasPlural }) ?? [];
+    if (isOwnSource) return ofRuntime;
+    const isGettext = this.isGettextFile && message.key === null;
+    const keyIsText = this.source.origin?.syntaxes?.[0] === 'apple';
+    const { findings, usage } = checkArguments(
+      { text, form, message, language, isGettext, keyIsText },
+      facts,
+    );
+    const hasError = findings.some(({ severity }) => severity === 'error');
+    const variants =
+      usage && syntax.inline === 'any' && !this.options.errorsOnly
+        ? checkVariants(usage.plurals, language)
+        : [];
+    return [
+      ...findings,
+      ...ofRuntime.filter(({ severity }) => !hasError || severity === 'error'),
+      ...variants,
+    ];
+  }
+
+  /** A form that the file lacks holds a copy of another, and one that the language lacks is never shown. */
+  private isInUse({ name, counts }: Form, { metadata }: Message): boolean {
+    if (metadata.absentCategories?.includes(name)) return false;
+    return counts.size > 0 || cldrRule(this.language).categories.includes(name);
+  }
+
+  /** Without a plural or a select to prove a catalog ICU, or with HTML in the text, only its braces are trusted. */
+  private factsOf(source: Source, name: CheckedName): SourceFacts | Finding {
+    const isUnproven = name === this.usual.name && !this.usual.isCertain && !source.isFlagged;
+    const readAs =
+      name === 'icu' && (isUnproven || source.texts.some((text) => HTML.test(text))) ? 'arb' : name;
+    const syntax = syntaxes.get(readAs) as CheckedSyntax;
+    return sources.get(readAs, source, () => readSourceFacts(source, syntax));
+  }
+}
+
+async function load(name: CheckedName): Promise<void> {
+  if (name === 'icu') await load('arb');
+  syntaxes.set(name, await loadCheckedSyntax(name));
+}

@@ -145,6 +145,20 @@ export function fileLanguage(catalog: { language: string | null; sourceLanguage?
   return catalog.language ?? catalog.sourceLanguage ?? 'en';
 }
 
+/**
+ * What a layout has for a file's language, on such a platform. A template takes its source's language. The separator
+ * `_` is for PHP's frameworks, which have `sr_Latn` where POSIX has `sr@latin`.
+ */
+export function languageInLayout(
+  catalog: Parameters<typeof fileLanguage>[0],
+  separator: '-' | '_' = '-',
+): string {
+  const language = fileLanguage(catalog);
+  const name = styleLanguage(language, 'bcp47').replace(/[^\w]/g, separator);
+  const isUsual = separator === '-' || name === styleLanguage(language, 'posix');
+  return catalog.language !== null && isUsual ? '{language}' : name;
+}
+
 function posixName({ base, script, region, variants, charset, modifier }: LanguageParts): string {
   const name = [base, script, region, ...variants].filter((part) => part !== null).join('_');
   return `${name}${charset ? `.${charset}` : ''}${modifier ? `@${modifier}` : ''}`;

@@ -1,7 +1,7 @@
 // A message's value is the entry `name`, its attribute is `name.attribute`, and a term is `-name`.
 import { FluentParser, GroupComment, Junk, Message, Term } from '@fluent/syntax';
 import { FormatError } from '../../messages/format.js';
-import { INDENT, patternText, writePattern } from './fluent-pattern.js';
+import { INDENT, layOutPattern, patternText } from '../../messages/text/fluent.js';
 import {
   applySplices,
   commentText,
@@ -67,6 +67,12 @@ function parse(text: string, skip: Skip): Entry[] {
   return [...unitsOf(text, skip).values()].flatMap(([{ parts, comments }]) =>
     [...parts].map(([name, value]) => ({ name, value, comments })),
   );
+}
+
+function writePattern(value: string, indent: string): string {
+  const { written, parsed } = layOutPattern(value, indent);
+  if (typeof parsed === 'string') throw new InvalidValue(`it is not valid Fluent (${parsed})`);
+  return written;
 }
 
 function writePart(name: string, value: string): string {

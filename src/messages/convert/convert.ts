@@ -11,6 +11,7 @@ import { flaggedSyntax, isSyntaxName, SYNTAX_NAMES, type SyntaxName } from '../s
 import type { Syntax } from '../syntax/syntax.js';
 import { KeepChecker } from './keep.js';
 import { NativeConverter } from './native.js';
+import { withReferencesResolved } from './references.js';
 import { ConversionReport } from './report.js';
 import { changeRows } from './rows.js';
 import { TargetForms } from './target-forms.js';
@@ -72,13 +73,16 @@ type ConvertAll = (batch: readonly Message[]) => Promise<(Message | null)[]>;
 type Options = ConvertOptions & { formatName: string };
 
 async function withRewriting(
-  source: CatalogSource,
+  given: CatalogSource,
   dialect: Dialect,
   usual: SyntaxName,
   options: Options,
 ): Promise<Converted> {
-  const makesForms =
-    dialect.plurals === 'forms' && usual !== dialect.syntax && (await loadSyntax(usual)).hasChoices === true;
+  const { hasChoices, references } = await loadSyntax(usual);
+  const isOtherSyntax = usual !== dialect.syntax;
+  const source =
+    references && isOtherSyntax ? await withReferencesResolved(given, references, options.useFuzzy) : given;
+  const makesForms = dialect.plurals === 'forms' && isOtherSyntax && hasChoices === true;
   const targetForms = new TargetForms(source.catalog, dialect, makesForms);
   const showsSource = options.showsSource || source.catalog.language === null;
   const context = { source, dialect, targetForms, usual, useFuzzy: options.useFuzzy, showsSource };

@@ -9,7 +9,7 @@ const WORDS_SLOT = '\uE000';
 /** Matches a possible placeholder with the letters after it, or a character that a writer may double or move. */
 const TOKEN = /(%(?:%|\{\w+\}|(?:\(\w+\))?[-+#$.\d]{0,9}[\w@])\w*|\{\{? ?[\w.]+ ?\}\}?\w*|['\n])/;
 /** A text with one of these outside its tokens has no skeleton, because some syntax may give it a meaning. */
-const SYNTAX_CHARACTER = /[%{}<>$&|#@\\\uE000]/;
+const SYNTAX_CHARACTER = /[%{}<>$&|#@\\\uE000]|:[a-zA-Z_]/;
 /** Skeletons are cached, so they must stay small. */
 const MAX_TEXT_LENGTH = 2000;
 

@@ -24,7 +24,7 @@ export class SyntaxVote {
     for (const { id, key, translations, obsolete } of messages) {
       // A translation that is read without its source has the source's text as its id, if it has any.
       const text = id === key ? (translations.at(-1) ?? '') : id;
-      if (obsolete || !/[%{$]/.test(text)) continue;
+      if (obsolete || !/[%{$:]/.test(text)) continue;
       this.hasIcuChoice ||= ICU_CHOICE.test(text);
       for (const [index, name] of this.candidates.entries()) {
         if (SYNTAX_FACTS[name].sign.test(text)) this.votes[index] = (this.votes[index] ?? 0) + 1;

@@ -179,3 +179,15 @@ export const icu: Syntax = {
   inline: 'any',
   tagsAreArguments: true,
 };
+
+/** PHP's MessageFormatter is ICU4C, to which a tag is text, and an apostrophe before one quotes nothing. */
+const parseWithoutTags = (text: string): Pattern =>
+  readIcu(text.replace(/(?<!')'(?=[<>])/g, "''"), { ignoreTag: true });
+
+export const symfonyIcu: Syntax = {
+  ...icu,
+  special: /[{}]|''/,
+  parse: parseWithoutTags,
+  hazard: hazardOf(parseWithoutTags, "PHP's MessageFormatter"),
+  tagsAreArguments: false,
+};

@@ -34,6 +34,11 @@ const SYNTAXES: Record<SyntaxName, () => Promise<Syntax>> = {
   webext: async () => (await import('./webext.js')).webext,
   icu: async () => (await import('./icu.js')).icu,
   arb: async () => (await import('./arb.js')).arb,
+  'symfony-icu': async () => (await import('./icu.js')).symfonyIcu,
+  dotnet: async () => (await import('./dotnet.js')).dotnet,
+  fluent: async () => (await import('./fluent.js')).fluent,
+  laravel: async () => (await import('./laravel.js')).laravel,
+  vue: async () => (await import('./vue.js')).vue,
 };
 
 export function loadSyntax(name: SyntaxName): Promise<Syntax> {

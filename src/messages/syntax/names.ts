@@ -43,6 +43,11 @@ const FACTS = {
   webext: { example: '$NAME$, $1', flags: [], sign: /\$[\w@]+\$/ },
   icu: { example: '{name}, {n, plural, …}', flags: ['icu-message-format', 'icu-format'], sign: BRACES },
   arb: { example: 'ICU with plain apostrophes', flags: [], sign: BRACES },
+  'symfony-icu': { example: 'ICU in which tags are text', flags: [], sign: BRACES },
+  dotnet: { example: '{0}, {1:N2}', flags: ['csharp-format'], sign: /(?<!\{)\{\d+[,:}]/ },
+  fluent: { example: '{ $name }, { -term }', flags: [], sign: /\{\s*[$-][a-zA-Z]/ },
+  laravel: { example: ':name, one|many', flags: [], sign: /(?<![\w:]):[a-zA-Z_]|^[{[]\d[^|]*\|/ },
+  vue: { example: '{name}, one | many, @:key', flags: [], sign: /\{\s*'|@[.:]\w|\{(?:n|count)\}.*\|/ },
 } as const satisfies Record<string, SyntaxFacts>;
 
 export type SyntaxName = keyof typeof FACTS;

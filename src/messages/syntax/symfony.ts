@@ -1,12 +1,18 @@
 // Symfony's translator replaces whatever names it is given, and picks one of the texts between `|` by the count.
 
-import { joined, type Part, type Pattern, type PluralKey, pluralOf } from '../pattern/model.js';
-import { cldrRule, type PluralCategory } from '../plurals/cldr.js';
+import type { JoinForms } from '../joined-plurals.js';
+import { joined, type Part, type Pattern } from '../pattern/model.js';
+import { type FormPicker, phpPluralRule } from '../plurals/php-rules.js';
+import { COUNTS, numberForms, pluralOfForms, textsByCount } from './bars.js';
 import { noteLostStyle, type ParseContext, type Syntax, scan, unescapable, writeFlat } from './syntax.js';
 
 const NAME = /\{\{ ?(\w+) ?\}\}|%([a-zA-Z_]\w*)%/g;
-const INTERVAL = /^(?:\{([\d\s,]+)\}|([[\]])\s*(-Inf|\d+)\s*,\s*(\+?Inf|\d+)\s*([[\]]))\s*(.*)$/s;
-const MAX_EXACT = 20;
+const NUMBER = String.raw`-?\d+(?:\.\d+)?`;
+const INTERVAL = new RegExp(
+  String.raw`^(?:\{\s*(-?\d[-\d\s,.]*)\}|([[\]])\s*(-Inf|${NUMBER})\s*,\s*(\+?Inf|${NUMBER})\s*([[\]]))\s*`,
+);
+/** Symfony takes a word and a colon at the start of a one-line form for a label, and does not show it. */
+const LABEL = /^\w+:\s*(?=.*$)/;
 
 function parseText(text: string): Pattern {
   const parts = scan(
@@ -17,52 +23,79 @@ function parseText(text: string): Pattern {
   return joined(parts);
 }
 
-/** Lists the counts of `{0}` or `[1,4]`. An interval without an end is `other`. */
-function intervalKeys([, list, opens, from, to, closes]: RegExpExecArray): PluralKey[] | null {
-  if (list) return list.split(',').map((n): PluralKey => `=${Number(n)}`);
-  if (to?.endsWith('Inf')) return ['other'];
-  const first = from === '-Inf' ? 0 : Number(from) + (opens === ']' ? 1 : 0);
-  const last = Number(to) - (closes === '[' ? 1 : 0);
-  return last > MAX_EXACT
-    ? null
-    : Array.from({ length: last - first + 1 }, (_, n): PluralKey => `=${first + n}`);
+function isInInterval([, list, opens, from, to, closes]: RegExpExecArray, count: number): boolean {
+  if (list) return list.split(',').some((each) => Number(each) === count);
+  const [first, last] = [
+    from === '-Inf' ? -Infinity : Number(from),
+    to?.endsWith('Inf') ? Infinity : Number(to),
+  ];
+  return (opens === '[' ? count >= first : count > first) && (closes === ']' ? count <= last : count < last);
 }
 
-/** Symfony numbers the forms that small whole numbers reach, in CLDR's order. */
-function formsByCategory(language: string | null, texts: readonly string[]): [PluralCategory, string][] {
-  const rule = cldrRule(language);
-  const small = rule.samples.slice(0, 1000);
-  const reached = rule.categories.filter((category) => small.includes(category));
-  const order =
-    texts.length === 2 && reached.length > 2 && reached[0] === 'one' ? (['one', 'other'] as const) : reached;
-  const forms = order
-    .slice(0, texts.length)
-    .map((category, at): [PluralCategory, string] => [category, texts[at] ?? '']);
-  const last = forms.at(-1);
-  return last ? [...forms, ['other', last[1]]] : [];
+interface Forms {
+  texts: string[];
+  /** Gives -1 where Symfony throws. */
+  pick: FormPicker;
+  /** The forms that have no interval. The language's rule numbers these. */
+  standard: number[];
+}
+
+function splitForms(text: string, language: string | null): Forms {
+  const pieces = (text.match(/(?:\|\||[^|])+/g) ?? []).map((piece) => piece.replaceAll('||', '|').trim());
+  const intervals = pieces.map((piece) => INTERVAL.exec(piece));
+  const standard = pieces.flatMap((_, form) => (intervals[form] ? [] : form));
+  const rule = phpPluralRule(language, 'symfony');
+  const pick = (count: number): number => {
+    const explicit = intervals.findIndex((interval) => interval && isInInterval(interval, count));
+    return explicit >= 0 ? explicit : (standard[pieces.length === 1 ? 0 : rule(count)] ?? -1);
+  };
+  return {
+    texts: pieces.map((piece, form) => piece.replace(intervals[form] ? INTERVAL : LABEL, '')),
+    pick,
+    standard,
+  };
 }
 
 function parse(text: string, context: ParseContext): Pattern {
   // Only a call with a count splits the text, and a title such as "Home | Shop" has none.
-  const isPlural = context.source?.hasPlural ?? /[^\s|]\|[^\s|]|\|.*%count%|^[{[\]][\d-].*\|/s.test(text);
-  if (!isPlural) return parseText(text);
-  const variants = new Map<PluralKey, Pattern>();
-  const plain: string[] = [];
-  for (const [piece] of text.matchAll(/(?:\|\||[^|])+/g)) {
-    const form = piece.replaceAll('||', '|').trim();
-    const interval = INTERVAL.exec(form);
-    const keys = interval && intervalKeys(interval);
-    if (!interval) plain.push(form.replace(/^\w+:\s*/, ''));
-    else if (!keys) return [{ kind: 'foreign', text: form }];
-    else for (const key of keys) if (!variants.has(key)) variants.set(key, parseText(interval[6] ?? ''));
-  }
-  if (!variants.has('other')) {
-    for (const [category, form] of formsByCategory(context.language, plain))
-      variants.set(category, parseText(form));
-  }
-  if (!variants.has('other')) variants.set('other', [...variants.values()].at(-1) ?? []);
-  return [pluralOf('count', variants)];
+  const isPlural =
+    context.source?.hasPlural ?? /[^\s|]\|[^\s|]|(?<!\|)\|(?!\|).*%count%|^[{[\]][\d-].*\|/s.test(text);
+  if (!isPlural)
+    return parseText(text.includes('%count%') ? text.replace(/^other: /, '').replaceAll('||', '|') : text);
+  const { texts, pick, standard } = splitForms(text, context.language);
+  // A count that lacks its form is given the last one, since the other platforms do not throw at it.
+  const lenient = (count: number): number => (pick(count) >= 0 ? pick(count) : (standard.at(-1) ?? -1));
+  return [
+    pluralOfForms('count', texts.map(parseText), lenient, context.language) ?? { kind: 'foreign', text },
+  ];
 }
+
+/** The first count for which Symfony finds no form in a plural, and throws. Intervals say which counts the app has. */
+export function countWithoutForm(text: string, language: string | null): number | undefined {
+  const { pick, standard } = splitForms(text, language);
+  return standard.length > 0 ? COUNTS.find((count) => pick(count) < 0) : undefined;
+}
+
+/** Protects a text that Symfony will take for a form, which is any text that is given `%count%`. */
+export function asStandardForm(text: string): string {
+  const needsLabel = (/^$|^\|/.test(text) || LABEL.test(text) || INTERVAL.test(text)) && !text.includes('\n');
+  return (needsLabel ? 'other: ' : '') + text.replaceAll('|', '||');
+}
+
+export const joinSymfonyForms: JoinForms = (texts, { language, note }) => {
+  const wanted = textsByCount(texts, language);
+  const { forms, exceptions } = numberForms(wanted, phpPluralRule(language, 'symfony'));
+  if (!exceptions)
+    note("Symfony's plural rule for the language is not CLDR's, so some counts show another form.");
+  if ([...texts.values()].some((text) => text !== text.trim()))
+    note('Symfony drops the white space around a plural form.');
+  const exact = (exceptions ?? []).map((count) => `{${count}} ${wanted[count]?.replaceAll('|', '||')}`);
+  const joinedText = [...exact, ...forms.map(asStandardForm)].join('|');
+  const read = splitForms(joinedText, language).texts.slice(exact.length);
+  const misread = forms.find((form, at) => read[at] !== form.trim());
+  if (misread !== undefined) throw unescapable(misread);
+  return joinedText;
+};
 
 export const symfony: Syntax = {
   special: /[%{|]/,
@@ -70,9 +103,10 @@ export const symfony: Syntax = {
   write: (pattern, context) =>
     writeFlat(pattern, {
       text(text, next): string {
-        const [name] = (next ? `${text}%` : text).match(NAME) ?? [];
-        if (name) throw unescapable(name);
-        return context.form ? text.replaceAll('|', '||') : text;
+        // Only the names that the app passes are replaced.
+        const clash = context.parameters.find(({ name }) => (next ? `${text}%` : text).includes(`%${name}%`));
+        if (clash) throw unescapable(`%${clash.name}%`);
+        return text;
       },
       argument(argument): string {
         noteLostStyle(argument, context);

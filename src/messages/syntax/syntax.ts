@@ -7,7 +7,11 @@ export interface ParseContext {
   /** This is `null` for a source text, whose plural forms are taken to be English. */
   language: string | null;
   /** This is set when the text is a translation. */
-  source?: { hasPlural: boolean };
+  source?: {
+    hasPlural: boolean;
+    /** The keys are the source's arguments. */
+    slots?: ReadonlyMap<Ref, unknown>;
+  };
   /** The checks set this to read a text exactly as the runtime does, so that `% d` is a directive and `*` an argument. */
   exact?: boolean;
   /** Reports, in a sentence, an interpretation that may surprise the requester. */
@@ -27,6 +31,14 @@ export interface WriteContext {
   note(text: string): void;
 }
 
+/** How a text includes other messages of its file. */
+export interface References {
+  /** The keys that a text may refer to. */
+  namesIn(text: string): readonly string[];
+  /** Writes the references out. `textOf` gives nothing for a key that is unknown, or that is too deep in a chain. */
+  resolve(text: string, textOf: (key: string, depth: number) => string | undefined): string;
+}
+
 export interface Syntax {
   /** Matches every text in which this syntax may see more than plain text. */
   special: RegExp;
@@ -38,6 +50,7 @@ export interface Syntax {
   write(pattern: Pattern, context: WriteContext): string;
   /** Says in a sentence what goes wrong when an app is given this text of another syntax. */
   hazard?(text: string): string | null;
+  references?: References;
   /** A text may choose among variants by a count. */
   hasChoices?: boolean;
   /** Which plurals can stand inside a text: `any`, or several that have only a form for each category. */

@@ -1,6 +1,5 @@
 // A catalog holds a Fluent value as its source text, without the indentation that the file gives it.
 import { FluentParser, FluentSerializer, Identifier, Junk, Message, type Pattern } from '@fluent/syntax';
-import { InvalidValue } from './syntax.js';
 
 export const INDENT = '    ';
 const parser = new FluentParser({ withSpans: false });
@@ -11,7 +10,7 @@ export function patternText(pattern: Pattern): string {
   return written.slice('x ='.length, -1).replaceAll(`\n${INDENT}`, '\n').slice(1);
 }
 
-function literal(text: string): string {
+export function literal(text: string): string {
   return `{ "${text.replaceAll('\n', '\\u000A').replaceAll('\r', '\\u000D')}" }`;
 }
 
@@ -28,32 +27,36 @@ function layOut(text: string, indent: string): string {
   return lines.map((line) => (line === '' ? '\n' : `\n${indent}${line}`)).join('');
 }
 
-function problemWith(written: string): string | null {
+/** Parses what follows the `=`, or says why that is not exactly one value. */
+function parseValue(written: string): Pattern | string {
   try {
     const { body } = parser.parse(`x =${written}\n`);
     const junk = body.find((entry) => entry instanceof Junk);
     if (junk) return junk.annotations[0]?.message ?? 'a syntax error';
     const [message] = body;
-    return body.length === 1 && message instanceof Message && message.attributes.length === 0
-      ? null
-      : 'a line starts with a full stop';
+    const isOneValue = body.length === 1 && message instanceof Message && message.attributes.length === 0;
+    return (isOneValue && message.value) || 'a line starts with a full stop';
   } catch (error) {
     if (error instanceof RangeError) return 'its braces are nested too deeply';
     throw error;
   }
 }
 
-/** Returns what follows the `=`. Throws `InvalidValue` unless that is exactly one value. */
-export function writePattern(value: string, indent: string): string {
+/** Lays out a catalog's text as what follows the `=`. `parsed` is a string, the problem, if the text is not valid. */
+export function layOutPattern(value: string, indent: string): { written: string; parsed: Pattern | string } {
   const text = quoteEdges(value.replaceAll('\r\n', '\n'));
   const written = layOut(text, indent);
-  const problem = problemWith(written);
-  if (problem === null) return written;
+  const parsed = parseValue(written);
+  if (typeof parsed !== 'string') return { written, parsed };
   // Outside a selector, these characters at the start of a line can only be meant as text.
   const quoted = layOut(
     text.replace(/(\n *)([[*.])/g, (_, space: string, sign: string) => space + literal(sign)),
     indent,
   );
-  if (problemWith(quoted) === null) return quoted;
-  throw new InvalidValue(`it is not valid Fluent (${problem})`);
+  const second = parseValue(quoted);
+  return { written: quoted, parsed: typeof second === 'string' ? parsed : second };
+}
+
+export function parsePattern(value: string): Pattern | string {
+  return layOutPattern(value, INDENT).parsed;
 }

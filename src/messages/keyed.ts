@@ -122,7 +122,8 @@ export function keyedCatalog(all: readonly KeyedEntry[], options: KeyedOptions):
       : []),
   ];
   const header = createMessage({ id: '', translations: [`${fields.join('\n')}\n`] });
-  return { header, headerPosition: 0, messages, language: null, warnings };
+  const lines = Array.from(entries.values(), ({ line }) => line);
+  return { header, headerPosition: 0, messages, lines, language: null, warnings };
 }
 
 export function repeatedKey(key: string, earlierLine: number, line: number): string {

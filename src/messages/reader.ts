@@ -3,6 +3,8 @@ import type { CatalogHeader, Message } from './model.js';
 
 export interface ParsedCatalog extends CatalogHeader {
   messages: Message[];
+  /** For each message, the line that its translation is on. `check` reports it. */
+  lines?: readonly number[];
   /** The language that the file claims inside itself, if any. */
   language: string | null;
   /** The file shows itself to be a template. A language that its path surely names overrules this. */

@@ -9,6 +9,8 @@ import { PoScanner, reservedCharacter } from './po-scanner.js';
 export class PoParser {
   /** The line of the last entry's `msgid`. */
   line = 1;
+  /** The line of the last entry's first `msgstr`. */
+  translationLine = 1;
   /** The last entry's flags that gettext ignores, because a later `#,` line replaced theirs. */
   ignoredFlags: readonly string[] = [];
   private readonly scanner: PoScanner;
@@ -49,6 +51,7 @@ export class PoParser {
     this.line = scanner.line;
     const id = this.optional('msgid', false) ?? this.unexpected('msgid');
     const idPlural = this.optional('msgid_plural', false);
+    this.translationLine = scanner.line;
     const translations =
       idPlural === null ? [this.optional('msgstr', false) ?? this.unexpected('msgstr')] : this.pluralForms();
     const message: Message = {

@@ -42,6 +42,7 @@ async function parse(text: string, decoded: DecodedPo): Promise<ParsedCatalog> {
   const problems = new Problems();
   const lines = new Map<string, number>();
   const messages: Message[] = [];
+  const translationLines: number[] = [];
   let header: Message | null = null;
   let headerPosition = 0;
   for (let message = parser.next(); message; message = parser.next()) {
@@ -61,7 +62,10 @@ async function parse(text: string, decoded: DecodedPo): Promise<ParsedCatalog> {
     }
     if (isHeader(message)) [header, headerPosition] = [message, messages.length];
     else if (key === '') problems.add('An obsolete header was left out', `line ${parser.line}`);
-    else messages.push(message);
+    else {
+      messages.push(message);
+      translationLines.push(parser.translationLine);
+    }
     if (lines.size % 1024 === 0) await timeSlice.yieldIfDue();
   }
 
@@ -72,7 +76,14 @@ async function parse(text: string, decoded: DecodedPo): Promise<ParsedCatalog> {
   const upgraded = upgradeLegacy(messages, header);
   if (upgraded > 0)
     warnings.push(`Messages in the legacy KDE form were read as contexts and plurals: ${upgraded}`);
-  return { header, headerPosition, messages, language: headerField(header, 'Language') || null, warnings };
+  return {
+    header,
+    headerPosition,
+    messages,
+    lines: translationLines,
+    language: headerField(header, 'Language') || null,
+    warnings,
+  };
 }
 
 export interface DecodedPo {

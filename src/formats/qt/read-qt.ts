@@ -29,6 +29,7 @@ export const qtReader: Reader = {
       header,
       headerPosition: 0,
       messages,
+      lines: file.entries.map(({ line }) => line),
       language: claimed,
       template: claimed === null && !messages.some(({ translations }) => translations.some(Boolean)),
       sourceLanguage: /^[a-z]{2,3}([-_]\w{2,8}){0,2}$/i.test(sourceLanguage) ? sourceLanguage : null,

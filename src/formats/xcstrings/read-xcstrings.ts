@@ -121,6 +121,7 @@ class KeyReader {
     for (const [language, own] of localizations) {
       const isSource = language === sourceLanguage;
       const general = generalVariation(own) ?? (isSource ? { value: key, state: TRANSLATED } : undefined);
+      const { line } = member(member(node, 'localizations'), language) ?? node;
       for (const variation of variations) {
         const text = own.get(variation) ?? (isSource || variation === '' ? general : own.get(''));
         if (!text) continue;
@@ -137,7 +138,7 @@ class KeyReader {
         }
         this.entries
           .get(language)
-          ?.push({ key: joinKey(key, variation), value, line: node.line, flags, metadata, comments });
+          ?.push({ key: joinKey(key, variation), value, line, flags, metadata, comments });
       }
     }
   }

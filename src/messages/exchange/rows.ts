@@ -94,6 +94,7 @@ export function catalogOfRows(exchange: Exchange, facts: FileFacts): ParsedCatal
     header: createMessage({ id: '', translations: [text] }),
     headerPosition: 0,
     messages: groups.map(({ message }) => message),
+    lines: groups.map(({ rows }) => rows.find(Boolean)?.line ?? 1),
     language: facts.claimed,
     template: facts.claimed === null && exchange.rows.every(({ target }) => target === ''),
     exchange,

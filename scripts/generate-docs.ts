@@ -1,6 +1,7 @@
 // Writes the parts of docs/ that come from the code: npm run docs
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { settingsJsonSchema } from '../src/client/repository/settings-schema.js';
 import { FORMATS } from '../src/formats/index.js';
 import { EVENTS } from '../src/log/events.js';
 import { EXPORT_OPTIONS } from '../src/options/export-options.js';
@@ -82,11 +83,12 @@ export function generatedPages(): [path: string, text: string][] {
     'docs/logs.md': eventsTable(),
     'docs/formats.md': formatsTable(),
   };
-  return Object.entries(tables).map(([path, generated]) => {
+  const pages = Object.entries(tables).map(([path, generated]): [string, string] => {
     const page = readFileSync(packagePath(path), 'utf8');
     if (!GENERATED.test(page)) throw new Error(`${path} has lost the comments around its generated part.`);
     return [path, page.replace(GENERATED, (_, start, end) => `${start}\n${generated}\n\n${end}`)];
   });
+  return [...pages, ['config/l10n-export.schema.json', `${JSON.stringify(settingsJsonSchema(), null, 2)}\n`]];
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {

@@ -1,27 +1,31 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { UsageError, UserError } from '../support/errors.js';
+import { required, SETTINGS_FILE, settingsFor } from '../client/repository/settings.js';
+import { UsageError } from '../support/errors.js';
 import { oneLine } from '../support/text.js';
 import { countOf, formatBytes } from '../support/units.js';
 import { seconds } from './flags.js';
+import { apiOptions } from './server-command.js';
 import { progressBar } from './terminal.js';
 
 interface PullFlags {
-  url: string;
-  output: string;
+  url?: string;
+  output?: string;
+  force?: boolean;
   check?: boolean;
   timeout: number;
   maxSize: number;
 }
 
-const HINT_AFTER_MS = 10_000;
-
 const HELP = `
 Needs a token in L10N_EXPORT_TOKEN, which may be read-only, and no other setting. Lists the files that
-differ on standard output. It deletes nothing, and writes nothing outside the folder.
+differ on standard output. It deletes none of your files, and if one has changes that were not pushed,
+it writes nothing.
 
-Exit codes: 0 the folder is up to date; 1 it differs (with --check), or the pull failed; 2 wrong usage.
+Exit codes: 0 the folder is up to date; 1 it differs (with --check), has local changes, or the pull
+failed; 2 wrong usage.
 
 Examples:
+  l10n-export pull
   l10n-export pull web --url https://l10n.example.org -o .
   l10n-export pull web --url https://l10n.example.org -o . --check`;
 
@@ -34,9 +38,10 @@ export function registerPull(program: Command): void {
   program
     .command('pull')
     .description("bring a folder up to date with a saved export's latest translations")
-    .argument('<name>', "the saved export's name")
-    .requiredOption('--url <url>', 'the address of "l10n-export serve"')
-    .requiredOption('-o, --output <folder>', 'where the paths of the export start')
+    .argument('[name]', `the saved export's name (default: "saved" in ${SETTINGS_FILE})`)
+    .option('--url <url>', 'the address of "l10n-export serve"')
+    .option('-o, --output <folder>', "where the paths of the export start (default: the repository's root)")
+    .option('--force', 'replace files that have local changes too')
     .option('--check', 'write nothing, and exit with 1 if any file differs')
     .option('--timeout <seconds>', 'how long to wait for the build', seconds, 1800)
     .option('--max-size <MiB>', 'refuse an export that unpacks to more', mebibytes, 4096)
@@ -44,51 +49,31 @@ export function registerPull(program: Command): void {
     .action(run);
 }
 
-/** Neither error repeats the value, which may be a secret. */
-function serverAndToken(given: string): { url: URL; token: string } {
-  const url = URL.canParse(given) ? new URL(given) : null;
-  if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
-    throw new UsageError('--url must start with http:// or https://, and hold no user name or password.');
-  }
-  const token = process.env.L10N_EXPORT_TOKEN?.trim() ?? '';
-  if (!/^[!-~]+$/.test(token)) {
-    const fault = token ? 'is not a token' : 'is not set';
-    throw new UsageError(
-      `L10N_EXPORT_TOKEN ${fault}. The operator makes one with "l10n-export token create".`,
-    );
-  }
-  return { url, token };
-}
-
-async function run(name: string, { url, output, check = false, timeout, maxSize }: PullFlags): Promise<void> {
-  const server = serverAndToken(url);
+async function run(given: string | undefined, flags: PullFlags): Promise<void> {
+  const { check = false, force, timeout, maxSize } = flags;
   // A variable that a script forgot to set must not stand for the current folder.
-  if (output === '') throw new UsageError('--output is empty. For the current folder, give "."');
-  const { pull } = await import('../client/pull/pull.js');
-  const stopping = new AbortController();
-  for (const signal of ['SIGINT', 'SIGTERM'] as const) {
-    process.once(signal, () =>
-      stopping.abort(new UserError('Stopped. Every file is either as it was or up to date.')),
-    );
-  }
-
+  if (flags.output === '') throw new UsageError('--output is empty. For the current folder, give "."');
+  const { root, settings } = await settingsFor(flags.output ?? '.');
+  const name = required(given ?? settings.saved, "the saved export's name", 'saved');
+  const output = flags.output ?? root;
+  if (output === null)
+    throw new UsageError(`Give -o <folder>, or run this in a repository that has ${SETTINGS_FILE}.`);
   const bar = progressBar(oneLine(name));
-  let hintAt = process.stderr.isTTY ? Number.POSITIVE_INFINITY : performance.now() + HINT_AFTER_MS;
-  const { files, differing, warnings } = await pull({
+  const url = required(flags.url ?? settings.url, '--url', 'url');
+  const server = await apiOptions(
+    url,
+    timeout,
+    bar,
+    'Stopped. Every file is either as it was or up to date.',
+  );
+  const { pull } = await import('../client/pull/pull.js');
+  const { files, differing, warnings, byLanguage } = await pull({
     ...server,
     name,
     folder: output,
     check,
-    timeoutSeconds: timeout,
+    force,
     mostBytes: maxSize * 2 ** 20,
-    signal: stopping.signal,
-    onWait(percent, note): void {
-      bar.update(percent, 100, note);
-      // A CI log shows no bar.
-      if (performance.now() < hintAt) return;
-      hintAt = performance.now() + 6 * HINT_AFTER_MS;
-      console.error(`Still waiting: ${note}`);
-    },
     onBytes: (received, size) => bar.update(received, size, `downloading, ${formatBytes(received)}`),
     onDifference({ kind, path }): void {
       bar.clear();
@@ -97,6 +82,7 @@ async function run(name: string, { url, output, check = false, timeout, maxSize 
   }).finally(() => bar.clear());
 
   for (const warning of warnings) console.error(`warning: ${oneLine(warning)}`);
+  for (const line of byLanguage) console.error(oneLine(line));
   const all = countOf(files, 'file');
   if (differing === 0) console.error(`Up to date: ${all}.`);
   else console.error(check ? `Out of date: ${differing} of ${all}.` : `Wrote ${differing} of ${all}.`);

@@ -17,11 +17,11 @@ import {
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { buffer } from 'node:stream/consumers';
+import { buffer, json } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { ZipArchive } from 'archiver';
 import tar from 'tar-stream';
-import { afterAll, beforeAll, beforeEach, expect, it } from 'vitest';
+import { afterAll, beforeAll, beforeEach, expect, it, vi } from 'vitest';
 import { pull } from '../../src/client/pull/pull.js';
 
 const scratch = mkdtempSync(join(tmpdir(), 'pull-test-'));
@@ -35,8 +35,18 @@ let folder;
 
 beforeAll(async () => {
   // One origin for both, so that nothing but `pull` itself keeps the token from the store.
-  server = createServer((request, response) => {
+  server = createServer(async (request, response) => {
     seen.push({ url: request.url, token: request.headers.authorization });
+    if (request.url.endsWith('/versions')) {
+      // `had` lists the contents that the server has had, oldest first. Without it, all files are generated ones.
+      const had = script.had?.map((text) => createHash('sha256').update(text).digest('hex'));
+      const files = (await json(request)).files.map((file) => ({
+        ...file,
+        tracked: had !== undefined,
+        seenAt: had?.includes(file.sha256) ? new Date(1000 * had.indexOf(file.sha256)).toISOString() : null,
+      }));
+      return response.end(JSON.stringify({ files }));
+    }
     if (request.url === '/store') {
       return script.storeFailures-- > 0 ? response.writeHead(503).end() : response.end(script.bytes);
     }
@@ -65,6 +75,7 @@ beforeEach(() => {
   root = mkdtempSync(join(scratch, 'case-'));
   folder = join(root, 'checkout');
   mkdirSync(folder);
+  vi.stubEnv('XDG_STATE_HOME', join(scratch, 'state'));
 });
 afterAll(() => {
   server.close();
@@ -84,7 +95,7 @@ async function tarOf(...entries) {
 async function pulled(given, options = {}) {
   script = given;
   const lines = [];
-  await pull({
+  const { byLanguage } = await pull({
     url: new URL(`${origin}/l10n/`),
     name: 'web app',
     token: 'secret',
@@ -98,6 +109,7 @@ async function pulled(given, options = {}) {
     onDifference: ({ kind, path }) => lines.push(`${kind} ${path}`),
     ...options,
   });
+  script.byLanguage = byLanguage;
   return lines;
 }
 
@@ -233,4 +245,52 @@ it.each([
   const bytes = await tarOf(['de.po', 'Ja']);
   await expect(pulled({ bytes, ...given }, { timeoutSeconds: 0.3 })).rejects.toThrow(message);
   expect(everything()).toEqual(['checkout']);
+});
+
+const german = (text) => JSON.stringify({ open: text });
+const local = () => readFileSync(join(folder, 'de.json'), 'utf8');
+const pullGerman = async (text, had, options) =>
+  pulled({ bytes: await tarOf(['fr.json', '{}'], ['de.json', german(text)]), had: had.map(german) }, options);
+
+it('writes nothing over a version that the server never had, unless it is forced', async () => {
+  writeFileSync(join(folder, 'de.json'), german('mine'));
+  await expect(pullGerman('two', ['one', 'two'])).rejects.toThrow(
+    /de.json: the server has never had this version\nRun "l10n-export push" first, or pass --force/,
+  );
+  expect([readdirSync(folder), local()]).toEqual([['de.json'], german('mine')]);
+  expect(await pullGerman('two', ['one', 'two'], { check: true })).toEqual([
+    'new fr.json',
+    'changed de.json',
+  ]);
+  await pullGerman('two', ['one', 'two'], { force: true });
+  expect(local()).toBe(german('two'));
+});
+
+it("tells a local revert from a colleague's newer commit, and trusts what it wrote itself", async () => {
+  const had = ['one', 'two', 'three', 'four'];
+  mkdirSync(join(folder, '.git'));
+  writeFileSync(join(folder, 'de.json'), german('one'));
+  await pullGerman('two', had);
+  writeFileSync(join(folder, 'de.json'), german('one'));
+  await expect(pullGerman('four', had)).rejects.toThrow(/de.json: changed back to an earlier version/);
+  writeFileSync(join(folder, 'de.json'), german('mine'));
+  await expect(pullGerman('four', had)).rejects.toThrow(/de.json: changed since the last push or pull/);
+  writeFileSync(join(folder, 'de.json'), german('three'));
+  await pullGerman('four', had);
+  await pullGerman('five', []);
+  expect([local(), readdirSync(join(folder, '.git'))]).toEqual([german('five'), ['l10n-export-sync.json']]);
+});
+
+it("counts what changed by language, and removes a killed pull's file but not a running one's", async () => {
+  mkdirSync(join(folder, 'locales'));
+  const running = `.l10n-export-b.${process.pid}.part`;
+  for (const name of ['.l10n-export-a.part', running]) writeFileSync(join(folder, 'locales', name), '{');
+  writeFileSync(join(folder, 'locales/de.json'), '{"a":"A","b":"B","c":"C"}');
+  const files = { 'locales/de.json': '{"a":"A","b":"Be","d":"D","e":"E"}', 'fr/LC_MESSAGES/app.mo': 'x' };
+  await pulled({ bytes: await tarOf(...Object.entries(files)) });
+  expect(script.byLanguage).toEqual([
+    'de: 2 messages added, 1 message changed, 1 message removed in 1 file',
+    'fr: 1 file',
+  ]);
+  expect(readdirSync(join(folder, 'locales')).sort()).toEqual([running, 'de.json']);
 });

@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { createReadStream, type Stats } from 'node:fs';
-import { lstat, mkdir, open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { lstat, mkdir, open, readdir, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { errorCode, errorMessage, UserError } from '../../support/errors.js';
 
@@ -9,19 +9,28 @@ const UNSAFE_NAME = /^$|[. ]$|[\\:\p{Cc}]/u;
 /** A file in git's own folder, such as a hook or the config, would be run by the next git command. */
 const GIT_FOLDER = /^(\.git|git~1)$/i;
 
-export interface Digest {
-  size: number;
-  sha256: string;
+/** The name ends with the id of the process that writes the file. */
+const PARTIAL_FILE = /^\.l10n-export-.+?(?:\.(\d+))?\.part$/;
+/** Process ids are used again, so a file that has been still for this long is abandoned whatever its name says. */
+const ABANDONED_AFTER_MS = 60_000;
+
+export async function digestOf(chunks: AsyncIterable<Uint8Array>): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const chunk of chunks) hash.update(chunk);
+  return hash.digest('hex');
 }
 
-export async function digestOf(chunks: AsyncIterable<Uint8Array>): Promise<Digest> {
-  const hash = createHash('sha256');
-  let size = 0;
-  for await (const chunk of chunks) {
-    hash.update(chunk);
-    size += chunk.length;
+export function hashOfFile(path: string): Promise<string> {
+  return digestOf(createReadStream(path));
+}
+
+/** Pulls of two saved exports may run side by side in one folder. */
+async function isBeingWritten(path: string, pid: number): Promise<boolean> {
+  try {
+    return process.kill(pid, 0) && Date.now() - (await stat(path)).mtimeMs < ABANDONED_AFTER_MS;
+  } catch {
+    return false;
   }
-  return { size, sha256: hash.digest('hex') };
 }
 
 function unlessMissing(error: unknown): null {
@@ -40,7 +49,7 @@ async function follow(path: string): Promise<string> {
 
 /** The folder that is pulled into. No path and no link leads a write out of it. */
 export class Folder {
-  private constructor(private readonly root: string) {}
+  private constructor(readonly root: string) {}
 
   /** The folder need not exist. It is made when the first file is written. */
   static async at(path: string): Promise<Folder> {
@@ -73,14 +82,30 @@ export class Folder {
     }
   }
 
-  async holds(place: string, existing: Stats, { size, sha256 }: Digest): Promise<boolean> {
-    return existing.size === size && (await digestOf(createReadStream(place))).sha256 === sha256;
+  /** Removes what a killed pull left half written, in the folders of these files and those above them. */
+  async removePartialFiles(places: readonly string[]): Promise<void> {
+    const folders = new Set([this.root]);
+    for (const place of places) {
+      for (let folder = dirname(place); !folders.has(folder); folder = dirname(folder)) folders.add(folder);
+    }
+    for (const folder of folders) {
+      for (const name of await readdir(folder).catch(() => [])) {
+        const partial = PARTIAL_FILE.exec(name);
+        if (partial && !(await isBeingWritten(join(folder, name), Number(partial[1]))))
+          await rm(join(folder, name)).catch(() => {});
+      }
+    }
   }
 
   /** Replaces the file in one step, so that a reader never sees half of it, and keeps the old file's mode. */
-  async write(path: string, content: AsyncIterable<Uint8Array>, signal: AbortSignal): Promise<void> {
+  async write(
+    path: string,
+    content: AsyncIterable<Uint8Array>,
+    compared: Stats | null,
+    signal: AbortSignal,
+  ): Promise<void> {
     const { place, existing } = await this.locate(path);
-    const partial = join(dirname(place), `.l10n-export-${randomUUID()}.part`);
+    const partial = join(dirname(place), `.l10n-export-${randomUUID()}.${process.pid}.part`);
     try {
       await mkdir(dirname(place), { recursive: true });
       const file = await open(partial, 'wx', existing ? 0o600 : 0o666);
@@ -95,6 +120,9 @@ export class Folder {
       } finally {
         await file.close();
       }
+      const now = await stat(place).catch(unlessMissing);
+      if (now?.mtimeMs !== compared?.mtimeMs || now?.size !== compared?.size)
+        throw new Error('it was changed during the pull');
       await rename(partial, place);
     } catch (error) {
       await rm(partial, { force: true }).catch(() => {});

@@ -6,10 +6,7 @@ import { z } from 'zod';
 import { fetchErrorMessage, UserError } from '../../support/errors.js';
 import { storableLine } from '../../support/text.js';
 import { backoff, pause, withTimeLimit } from '../../support/time.js';
-
-const SILENCE_MS = 60_000;
-/** These mean a rate limit, an outage, or a proxy whose server is being restarted. */
-const RETRYABLE_STATUSES = [429, 502, 503, 504];
+import { type Api, retryAfterMs, SILENCE_MS } from '../api.js';
 
 const Archive = z.object({
   url: z.url({ protocol: /^https?$/ }),
@@ -27,95 +24,29 @@ const Pending = z.object({
   progress: z.object({ percent: z.number(), waitingFor: z.string().nullable() }).nullable(),
 });
 
-export interface LatestRequest {
-  /** The address of `serve`. */
-  url: URL;
-  name: string;
-  token: string;
-  timeoutSeconds: number;
-  signal: AbortSignal;
-  onWait(percent: number, note: string): void;
+/** A name may be PROJECT/NAME. The project goes in the query, since some proxies decode or refuse an encoded slash. */
+export function savedPath(fullName: string, route: string, build?: string): string {
+  const [, project, name = ''] = /^(?:(.*)\/)?(.*)$/s.exec(fullName) ?? [];
+  const query = String(new URLSearchParams({ ...(project && { project }), ...(build && { build }) }));
+  return `/saved/${encodeURIComponent(name)}/${route}${query && `?${query}`}`;
 }
 
-interface Answer {
-  status: number;
-  headers: Headers;
-  body: unknown;
-}
-
-/** Asks for a saved export's latest archive until there is one. The token goes to `url`, and follows no redirect. */
-export async function waitForLatest(request: LatestRequest): Promise<Archive> {
-  const { url, timeoutSeconds, signal, onWait } = request;
-  // The project goes in the query, since some proxies decode or refuse an encoded slash in the path.
-  const [, project, name = ''] = /^(?:(.*)\/)?(.*)$/s.exec(request.name) ?? [];
-  const base = url.pathname.replace(/(\/v1)?\/*$/, '');
-  const target = new URL(`${url.origin}${base}/v1/saved/${encodeURIComponent(name)}/latest`);
-  if (project) target.searchParams.set('project', project);
-  const deadline = performance.now() + timeoutSeconds * 1000;
-  const left = (): number => Math.max(deadline - performance.now(), 0);
-  let note: string | null = null;
-  do {
-    const answer = await send(target, request, Math.min(SILENCE_MS, Math.ceil(Math.max(left(), 1000)))).catch(
-      (error: unknown) => {
-        signal.throwIfAborted();
-        // A server that has never answered is more likely a wrong address than an outage.
-        if (note === null)
-          throw new UserError(`Cannot reach ${url.host}: ${fetchErrorMessage(error)}. Check --url.`);
-      },
-    );
-    const archive = answer?.status === 302 && Archive.safeParse(answer.body).data;
+/** Asks for a saved export's latest archive until there is one. */
+export async function waitForLatest(api: Api, name: string): Promise<Archive> {
+  for (let build: string | undefined; ; ) {
+    const answer = await api.send({ path: savedPath(name, 'latest', build) });
+    const archive = answer.status === 302 && Archive.safeParse(answer.body).data;
     if (archive) return archive;
-
-    const pending = answer?.status === 202 ? Pending.safeParse(answer.body).data : undefined;
-    if (answer && pending) {
-      const build = /[?&]build=(\d+)$/.exec(answer.headers.get('location') ?? '')?.[1];
-      if (build) target.searchParams.set('build', build);
-      note = stateOf(pending);
-    } else if (answer && !RETRYABLE_STATUSES.includes(answer.status))
-      throw new UserError(refusalOf(answer, url));
-    else note = answer ? refusalOf(answer, url) : `${url.host} does not answer`;
-    onWait(pending?.progress?.percent ?? 0, note);
-    const seconds = Number(answer?.headers.get('retry-after')) || 2;
-    await pause(Math.min(Math.max(seconds * 1000, 100), SILENCE_MS, left()), signal);
-    signal.throwIfAborted();
-  } while (left() > 0);
-  throw new UserError(
-    `There was no archive within ${timeoutSeconds} s (${note}). See "l10n-export status" on the server, or give a longer --timeout.`,
-  );
-}
-
-function send(target: URL, { token, signal: outer }: LatestRequest, limitMs: number): Promise<Answer> {
-  return withTimeLimit(
-    limitMs,
-    async ({ signal }) => {
-      const headers = { authorization: `Bearer ${token}`, 'user-agent': 'l10n-export' };
-      const response = await fetch(target, { headers, redirect: 'manual', signal });
-      const body: unknown = await response.json().catch((error: unknown) => {
-        if (!(error instanceof SyntaxError)) throw error;
-      });
-      return { status: response.status, headers: response.headers, body };
-    },
-    outer,
-  );
+    const pending = answer.status === 202 && Pending.safeParse(answer.body).data;
+    if (!pending) throw api.refusal(answer);
+    build = /[?&]build=(\d+)$/.exec(answer.headers.get('location') ?? '')?.[1] ?? build;
+    await api.wait(stateOf(pending), retryAfterMs(answer), pending.progress?.percent);
+  }
 }
 
 function stateOf({ state, position, progress }: z.output<typeof Pending>): string {
   if (progress?.waitingFor) return storableLine(`waiting for the ${progress.waitingFor}`);
   return storableLine(position === null ? state : `${state}, place ${position}`);
-}
-
-function refusalOf({ status, headers, body }: Answer, url: URL): string {
-  if (status === 401)
-    return `${url.host} does not accept the token in L10N_EXPORT_TOKEN. It may have been revoked.`;
-  const detail = z.object({ detail: z.string() }).safeParse(body).data?.detail;
-  if (detail !== undefined) return storableLine(detail);
-  const moved = headers.get('location')?.split('?')[0];
-  if (moved)
-    return `${url.host} redirects to ${storableLine(moved)}, and the token is not sent there. Check --url.`;
-  const advice = RETRYABLE_STATUSES.includes(status)
-    ? ''
-    : ' Check that --url is the address of "l10n-export serve".';
-  return `${url.host} answered ${status}.${advice}`;
 }
 
 const TRIES = 3;

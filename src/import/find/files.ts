@@ -19,6 +19,9 @@ export interface SourceTree {
   close(): Promise<void>;
 }
 
+/** Says whether a file or a folder, by its path in the tree, is to be looked at. */
+export type PathFilter = (path: string, isFolder: boolean) => boolean;
+
 const SKIPPED_FOLDERS = new Set(['.git', '.hg', '.svn', '.tox', '.venv', 'node_modules', '__MACOSX']);
 
 export function isSkippedFolder(name: string): boolean {

@@ -3,7 +3,14 @@ import { open, readdir, readFile, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { errorCode, errorMessage, UserError } from '../../support/errors.js';
 import type { Remarks } from '../options.js';
-import { isSkippedFolder, isUnsupported, mayBeCatalog, type SourceFile, type SourceTree } from './files.js';
+import {
+  isSkippedFolder,
+  isUnsupported,
+  mayBeCatalog,
+  type PathFilter,
+  type SourceFile,
+  type SourceTree,
+} from './files.js';
 import { originsFor, READABLE_EXTENSIONS } from './paths.js';
 
 const ARCHIVE = /\.(tar\.gz|tgz|tar|zip)$/i;
@@ -20,7 +27,7 @@ export function describeFileError(error: unknown): string {
 }
 
 /** Lists the files at `path` that might be catalogs. Close the tree when done. */
-export async function openTree(path: string, remarks: Remarks): Promise<SourceTree> {
+export async function openTree(path: string, remarks: Remarks, accepts?: PathFilter): Promise<SourceTree> {
   const refuse = (error: unknown): never => {
     throw new UserError(`${path}: ${describeFileError(error)}`);
   };
@@ -28,7 +35,7 @@ export async function openTree(path: string, remarks: Remarks): Promise<SourceTr
   const full = resolve(path);
   const close = async (): Promise<void> => {};
   if (found.isDirectory()) {
-    const listed = await listFolder(full, remarks).catch(refuse);
+    const listed = await listFolder(full, remarks, accepts).catch(refuse);
     return { kind: 'folder', above: foldersOf(full), ...listed, close };
   }
   if (!found.isFile()) throw new UserError(`${path}: this is not a regular file or a folder`);
@@ -70,6 +77,7 @@ function foldersOf(path: string): string[] {
 async function listFolder(
   root: string,
   remarks: Remarks,
+  accepts: PathFilter = () => true,
 ): Promise<Pick<SourceTree, 'files' | 'unsupported'>> {
   const files: SourceFile[] = [];
   const unsupported: string[] = [];
@@ -81,6 +89,7 @@ async function listFolder(
     for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
       if (isSkippedFolder(entry.name)) continue;
       const path = prefix + entry.name;
+      if (!accepts(path, !entry.isFile())) continue;
       await visit(entry, join(folder, entry.name), path, ancestors).catch((error: unknown) => {
         // A broken link is common, and matters only when it is named like a catalog.
         if (entry.isSymbolicLink() && !originsFor(path)[0]?.master) return;
@@ -99,7 +108,8 @@ async function listFolder(
     if (isUnsupported(path)) unsupported.push(path);
     if (!entry.isSymbolicLink() && !mayBeCatalog(path)) return;
     const found = await stat(full);
-    if (found.isFile() && mayBeCatalog(path)) files.push(diskFile(path, full, found.size));
+    if (found.isFile() && mayBeCatalog(path) && accepts(path, false))
+      files.push(diskFile(path, full, found.size));
     if (!found.isDirectory()) return;
     // Following each link only once keeps links among links from multiplying the walk.
     const target = await realpath(full);

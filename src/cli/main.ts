@@ -3,9 +3,11 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { errorCode, errorMessage, UnavailableError, UsageError, UserError } from '../support/errors.js';
 import { packagePath } from '../support/package-root.js';
+import { registerCheck } from './check.js';
 import { registerConnect } from './connect.js';
 import { registerExport, registerFormats } from './export.js';
 import { register as registerImport } from './import.js';
+import { registerInit } from './init.js';
 import { registerDemo, registerDev } from './local-servers.js';
 import { registerCancel, registerList, registerRetry } from './manage-exports.js';
 import { registerServe, registerWork } from './processes.js';
@@ -34,6 +36,8 @@ const COMMANDS = [
   registerRequest,
   registerExport,
   registerSaved,
+  registerInit,
+  registerCheck,
   registerPull,
   registerWork,
   registerStatus,

@@ -1,0 +1,78 @@
+// Gives the checks' findings their places: the file, the line and the key.
+import type { CatalogSource, Origin, ParsedCatalog } from '../format.js';
+import { nameOf } from '../lookup.js';
+import type { Message } from '../model.js';
+import { PLURAL_CATEGORIES } from '../plurals/cldr.js';
+import { type CheckOptions, createChecker } from './checker.js';
+import type { Finding, RuleName } from './rules.js';
+
+/** `check --json` prints these, so the fields are public. */
+export interface FileFinding {
+  path: string;
+  /** It is `null` for a catalog that did not come from a file. */
+  line: number | null;
+  language: string | null;
+  /** The message's key, or else its source text. It is `null` when the whole file is at fault. */
+  key: string | null;
+  severity: Finding['severity'];
+  rule: RuleName | 'unreadable';
+  message: string;
+}
+
+export type LineFinder = (message: Message) => number | null;
+
+export function unreadable(
+  path: string,
+  line: number | null,
+  language: string | null,
+  message: string,
+): FileFinding {
+  return { path, line, language, key: null, severity: 'error', rule: 'unreadable', message };
+}
+
+export async function checkCatalog(
+  source: CatalogSource,
+  options: CheckOptions,
+): Promise<[Message, Finding[]][]> {
+  const checker = await createChecker(source, options);
+  const found: [Message, Finding[]][] = [];
+  for await (const batch of source.messages())
+    for (const each of await checker.check(batch)) found.push(each);
+  return found;
+}
+
+/** Returns the findings in the order of their lines. */
+export function placeFindings(
+  found: readonly [Message, Finding[]][],
+  { sourcePath: path, language }: { sourcePath: string; language: string | null },
+  lineOf: LineFinder,
+): FileFinding[] {
+  const placed = found.flatMap(([message, findings]) => {
+    const place = { path, line: lineOf(message), language, key: nameOf(message) };
+    return findings.map(({ severity, rule, text }) => ({ ...place, severity, rule, message: text }));
+  });
+  return placed.sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
+}
+
+/** A message that was read beside its source is a new object, perhaps of another shape, so it is found by its name. */
+export function lineFinder({ messages, lines }: ParsedCatalog, origin: Origin): LineFinder {
+  const fullName = ({ key, id, context }: Message): string => `${key ?? id}\0${context}`;
+  let byName: Map<string, number | undefined> | undefined;
+  return (message) => {
+    if (!byName) {
+      byName = new Map();
+      for (const [at, each] of messages.entries()) {
+        if (!each.obsolete) byName.set(nameOf(each), lines?.[at]).set(fullName(each), lines?.[at]);
+      }
+    }
+    const name = nameOf(message);
+    const separator = origin.pluralSeparator;
+    const otherShapes = separator
+      ? [
+          ...PLURAL_CATEGORIES.map((category) => name + separator + category),
+          name.slice(0, name.lastIndexOf(separator)),
+        ]
+      : [];
+    return [fullName(message), name, ...otherShapes].map((each) => byName?.get(each)).find(Boolean) ?? null;
+  };
+}

@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { settingsJsonSchema } from '../src/client/repository/settings-schema.js';
 import { FORMATS } from '../src/formats/index.js';
 import { EVENTS } from '../src/log/events.js';
+import { RULES } from '../src/messages/checks/rules.js';
 import { EXPORT_OPTIONS } from '../src/options/export-options.js';
 import { sqlName } from '../src/options/options-sql.js';
 import { SETTINGS } from '../src/settings/schema.js';
@@ -54,6 +55,11 @@ function eventsTable(): string {
   return table(['Event', 'Level', 'When, and its fields'], rows);
 }
 
+function rulesTable(): string {
+  const rows = RULES.map(({ name, severity, description }) => [`\`${name}\``, severity, description]);
+  return table(['Rule', 'Severity', 'What it finds'], rows);
+}
+
 /** Links a format to the first heading in docs/formats that has its name in backticks. */
 function formatLink(name: string): string {
   const code = `\`${name}\``;
@@ -82,6 +88,7 @@ export function generatedPages(): [path: string, text: string][] {
     'docs/options.md': optionsTable(),
     'docs/logs.md': eventsTable(),
     'docs/formats.md': formatsTable(),
+    'docs/checks.md': rulesTable(),
   };
   const pages = Object.entries(tables).map(([path, generated]): [string, string] => {
     const page = readFileSync(packagePath(path), 'utf8');

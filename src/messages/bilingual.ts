@@ -48,17 +48,28 @@ function stateOf(target: string, message: Message): Pair['state'] {
   return target === '' ? 'untranslated' : needsReview(message) ? 'fuzzy' : 'translated';
 }
 
+/** Whether a plural form is for a count of 0 alone. A row of a file has words around its counts. */
+export function isZeroForm({ counts }: Pick<Pair, 'counts'>): boolean {
+  return counts !== null && /^\D*0$/.test(counts);
+}
+
+/** A language that has no form for 0 yet gets it last, so that the other forms keep their numbers. */
+function withZeroPair(pairs: Pair[], source: string): Pair[] {
+  if (pairs.some(isZeroForm)) return pairs.map((pair) => (isZeroForm(pair) ? { ...pair, source } : pair));
+  return [...pairs, { source, target: '', state: 'untranslated', counts: '0' }];
+}
+
 /** Pairs go by position, as PO tools expect: the singular with form 0, and the plural with each of the rest. */
 export function pairMaker(catalog: Catalog): (message: Message) => Pair[] {
   const counts = exampleCounts(catalog);
   return (original) => {
-    const { id, idPlural, translations } = withSourceText(original, catalog);
+    const { id, idPlural, translations, zeroSource } = withSourceText(original, catalog);
     if (idPlural === null) {
       const target = translations[0] ?? '';
       return [{ source: id, target, state: stateOf(target, original), counts: null }];
     }
     const forms = Math.max(translations.length, counts.length || (translations[0] ? 1 : 2));
-    return Array.from({ length: Math.max(forms, 2) }, (_, form): Pair => {
+    const pairs = Array.from({ length: Math.max(forms, 2) }, (_, form): Pair => {
       const target = translations[form] ?? '';
       return {
         source: form === 0 ? id : idPlural,
@@ -67,5 +78,6 @@ export function pairMaker(catalog: Catalog): (message: Message) => Pair[] {
         counts: counts[form] ?? null,
       };
     });
+    return zeroSource === undefined ? pairs : withZeroPair(pairs, zeroSource);
   };
 }

@@ -20,6 +20,8 @@ export interface FormatOptions {
   useFuzzy: boolean;
   /** The languages that fill untranslated messages before a format sees them. */
   fallback?: readonly string[];
+  /** The file goes back into a repository and not to a translator, so its rows get no hand-out record. */
+  withoutRecords?: boolean;
 }
 
 export const DEFAULT_FORMAT_OPTIONS: FormatOptions = {
@@ -98,6 +100,16 @@ export interface Sharing {
   start(options: FormatOptions): Promise<SharedFile>;
 }
 
+/**
+ * How a format puts all of a language's catalogs into one file. Each catalog is first written as a part, so that a
+ * cancelled read repeats only that part and the parts can wait on the disk.
+ */
+export interface Bundling {
+  writePart(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void>;
+  /** Each part comes in pieces of 64 kB or what is left of it. `first` is the catalog of the first part. */
+  join(parts: Iterable<AsyncIterable<Buffer>>, first: CatalogName, output: FormatOutput): Promise<void>;
+}
+
 export interface Format {
   name: string;
   /** `description`, `keeps` and `loses` are one line each, for the list of formats. */
@@ -136,6 +148,8 @@ export interface Format {
   dialect?: Dialect | undefined;
   /** This is set if all languages go into one file. An export then uses it in place of `write`. */
   sharing?: Sharing | undefined;
+  /** This is set for the formats that `--bundle language` works with. Each of their rows has a hand-out record. */
+  bundling?: Bundling | undefined;
   /** Throws `FormatError` when the catalog cannot be written correctly. */
   write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void>;
 }

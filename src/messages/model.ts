@@ -43,6 +43,8 @@ export interface Message {
   isFallback?: boolean;
   /** In an export: why a message that is current in its catalog is written as an obsolete one. */
   setAside?: SetAside;
+  /** In an export for translators: the source's own text for a count of 0, where the app would use such a form. */
+  zeroSource?: string;
 }
 
 /**
@@ -75,6 +77,8 @@ export interface CatalogName {
   sourceLanguage?: string | null;
   /** How its texts write placeholders, where the importer or the view says so. */
   syntax?: string | null;
+  /** For a file that `--complete` adds to an export, this is the path of the source or template that it is made from. */
+  modelPath?: string;
 }
 
 export interface CatalogHeader {

@@ -1,5 +1,4 @@
-import { pairMaker } from '../../messages/bilingual.js';
-import { COLUMNS, cellsOf, EXCEL_CELL_LENGTH, needsGuard } from '../../messages/exchange/columns.js';
+import { COLUMNS, EXCEL_CELL_LENGTH, needsGuard, rowMaker } from '../../messages/exchange/columns.js';
 import type { CatalogSource, Format, FormatOptions, FormatOutput } from '../../messages/format.js';
 import { describeMessage } from '../../messages/keys.js';
 import type { Message } from '../../messages/model.js';
@@ -11,8 +10,15 @@ const FIRST_GAPS = COLUMNS.map((_, commas) => `${','.repeat(commas)}"`);
 const GAPS = FIRST_GAPS.map((gap) => `"${gap}`);
 const ENDS = COLUMNS.map((_, commas) => `"${','.repeat(commas)}\r\n`);
 
-async function write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
-  const pairsOf = pairMaker(source.catalog);
+const HEADER = `${BYTE_ORDER_MARK}"${COLUMNS.join('","')}"\r\n`;
+
+async function writeRows(
+  start: string,
+  source: CatalogSource,
+  output: FormatOutput,
+  options: FormatOptions,
+): Promise<void> {
+  const rowsOf = rowMaker(source.catalog, options);
   let guarded = 0;
   let firstGuarded = '';
 
@@ -29,17 +35,16 @@ async function write(source: CatalogSource, output: FormatOutput, options: Forma
   }
 
   const sink = output.file();
-  await sink.write(`${BYTE_ORDER_MARK}"${COLUMNS.join('","')}"\r\n`);
+  await sink.write(start);
   for await (const batch of source.messages()) {
     let text = '';
     for (const message of batch) {
       if (message.obsolete) continue;
-      let form = 0;
-      for (const pair of pairsOf(message)) {
+      for (const cells of rowsOf(message)) {
         // What stands between two texts goes in as one piece, since the cost is in the number of pieces.
         let commas = -1;
         let gaps = FIRST_GAPS;
-        for (const each of cellsOf(message, pair, form++, options)) {
+        for (const each of cells) {
           commas++;
           if (each === '') continue;
           text += gaps[commas] + cell(each, message);
@@ -63,10 +68,18 @@ export const csvFormat: Format = {
   name: 'csv',
   description: 'A table for spreadsheets, with a row for each message or plural form',
   keeps: 'states, comments, contexts, keys, references, flags and plurals',
-  loses: 'the header, obsolete messages and previous source texts',
+  loses: 'the header and obsolete messages',
   extension: () => 'csv',
   contentType: () => 'text/csv; charset=utf-8',
   layout: () => 'source',
   forTranslators: true,
-  write,
+  write: (source, output, options) => writeRows(HEADER, source, output, options),
+  bundling: {
+    writePart: (source, output, options) => writeRows('', source, output, options),
+    async join(parts, _first, output): Promise<void> {
+      const sink = output.file();
+      await sink.write(HEADER);
+      for (const part of parts) for await (const bytes of part) await sink.write(bytes);
+    },
+  },
 };

@@ -10,7 +10,7 @@ import { layoutOf, rowsOf } from './read-csv.js';
 /** A table has a row for every message, and edits add none, so only cells change. */
 function patch({ text }: TextFile, { catalog, edits, warn }: Changes): Splice[] {
   const layout = layoutOf(text);
-  const all = Array.from(rowsOf(text, layout, []), ([row, record]) => ({ ...row, record }));
+  const all = Array.from(rowsOf(text, layout, []), ([row, place]) => ({ ...row, place }));
   const groups = groupRows(all, []);
   const pairsOf = pairMaker({ ...catalog, language: catalog.language ?? 'und' });
   return edits.flatMap(({ message }) =>
@@ -30,7 +30,7 @@ function patch({ text }: TextFile, { catalog, edits, warn }: Changes): Splice[] 
       const cells = new Map<Column, string>([['state', state]]);
       if (row.target !== target) cells.set('target', needsGuard(target) ? `'${target}` : target);
       if (isFuzzy !== (row.state === 'fuzzy')) cells.set('fuzzy', isFuzzy ? 'True' : 'False');
-      return setCells(text, layout, row.record, cells);
+      return setCells(text, layout, row.place, cells);
     }),
   );
 }

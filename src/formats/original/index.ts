@@ -37,8 +37,18 @@ function sharedOriginal(writer: Sharing): Sharing {
   };
 }
 
+/** A file that goes back into its repository is not handed out, whatever its format. */
+function forRepository(writer: Format): Format {
+  if (!writer.bundling) return writer;
+  return {
+    ...writer,
+    bundling: undefined,
+    write: (source, output, options) => writer.write(source, output, { ...options, withoutRecords: true }),
+  };
+}
+
 function formatOf(origin: Origin | undefined, po: Origin): Format {
-  const writer = origin?.writer ?? (po.writer as Format);
+  const writer = forRepository(origin?.writer ?? (po.writer as Format));
   if (!origin?.writer) {
     return {
       ...writer,

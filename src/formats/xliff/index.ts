@@ -7,7 +7,7 @@ import { xliff2Format } from './xliff2.js';
 
 /** Our own files keep the path of an app's, so they are told apart by how they start and write units. */
 const OWN_START =
-  /<file (original="[^"]*" source-language="[^>]* datatype="(po|plaintext)"|id="f1" original="[^"]*")>/;
+  /<file (original="[^"]*" source-language="[^>]* datatype="(po|plaintext)"|id="(f1|file_\w+)" original="[^"]*")>/;
 const OWN_UNIT = /<(trans-unit|unit|group) id="[^>]* xml:space="preserve">/;
 
 async function flavourOf({ head, stem, folders }: Candidate): Promise<Flavour | null> {

@@ -1,6 +1,7 @@
 // Reads XLIFF 1.2 and 2.0 into rows, for the reader and the patcher alike.
 
 import type { ExchangeRow, Notes } from '../../messages/exchange/model.js';
+import { catalogKey, parseRecord } from '../../messages/exchange/record.js';
 import { flagsOf, linesOf, nameOfRow } from '../../messages/exchange/rows.js';
 import { FormatError } from '../../messages/format.js';
 import { sameLanguage } from '../../messages/language.js';
@@ -72,10 +73,13 @@ export function readUnits(text: string, flavour: Flavour, keepsPlaces: boolean):
       // In a file of no particular app, only its id and its file tell a unit from one with the same source.
       const id = element.attributes.get('id') ?? '';
       const keys = [first.key, id, `${parents[1]?.attributes.get('original') ?? ''}/${id}`];
-      const isFree = (key: string | null): boolean => !names.has(nameOfRow({ ...first, key }));
+      // The catalogs of a bundle may well have the same messages.
+      const nameWith = (key: string | null): string =>
+        catalogKey(first.record) + nameOfRow({ ...first, key });
+      const isFree = (key: string | null): boolean => !names.has(nameWith(key));
       const key = flavour === 'xliff' ? (keys.find(isFree) ?? first.key) : first.key;
       for (const row of forms) rows.push({ ...row, key, place: keepsPlaces ? row.place : null });
-      if (flavour === 'xliff') names.add(nameOfRow({ ...first, key }));
+      if (flavour === 'xliff') names.add(nameWith(key));
     }
     return !keepsPlaces;
   };
@@ -138,6 +142,7 @@ function rowOf(unit: XmlElement, parent: XmlElement, form: number | null, flavou
     state: unit.attributes.get('translate') === 'no' ? 'unused' : isFuzzy ? 'fuzzy' : 'done',
     counts: annotations.get('plural-form')?.[0] ?? null,
     notes,
+    record: parseRecord(unit.attributes.get('extradata') ?? annotations.get('l10n-export')?.at(-1)),
     hasTarget: hasTarget && !isCopy,
     place: { unit, parent, parts, sourceCodes: inSource.codes, targetCodes: inTarget.codes },
   };
@@ -191,7 +196,7 @@ const CONTEXT_TYPES: ReadonlyMap<string, string> = new Map([
   ['x-po-flags', 'flags'],
 ]);
 const NOTE_KINDS =
-  /^(translator|context|flags|location|plural-form|po-header|previous-(context|source|plural))$/;
+  /^(translator|context|flags|location|plural-form|po-header|l10n-export|previous-(context|source|plural))$/;
 
 /** An element's notes and contexts by kind, after those that it inherits. Any unknown note is a developer's. */
 function annotationsOf(element: XmlElement, found = new Map<string, string[]>()): Map<string, string[]> {

@@ -3,7 +3,7 @@
 import type { Pair } from '../../messages/bilingual.js';
 import type { Format } from '../../messages/format.js';
 import { escapeXmlText } from '../../messages/text/xml.js';
-import { attribute, attributes, type FileFacts, type Unit, type Version, writeDocument } from './document.js';
+import { attribute, attributes, type FileFacts, type Unit, type Version, writersFor } from './document.js';
 
 // Units are joined from as few strings as possible, with no arrays, because joining takes most of an export's time.
 
@@ -55,22 +55,28 @@ function texts({ state, source, target }: Pair, file: FileFacts, indent: string)
   return `${OPENINGS[state]}${rest}${indent}${TARGETS[state]}${escapeXmlText(target)}</target>`;
 }
 
+/** XLIFF 1.2 has this attribute for a tool's own data, and other tools give it back without showing it. */
+function extradata({ records }: Unit, form: number): string {
+  return records[form] ? ` extradata="${records[form]}"` : '';
+}
+
 function unitText(unit: Unit, file: FileFacts): string {
   const names = `${unit.id}"${attribute('resname', unit.key)}`;
   if (!unit.plural) {
     const content = texts(unit.pairs[0] as Pair, file, INNER) + annotations(unit);
-    return `      <trans-unit id="${names}${content}\n      </trans-unit>\n`;
+    return `      <trans-unit id="${names}${extradata(unit, 0)}${content}\n      </trans-unit>\n`;
   }
   let text = `      <group id="${names} restype="x-gettext-plurals" xml:space="preserve">${annotations(unit)}`;
   for (const [form, pair] of unit.pairs.entries()) {
     const counts = pair.counts === null ? '' : INNERMOST + note('plural-form', `For n = ${pair.counts}`);
-    text += `${INNER}<trans-unit id="${unit.id}[${form}]"${texts(pair, file, INNERMOST)}${counts}${INNER}</trans-unit>`;
+    text += `${INNER}<trans-unit id="${unit.id}[${form}]"${extradata(unit, form)}${texts(pair, file, INNERMOST)}${counts}${INNER}</trans-unit>`;
   }
   return `${text}\n      </group>\n`;
 }
 
 const version: Version = {
-  start(file) {
+  root: () => '<xliff xmlns="urn:oasis:names:tc:xliff:document:1.2" version="1.2">',
+  fileStart(file) {
     const facts = attributes({
       original: file.original,
       'source-language': file.sourceLanguage,
@@ -78,10 +84,10 @@ const version: Version = {
       datatype: file.sourceFormat === 'po' ? 'po' : 'plaintext',
     });
     const header = file.header === null ? '' : `    <header>${note('po-header', file.header)}</header>\n`;
-    return `<xliff xmlns="urn:oasis:names:tc:xliff:document:1.2" version="1.2">\n  <file${facts}>\n${header}    <body>\n`;
+    return `  <file${facts}>\n${header}    <body>\n`;
   },
   unit: unitText,
-  end: () => '    </body>\n  </file>\n</xliff>\n',
+  fileEnd: () => '    </body>\n  </file>\n',
 };
 
 export const xliffFormat: Format = {
@@ -95,5 +101,5 @@ export const xliffFormat: Format = {
   gzipLevel: 4,
   forTranslators: true,
   marksUntranslatable: true,
-  write: (source, output, options) => writeDocument(version, source, output, options),
+  ...writersFor(version),
 };

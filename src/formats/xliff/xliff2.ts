@@ -1,7 +1,7 @@
 import type { Pair } from '../../messages/bilingual.js';
 import type { Format } from '../../messages/format.js';
 import { escapeXmlText } from '../../messages/text/xml.js';
-import { attribute, attributes, type FileFacts, type Unit, type Version, writeDocument } from './document.js';
+import { attribute, attributes, type FileFacts, type Unit, type Version, writersFor } from './document.js';
 
 const STATES: Record<Pair['state'], string> = {
   translated: ' state="translated"',
@@ -28,7 +28,8 @@ function notes(lines: string, indent: string): string {
 const INDENTS = Array.from({ length: 6 }, (_, depth) => '  '.repeat(depth));
 
 /** Each plural form repeats the message's notes, since tools show a unit's notes and seldom a group's. */
-function unitElement(id: string, unit: Unit, pair: Pair, file: FileFacts, depth: number): string {
+function unitElement(id: string, unit: Unit, form: number, file: FileFacts, depth: number): string {
+  const pair = unit.pairs[form] as Pair;
   const [outer, middle, inner] = INDENTS.slice(depth) as [string, string, string];
   let lines = '';
   for (const { kind, text } of unit.notes) lines += note(kind, text, inner);
@@ -36,6 +37,7 @@ function unitElement(id: string, unit: Unit, pair: Pair, file: FileFacts, depth:
   lines += note('plural-form', pair.counts && `For n = ${pair.counts}`, inner);
   lines += note('flags', unit.flags, inner);
   for (const reference of unit.references) lines += note('location', reference, inner);
+  if (unit.records[form]) lines += `${inner}<note category="l10n-export">${unit.records[form]}</note>\n`;
   const isUnused = pair.state === 'unused';
   const hasTarget = file.targetLanguage !== null && (pair.state === 'translated' || pair.state === 'fuzzy');
   const facts = attribute('name', unit.key ?? unit.context) + (isUnused ? ' translate="no"' : '');
@@ -49,22 +51,18 @@ function unitElement(id: string, unit: Unit, pair: Pair, file: FileFacts, depth:
 }
 
 const version: Version = {
-  start(file) {
-    const languages = attributes({ srcLang: file.sourceLanguage, trgLang: file.targetLanguage });
-    return [
-      `<xliff xmlns="urn:oasis:names:tc:xliff:document:2.0" version="2.0"${languages}>\n`,
-      `  <file${attributes({ id: 'f1', original: file.original })}>\n`,
-      notes(note('po-header', file.header, '      '), '    '),
-    ].join('');
-  },
+  root: (file) =>
+    `<xliff xmlns="urn:oasis:names:tc:xliff:document:2.0" version="2.0"${attributes({ srcLang: file.sourceLanguage, trgLang: file.targetLanguage })}>`,
+  fileStart: ({ id, original, header }) =>
+    `  <file${attributes({ id, original })}>\n${notes(note('po-header', header, '      '), '    ')}`,
   unit(unit, file) {
-    if (!unit.plural) return unitElement(unit.id, unit, unit.pairs[0] as Pair, file, 2);
-    const forms = unit.pairs.map((pair, form) => unitElement(`${unit.id}:${form}`, unit, pair, file, 3));
+    if (!unit.plural) return unitElement(unit.id, unit, 0, file, 2);
+    const forms = unit.pairs.map((_, form) => unitElement(`${unit.id}:${form}`, unit, form, file, 3));
     const facts = attributes({ id: unit.id, name: unit.key ?? unit.context, type: 'gettext:plurals' });
     return `    <group${facts}>\n${forms.join('')}    </group>\n`;
   },
   // The schema wants a file to have at least one unit or group.
-  end: (isEmpty) => `${isEmpty ? '    <group id="empty"/>\n' : ''}  </file>\n</xliff>\n`,
+  fileEnd: (isEmpty) => `${isEmpty ? '    <group id="empty"/>\n' : ''}  </file>\n`,
 };
 
 export const xliff2Format: Format = {
@@ -78,5 +76,5 @@ export const xliff2Format: Format = {
   gzipLevel: 4,
   forTranslators: true,
   marksUntranslatable: true,
-  write: (source, output, options) => writeDocument(version, source, output, options),
+  ...writersFor(version),
 };

@@ -13,9 +13,9 @@ export const CONTENT_TYPE = `${TYPE}.sheet`;
 export const LANGUAGE_NAME = 'l10n_language';
 
 /** These are positions in `cellXfs`. All have the number format Text, so what is typed there stays as it is typed. */
-export const STYLES = { text: 1, quoted: 2, heading: 3 } as const;
+export const STYLES = { text: 1, quoted: 2, heading: 3, unwrapped: 4 } as const;
 
-const WIDTHS = [20, 60, 60, 13, 12, 22, 20, 40, 30, 30, 14];
+const WIDTHS = [20, 60, 60, 13, 12, 22, 20, 40, 30, 30, 14, 40, 30, 10];
 
 export const sheetPath = (sheet: number): string => `xl/worksheets/sheet${sheet}.xml`;
 
@@ -43,15 +43,15 @@ export function columnLetter(index: number): string {
 
 function styles(): string {
   const font = (bold: string): string => `<font>${bold}<sz val="11"/><name val="Calibri"/></font>`;
-  const text = (fontId: number, more: string): string =>
-    `<xf numFmtId="49" fontId="${fontId}" fillId="0" borderId="0" xfId="0"${more} applyNumberFormat="1" applyFont="1" applyAlignment="1"><alignment vertical="top" wrapText="1"/></xf>`;
+  const text = (fontId: number, more: string, wraps = 1): string =>
+    `<xf numFmtId="49" fontId="${fontId}" fillId="0" borderId="0" xfId="0"${more} applyNumberFormat="1" applyFont="1" applyAlignment="1"><alignment vertical="top" wrapText="${wraps}"/></xf>`;
   const plain = 'numFmtId="0" fontId="0" fillId="0" borderId="0"';
   return [
     `<styleSheet xmlns="${SPREADSHEET}"><fonts count="2">${font('')}${font('<b/>')}</fonts>`,
     '<fills count="2"><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill></fills>',
     '<borders count="1"><border><left/><right/><top/><bottom/><diagonal/></border></borders>',
     `<cellStyleXfs count="1"><xf ${plain}/></cellStyleXfs>`,
-    `<cellXfs count="4"><xf ${plain} xfId="0"/>${text(0, '')}${text(0, ' quotePrefix="1"')}${text(1, '')}</cellXfs>`,
+    `<cellXfs count="5"><xf ${plain} xfId="0"/>${text(0, '')}${text(0, ' quotePrefix="1"')}${text(1, '')}${text(0, '', 0)}</cellXfs>`,
     '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>',
   ].join('');
 }

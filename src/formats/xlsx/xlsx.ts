@@ -1,5 +1,5 @@
-import { pairMaker } from '../../messages/bilingual.js';
-import { COLUMNS, cellsOf, EXCEL_CELL_LENGTH, needsGuard } from '../../messages/exchange/columns.js';
+import { StringDecoder } from 'node:string_decoder';
+import { COLUMNS, EXCEL_CELL_LENGTH, needsGuard, rowMaker } from '../../messages/exchange/columns.js';
 import {
   type CatalogSource,
   type Format,
@@ -9,7 +9,7 @@ import {
 } from '../../messages/format.js';
 import { describeMessage } from '../../messages/keys.js';
 import { parseLanguage } from '../../messages/language.js';
-import type { Message } from '../../messages/model.js';
+import type { CatalogName, Message } from '../../messages/model.js';
 import { hexOf } from '../../messages/text/escapes.js';
 import { escapeXmlText } from '../../messages/text/xml.js';
 import { ArchiveWriter } from '../../support/archive-writer.js';
@@ -30,17 +30,20 @@ const ZIP_LEVEL = 4;
 /** Pieces are short enough for most of a small workbook to be compressed while the rest is being written. */
 const PIECE_LENGTH = 48 * 1024;
 const FIRST_NOTE = COLUMNS.indexOf('developer_comments');
+const RECORD_COLUMN = COLUMNS.indexOf('record');
 const CELL_STARTS = COLUMNS.map((_, index) => `<c r="${columnLetter(index)}`);
 
 /** What XML cannot hold is spelled `_x0001_`, and so is an underscore that would start such a spelling. */
 const NEEDS_HEX_ESCAPE = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]|_(?=x[\da-fA-F]{4}_)/gu;
 const NEEDS_ESCAPING = /[^\x20-\x25\x27-\x3b=\x3f-\uD7FF\uE000-\uFFFD]|_x|^ | $/;
 const PLAIN = `" s="${STYLES.text}" t="inlineStr"><is><t>`;
+/** A record is long and its column narrow, so wrapping it would make every row tall. */
+const UNWRAPPED = `" s="${STYLES.unwrapped}" t="inlineStr"><is><t>`;
 
 /** Returns a cell's XML from the end of its reference to the end of its text. A string cell is never run, whatever it starts with. */
-function cellText(text: string): string {
+function cellText(text: string, start: string): string {
   const isRisky = needsGuard(text);
-  if (!isRisky && !NEEDS_ESCAPING.test(text)) return PLAIN + text;
+  if (!isRisky && !NEEDS_ESCAPING.test(text)) return start + text;
   const escaped = escapeXmlText(text.replace(NEEDS_HEX_ESCAPE, (unit) => `_x${hexOf(unit)}_`));
   return `" s="${isRisky ? STYLES.quoted : STYLES.text}" t="inlineStr"><is><t xml:space="preserve">${escaped}`;
 }
@@ -50,7 +53,8 @@ function rowText(cells: readonly string[], row: number): string {
   let text = `<row r="${number}">`;
   for (let index = 0; index < cells.length; index++) {
     const cell = cells[index];
-    if (cell) text += `${CELL_STARTS[index]}${number}${cellText(cell)}</t></is></c>`;
+    if (cell)
+      text += `${CELL_STARTS[index]}${number}${cellText(cell, index === RECORD_COLUMN ? UNWRAPPED : PLAIN)}</t></is></c>`;
   }
   return `${text}</row>`;
 }
@@ -70,15 +74,46 @@ function withinLimits(rows: string[][], message: Message, output: FormatOutput):
   return rows.map((cells) => cells.map(cut));
 }
 
-/** Returns the number of sheets that the rows took. */
-async function writeSheets(
-  zip: ArchiveWriter<void>,
+/** A message's rows, which stay together on one sheet. */
+type MessageRows = string[][];
+
+async function* rowsOf(
   source: CatalogSource,
   output: FormatOutput,
   options: FormatOptions,
+): AsyncGenerator<MessageRows[]> {
+  const makeRows = rowMaker(source.catalog, options);
+  for await (const batch of source.messages())
+    yield batch
+      .filter(({ obsolete }) => !obsolete)
+      .map((message) => withinLimits(makeRows(message), message, output));
+}
+
+/** Rows get their numbers only in the whole workbook, so a part holds them as JSON, with a line for each batch. */
+async function writePart(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
+  const sink = output.file();
+  for await (const batch of rowsOf(source, output, options)) await sink.write(`${JSON.stringify(batch)}\n`);
+}
+
+async function* readParts(parts: Iterable<AsyncIterable<Buffer>>): AsyncGenerator<MessageRows[]> {
+  const decoder = new StringDecoder();
+  let unfinished = '';
+  for (const part of parts) {
+    for await (const bytes of part) {
+      const lines = decoder.write(bytes).split('\n');
+      lines[0] = unfinished + lines[0];
+      unfinished = lines.pop() ?? '';
+      for (const line of lines) yield JSON.parse(line) as MessageRows[];
+    }
+  }
+}
+
+/** Returns the number of sheets that the rows took. */
+async function writeSheets(
+  zip: ArchiveWriter<void>,
+  batches: AsyncIterable<MessageRows[]>,
   rowsPerSheet: number,
 ): Promise<number> {
-  const pairsOf = pairMaker(source.catalog);
   let [sheets, row, text, sheetBytes] = [1, 1, SHEET_START, 0];
   const write = (xml: string): Promise<void> => {
     const bytes = Buffer.from(xml);
@@ -92,11 +127,8 @@ async function writeSheets(
     await zip.endEntry();
   };
   zip.startEntry(sheetPath(sheets));
-  for await (const batch of source.messages()) {
-    for (const message of batch) {
-      if (message.obsolete) continue;
-      const all = pairsOf(message).map((pair, form) => cellsOf(message, pair, form, options));
-      const rows = withinLimits(all, message, output);
+  for await (const batch of batches) {
+    for (const rows of batch) {
       if (row + rows.length > rowsPerSheet) {
         await endSheet();
         zip.startEntry(sheetPath(++sheets));
@@ -113,10 +145,19 @@ async function writeSheets(
   return sheets;
 }
 
-export async function writeWorkbook(
+export function writeWorkbook(
   source: CatalogSource,
   output: FormatOutput,
   options: FormatOptions,
+  rowsPerSheet?: number,
+): Promise<void> {
+  return zipWorkbook(rowsOf(source, output, options), source.catalog, output, rowsPerSheet);
+}
+
+async function zipWorkbook(
+  batches: AsyncIterable<MessageRows[]>,
+  catalog: CatalogName,
+  output: FormatOutput,
   rowsPerSheet = EXCEL_ROWS,
 ): Promise<void> {
   const sink = output.file();
@@ -124,8 +165,8 @@ export async function writeWorkbook(
     for await (const chunk of chunks) await sink.write(chunk);
   });
   try {
-    const sheets = await writeSheets(zip, source, output, options, rowsPerSheet);
-    const language = source.catalog.language ?? '';
+    const sheets = await writeSheets(zip, batches, rowsPerSheet);
+    const language = catalog.language ?? '';
     // These parts are 3 kB together, and starting a compressor for each would cost more than it saves.
     for (const [path, xml] of otherParts(sheets, parseLanguage(language) ? language : ''))
       await zip.add(path, Buffer.from(xml), { store: true });
@@ -142,7 +183,7 @@ export const xlsxFormat: Format = {
   name: 'xlsx',
   description: 'An Excel workbook, with a row for each message or plural form',
   keeps: 'states, comments, contexts, keys, references, flags and plurals',
-  loses: 'the header, obsolete messages, previous source texts, and messages too long for a cell',
+  loses: 'the header, obsolete messages, and messages too long for a cell',
   extension: () => 'xlsx',
   contentType: () => CONTENT_TYPE,
   layout: () => 'source',
@@ -150,4 +191,5 @@ export const xlsxFormat: Format = {
   gzipLevel: 1,
   forTranslators: true,
   write: (source, output, options) => writeWorkbook(source, output, options),
+  bundling: { writePart, join: (parts, first, output) => zipWorkbook(readParts(parts), first, output) },
 };

@@ -1,10 +1,11 @@
 // CSV and XLSX hold the same table, which this file describes.
-import type { Pair } from '../bilingual.js';
+import { pairMaker } from '../bilingual.js';
 import type { FormatOptions } from '../format.js';
-import type { Message } from '../model.js';
+import type { Catalog, Message } from '../model.js';
 import type { Confidence } from '../recognition.js';
 import { encodeFlags } from '../stored-flags.js';
 import type { SyntaxName } from '../syntax/names.js';
+import { recordWriter } from './record.js';
 
 export const COLUMNS = [
   'context',
@@ -18,6 +19,9 @@ export const COLUMNS = [
   'translator_comments',
   'references',
   'flags',
+  'previous_source',
+  'file',
+  'record',
 ] as const;
 
 /** Weblate's tables have `fuzzy` in place of a state. */
@@ -78,23 +82,30 @@ export const EXCHANGE_SYNTAXES: readonly SyntaxName[] = [
   'php',
 ];
 
-/** Returns a row's cells in the order of `COLUMNS`. */
-export function cellsOf(message: Message, pair: Pair, form: number, options: FormatOptions): string[] {
-  const flags = encodeFlags(message);
-  return [
-    message.context ?? '',
-    pair.source,
-    pair.target,
-    pair.state,
-    message.idPlural === null ? '' : String(form),
-    // A spreadsheet would take a bare "0, 1" for a number or a date.
-    pair.counts === null ? '' : `n = ${pair.counts}`,
-    message.key ?? '',
-    joined(message.extractedComments, '\n'),
-    joined(message.comments, '\n'),
-    options.location ? joined(message.references, '\n') : '',
-    joined(flags.includes('fuzzy') ? flags.filter((flag) => flag !== 'fuzzy') : flags, ', '),
-  ];
+/** Returns a function that gives a message's rows, each with its cells in the order of `COLUMNS`. */
+export function rowMaker(catalog: Catalog, options: FormatOptions): (message: Message) => string[][] {
+  const pairsOf = pairMaker(catalog);
+  const recordOf = recordWriter(catalog);
+  return (message) => {
+    const flags = encodeFlags(message);
+    return pairsOf(message).map((pair, form) => [
+      message.context ?? '',
+      pair.source,
+      pair.target,
+      pair.state,
+      message.idPlural === null ? '' : String(form),
+      // A spreadsheet would take a bare "0, 1" for a number or a date.
+      pair.counts === null ? '' : `n = ${pair.counts}`,
+      message.key ?? '',
+      joined(message.extractedComments, '\n'),
+      joined(message.comments, '\n'),
+      options.location ? joined(message.references, '\n') : '',
+      joined(flags.includes('fuzzy') ? flags.filter((flag) => flag !== 'fuzzy') : flags, ', '),
+      (form === 0 ? message.previousId : message.previousIdPlural) ?? '',
+      options.withoutRecords ? '' : catalog.sourcePath,
+      options.withoutRecords ? '' : recordOf(message, form, pair.target),
+    ]);
+  };
 }
 
 /** Most lists have one item or none, and `join` is slow to see that. */

@@ -1,4 +1,5 @@
 import type { Message } from '../model.js';
+import type { HandOutRecord } from './record.js';
 
 export type Notes = Partial<Omit<Message, 'context' | 'id' | 'idPlural' | 'translations' | 'key'>>;
 
@@ -15,6 +16,8 @@ export interface ExchangeRow {
   /** Some numbers that pick the form. */
   counts: string | null;
   notes: Notes;
+  /** Where the row belongs and what it held, if it comes from one of our exports. */
+  record?: HandOutRecord | undefined;
 }
 
 /** What `--edits` takes of a file. It has rows and not messages, since a translator may have sorted them, or removed some. */

@@ -5,6 +5,7 @@ import { quote } from '../keys.js';
 import { normaliseLineEnds } from '../text/decode.js';
 import { type Column, EXCEL_CELL_LENGTH, type Header, headerOf, withoutGuard } from './columns.js';
 import type { Exchange, ExchangeRow } from './model.js';
+import { parseRecord } from './record.js';
 import { flagsOf, linesOf } from './rows.js';
 
 /** What a spreadsheet shows for text that it took for a formula. */
@@ -57,6 +58,7 @@ export function readRow(cells: readonly string[], line: number, table: Table): E
     form,
     state: stateOf(cell('state'), cell('fuzzy'), line, table),
     counts: cell('plural_counts') || null,
+    record: parseRecord(cell('record')),
     notes: {
       extractedComments: linesOf(cell('developer_comments')),
       comments: linesOf(cell('translator_comments')),

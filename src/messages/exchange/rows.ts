@@ -1,5 +1,7 @@
 // XLIFF, CSV and XLSX all hold rows: one source text beside its translation. This makes messages of them.
 
+import { groupBy } from '../../support/collections.js';
+import { isZeroForm } from '../bilingual.js';
 import { FormatError, type ParsedCatalog } from '../format.js';
 import { checkEntry } from '../keyed.js';
 import { quote } from '../keys.js';
@@ -7,6 +9,7 @@ import { createMessage, type Message } from '../model.js';
 import { cldrPluralForms, cldrRule } from '../plurals/cldr.js';
 import { parsePluralForms } from '../plurals/formula.js';
 import type { Exchange, ExchangeRow, RowGroup } from './model.js';
+import { catalogKey } from './record.js';
 
 /** No language has nearly this many plural forms. */
 const MAX_FORMS = 100;
@@ -18,6 +21,11 @@ export function messageName({ key, context, id }: Pick<Message, 'key' | 'context
 
 export function nameOfRow({ key, context, source }: ExchangeRow): string {
   return messageName({ key, context, id: source });
+}
+
+/** Splits a bundled file into the rows of each catalog. Rows without a record make a group of their own. */
+export function groupByCatalog<Row extends ExchangeRow>(rows: readonly Row[]): Row[][] {
+  return [...groupBy(rows, ({ record }) => catalogKey(record)).values()];
 }
 
 /** Groups rows into messages, by `messageName`. Where a message comes twice, the later one wins. */
@@ -65,7 +73,7 @@ function messageOf(rows: readonly (ExchangeRow | undefined)[]): Message {
     context,
     key,
     id: source,
-    idPlural: form === null ? null : (rows.at(-1)?.source ?? source),
+    idPlural: form === null ? null : (rows.findLast((row) => row && !isZeroForm(row))?.source ?? source),
     translations,
     flags: isFuzzy ? ['fuzzy', ...(notes.flags ?? [])] : notes.flags,
   });

@@ -5,7 +5,7 @@ import { type Metadata, mergeMetadata, NO_METADATA, withAbsentCategories } from 
 import { createMessage, type Message, NONE } from './model.js';
 import { cldrPluralForms, cldrRule, PLURAL_CATEGORIES, type PluralCategory } from './plurals/cldr.js';
 import { CATEGORIES_FIELD } from './plurals/mapping.js';
-import type { ParsedCatalog } from './reader.js';
+import type { FormLines, ParsedCatalog } from './reader.js';
 
 const EMPTY_VALUE: Metadata = Object.freeze({ isEmptyValue: true });
 
@@ -38,6 +38,8 @@ export interface KeyedEntry {
   key: string;
   value: string | PluralTexts;
   line: number;
+  /** Where the text or the plural's forms are, if that may not be on `line`. */
+  textLine?: number | FormLines | undefined;
   flags?: readonly string[];
   metadata?: Metadata;
   comments?: readonly string[];
@@ -122,7 +124,9 @@ export function keyedCatalog(all: readonly KeyedEntry[], options: KeyedOptions):
       : []),
   ];
   const header = createMessage({ id: '', translations: [`${fields.join('\n')}\n`] });
-  const lines = Array.from(entries.values(), ({ line }) => line);
+  const lines = Array.from(entries.values(), ({ line, textLine = line }) =>
+    typeof textLine === 'number' ? textLine : { start: line, forms: textLine },
+  );
   return { header, headerPosition: 0, messages, lines, language: null, warnings };
 }
 

@@ -1,10 +1,16 @@
 import type { Exchange } from './exchange/model.js';
 import type { CatalogHeader, Message } from './model.js';
 
+/** The lines of a plural's forms, by their categories or else by their numbers. */
+export type FormLines = ReadonlyMap<string | number, number>;
+
+/** The line of a translation. A plural has the line that it starts on, and those of its forms. */
+export type MessageLines = number | { start: number; forms: FormLines };
+
 export interface ParsedCatalog extends CatalogHeader {
   messages: Message[];
-  /** For each message, the line that its translation is on. `check` reports it. */
-  lines?: readonly number[];
+  /** For each message, where its translation is. `check` reports it. */
+  lines?: readonly MessageLines[];
   /** The language that the file claims inside itself, if any. */
   language: string | null;
   /** The file shows itself to be a template. A language that its path surely names overrules this. */

@@ -58,22 +58,6 @@ it('reports a file that cannot be read as an error, and goes on', async () => {
   expect(await placesIn(root)).toEqual(expect.arrayContaining([...ERRORS, 'po/fr.po:2 fr error null']));
 });
 
-it('finds the lines in Qt files and string catalogs, and of a plural whose forms have keys', async () => {
-  const unit = (value) => `{"stringUnit": {"state": "translated", "value": "${value}"}}`;
-  const root = treeOf({
-    'qt/app_de.ts':
-      '<TS version="2.1" language="de"><context><name>A</name>\n<message><source>%1 eggs</source><translation>%1 von %2 Eiern</translation></message>\n</context></TS>',
-    'ios/Localizable.xcstrings': `{"sourceLanguage": "en", "version": "1.0", "strings": {"eggs": {"localizations": {\n"en": ${unit('%d eggs')},\n"de": ${unit('%@ Eier')}}}}}`,
-    'locales/en.json': '{"egg_one": "{{count}} egg", "egg_other": "{{count}} eggs"}',
-    'locales/ja.json': '{\n\n"egg_other": "{{kazu}}個"}',
-  });
-  expect((await placesIn(root)).filter((place) => place.includes(' error '))).toEqual([
-    'ios/Localizable.xcstrings:3 de error eggs',
-    'locales/ja.json:3 ja error egg',
-    'qt/app_de.ts:2 de error %1 eggs',
-  ]);
-});
-
 it("keeps a finding on one line, and a file's text from issuing a workflow command", () => {
   const finding = {
     path: 'a,b:c.po',

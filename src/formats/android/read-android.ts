@@ -63,6 +63,7 @@ function readResource(element: XmlElement, warnings: string[]): KeyedEntry[] | n
   }
   const content = readContent(items, key, warnings);
   const value = new Map<PluralCategory, string>();
+  const textLine = new Map<PluralCategory, number>();
   for (const [index, item] of items.entries()) {
     const quantity = item.attributes.get('quantity')?.trim() ?? '';
     if (!isPluralCategory(quantity)) {
@@ -74,8 +75,9 @@ function readResource(element: XmlElement, warnings: string[]): KeyedEntry[] | n
     if (value.has(quantity))
       throw new FormatError(`${quote(key)} has the quantity ${quantity} twice`, item.line);
     value.set(quantity, content.texts[index] ?? '');
+    textLine.set(quantity, item.line);
   }
-  return [{ key, value, line, comments, metadata: mergeMetadata(metadata, content.metadata) }];
+  return [{ key, value, line, textLine, comments, metadata: mergeMetadata(metadata, content.metadata) }];
 }
 
 /** Metadata belongs to a whole message, so if one of its forms has markup, all become fragments. */

@@ -20,7 +20,9 @@ export interface Pair {
   value: XmlElement;
 }
 
-export type Variations = Map<string, Pick<KeyedEntry, 'value' | 'metadata'>>;
+type Text = Pick<KeyedEntry, 'value' | 'metadata' | 'textLine'>;
+
+export type Variations = Map<string, Text>;
 
 export const stringsdictReader: Reader = {
   async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
@@ -102,8 +104,8 @@ export function readVariations(entry: XmlElement): Variations | null {
   return text && variations.set('', text);
 }
 
-function readText(element: XmlElement): Pick<KeyedEntry, 'value' | 'metadata'> | null {
-  if (element.name === 'string') return { value: textOf(element) };
+function readText(element: XmlElement): Text | null {
+  if (element.name === 'string') return { value: textOf(element), textLine: element.line };
   const fields = fieldsOf(element);
   const formatElement = fields.get(FORMAT_KEY);
   if (formatElement?.name !== 'string') return null;
@@ -120,7 +122,10 @@ function readText(element: XmlElement): Pick<KeyedEntry, 'value' | 'metadata'> |
   const only = substitutions.get(name);
   if (!only || [...only.texts.values()].some((text) => text.includes('#@')))
     return { value: joinNested({ format, substitutions }, element.line) };
-  return { value: only.texts, metadata: { countVariable: { name, type: only.type } } };
+  const textLine = new Map(
+    [...fieldsOf(fields.get(name) as XmlElement)].map(([form, { line }]) => [form, line]),
+  );
+  return { value: only.texts, textLine, metadata: { countVariable: { name, type: only.type } } };
 }
 
 function readRule(fields: ReadonlyMap<string, XmlElement>): Substitution | null {

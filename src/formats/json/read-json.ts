@@ -61,7 +61,20 @@ function collect(parent: JsonNode, above: KeyPath, rule: CldrRule | null, leaves
   const add = (name: JsonName, value: Leaf['value'], line: number, isLiteral = false): void => {
     const key = prefix + name;
     const place = usual && (prefix === '' || isPlain(name)) ? usual : pathMetadata(key, [...above, name]);
-    leaves.push({ key, value, line, metadata: isLiteral ? { ...place, isLiteral } : place, above, name });
+    const lineOf = (category: string): [string, number] => [
+      category,
+      parent.children?.get(`${name}_${category}`)?.line ?? line,
+    ];
+    const textLine = typeof value === 'string' ? undefined : new Map([...value.keys()].map(lineOf));
+    leaves.push({
+      key,
+      value,
+      line,
+      textLine,
+      metadata: isLiteral ? { ...place, isLiteral } : place,
+      above,
+      name,
+    });
   };
   for (const [name, node] of parent.children ?? []) {
     const { kind, line, text } = node;

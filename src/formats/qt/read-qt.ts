@@ -3,6 +3,7 @@ import { describeMessage, quote } from '../../messages/keys.js';
 import { LIMITS } from '../../messages/limits.js';
 import { createMessage, type Message } from '../../messages/model.js';
 import { keepFile } from '../../messages/patch/stored-file.js';
+import type { MessageLines } from '../../messages/reader.js';
 import { GroupedWarning } from '../../messages/runtime.js';
 import { decodeText } from '../../messages/text/decode.js';
 import { elementsOf, parseXml, type XmlElement, xmlDecoding } from '../../messages/text/xml-tree.js';
@@ -29,7 +30,7 @@ export const qtReader: Reader = {
       header,
       headerPosition: 0,
       messages,
-      lines: file.entries.map(({ line }) => line),
+      lines: file.entries.map(({ lines }) => lines),
       language: claimed,
       template: claimed === null && !messages.some(({ translations }) => translations.some(Boolean)),
       sourceLanguage: /^[a-z]{2,3}([-_]\w{2,8}){0,2}$/i.test(sourceLanguage) ? sourceLanguage : null,
@@ -42,6 +43,7 @@ export const qtReader: Reader = {
 export interface TsEntry {
   message: Message;
   line: number;
+  lines: MessageLines;
   /** These are the message's element and any that repeat it. The list is empty unless the tree is kept. */
   elements: XmlElement[];
 }
@@ -146,13 +148,14 @@ class TsReader {
         this.warnings.push(`Line ${line}: left out a message that has no source text, context or id.`);
       return;
     }
+    const lines = translationLines(element);
     const earlier = this.entries.get(name);
     if (!earlier || (earlier.message.obsolete && !message.obsolete)) {
       this.entries.delete(name);
-      this.entries.set(name, { message, line, elements });
+      this.entries.set(name, { message, line, lines, elements });
     } else if (!message.obsolete) {
       earlier.elements.push(...elements);
-      if (!earlier.message.translations.some(Boolean)) earlier.message = message;
+      if (!earlier.message.translations.some(Boolean)) Object.assign(earlier, { message, lines });
       this.warnings.push(
         `Line ${line}: ${describeMessage(message)} is on line ${earlier.line} too, and the first translation was kept.`,
       );
@@ -222,6 +225,12 @@ class TsReader {
     }
     return references;
   }
+}
+
+function translationLines(message: XmlElement): MessageLines {
+  const translation = childNamed(message, 'translation') ?? message;
+  const forms = formsOf(translation).map(({ line }) => line);
+  return forms.length > 0 ? { start: translation.line, forms: new Map(forms.entries()) } : translation.line;
 }
 
 function checkSize(element: XmlElement, id: string): void {

@@ -44,6 +44,7 @@ function entryOf(key: string, value: string, node: JsonNode): KeyedEntry {
     key,
     value,
     line: node.line,
+    textLine: node.children?.get('message')?.line,
     metadata: placeholders.size > 0 ? { placeholders } : NO_METADATA,
     comments: description ? description.split(/\r\n?|\n/) : [],
   };

@@ -8,14 +8,14 @@ import {
   splitNested,
   toSubstitutions,
 } from '../../messages/apple/plurals.js';
-import type { PluralTexts } from '../../messages/keyed.js';
+import type { KeyedEntry, PluralTexts } from '../../messages/keyed.js';
 import type { Message } from '../../messages/model.js';
 import { isPluralCategory, type PluralCategory } from '../../messages/plurals/cldr.js';
 import { printfDirectives } from '../../messages/syntax/printf.js';
 import type { Substitution } from '../../messages/syntax/substitutions.js';
 import type { JsonNode } from '../../messages/text/json-tree.js';
 
-export interface Text {
+export interface Text extends Pick<KeyedEntry, 'textLine'> {
   value: string | PluralTexts;
   /** For a plural, this is the first state among its forms that is not `translated`. */
   state: string;
@@ -101,9 +101,15 @@ function readText(node: JsonNode, localization: JsonNode): Text | undefined {
     return joinNested({ format, substitutions }, node.line);
   };
   const plural = member(node, 'variations') && forms(node, joined);
-  if (plural?.size) return { value: plural, state };
+  const lineOf = (holder: JsonNode): number => (member(member(holder, 'stringUnit'), 'value') ?? holder).line;
+  if (plural?.size) {
+    const lines = membersOf(member(member(node, 'variations'), 'plural')).map(
+      ([form, each]) => [form, lineOf(each)] as const,
+    );
+    return { value: plural, state, textLine: new Map(lines) };
+  }
   const text = unit(node);
-  return text === undefined ? undefined : { value: joined(text), state };
+  return text === undefined ? undefined : { value: joined(text), state, textLine: lineOf(node) };
 }
 
 /** Sorts the members alphabetically, as Xcode does. */

@@ -13,6 +13,7 @@ import {
   membersOf,
   readLocalization,
   stringAt,
+  type Text,
   TRANSLATED,
   UnsupportedLocalization,
 } from './localization.js';
@@ -120,7 +121,8 @@ class KeyReader {
     if (!localizations.has(sourceLanguage)) localizations.set(sourceLanguage, new Map());
     for (const [language, own] of localizations) {
       const isSource = language === sourceLanguage;
-      const general = generalVariation(own) ?? (isSource ? { value: key, state: TRANSLATED } : undefined);
+      const general: Text | undefined =
+        generalVariation(own) ?? (isSource ? { value: key, state: TRANSLATED } : undefined);
       const { line } = member(member(node, 'localizations'), language) ?? node;
       for (const variation of variations) {
         const text = own.get(variation) ?? (isSource || variation === '' ? general : own.get(''));
@@ -138,7 +140,15 @@ class KeyReader {
         }
         this.entries
           .get(language)
-          ?.push({ key: joinKey(key, variation), value, line, flags, metadata, comments });
+          ?.push({
+            key: joinKey(key, variation),
+            value,
+            line,
+            textLine: text.textLine,
+            flags,
+            metadata,
+            comments,
+          });
       }
     }
   }

@@ -134,6 +134,7 @@ function rowOf(unit: XmlElement, parent: XmlElement, form: number | null, flavou
   const isFuzzy = isPartly || states.includes('fuzzy');
   return {
     line: unit.line,
+    targetLine: parts[0] && childOf(parts[0], 'target')?.line,
     context,
     key,
     source: source || (key ?? ''),

@@ -84,8 +84,11 @@ class EntryCollector {
       if (this.keyLength > LIMITS.fileBytes / 4)
         throw new FormatError(`its keys add up to more than ${LIMITS.fileBytes / 2 ** 22} MiB`, line);
       const forms = kind === 'map' && typeof name === 'string' ? this.pluralOf(node) : null;
+      const textLine = forms
+        ? new Map([...(node.children ?? [])].map(([form, each]) => [form, each.line]))
+        : line;
       if (forms || kind === 'text')
-        this.entries.push({ key, value: forms ?? text, line, metadata: pathMetadata(key, path) });
+        this.entries.push({ key, value: forms ?? text, line, textLine, metadata: pathMetadata(key, path) });
       else if (node.children) this.collect(node, path, `${key}.`);
       else if (kind === 'other')
         this.warnings.push(`Line ${line}: ${quote(key)} has a tag and is no text, so it was left out.`);

@@ -143,7 +143,11 @@ class CatalogChecker implements Checker {
         kept.push(...checkTagsAndAddresses(text, source.texts));
       const place = isGettext || !this.source.origin?.keyed ? `form ${index}` : `the form "${form?.name}"`;
       for (const each of kept)
-        findings.push(idPlural === null ? each : { ...each, text: `in ${place}, ${each.text}` });
+        findings.push(
+          idPlural === null
+            ? each
+            : { ...each, text: `in ${place}, ${each.text}`, form: { index, name: form?.name } },
+        );
     }
     return findings;
   }

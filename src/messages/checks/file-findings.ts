@@ -3,6 +3,7 @@ import type { CatalogSource, Origin, ParsedCatalog } from '../format.js';
 import { nameOf } from '../lookup.js';
 import type { Message } from '../model.js';
 import { PLURAL_CATEGORIES } from '../plurals/cldr.js';
+import type { MessageLines } from '../reader.js';
 import { type CheckOptions, createChecker } from './checker.js';
 import type { Finding, RuleName } from './rules.js';
 
@@ -19,7 +20,7 @@ export interface FileFinding {
   message: string;
 }
 
-export type LineFinder = (message: Message) => number | null;
+export type LineFinder = (message: Message, form: Finding['form']) => number | null;
 
 export function unreadable(
   path: string,
@@ -47,32 +48,43 @@ export function placeFindings(
   { sourcePath: path, language }: { sourcePath: string; language: string | null },
   lineOf: LineFinder,
 ): FileFinding[] {
-  const placed = found.flatMap(([message, findings]) => {
-    const place = { path, line: lineOf(message), language, key: nameOf(message) };
-    return findings.map(({ severity, rule, text }) => ({ ...place, severity, rule, message: text }));
-  });
+  const placed = found.flatMap(([message, findings]) =>
+    findings.map(({ severity, rule, text, form }) => ({
+      path,
+      line: lineOf(message, form),
+      language,
+      key: nameOf(message),
+      severity,
+      rule,
+      message: text,
+    })),
+  );
   return placed.sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
 }
 
 /** A message that was read beside its source is a new object, perhaps of another shape, so it is found by its name. */
-export function lineFinder({ messages, lines }: ParsedCatalog, origin: Origin): LineFinder {
+export function lineFinder({ messages, lines = [] }: ParsedCatalog, { pluralSeparator }: Origin): LineFinder {
   const fullName = ({ key, id, context }: Message): string => `${key ?? id}\0${context}`;
-  let byName: Map<string, number | undefined> | undefined;
-  return (message) => {
+  let byName: Map<string, MessageLines | undefined> | undefined;
+  return (message, form) => {
     if (!byName) {
       byName = new Map();
       for (const [at, each] of messages.entries()) {
-        if (!each.obsolete) byName.set(nameOf(each), lines?.[at]).set(fullName(each), lines?.[at]);
+        if (!each.obsolete) byName.set(nameOf(each), lines[at]).set(fullName(each), lines[at]);
       }
     }
     const name = nameOf(message);
-    const separator = origin.pluralSeparator;
-    const otherShapes = separator
-      ? [
-          ...PLURAL_CATEGORIES.map((category) => name + separator + category),
-          name.slice(0, name.lastIndexOf(separator)),
-        ]
-      : [];
-    return [fullName(message), name, ...otherShapes].map((each) => byName?.get(each)).find(Boolean) ?? null;
+    const names = [fullName(message), name];
+    // The file may have a plural's forms as plain keys, or a plain key as the form of a plural.
+    const cut = pluralSeparator ? name.lastIndexOf(pluralSeparator) : -1;
+    if (pluralSeparator)
+      names.push(...PLURAL_CATEGORIES.map((category) => name + pluralSeparator + category));
+    if (pluralSeparator && form?.name) names.unshift(name + pluralSeparator + form.name);
+    if (cut > 0) names.push(name.slice(0, cut));
+    const found = names.map((each) => byName?.get(each)).find(Boolean);
+    if (typeof found !== 'object') return found ?? null;
+    return (
+      found.forms.get(form?.name ?? name.slice(cut + 1)) ?? found.forms.get(form?.index ?? -1) ?? found.start
+    );
   };
 }

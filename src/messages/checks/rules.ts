@@ -88,6 +88,8 @@ export interface Finding {
   severity: Severity;
   /** Says on one line what is wrong and what the source has. It is written to follow `key: `. */
   text: string;
+  /** The form of a plural that is at fault, by its number and its name. */
+  form?: { index: number; name: string | undefined };
 }
 
 export function finding(rule: RuleName, text: string): Finding {

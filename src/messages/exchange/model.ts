@@ -6,6 +6,8 @@ export type Notes = Partial<Omit<Message, 'context' | 'id' | 'idPlural' | 'trans
 /** A whole message, or one of its plural forms. */
 export interface ExchangeRow {
   line: number;
+  /** The line of the translation, if that may not be `line`. */
+  targetLine?: number | undefined;
   context: string | null;
   key: string | null;
   source: string;

@@ -8,6 +8,7 @@ import { quote } from '../keys.js';
 import { createMessage, type Message } from '../model.js';
 import { cldrPluralForms, cldrRule } from '../plurals/cldr.js';
 import { parsePluralForms } from '../plurals/formula.js';
+import type { MessageLines } from '../reader.js';
 import type { Exchange, ExchangeRow, RowGroup } from './model.js';
 import { catalogKey } from './record.js';
 
@@ -102,12 +103,18 @@ export function catalogOfRows(exchange: Exchange, facts: FileFacts): ParsedCatal
     header: createMessage({ id: '', translations: [text] }),
     headerPosition: 0,
     messages: groups.map(({ message }) => message),
-    lines: groups.map(({ rows }) => rows.find(Boolean)?.line ?? 1),
+    lines: groups.map(linesOfGroup),
     language: facts.claimed,
     template: facts.claimed === null && exchange.rows.every(({ target }) => target === ''),
     exchange,
     warnings,
   };
+}
+
+function linesOfGroup({ rows }: RowGroup<ExchangeRow>): MessageLines {
+  const forms = rows.flatMap((row, form) => (row ? [[form, row.targetLine ?? row.line] as const] : []));
+  const start = forms[0]?.[1] ?? 1;
+  return forms.length > 1 ? { start, forms: new Map(forms) } : start;
 }
 
 export function linesOf(text: string | null | undefined): string[] | undefined {

@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
-import type { ImportOptions, ImportResult, Remark } from '../import/import-catalogs.js';
+import type { ImportOptions } from '../import/options.js';
+import type { ImportResult } from '../import/result.js';
+import { printImportResult } from '../import/summary.js';
 import { SYNTAX_NAMES } from '../messages/syntax/names.js';
-import { groupBy } from '../support/collections.js';
 import { collectGarbage } from '../support/process.js';
-import { countOf, listCounts } from '../support/units.js';
 import { choice } from './flags.js';
 import { progressBar } from './terminal.js';
 
-type Flags = Omit<ImportOptions, 'path' | 'onProgress'> & { series: string };
+type Flags = Omit<ImportOptions, 'path' | 'onProgress'> & { json?: boolean };
 
 /** V8 would keep one file's garbage while it parses the next. Between files little is live, so collecting is cheap. */
 const COLLECT_AFTER_BYTES = 4 * 2 ** 20;
@@ -33,6 +33,9 @@ export function register(program: Command): void {
     .requiredOption('--project <name>', 'the project to import into')
     .option('--series <name>', 'the release line within the project', 'main')
     .option('--edits', "record the differences as local edits, not as upstream's")
+    .option('--overwrite', 'with --edits, take a returned row even if its message has changed since')
+    .option('--dry-run', 'show what would change, and change nothing')
+    .option('--json', 'print the summary as JSON')
     .option('--discard-edits', 'drop local edits instead of merging with them')
     .option('--prune', 'remove the catalogs whose files are no longer in the tree')
     .option('--component <name>', "the files' component (default: from their folders)")
@@ -83,46 +86,10 @@ async function run(path: string, flags: Flags): Promise<void> {
     return primary.close();
   });
 
-  for (const note of result.notes) console.error(describe({ ...note, text: `note: ${note.text}` }));
-  for (const failure of result.failures) console.error(describe(failure));
   if (sourceSchema !== 'l10n_export') {
     console.error(
       `warning: Exports read the views in the schema "${sourceSchema}" (SOURCE_SCHEMA), and see imported catalogs only if those views include them.`,
     );
   }
-  console.log(summarise(result, flags).join('\n'));
-  if (result.failures.length > 0) process.exitCode = 1;
-}
-
-/** A file's name or content must not be able to steer the terminal, or to fake a line. */
-function describe({ path, line, text }: Remark): string {
-  const place = line ? `${path}:${line}` : path;
-  return (place ? `${place}: ${text}` : text).replace(
-    /\p{Cc}/gu,
-    (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`,
-  );
-}
-
-function summarise(result: ImportResult, flags: Flags): string[] {
-  const { added, updated, unchanged, removed, messages, failures, skipped } = result;
-  const { differing, kept, replaced, adopted, discarded } = result.edits;
-  const catalogs = countOf(added + updated + unchanged, 'catalog');
-  const outcomes = listCounts({ added, updated, unchanged, removed });
-  const edits = listCounts({ kept, 'replaced by upstream': replaced, 'now in upstream': adopted, discarded });
-  const into = `${flags.project}, series ${flags.series}`;
-  return [
-    outcomes && `Imported ${catalogs} (${countOf(messages, 'message')}) into ${into}: ${outcomes}.`,
-    outcomes &&
-      flags.edits &&
-      `Local edits: ${countOf(differing, 'message differs', 'messages differ')} from upstream.`,
-    edits && `Local edits: ${edits}.`,
-    skipped.length > 0 && `Left out ${countOf(skipped.length, 'file')}: ${listReasons(skipped)}.`,
-    failures.length > 0 && `${countOf(failures.length, 'file')} could not be imported.`,
-  ].filter((line) => typeof line === 'string' && line !== '') as string[];
-}
-
-function listReasons(skipped: readonly Remark[]): string {
-  return [...groupBy(skipped, ({ text }) => text)]
-    .map(([reason, files]) => `${files.length.toLocaleString('en-US')} because ${reason}`)
-    .join('; ');
+  process.exitCode = printImportResult(result, flags);
 }

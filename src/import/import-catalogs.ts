@@ -14,13 +14,12 @@ import { type FoundFile, isTemplatePath } from './find/recognise.js';
 import { skippedNotes } from './find/skipped.js';
 import { openTree } from './find/tree.js';
 import { type ImportRun, importFile } from './import-file.js';
-import { checkOptions, type ImportOptions, type ImportResult } from './options.js';
+import { checkOptions, type ImportOptions } from './options.js';
 import { pathLanguage, UNDETERMINED } from './read.js';
+import { emptyResult, type ImportResult, type Remarks } from './result.js';
 import { listCatalogs, removeCatalog } from './store/catalogs.js';
 import { type Database, withRetries } from './store/database.js';
 import { deleteAbandonedRevisions } from './store/revisions.js';
-
-export type { ImportOptions, ImportResult, Remark } from './options.js';
 
 const WHAT_IS_FOUND = `Import looks for ${ORIGINS.flatMap(({ examples = [] }) => examples).join(', ')}.`;
 
@@ -28,23 +27,33 @@ const WHAT_IS_FOUND = `Import looks for ${ORIGINS.flatMap(({ examples = [] }) =>
  * Loads the catalogs at a path. A file that cannot be loaded is listed among the failures, and the others
  * still load. Each catalog changes entirely or not at all, and no statement grows with a file's size.
  */
-export async function importCatalogs(primary: Database, given: ImportOptions): Promise<ImportResult> {
-  checkOptions(given);
-  const options = { ...given, series: given.series ?? 'main' };
-  const result: ImportResult = {
-    ...{ added: 0, updated: 0, unchanged: 0, removed: 0, messages: 0, failures: [], notes: [], skipped: [] },
-    edits: { differing: 0, kept: 0, replaced: 0, adopted: 0, discarded: 0 },
-  };
-  const tree = await openTree(options.path, result);
+export async function importCatalogs(primary: Database, options: ImportOptions): Promise<ImportResult> {
+  checkOptions(options);
+  const remarks: Remarks = { failures: [], notes: [] };
+  const tree = await openTree(options.path, remarks, options.accepts);
   try {
-    await importTree(withRetries(primary), tree, options, result);
+    return await importTree(primary, tree, options, remarks);
   } finally {
     await tree.close();
   }
+}
+
+/** Imports a tree that is already open. `options.path` only names it in errors. */
+export async function importTree(
+  primary: Database,
+  tree: SourceTree,
+  given: ImportOptions,
+  remarks: Remarks = { failures: [], notes: [] },
+): Promise<ImportResult> {
+  checkOptions(given);
+  const options = { ...given, series: given.series ?? 'main' };
+  const { project, series, edits = false, dryRun = false } = options;
+  const result = { ...emptyResult({ project, series, asEdits: edits, dryRun }), ...remarks };
+  await importOnce(withRetries(primary), tree, options, result);
   return result;
 }
 
-async function importTree(
+async function importOnce(
   primary: Database,
   tree: SourceTree,
   options: ImportRun['options'],

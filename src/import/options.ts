@@ -3,6 +3,10 @@ import type { CatalogName } from '../messages/model.js';
 import { isSyntaxName, SYNTAX_NAMES } from '../messages/syntax/names.js';
 import { isKnownCharset } from '../messages/text/decode.js';
 import { UsageError } from '../support/errors.js';
+import type { PathFilter } from './find/files.js';
+import type { ImportResult } from './result.js';
+
+export type { Remark, Remarks } from './result.js';
 
 /** The choices that finding and reading files depend on. */
 export interface FileOptions {
@@ -28,6 +32,22 @@ export interface ImportOptions extends FileOptions {
   syntax?: string | undefined;
   /** Remove the catalogs whose files are no longer in the tree. */
   prune?: boolean | undefined;
+  /** Where a returned row and the stored message have both changed, take the row. */
+  overwrite?: boolean | undefined;
+  /** Work out the result, and store nothing. */
+  dryRun?: boolean | undefined;
+  accepts?: PathFilter | undefined;
+  /** Only the files in this folder of the tree, or this one file, are imported and pruned. */
+  within?: string | undefined;
+  /** The tree's paths are the project's, so its place among the stored catalogs is not looked for. */
+  exactPaths?: boolean | undefined;
+  /** Stops the import between two files. Without `commit` it then returns a partial result, and with it, it throws. */
+  signal?: AbortSignal | undefined;
+  /**
+   * Makes the import take effect whole or not at all. If every file could be read, this is called to pass `changes` to
+   * the SQL function `apply_import`. When that fails because another import came first, it is called again.
+   */
+  commit?: ((changes: string, result: ImportResult) => Promise<void>) | undefined;
   /** Is told how many of the files' bytes are done. */
   onProgress?: ((done: number, total: number, path: string) => void) | undefined;
 }
@@ -37,42 +57,6 @@ export interface KnownCatalog extends Pick<CatalogName, 'sourcePath' | 'sourceFo
   sourceLanguage: string | null;
   /** A catalog that has local edits keeps upstream's version in this revision. */
   upstreamRevisionId: string | null;
-}
-
-/** Something to tell the user about one file. */
-export interface Remark {
-  path: string;
-  line?: number | null;
-  text: string;
-}
-
-export interface Remarks {
-  /** Files that were not imported. Their catalogs are as they were. */
-  failures: Remark[];
-  notes: Remark[];
-}
-
-export interface EditCounts {
-  /** An import of edits counts the messages that now differ from upstream. */
-  differing: number;
-  /** A plain import counts the local edits that stay, that upstream's change replaced, and that upstream now has too. */
-  kept: number;
-  replaced: number;
-  adopted: number;
-  discarded: number;
-}
-
-export interface ImportResult extends Remarks {
-  /** These four count catalogs. */
-  added: number;
-  updated: number;
-  unchanged: number;
-  removed: number;
-  /** The messages in the files that were imported, not counting obsolete ones. */
-  messages: number;
-  edits: EditCounts;
-  /** The files that look like catalogs and were not imported, each with the reason. */
-  skipped: Remark[];
 }
 
 /** These two limits keep a catalog's whole name within what an index entry can hold. */
@@ -105,6 +89,7 @@ export function checkOptions(options: ImportOptions): void {
   if (options.syntax !== undefined && !isSyntaxName(options.syntax)) {
     throw new UsageError(`--syntax takes one of ${SYNTAX_NAMES.join(', ')}, not "${options.syntax}".`);
   }
+  if (options.overwrite && !options.edits) throw new UsageError('--overwrite goes with --edits.');
   if (options.edits && (options.discardEdits || options.prune)) {
     throw new UsageError(`--edits cannot be used with ${options.prune ? '--prune' : '--discard-edits'}.`);
   }

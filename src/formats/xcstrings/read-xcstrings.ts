@@ -138,17 +138,15 @@ class KeyReader {
           value = new Map([['other', value]]);
           metadata = { ...metadata, isSingleText: true };
         }
-        this.entries
-          .get(language)
-          ?.push({
-            key: joinKey(key, variation),
-            value,
-            line,
-            textLine: text.textLine,
-            flags,
-            metadata,
-            comments,
-          });
+        this.entries.get(language)?.push({
+          key: joinKey(key, variation),
+          value,
+          line,
+          textLine: text.textLine,
+          flags,
+          metadata,
+          comments,
+        });
       }
     }
   }

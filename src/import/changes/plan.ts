@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { originOf } from '../../formats/index.js';
 import { FormatError } from '../../messages/format.js';
 import type { CatalogHeader, CatalogName, Message } from '../../messages/model.js';
-import type { EditCounts } from '../options.js';
+import type { EditCounts } from '../result.js';
 import { headerColumns, type ImportedCatalog, readHeaders } from '../store/catalogs.js';
 import { type EncodedMessages, encodeMessages } from '../store/copy-rows.js';
 import type { Database } from '../store/database.js';

@@ -14,8 +14,8 @@ import {
   type PluralCategory,
 } from '../../messages/plurals/cldr.js';
 import { decodeText } from '../../messages/text/decode.js';
+import { parseYaml, type YamlNode } from '../../messages/text/yaml-tree.js';
 import { LOCALE_FIELD } from './yaml.js';
-import { parseYaml, type YamlNode } from './yaml-tree.js';
 
 export const yamlReader: Reader = {
   async read(bytes: Uint8Array, options: ReadOptions): Promise<ParsedCatalog> {

@@ -15,9 +15,9 @@ import {
   textsOf,
 } from '../../messages/runtime.js';
 import { addAtPath, type Tree } from '../../messages/text/tree.js';
-import { DEFAULT_STYLE, valueText } from './print-yaml.js';
+import { dataText, doubleQuoted, keyText } from '../../messages/text/yaml-scalars.js';
+import { DEFAULT_STYLE, valueText } from '../../messages/text/yaml-style.js';
 import { formsBehind } from './reshape.js';
-import { dataText, doubleQuoted, keyText } from './scalars.js';
 
 /** This header field keeps the file's top-level key, where that differs from the catalog's language. */
 export const LOCALE_FIELD = 'X-Rails-Locale';

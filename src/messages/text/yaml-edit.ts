@@ -1,8 +1,8 @@
-import { appendRest, arrange } from '../../messages/patch/arrange.js';
-import { indentAt, insertion } from '../../messages/patch/lines.js';
-import type { Splice, TextFile } from '../../messages/patch/patcher.js';
-import { isList, itemsOf, type Tree } from '../../messages/text/tree.js';
-import { flowText, type Leaf, valueText, YamlStyle } from './print-yaml.js';
+import { appendRest, arrange } from '../patch/arrange.js';
+import { indentAt, insertion } from '../patch/lines.js';
+import type { Splice, TextFile } from '../patch/patcher.js';
+import { isList, itemsOf, type Tree } from './tree.js';
+import { flowText, type Leaf, valueText, YamlStyle } from './yaml-style.js';
 import { mergedBy, resolved, type YamlMember, type YamlName, type YamlNode } from './yaml-tree.js';
 
 export type Value = Tree<Leaf> | Leaf;

@@ -10,10 +10,10 @@ import {
   Parser,
   type Scalar,
 } from 'yaml';
-import { FormatError } from '../../messages/format.js';
-import { repeatedKey } from '../../messages/keyed.js';
-import { quote } from '../../messages/keys.js';
-import { BOOLEAN_WORD, DATA, NULL } from './scalars.js';
+import { FormatError } from '../format.js';
+import { repeatedKey } from '../keyed.js';
+import { quote } from '../keys.js';
+import { BOOLEAN_WORD, DATA, NULL } from './yaml-scalars.js';
 
 /** The parser needs about fifty times a file's size in memory. The largest Rails files have 1 MiB. */
 const MAX_LENGTH = 16 * 1024 * 1024;
@@ -21,6 +21,8 @@ const MAX_DEPTH = 64;
 /** Aliases may add this much to a file's size. Each value counts as its characters plus `VALUE_SIZE`. */
 const MAX_ALIASED = 16 * 1024 * 1024;
 const VALUE_SIZE = 64;
+
+type YamlReader = 'Ruby' | 'Symfony';
 
 /** A number is an index in a list. */
 export type YamlName = string | number;
@@ -92,10 +94,14 @@ function* tokensOf(text: string, lines: LineCounter): Generator<CST.Token> {
 }
 
 /**
- * Returns `null` for a file with nothing but comments. What Ruby would read in a surprising way is added to
- * `warnings`.
+ * Returns `null` for a file with nothing but comments. What the app would read in a surprising way is added to
+ * `warnings`. Symfony has no symbols, and takes `yes` for a word.
  */
-export function parseYaml(text: string, warnings: string[] = []): YamlNode | null {
+export function parseYaml(
+  text: string,
+  warnings: string[] = [],
+  reader: YamlReader = 'Ruby',
+): YamlNode | null {
   if (text.length > MAX_LENGTH)
     throw new FormatError(`a YAML file may have ${MAX_LENGTH / 2 ** 20} MiB at most`);
   const lines = new LineCounter();
@@ -113,11 +119,18 @@ export function parseYaml(text: string, warnings: string[] = []): YamlNode | nul
     throw new FormatError(`this is not valid YAML: ${cause} at column ${col}`, line);
   }
   if (second?.contents && !(isScalar(second.contents) && second.contents.source === '')) {
+    if (reader === 'Symfony')
+      throw new FormatError(
+        'Symfony refuses a file with a second document',
+        lines.linePos(second.range[0]).line,
+      );
     warnings.push(
       `Line ${lines.linePos(second.range[0]).line}: Ruby reads only the first document, and so did this import.`,
     );
   }
-  const root = document?.contents ? new TreeBuilder(text, lines, warnings).node(document.contents, 0) : null;
+  const root = document?.contents
+    ? new TreeBuilder(text, lines, warnings, reader).node(document.contents, 0)
+    : null;
   return root?.kind === 'null' ? null : root;
 }
 
@@ -140,6 +153,7 @@ class TreeBuilder {
     private readonly text: string,
     private readonly lines: LineCounter,
     private readonly warnings: string[],
+    private readonly reader: YamlReader,
   ) {}
 
   /** `at` is the place of a value that is left out altogether, as in `{ a }`. */
@@ -185,7 +199,7 @@ class TreeBuilder {
     if (tag !== undefined && !/^!$|:str$/.test(tag)) node.kind = 'other';
     else if (type !== 'PLAIN' || tag?.endsWith(':str')) node.kind = 'text';
     else if (NULL.test(source)) Object.assign(node, { kind: 'null', text: '' });
-    else node.kind = source.length < 200 && DATA.test(source) ? 'data' : 'text';
+    else node.kind = this.isData(source) ? 'data' : 'text';
     if (type === 'PLAIN' && tag === undefined) this.warnOfBooleanWord(source, node.line);
     if (type?.startsWith('BLOCK')) {
       // Empty lines after a block are layout, unless a `+` in its header keeps them.
@@ -196,8 +210,12 @@ class TreeBuilder {
     }
   }
 
+  private isData(source: string): boolean {
+    return source.length < 200 && DATA.test(source) && (this.reader === 'Ruby' || !source.includes(':'));
+  }
+
   private warnOfBooleanWord(word: string, line: number): void {
-    if (this.hasWarnedOfBooleanWord || !BOOLEAN_WORD.test(word)) return;
+    if (this.reader !== 'Ruby' || this.hasWarnedOfBooleanWord || !BOOLEAN_WORD.test(word)) return;
     this.hasWarnedOfBooleanWord = true;
     this.warnings.push(
       `Line ${line}: ${quote(word)} was read as a word, but without quotes Ruby takes yes, no, on and off for true and false.`,

@@ -1,6 +1,6 @@
-import type { TextFile } from '../../messages/patch/patcher.js';
-import { isList, itemsOf, type Tree } from '../../messages/text/tree.js';
-import { doubleQuoted, escaped, isPlain, isPrintable, keyText } from './scalars.js';
+import type { TextFile } from '../patch/patcher.js';
+import { isList, itemsOf, type Tree } from './tree.js';
+import { doubleQuoted, escaped, isPlain, isPrintable, keyText } from './yaml-scalars.js';
 import type { YamlNode } from './yaml-tree.js';
 
 export interface Style<Leaf> {

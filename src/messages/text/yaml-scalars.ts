@@ -1,5 +1,5 @@
 // Ruby reads YAML 1.1, in which many words and numbers without quotes are not texts.
-import { hexOf } from '../../messages/text/escapes.js';
+import { hexOf } from './escapes.js';
 
 export const NULL = /^(?:~|null|)$/i;
 /** Ruby takes these for true and false, though whoever wrote them nearly always meant the word. */

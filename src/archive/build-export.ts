@@ -8,6 +8,7 @@ import { UserError } from '../support/errors.js';
 import { BrokenCatalogError, catalogName } from './broken-catalog.js';
 import { CatalogStates } from './content-key.js';
 import { deliveredName } from './file-name.js';
+import { Findings } from './findings.js';
 import { Packer } from './packer.js';
 import { type Plan, planExport } from './plan.js';
 import { readCatalogs } from './read-catalogs.js';
@@ -102,6 +103,7 @@ async function writeCatalogs(
 ): Promise<Pick<BuiltExport, 'messages' | 'languages' | 'warnings'>> {
   const { format } = plan;
   const [skipped, warnings] = [new Warnings(), new Warnings()];
+  const findings = new Findings();
   const languages = new Set<string>();
   let messages = 0;
   let metUnwantedTag = false;
@@ -109,6 +111,7 @@ async function writeCatalogs(
   const take = async (catalog: LinkedCatalog, name: string, written: Outcome): Promise<void> => {
     if (written instanceof BrokenCatalogError) return skipped.add(`${name} is missing. ${written.message}`);
     for (const warning of written.warnings) warnings.add(`${name}: ${warning}`);
+    if (written.findings) findings.addAll(written.findings);
     messages += written.messages;
     metUnwantedTag ||= written.metUnwantedTag ?? false;
     await packer.add(written.files, format.contentType(catalog));
@@ -126,7 +129,8 @@ async function writeCatalogs(
     if (shared && jobs[done]?.shared !== shared) await take(catalog, path, await finishShared(job, shared));
   }
 
-  const notes = [...skipped.list(), ...warnings.list()];
+  if (options.spec.checks === 'fail') findings.assertNoErrors();
+  const notes = [...skipped.list(), ...findings.warnings(), ...warnings.list()];
   if (packer.count === 0) {
     const why = notes[0] ?? `None of the selected catalogs has anything for the format ${format.name}.`;
     throw new UserError(`There is nothing to export. ${why}`);

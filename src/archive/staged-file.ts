@@ -1,4 +1,5 @@
 import type { FileSink } from '../messages/format.js';
+import type { Findings } from './findings.js';
 import { SpoolFile } from './spool.js';
 
 const MEMORY_BYTES = 2 * 1024 * 1024;
@@ -39,6 +40,7 @@ export interface WrittenCatalog {
   files: StagedFile[];
   messages: number;
   warnings: string[];
+  findings?: Findings;
   /** The catalog went into a shared file, and so has no file of its own. */
   isAdded?: boolean;
   metUnwantedTag?: boolean;

@@ -68,5 +68,13 @@ async function write(opened: Opened | null, job: CatalogJob): Promise<WrittenCat
   const isWritten = isAdded || files.length > 0;
   if (isWritten) for (const text of prepared.warnings()) warnings.add(text);
   const messages = isWritten ? prepared.count() : 0;
-  return { files, messages, warnings: warnings.list(), isAdded, metUnwantedTag: prepared.metUnwantedTag() };
+  const findings = isWritten ? prepared.findings() : undefined;
+  return {
+    files,
+    messages,
+    warnings: warnings.list(),
+    findings,
+    isAdded,
+    metUnwantedTag: prepared.metUnwantedTag(),
+  };
 }

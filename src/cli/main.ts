@@ -1,7 +1,14 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
-import { errorCode, errorMessage, UnavailableError, UsageError, UserError } from '../support/errors.js';
+import {
+  errorCode,
+  errorItems,
+  errorMessage,
+  UnavailableError,
+  UsageError,
+  UserError,
+} from '../support/errors.js';
 import { packagePath } from '../support/package-root.js';
 import { registerCheck } from './check.js';
 import { registerConnect } from './connect.js';
@@ -71,7 +78,7 @@ try {
       error instanceof UserError ||
       error instanceof UnavailableError ||
       errorCode(error)?.startsWith('ERR_') === false;
-    console.error(known ? `l10n-export: ${errorMessage(error)}` : error);
+    console.error(known ? [`l10n-export: ${errorMessage(error)}`, ...errorItems(error)].join('\n') : error);
     process.exitCode = error instanceof UsageError ? 2 : 1;
   }
 }

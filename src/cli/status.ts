@@ -86,7 +86,7 @@ function describeExport(status: ExportStatus, whyPending: readonly [string, stri
     ['Link', status.url ?? (status.state === 'done' ? LINK_ENDED : null)],
     ['Expires', status.expiresAt],
     ['Kept until', status.keptUntil === status.expiresAt ? null : status.keptUntil],
-    ['Error', status.error],
+    ...(status.error?.split('\n') ?? []).map((line): [string, string] => ['Error', line]),
     ...status.notices.map(({ kind, recipient, state, error }): [string, string] => [
       kind === 'webhook' ? 'Webhook' : 'Mail',
       `${recipient}: ${state}${error ? ` (${error})` : ''}`,

@@ -12,6 +12,8 @@ export interface MailContent {
   subject: string;
   heading: string;
   lead: string;
+  /** These are listed under the lead. */
+  causes?: readonly string[];
   link?: { label: string; url: string; note: string };
   facts: [label: string, value: string][];
   list?: { heading: string; items: string[] };
@@ -65,7 +67,7 @@ function doneMail(notice: DoneNotice): MailContent {
   const more = warnings.length - MOST_WARNINGS;
   const items = warnings.slice(0, MOST_WARNINGS);
   if (more > 0) items.push(`... and ${more} more, which the status of export ${notice.requestId} lists.`);
-  const caveat = warnings.length > 0 ? ' Some things were left out or changed: see the list below.' : '';
+  const caveat = warnings.length > 0 ? ' Please read the warnings below.' : '';
   return {
     subject: `Your translations are ready: ${title(notice.spec)}`,
     heading: 'Your translations are ready',
@@ -81,9 +83,15 @@ function doneMail(notice: DoneNotice): MailContent {
       ['Size', size < 1000 ? formatBytes(size) : `${formatBytes(size)} (${countOf(size, 'byte')})`],
       ['SHA-256', notice.sha256],
     ],
-    list: items.length > 0 ? { heading: 'Left out or changed', items } : undefined,
+    list: items.length > 0 ? { heading: 'Warnings', items } : undefined,
     closing: `This is export ${notice.requestId}. Anyone who has the link can download the file.`,
   };
+}
+
+/** An error's first line says what happened, and any others list the causes. */
+function explanationOf({ error }: FailedNotice): Pick<MailContent, 'lead' | 'causes'> {
+  const [lead = '', ...causes] = error.split('\n');
+  return { lead, causes };
 }
 
 function failedMail(notice: FailedNotice, operator: string | undefined): MailContent {
@@ -102,7 +110,7 @@ function failedMail(notice: FailedNotice, operator: string | undefined): MailCon
   return {
     subject: `Your translation export failed: ${title(notice.spec)}`,
     heading: 'Your translation export failed',
-    lead: notice.error,
+    ...explanationOf(notice),
     facts: selectionFacts(notice),
     list: { heading: 'How to ask again', items },
     closing: `This is export ${notice.requestId}. Your translations have not been changed.`,
@@ -113,7 +121,7 @@ function operatorMail(notice: FailedNotice): MailContent {
   return {
     subject: `[l10n-export] Export ${notice.requestId} failed: ${title(notice.spec)}`,
     heading: `Export ${notice.requestId} failed`,
-    lead: notice.error,
+    ...explanationOf(notice),
     facts: [['Requester', notice.email ?? notice.caller ?? 'a webhook'], ...selectionFacts(notice)],
     trace: notice.trace,
     closing: `The request has been removed, and the queue has moved on. To queue it again, run: l10n-export retry ${notice.requestId}`,

@@ -2,20 +2,30 @@ import { escapeHtml, oneLine } from '../support/text.js';
 import type { MailContent } from './mail-content.js';
 
 export function renderText(content: MailContent): string {
-  const { heading, lead, link, facts, list, trace, closing, unsubscribe } = content;
+  const { heading, lead, causes = [], link, facts, list, trace, closing, unsubscribe } = content;
   const width = Math.max(...facts.map(([label]) => label.length)) + 2;
   const paragraphs = [
     `${heading}.`,
     oneLine(lead),
+    textList(causes),
     link && `${link.label}:\n${link.url}\n\n${link.note}`,
     facts.map(([label, value]) => `${label}:`.padEnd(width) + oneLine(value)).join('\n'),
-    list && `${list.heading}:\n${list.items.map((item) => `- ${oneLine(item)}`).join('\n')}`,
+    list && `${list.heading}:\n${textList(list.items)}`,
     trace,
     closing,
     unsubscribe &&
       `${oneLine(unsubscribe.reason)}\n${unsubscribe.label}${unsubscribe.oneClick ? `: ${unsubscribe.url}` : '.'}`,
   ];
   return `${paragraphs.filter(Boolean).join('\n\n')}\n`;
+}
+
+function textList(items: readonly string[]): string {
+  return items.map((item) => `- ${oneLine(item)}`).join('\n');
+}
+
+function htmlList(items: readonly string[]): string {
+  const lines = items.map((item) => `<li>${escapeHtml(item)}</li>`).join('\n');
+  return `<ul style="margin:0 0 20px;padding-left:20px;font-size:14px">\n${lines}\n</ul>`;
 }
 
 // Mail programs drop style sheets, so each element carries its own.
@@ -25,7 +35,7 @@ const BUTTON =
   'display:inline-block;padding:12px 28px;border-radius:6px;background:#0b5cad;color:#ffffff;font-weight:600;text-decoration:none';
 
 export function renderHtml(content: MailContent): string {
-  const { subject, heading, lead, link, facts, list, trace, closing, unsubscribe } = content;
+  const { subject, heading, lead, causes = [], link, facts, list, trace, closing, unsubscribe } = content;
   const rows = facts.map(
     ([label, value]) =>
       `<tr><th scope="row" align="left" valign="top" style="padding:4px 16px 4px 0;white-space:nowrap;font-weight:400;${MUTED}">${escapeHtml(label)}</th><td style="padding:4px 0;font-size:14px;${BREAK}">${escapeHtml(value)}</td></tr>`,
@@ -33,13 +43,14 @@ export function renderHtml(content: MailContent): string {
   const parts = [
     `<h1 style="margin:0 0 12px;font-size:22px;line-height:1.3">${escapeHtml(heading)}</h1>`,
     `<p style="margin:0 0 20px">${escapeHtml(lead)}</p>`,
+    causes.length > 0 && htmlList(causes),
     link &&
       `<p style="margin:0 0 8px"><a href="${escapeHtml(link.url)}" style="${BUTTON}">${escapeHtml(link.label)}</a></p>
 <p style="margin:0 0 20px;${MUTED}">${escapeHtml(link.note)}</p>`,
     `<table cellpadding="0" cellspacing="0" style="margin:0 0 20px">\n${rows.join('\n')}\n</table>`,
     list &&
       `<h2 style="margin:0 0 8px;font-size:16px">${escapeHtml(list.heading)}</h2>
-<ul style="margin:0 0 20px;padding-left:20px;font-size:14px">\n${list.items.map((item) => `<li>${escapeHtml(item)}</li>`).join('\n')}\n</ul>`,
+${htmlList(list.items)}`,
     trace &&
       `<pre style="margin:0 0 20px;padding:12px;background:#f6f8fa;font-size:12px;white-space:pre-wrap;${BREAK}">${escapeHtml(trace)}</pre>`,
     `<p style="margin:0;${MUTED}">${escapeHtml(closing)}</p>`,

@@ -3,7 +3,7 @@ import { inspect } from 'node:util';
 import type { BuiltExport } from '../archive/build-export.js';
 import { FreshnessTokenLostError } from '../db/freshness.js';
 import { redact } from '../log/redact.js';
-import { errorMessage, UnavailableError } from '../support/errors.js';
+import { errorItems, errorMessage, UnavailableError } from '../support/errors.js';
 import { storable, storableLine } from '../support/text.js';
 import { countOf, formatBytes, formatDuration } from '../support/units.js';
 import type { Attempt } from './attempt.js';
@@ -167,7 +167,7 @@ async function settleError(attempt: Attempt, claim: Claim, error: unknown): Prom
     );
     const result: Result = {
       outcome: 'failed',
-      error: storableLine(verdict.explanation),
+      error: [verdict.explanation, ...errorItems(error)].map(storableLine).join('\n'),
       trace: storable(trace, 20_000),
     };
     if (!(await record(attempt, claim, result, claim.spec.languages))) return;

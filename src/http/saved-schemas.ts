@@ -98,7 +98,7 @@ export const LatestArchive = z.object({
   path: z.string().nullable().describe('Where a lone file belongs. Null for a tar.gz or zip of files.'),
   size: z.int().describe('In bytes.'),
   sha256: z.string(),
-  warnings: z.array(z.string()).describe('What was left out or changed.'),
+  warnings: z.array(z.string()).describe('What the checks found, and what was left out or changed.'),
 });
 
 export const LatestPending = ExportDetails.pick({

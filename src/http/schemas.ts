@@ -49,7 +49,7 @@ export const Export = z.object({
   fileName: z.string().nullable(),
   size: z.int().nullable().describe('In bytes.'),
   sha256: z.string().nullable(),
-  warnings: names.describe('What was left out or changed.'),
+  warnings: names.describe('What the checks found, and what was left out or changed.'),
   error: z.string().nullable(),
   spec: Spec,
   email: z.string().nullable(),

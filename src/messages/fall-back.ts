@@ -12,6 +12,8 @@ export interface FallbackOptions {
   forTranslators: boolean;
   /** This is called for a plural whose text for 1 would be wrong for other numbers of the same form. */
   onMisfit(message: Message): void;
+  /** This is called for each pass. Its result is given the filled messages, and finds those that must not be used. */
+  startChecking?(): (filled: readonly Message[]) => Promise<ReadonlySet<Message>>;
 }
 
 /** Another language's text for a message, and what its plural forms mean. */
@@ -53,16 +55,20 @@ export function fallBack(
   };
 
   async function* messages(): AsyncGenerator<readonly Message[]> {
+    const findUnusable = options.startChecking?.();
     for await (const window of inWindows(source.messages())) {
       const filled = new Map<Message, Message>();
       let missing = window.filter(needsFallback);
       for (const lookup of lookups) {
         if (missing.length === 0) break;
         const fallbackFor = await lookup(missing);
+        const offered = new Map<Message, Message>();
         for (const wanted of missing) {
           const fallback = fallbackFor(wanted);
-          if (fallback) filled.set(wanted, fill(wanted, fallback));
+          if (fallback) offered.set(wanted, fill(wanted, fallback));
         }
+        const unusable = await findUnusable?.([...offered.values()]);
+        for (const [wanted, message] of offered) if (!unusable?.has(message)) filled.set(wanted, message);
         missing = missing.filter((wanted) => !filled.has(wanted));
       }
       yield* inBatches(window.map((message) => filled.get(message) ?? message));

@@ -41,6 +41,8 @@ export interface Message {
   untranslatable?: boolean;
   /** In an export: the text was filled in from a fallback language. */
   isFallback?: boolean;
+  /** In an export: the checks found an error in the translation. */
+  failsCheck?: boolean;
   /** In an export: why a message that is current in its catalog is written as an obsolete one. */
   setAside?: SetAside;
   /** In an export for translators: the source's own text for a count of 0, where the app would use such a form. */

@@ -134,6 +134,21 @@ const TABLE = {
       },
     },
   },
+  checks: {
+    kind: 'choice',
+    default: 'warn',
+    choices: ['warn', 'drop', 'fail', 'off'],
+    description:
+      'What to do about a translation that would break the app: `warn` (the default) lists it, `drop` treats it as missing, and `fail` fails the export.',
+    group: 'Selection',
+    flags: { '--checks <what>': 'what to do about translations that would break the app (default: warn)' },
+    sql: { position: 29 },
+    control: {
+      label: 'Translations that would break the app',
+      unset: 'Warn of them',
+      choices: { drop: 'Leave them out', fail: 'Fail the export', off: 'Do not check' },
+    },
+  },
   minTranslated: {
     kind: 'number',
     default: null,

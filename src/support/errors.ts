@@ -3,6 +3,21 @@ export class UserError extends Error {
   override readonly name: string = 'UserError';
 }
 
+/** A refusal for several reasons, each of which is one line. */
+export class ListError extends UserError {
+  constructor(
+    message: string,
+    readonly items: readonly string[],
+  ) {
+    super(message);
+  }
+}
+
+/** The lines that are shown under an error's message. */
+export function errorItems(error: unknown): readonly string[] {
+  return error instanceof ListError ? error.items : [];
+}
+
 /** A wrong or missing setting, flag or argument. */
 export class UsageError extends UserError {
   override readonly name = 'UsageError';

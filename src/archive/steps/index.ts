@@ -8,7 +8,9 @@ import { describeMessage } from '../../messages/keys.js';
 import { mapBatches } from '../../messages/lookup.js';
 import type { Message } from '../../messages/model.js';
 import { countOf } from '../../support/units.js';
+import { Findings } from '../findings.js';
 import type { Asked, Opened } from '../open-catalogs.js';
+import { check, checkFallbacks, checkWholeFile } from './check.js';
 import { select, warnIfNoneSelected, warnThatNoneAreSelected } from './select.js';
 import { MessageCounter, type Step, type StepContext, warnOfMatches } from './step.js';
 
@@ -16,6 +18,7 @@ const STEPS: readonly Step[] = [
   readBesideSource,
   warnOfKeysNotInSource,
   warnOfLostPluralForms,
+  check,
   select,
   fillFromFallbacks,
   convertPlaceholders,
@@ -28,6 +31,7 @@ const STEPS: readonly Step[] = [
 const STEPS_FOR_ORIGINAL: readonly Step[] = [
   warnThatNoneAreSelected,
   readBesideSource,
+  checkWholeFile,
   countStoredRows,
   fillFromFallbacks,
   showToTranslators,
@@ -39,6 +43,7 @@ export interface Prepared {
   count(): number;
   metUnwantedTag(): boolean;
   warnings(): string[];
+  findings(): Findings;
 }
 
 export async function applySteps(
@@ -46,6 +51,7 @@ export async function applySteps(
   { catalog, format, spec, onRead }: Asked & { onRead(messages: number): void },
 ): Promise<Prepared> {
   const reports: (() => string | string[] | null)[] = [];
+  const found: (() => Findings)[] = [];
   const context: StepContext = {
     ...opened,
     catalog,
@@ -56,6 +62,7 @@ export async function applySteps(
     written: new MessageCounter(),
     unwanted: new MessageCounter(({ metadata }) => metadata.hasUnwantedTag === true),
     warnLater: (report) => reports.push(report),
+    findLater: (report) => found.push(report),
   };
   let source: CatalogSource = opened.own;
   for (const step of format.wholeFile ? STEPS_FOR_ORIGINAL : STEPS) source = await step(source, context);
@@ -64,6 +71,11 @@ export async function applySteps(
     count: () => context.written.count,
     metUnwantedTag: () => context.unwanted.count > 0,
     warnings: () => reports.flatMap((report) => report() ?? []),
+    findings(): Findings {
+      const all = new Findings();
+      for (const report of found) all.addAll(report());
+      return all;
+    },
   };
 }
 
@@ -82,8 +94,8 @@ function readBesideSource(stored: CatalogSource, context: StepContext): CatalogS
 }
 
 /** A patcher may read the stored rows and nothing else, so they count as both read and written. */
-function countStoredRows(source: CatalogSource, { own, read, written }: StepContext): CatalogSource {
-  return { ...source, stored: written.watch(read.watch(own)) };
+function countStoredRows(source: CatalogSource, { read, written }: StepContext): CatalogSource {
+  return { ...source, stored: written.watch(read.watch({ ...source, ...source.stored })) };
 }
 
 function warnOfKeysNotInSource(source: CatalogSource, context: StepContext): CatalogSource {
@@ -113,7 +125,7 @@ function warnOfLostPluralForms(source: CatalogSource, context: StepContext): Cat
   );
 }
 
-function fillFromFallbacks(source: CatalogSource, context: StepContext): CatalogSource {
+async function fillFromFallbacks(source: CatalogSource, context: StepContext): Promise<CatalogSource> {
   const { catalog, fallbacks, spec, isForTranslators, warnLater } = context;
   if (fallbacks.length === 0) return source;
   if (!catalog.base && source.origin?.keyed)
@@ -127,6 +139,7 @@ function fillFromFallbacks(source: CatalogSource, context: StepContext): Catalog
   return fallBack(source, fallbacks, {
     useFuzzy: spec.useFuzzy,
     forTranslators: isForTranslators,
+    startChecking: await checkFallbacks(source, context),
     onMisfit: (message) => {
       example ??= describeMessage(message);
     },

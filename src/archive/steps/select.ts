@@ -6,21 +6,29 @@ import { type Message, messageState } from '../../messages/model.js';
 import type { RowFilter } from '../../sources/messages-query.js';
 import { MessageCounter, type StepContext } from './step.js';
 
-export function select(source: CatalogSource, context: StepContext): CatalogSource {
+/** Makes the function that tells whether the export asks for a message, or gives `null` if it asks for all. */
+export function selector(
+  source: CatalogSource,
+  context: StepContext,
+): ((message: Message) => boolean) | null {
   const filter = filterFor(context);
-  if (asFlags(filter) === '') return source;
-  const { only, tags, withoutTags } = filter;
+  if (asFlags(filter) === '') return null;
+  const { only, tags } = filter;
   const stateOf = stateReader(source);
   // A translation that is not approved has been read as untranslated.
   const state = only === 'approved' ? 'translated' : only;
-  const accepts = (message: Message): boolean =>
+  return (message) =>
     (state === null || stateOf(message) === state) &&
     (tags.length === 0 || message.metadata.hasWantedTag === true) &&
     !message.metadata.hasUnwantedTag;
+}
 
+export function select(source: CatalogSource, context: StepContext): CatalogSource {
+  const accepts = selector(source, context);
+  if (!accepts) return source;
   // In an app's file the other messages stay as obsolete ones, so that names and arrays come out as in a whole file.
   const keepsPlaces = context.base !== null && !context.isForTranslators;
-  return mapBatches(withoutTags.length > 0 ? context.unwanted.watch(source) : source, (batch) =>
+  return mapBatches(context.spec.withoutTags.length > 0 ? context.unwanted.watch(source) : source, (batch) =>
     keepsPlaces
       ? batch.map((message) => (accepts(message) ? message : setAside(message)))
       : batch.filter(accepts),

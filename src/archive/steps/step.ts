@@ -3,6 +3,7 @@ import type { CatalogSource } from '../../messages/format.js';
 import { describeMessage } from '../../messages/keys.js';
 import { isObsolete, RowMessages, type Rows } from '../../messages/message-row.js';
 import type { Message } from '../../messages/model.js';
+import type { Findings } from '../findings.js';
 import type { Asked, Opened } from '../open-catalogs.js';
 
 export interface StepContext extends Asked, Opened {
@@ -15,6 +16,8 @@ export interface StepContext extends Asked, Opened {
   unwanted: MessageCounter;
   /** Messages stream, so a step knows its warnings only when the format has read them all. `report` is called then. */
   warnLater(report: () => string | string[] | null): void;
+  /** As `warnLater`, for what the checks found. Those are reported once for the whole export. */
+  findLater(report: () => Findings): void;
 }
 
 /** Wraps the stream of messages. A step with nothing to do returns `source` itself, so that plain PO still copies bytes. */

@@ -44,16 +44,23 @@ export async function catalogSyntax(source: CatalogSource): Promise<SyntaxName> 
   return (await detectSyntax(source)).name;
 }
 
+/** Several steps ask for the syntax, and one pass over the source answers them all. */
+const detected = new WeakMap<object, DetectedSyntax>();
+
 export async function detectSyntax(source: CatalogSource): Promise<DetectedSyntax> {
   const declared = source.base?.catalog.syntax ?? source.catalog.syntax;
   if (declared && isSyntaxName(declared)) return { name: declared, isCertain: true };
   const candidates = source.origin?.syntaxes ?? [];
+  if (candidates.length <= 1) return { name: candidates[0] ?? 'plain', isCertain: true };
+  const voters = source.base ?? source.stored ?? source;
+  const known = detected.get(voters);
+  if (known) return known;
   const vote = new SyntaxVote(candidates);
-  if (candidates.length > 1) {
-    for await (const batch of (source.base ?? source.stored ?? source).messages()) vote.add(batch);
-  }
+  for await (const batch of voters.messages()) vote.add(batch);
   const { name } = vote.result();
-  return { name, isCertain: candidates.length <= 1 || (name === 'icu' && vote.hasIcuChoice) };
+  const result = { name, isCertain: name === 'icu' && vote.hasIcuChoice };
+  detected.set(voters, result);
+  return result;
 }
 
 export function messageSyntax({ flags }: Message, ofCatalog: SyntaxName): SyntaxName {

@@ -104,11 +104,14 @@ function headline({ state, position, estimatedWaitSeconds, progress, error }: Ex
     cancelled: 'It was cancelled.',
     expired: 'The file is no longer kept.',
   };
-  return state === 'failed' ? (error ?? '') : ends[state];
+  return state === 'failed' ? (error?.split('\n')[0] ?? '') : ends[state];
 }
 
-function result({ url, fileName, size, sha256, keptUntil, warnings }: ExportDetails): Content {
+function result({ url, fileName, size, sha256, keptUntil, warnings, error }: ExportDetails): Content {
+  const causes = error?.split('\n').slice(1) ?? [];
   return [
+    causes.length > 0 &&
+      html`<div class="warnings"><ul>${causes.map((cause) => html`<li dir="auto">${cause}</li>`)}</ul></div>`,
     url && html`<p><a class="button primary" href="${url}">Download <bdi>${fileName}</bdi></a></p>`,
     url &&
       facts({
@@ -117,7 +120,7 @@ function result({ url, fileName, size, sha256, keptUntil, warnings }: ExportDeta
         'Kept until': keptUntil && timeTag(keptUntil),
       }),
     warnings.length > 0 &&
-      html`<details class="warnings"${warnings.length <= 10 && html` open`}><summary>${countOf(warnings.length, 'warning')}: something was left out or changed</summary>
+      html`<details class="warnings"${warnings.length <= 10 && html` open`}><summary>${countOf(warnings.length, 'warning')}</summary>
 <ul>${warnings.map((warning) => html`<li dir="auto">${warning}</li>`)}</ul></details>`,
   ];
 }

@@ -159,7 +159,7 @@ describe('fail', () => {
     await t.loadTree(APP);
     await run(t.site, ['saved', 'run', 'checked']);
     const [{ id }] = await t.site.sql(
-      "SELECT l10n_export.request_export($1, 'ida@example.org', checks => 'fail', skip_broken => true) AS id",
+      "SELECT l10n_export.request_export($1, 'anna@example.org', checks => 'fail', skip_broken => true) AS id",
       [t.project],
     );
     await run(t.site, ['work', '--once']);

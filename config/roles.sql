@@ -59,6 +59,10 @@ BEGIN
     l10n_export.find_link, l10n_export.renew_link, l10n_export.find_subscription,
     l10n_export.latest_results, l10n_export.build_latest, l10n_export.release_mark
     TO l10n_export_server;
+  -- It takes pushed files and queues their import, but can neither read nor change a catalog on the primary.
+  GRANT EXECUTE ON FUNCTION l10n_export.begin_import, l10n_export.reserve_upload, l10n_export.finish_upload,
+    l10n_export.commit_import, l10n_export.confirm_import, l10n_export.import_status, l10n_export.file_versions
+    TO l10n_export_server;
   -- Its pages keep sign-ins, and show an operator the backlog, failures and stuck notices, and can pause.
   GRANT EXECUTE ON FUNCTION l10n_export.open_sign_in, l10n_export.use_sign_in, l10n_export.close_sign_in
     TO l10n_export_server;

@@ -91,6 +91,7 @@ export class Backends {
       replica: { snapshot: (read) => inTime('replica', () => this.replicas.snapshot(null, signal, read)) },
       contentKey: (spec) => inTime('primary', () => this.keys.keyOf(spec)),
       sign: (key, seconds) => inTime('storage', () => this.storage.sign(key, seconds)),
+      putUpload: (id, bytes) => inTime('storage', () => this.storage.putUpload(id, bytes)),
       progress: (id) =>
         this.outages
           .watch('queue', () =>

@@ -112,7 +112,7 @@ export async function serveDevPages(env: Environment, port: number): Promise<Dev
     .catch((error: unknown) => {
       if (!(error instanceof UserError)) throw error;
     })
-    .then(() => createToken(primary, TOKEN_NAME, { projects: null, write: true }))
+    .then(() => createToken(primary, TOKEN_NAME, { projects: null, write: true, import: true }))
     .finally(() => primary.close());
   const operatorToken = newSecret();
   const onlyErrors = {

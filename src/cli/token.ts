@@ -7,6 +7,7 @@ interface CreateFlags {
   project?: string[];
   allProjects?: boolean;
   write?: boolean;
+  import?: boolean;
 }
 
 const CREATE_HELP = `
@@ -15,6 +16,7 @@ A token that may only read still gets the download links of its projects.
 
 Examples:
   l10n-export token create ci --project app --project docs --write
+  l10n-export token create repository --project app --import
   l10n-export token create dashboard --all-projects`;
 
 function tokenName(value: string): string {
@@ -32,11 +34,13 @@ export function registerToken(program: Command): void {
     .option('--project <name>', 'a project that it may use; repeatable', collect)
     .addOption(new Option('--all-projects', 'every project, later ones too').conflicts('project'))
     .option('--write', 'let it create, cancel, retry and revoke; without this it only reads')
+    .option('--import', 'let it send files to its projects, with push or the upload page')
     .addHelpText('after', CREATE_HELP)
-    .action(async (name: string, { project, allProjects, write = false }: CreateFlags, command: Command) => {
+    .action(async (name: string, flags: CreateFlags, command: Command) => {
+      const { project, allProjects, write = false } = flags;
       if (!project && !allProjects) command.error('error: give --project <name> or --all-projects');
       const { createToken, unknownProjectWarnings } = await import('../requests/tokens.js');
-      const grant = { projects: project ? [...new Set(project)] : null, write };
+      const grant = { projects: project ? [...new Set(project)] : null, write, import: flags.import };
       await withPrimary('token', async (primary) => {
         console.log(await createToken(primary, name, grant));
         // This is only a warning, since a token may be made before its project's first import.
@@ -54,10 +58,10 @@ export function registerToken(program: Command): void {
       const tokens = await withPrimary('token', listTokens);
       if (json) return console.log(JSON.stringify(tokens));
       if (tokens.length === 0) return console.error('No tokens.');
-      const rows = tokens.map(({ id, name, write, projects, createdAt, lastUsedAt, revokedAt }) => [
+      const rows = tokens.map(({ id, name, write, projects, createdAt, lastUsedAt, revokedAt, ...token }) => [
         id,
         name,
-        write ? 'write' : 'read',
+        (write ? 'write' : 'read') + (token.import ? '+import' : ''),
         ...[createdAt, lastUsedAt, revokedAt].map(shortTime),
         projects?.join(', ') ?? '(all)',
       ]);

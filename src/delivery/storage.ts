@@ -6,9 +6,17 @@ import {
   type S3Client,
 } from '@aws-sdk/client-s3';
 import { getSignedUrl } from '@aws-sdk/s3-request-presigner';
-import { Bucket, createClient, type StorageSettings } from './bucket.js';
+import { Bucket, createClient, ignoreError, type StorageSettings } from './bucket.js';
 import { MultipartTransfers, PART_BYTES, POINTER_FOLDER } from './multipart.js';
-import { objectFields, type Place, type Receipt, readPart, receiptOf, type Upload } from './stored-object.js';
+import {
+  bodyFields,
+  objectFields,
+  type Place,
+  type Receipt,
+  readPart,
+  receiptOf,
+  type Upload,
+} from './stored-object.js';
 
 export { STORAGE_SETTINGS, type StorageSettings } from './bucket.js';
 
@@ -30,7 +38,7 @@ function encodeKey(key: string): string {
     .replace(/[!'()*]/g, (sign) => `%${sign.charCodeAt(0).toString(16).toUpperCase()}`);
 }
 
-/** Uploads, copies, signs links to and deletes the exports' objects. */
+/** Uploads, copies, signs links to and deletes the exports' objects, and keeps pushed files. */
 export class Storage {
   readonly client: S3Client;
   readonly parts: MultipartTransfers;
@@ -62,6 +70,34 @@ export class Storage {
       );
     }, signal);
     return receiptOf(answer);
+  }
+
+  /** Pushed files lie below S3_PREFIX too, so the bucket's policy for exports covers them. */
+  uploadKey(id: string): string {
+    return `${this.settings.S3_PREFIX}pushed/${id}`;
+  }
+
+  /** Stores a pushed file in one call, so that it is there whole or not at all. */
+  async putUpload(id: string, bytes: Buffer): Promise<void> {
+    const place = { Bucket: this.bucket.name, Key: this.uploadKey(id) };
+    await this.bucket.call((client, options, limit) =>
+      client.send(new PutObjectCommand({ ...place, ...bodyFields(bytes, limit) }), options),
+    );
+  }
+
+  /** Reads a pushed file, or returns `null` if the store no longer has it. */
+  getUpload(id: string, signal?: AbortSignal): Promise<Buffer | null> {
+    const command = new GetObjectCommand({ Bucket: this.bucket.name, Key: this.uploadKey(id) });
+    return this.bucket.call(async (client, options, limit) => {
+      const answer = await client.send(command, options).catch(ignoreError('NoSuchKey'));
+      if (!answer) return null;
+      const pieces: Uint8Array[] = [];
+      for await (const piece of answer.Body as AsyncIterable<Uint8Array>) {
+        pieces.push(piece);
+        limit.extend();
+      }
+      return Buffer.concat(pieces);
+    }, signal);
   }
 
   /** Copies within the store, so no byte passes through the worker. It needs the rights to get and to put. */

@@ -56,13 +56,23 @@ export function md5(bytes: Buffer | string): string {
   return createHash('md5').update(bytes).digest('base64');
 }
 
+interface BodyFields {
+  Body: Readable | Buffer;
+  ContentLength: number;
+  ContentMD5: string;
+}
+
 export async function readPart(
   body: UploadBody,
   start: number,
   buffer: Buffer,
   limit: TimeLimit,
-): Promise<{ Body: Readable | Buffer; ContentLength: number; ContentMD5: string }> {
+): Promise<BodyFields> {
   await body.readInto(buffer, start);
+  return bodyFields(buffer, limit);
+}
+
+export function bodyFields(buffer: Buffer, limit: TimeLimit): BodyFields {
   const Body =
     buffer.length <= PIECE_BYTES ? buffer : Readable.from(pieces(buffer, limit), { objectMode: false });
   return { Body, ContentLength: buffer.length, ContentMD5: md5(buffer) };

@@ -33,7 +33,7 @@ function bearer(request: Request): string {
 }
 
 /** Lets a request with a live token through, within that token's rate. */
-export function requireToken(perMinute: number): RequestHandler[] {
+export function requireToken(perMinute: number, tokenPerMinute: number = perMinute): RequestHandler[] {
   // Unknown tokens are limited by address before they reach the database. A token that has worked is exempt
   // from that, so that someone at the same address with a wrong token cannot lock it out.
   const known = new Set<string>();
@@ -54,7 +54,7 @@ export function requireToken(perMinute: number): RequestHandler[] {
   return [
     limitRate(perMinute, { skip: (request) => known.has(fingerprint(request)) }),
     authenticate,
-    limitRate(perMinute, { keyGenerator: (_request, response: Response) => response.locals.grant.id }),
+    limitRate(tokenPerMinute, { keyGenerator: (_request, response: Response) => response.locals.grant.id }),
   ];
 }
 

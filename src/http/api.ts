@@ -2,29 +2,43 @@ import { isUtf8 } from 'node:buffer';
 import express, { type Request, type RequestHandler, type Response, Router } from 'express';
 import { z } from 'zod';
 import { withoutOtherProjects } from '../operations/as-token.js';
+import { IMPORT_LIMITS } from '../requests/import-schemas.js';
+import { withBody } from '../support/read-body.js';
 import { nameRoute, onlyMethods, requireToken } from './access.js';
 import { openApiDocument } from './openapi.js';
-import type { HttpOptions, Operation } from './operation.js';
+import { type HttpOptions, type Operation, rightFor } from './operation.js';
 import { OPERATIONS } from './operations.js';
-import { LARGEST_BODY_BYTES, Problem } from './problem.js';
+import { Problem } from './problem.js';
 import { IdempotencyKey } from './schemas.js';
 
 const NO_QUERY = z.strictObject({});
 
 const JSON_TYPES = ['application/json', 'application/merge-patch+json'];
 
-const parseJson = express.json({
-  type: JSON_TYPES,
-  limit: LARGEST_BODY_BYTES,
-  inflate: false,
-  verify(_request, _response, bytes, charset): void {
-    // The parser would put U+FFFD in place of such bytes, and a mail would go to another address.
-    if (charset === 'utf-8' && !isUtf8(bytes)) throw new Problem('malformed', 'The body is not valid UTF-8.');
-  },
-});
+const LARGEST_BODY_BYTES = 64 * 1024;
+
+const LACKS_RIGHT = {
+  write: 'This token may only read.',
+  import:
+    'This token may not send files. The operator makes one that may with "l10n-export token create --import".',
+};
+
+function jsonParser(limit: number): RequestHandler {
+  return express.json({
+    type: JSON_TYPES,
+    limit,
+    inflate: false,
+    verify(_request, _response, bytes, charset): void {
+      // The parser would put U+FFFD in place of such bytes, and a mail would go to another address.
+      if (charset === 'utf-8' && !isUtf8(bytes))
+        throw new Problem('malformed', 'The body is not valid UTF-8.');
+    },
+  });
+}
 
 /** Serves everything below `/v1`. */
-export function apiRouter({ basePath, rateLimit }: HttpOptions): Router {
+export function apiRouter(options: HttpOptions): Router {
+  const { basePath, rateLimit } = options;
   const router = Router();
   const document = openApiDocument(OPERATIONS, basePath);
   router.all(
@@ -37,30 +51,38 @@ export function apiRouter({ basePath, rateLimit }: HttpOptions): Router {
   );
 
   const authenticate = requireToken(rateLimit);
+  const authenticateUpload = requireToken(rateLimit, Math.max(rateLimit, IMPORT_LIMITS.files));
   for (const path of new Set(OPERATIONS.map((operation) => operation.path))) {
     const operations = OPERATIONS.filter((operation) => operation.path === path);
-    const route = router.route(`/v1${path.replace(/\{\w+\}/, ':subject')}`);
-    route.all(nameRoute(`/v1${path}`), onlyMethods(operations.map(({ method }) => method)), ...authenticate);
-    for (const operation of operations) route[operation.method](handler(operation, basePath));
+    const route = router.route(`/v1${path.replace(/\{(\w+)\}/g, ':$1')}`);
+    const guards = operations.some(({ takesFile }) => takesFile) ? authenticateUpload : authenticate;
+    route.all(nameRoute(`/v1${path}`), onlyMethods(operations.map(({ method }) => method)), ...guards);
+    for (const operation of operations) route[operation.method](handler(operation, options));
   }
   return router;
 }
 
-function handler(operation: Operation, basePath: string): RequestHandler<{ subject?: string }> {
+function handler(operation: Operation, options: HttpOptions): RequestHandler<Record<string, string>> {
+  const { basePath } = options;
+  const right = rightFor(operation);
+  const parseJson = jsonParser(operation.largestBodyBytes ?? LARGEST_BODY_BYTES);
   return async (request, response) => {
     const { services, grant } = response.locals;
-    if (operation.method !== 'get' && !grant.write)
-      throw new Problem('read-only', 'This token may only read.');
+    if (right !== 'read' && !grant[right]) throw new Problem('read-only', LACKS_RIGHT[right]);
     const key = operation.queues && request.get('idempotency-key');
     const running = operation.run({
       ...services,
       grant,
       basePath,
-      subject: request.params.subject ?? '',
+      subject: Object.values(request.params)[0] ?? '',
+      parameters: request.params,
       query: check(operation.query ?? NO_QUERY, request.query, 'query', 'malformed'),
-      body: operation.body && check(operation.body, await readJson(request, response), 'body', 'invalid'),
+      body:
+        operation.body &&
+        check(operation.body, await readJson(parseJson, request, response), 'body', 'invalid'),
       idempotencyKey: check(IdempotencyKey.optional(), key, 'Idempotency-Key', 'malformed'),
       header: (name) => request.get(name),
+      withFile: (mostBytes, use) => withBody(request, mostBytes, (bytes) => use(bytes, options.services())),
       reply: (status, headers = {}) => void response.status(status).set(headers),
       accepted(id, replayed): void {
         response.status(202).location(`${basePath}/v1/exports/${id}`);
@@ -76,12 +98,12 @@ function handler(operation: Operation, basePath: string): RequestHandler<{ subje
   };
 }
 
-async function readJson(request: Request, response: Response): Promise<unknown> {
+async function readJson(parseJson: RequestHandler, request: Request, response: Response): Promise<unknown> {
   if (!request.is(JSON_TYPES)) {
     throw new Problem('not-json', 'Send a JSON object, with "Content-Type: application/json".');
   }
   await new Promise((resolve, reject) =>
-    parseJson(request, response, (error) => (error ? reject(error) : resolve(null))),
+    parseJson(request, response, (error?: unknown) => (error ? reject(error) : resolve(null))),
   );
   const body: unknown = request.body;
   // In a change, null puts the default back.
@@ -94,7 +116,7 @@ function check<T>(schema: z.ZodType<T>, value: unknown, whole: string, code: 'ma
   const parsed = schema.safeParse(value);
   if (parsed.success) return parsed.data;
   const issue = parsed.error.issues[0] as z.core.$ZodIssue;
-  if (issue.code === 'unrecognized_keys') {
+  if (issue.code === 'unrecognized_keys' && issue.path.length === 0) {
     const field = issue.keys[0]?.slice(0, 100);
     const known = Object.keys(schema instanceof z.ZodObject ? schema.shape : {}).join(', ');
     throw new Problem(

@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { z } from 'zod';
-import type { Operation, Reply } from './operation.js';
+import { NAMED_IMPORTS } from './import-operations.js';
+import { type Operation, type Reply, rightFor } from './operation.js';
 import { PROBLEMS, type ProblemCode } from './problem.js';
 import { NAMED_SAVED } from './saved-schemas.js';
 import { IdempotencyKey, NAMED, ProblemBody } from './schemas.js';
@@ -14,7 +15,8 @@ const QUEUED: Record<number, Reply> = {
   },
 };
 
-const SCHEMAS = { ...NAMED, ...NAMED_SAVED };
+const SCHEMAS: typeof NAMED = { ...NAMED, ...NAMED_SAVED, ...NAMED_IMPORTS };
+const FILE_BODY = { required: true, content: { 'application/octet-stream': {} } };
 
 function uri(name: string): string {
   return `#/components/schemas/${name}`;
@@ -35,11 +37,12 @@ function parameter(name: string, place: 'path' | 'query' | 'header', type: z.cor
   return { name, in: place, required: place === 'path', description, schema };
 }
 
-function responses({ method, queues, replies, answer, problems }: Operation): object {
+function responses(operation: Operation): object {
+  const { queues, replies, answer, problems } = operation;
   const codes: ProblemCode[] = [
     ...ALWAYS,
     ...problems,
-    ...(method !== 'get' ? (['read-only'] as const) : []),
+    ...(rightFor(operation) !== 'read' ? (['read-only'] as const) : []),
   ];
   const failures = [...new Set(codes.map((code) => PROBLEMS[code]))].map((status) => [
     status,
@@ -69,7 +72,7 @@ function responses({ method, queues, replies, answer, problems }: Operation): ob
 }
 
 function describe(operation: Operation): object {
-  const { id, summary, path, query, headers = {}, body, queues } = operation;
+  const { id, summary, path, query, headers = {}, body, queues, takesFile } = operation;
   return {
     operationId: id,
     summary,
@@ -79,7 +82,9 @@ function describe(operation: Operation): object {
       ...Object.entries(headers).map(([name, text]) => parameter(name, 'header', z.string().describe(text))),
       ...(queues ? [parameter('Idempotency-Key', 'header', IdempotencyKey)] : []),
     ],
-    requestBody: body && { required: true, content: content('application/json', body) },
+    requestBody: takesFile
+      ? FILE_BODY
+      : body && { required: true, content: content('application/json', body) },
     responses: responses(operation),
   };
 }
@@ -105,7 +110,8 @@ export function openApiDocument(operations: readonly Operation[], basePath: stri
     info: {
       title: 'l10n-export',
       version: '1',
-      description: 'Queue translation exports and follow them. Make a token with `l10n-export token create`.',
+      description:
+        'Push translation files, queue exports and follow them. Make a token with `l10n-export token create`.',
     },
     servers: [{ url: basePath || '/' }],
     security: [{ token: [] }],

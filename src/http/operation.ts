@@ -12,13 +12,17 @@ export interface Call<Query, Body> extends Services {
   grant: Grant;
   /** The path of PUBLIC_URL. */
   basePath: string;
-  /** The path's one parameter, if it has one. */
+  /** The path's first parameter, if it has one. */
   subject: string;
+  /** All of the path's parameters, by name. */
+  parameters: Readonly<Record<string, string | undefined>>;
   query: Query;
   body: Body;
   idempotencyKey: string | undefined;
   /** One of the operation's `headers`. */
   header(name: string): string | undefined;
+  /** Reads the body of an operation that `takesFile`. That takes time, so `use` gets services with a new time limit. */
+  withFile(mostBytes: number, use: (bytes: Buffer, services: Services) => Promise<void>): Promise<void>;
   /** Makes the answer one of the operation's `replies`. */
   reply(status: number, headers?: Record<string, string>): void;
   /** Makes the answer a 202 that points to this export. */
@@ -36,15 +40,19 @@ export interface Reply {
 /** One route of the API. The router and the OpenAPI document are both made from these. */
 export interface Operation<Query = unknown, Body = unknown, Answer = unknown> {
   id: string;
-  /** All but `get` need a token that may write. */
-  method: 'get' | 'post' | 'patch' | 'delete';
-  /** Below `/v1`, with its parameter as `{name}`. */
+  method: 'get' | 'post' | 'put' | 'patch' | 'delete';
+  /** The right that the token needs. By default `get` needs none, and any other method needs `write`. */
+  needs?: 'read' | 'write' | 'import';
+  /** Below `/v1`, with each parameter as `{name}`. */
   path: string;
   summary: string;
   query?: z.ZodType<Query> & Pick<z.ZodObject, 'shape'>;
   /** The request's headers that it reads: by name, what each does. */
   headers?: Readonly<Record<string, string>>;
   body?: z.ZodType<Body>;
+  largestBodyBytes?: number;
+  /** Set if the body is a file's bytes. Such calls come by the hundred, and so have a rate limit of their own. */
+  takesFile?: true;
   answer: z.ZodType<Answer>;
   /** Set if the operation answers 202 and takes an Idempotency-Key. */
   queues?: true;
@@ -58,6 +66,10 @@ export interface Operation<Query = unknown, Body = unknown, Answer = unknown> {
 /** Checks `run` against the operation's own schemas. */
 export function operation<Query, Body, Answer>(definition: Operation<Query, Body, Answer>): Operation {
   return definition;
+}
+
+export function rightFor({ needs, method }: Operation): NonNullable<Operation['needs']> {
+  return needs ?? (method === 'get' ? 'read' : 'write');
 }
 
 /** The `run` of an operation that `queues`. */

@@ -2,6 +2,7 @@ import { exportDetails, noSuchProject, visibleExport, visibleExports } from '../
 import { describeProject, listProjects } from '../requests/projects.js';
 import { cancelExport, revokeLink, toRequest } from '../requests/submit.js';
 import { covers } from '../requests/tokens.js';
+import { IMPORT_OPERATIONS } from './import-operations.js';
 import { type Operation, operation, queue } from './operation.js';
 import { Problem } from './problem.js';
 import { SAVED_OPERATIONS } from './saved-operations.js';
@@ -97,4 +98,5 @@ export const OPERATIONS: readonly Operation[] = [
     },
   }),
   ...SAVED_OPERATIONS,
+  ...IMPORT_OPERATIONS,
 ];

@@ -1,7 +1,9 @@
 import { STATUS_CODES } from 'node:http';
 import type { Response } from 'express';
 import { type RefusalReason, RefusedError } from '../db/refusal.js';
+import { ImportLimitError } from '../requests/import-schemas.js';
 import { UnavailableError } from '../support/errors.js';
+import { BodyError } from '../support/read-body.js';
 
 /** The `code` of each problem, and its status. */
 export const PROBLEMS = {
@@ -25,8 +27,6 @@ export const PROBLEMS = {
 } as const;
 export type ProblemCode = keyof typeof PROBLEMS;
 
-export const LARGEST_BODY_BYTES = 64 * 1024;
-
 const RETRY_AFTER_SECONDS: Partial<Record<ProblemCode, number>> = { 'pending-limit': 60, unavailable: 5 };
 
 const REFUSALS: Record<Exclude<RefusalReason, 'broken-source'>, ProblemCode> = {
@@ -35,6 +35,8 @@ const REFUSALS: Record<Exclude<RefusalReason, 'broken-source'>, ProblemCode> = {
   conflict: 'conflict',
   limit: 'pending-limit',
 };
+
+const BODY_FAULTS = { 'too-large': 'too-large', busy: 'unavailable', 'cut-off': 'malformed' } as const;
 
 export class Problem extends Error {
   override readonly name = 'Problem';
@@ -51,6 +53,8 @@ export class Problem extends Error {
 /** Decides what the caller is told of an error. A server error's cause is withheld, since it may name hosts. */
 export function toProblem(error: unknown): Problem {
   if (error instanceof Problem) return error;
+  if (error instanceof ImportLimitError) return new Problem('too-large', error.message, 'files');
+  if (error instanceof BodyError) return new Problem(BODY_FAULTS[error.reason], error.message);
   if (error instanceof UnavailableError) {
     return new Problem('unavailable', `The ${error.service} is not available. Try again shortly.`);
   }
@@ -65,9 +69,8 @@ export function toProblem(error: unknown): Problem {
     return new Problem(field === 'Idempotency-Key' ? 'key-reused' : REFUSALS[reason], message, field);
   }
   // Express and its body parser put a status on what is the caller's fault.
-  const { status, type } = Object(error) as { status?: number; type?: string };
-  if (status === 413)
-    return new Problem('too-large', `The body may have at most ${LARGEST_BODY_BYTES} bytes.`);
+  const { status, type, limit } = Object(error) as { status?: number; type?: string; limit?: number };
+  if (status === 413) return new Problem('too-large', `The body may have at most ${limit} bytes.`);
   if (status === 415) return new Problem('not-json', 'Send the body as uncompressed JSON in UTF-8.');
   if (type === 'entity.parse.failed') {
     return new Problem('malformed', `The body is not a JSON object: ${(error as Error).message}`);

@@ -5,13 +5,14 @@ import type { ReplicaReader } from '../db/replicas.js';
 import { withFreshLinks } from '../delivery/link.js';
 import type { SignedLink } from '../delivery/storage.js';
 import type { JobProgress } from '../exporting/attempt.js';
+import type { UploadStore } from '../requests/imports.js';
 import { type ExportPage, type ListOptions, listExports } from '../requests/list.js';
 import { type ExportStatus, exportStatus, type Place, placeInQueue } from '../requests/status.js';
 import { noSuchExport, type Submission, type Submitted, submitAsToken } from '../requests/submit.js';
 import { covers, type Grant } from '../requests/tokens.js';
 
 /** What one request to `serve` may use. Each call is given up when the request's time runs out. */
-export interface RequestServices {
+export interface RequestServices extends UploadStore {
   primary: Queryable;
   replica: ReplicaReader;
   sign(key: string, seconds: number): Promise<SignedLink>;

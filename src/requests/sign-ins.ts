@@ -42,7 +42,7 @@ export class SignIns {
 
   async visitorOf(secret: string): Promise<Visitor | null> {
     const { rows } = await this.primary.query<Grant & { name: string | null }>(
-      'SELECT id, name, projects, can_write AS write FROM l10n_export.use_sign_in($1, $2)',
+      'SELECT id, name, projects, can_write AS write, can_import AS import FROM l10n_export.use_sign_in($1, $2)',
       this.hashesOf(secret),
     );
     if (!rows[0]) return null;

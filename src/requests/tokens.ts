@@ -13,6 +13,8 @@ export interface Grant {
   /** `null` for every project. */
   projects: string[] | null;
   write: boolean;
+  /** Whether it may send files to its projects. This is independent of `write`. */
+  import: boolean;
 }
 
 export interface TokenRecord extends Grant {
@@ -27,12 +29,16 @@ export function hashToken(token: string): Buffer {
 }
 
 /** Returns the token. Only its hash is kept, so this is the one chance to see it. */
-export async function createToken(db: Queryable, name: string, grant: Omit<Grant, 'id'>): Promise<string> {
+export async function createToken(
+  db: Queryable,
+  name: string,
+  grant: Pick<Grant, 'projects' | 'write'> & { import?: boolean },
+): Promise<string> {
   const token = PREFIX + randomBytes(32).toString('base64url');
   const { rowCount } = await db.query(
-    `INSERT INTO l10n_export.api_token (name, secret_hash, projects, can_write) VALUES ($1, $2, $3, $4)
+    `INSERT INTO l10n_export.api_token (name, secret_hash, projects, can_write, can_import) VALUES ($1, $2, $3, $4, $5)
      ON CONFLICT DO NOTHING`,
-    [name, hashToken(token), grant.projects, grant.write],
+    [name, hashToken(token), grant.projects, grant.write, grant.import ?? false],
   );
   if (!rowCount)
     throw new UserError(
@@ -43,8 +49,8 @@ export async function createToken(db: Queryable, name: string, grant: Omit<Grant
 
 export async function listTokens(db: Queryable): Promise<TokenRecord[]> {
   const { rows } = await db.query<TokenRecord>(
-    `SELECT id, name, projects, can_write AS write, created_at AS "createdAt", last_used_at AS "lastUsedAt",
-            revoked_at AS "revokedAt"
+    `SELECT id, name, projects, can_write AS write, can_import AS import, created_at AS "createdAt",
+            last_used_at AS "lastUsedAt", revoked_at AS "revokedAt"
      FROM l10n_export.api_token ORDER BY id`,
   );
   return rows;
@@ -63,7 +69,7 @@ export async function revokeToken(db: Queryable, name: string): Promise<void> {
 export async function grantOf(db: Queryable, token: string): Promise<Grant | null> {
   if (!TOKEN.test(token)) return null;
   const { rows } = await db.query<Grant>(
-    'SELECT id, projects, can_write AS write FROM l10n_export.use_token($1)',
+    'SELECT id, projects, can_write AS write, can_import AS import FROM l10n_export.use_token($1)',
     [hashToken(token)],
   );
   return rows[0] ?? null;

@@ -15,7 +15,7 @@ export async function startServe(site, { flags = [], env = {}, publicPath = unde
   /** Every answer in these tests must be one that the OpenAPI document promises. */
   function expectDocumented(method, path, { status, headers, body }) {
     const pattern = Object.keys(document.paths).find((pattern) =>
-      new RegExp(`^${pattern.replace(/\{\w+\}/, '[^/]+')}$`).test(path.split('?')[0]),
+      new RegExp(`^${pattern.replace(/\{\w+\}/g, '[^/]+')}$`).test(path.split('?')[0]),
     );
     const responses = document.paths[pattern]?.[method.toLowerCase()]?.responses;
     if (body === undefined) return expect(Object.keys(responses[status])).not.toContain('content');
@@ -61,11 +61,11 @@ export async function startServe(site, { flags = [], env = {}, publicPath = unde
 
 let tokens = 0;
 
-export function newToken(site, projects = null, write = true) {
+export function newToken(site, projects = null, write = true, mayImport = false) {
   const db = {
     query: async (sql, values) => ({ rowCount: (await site.sql(`${sql} RETURNING id`, values)).length }),
   };
-  return createToken(db, `token-${++tokens}`, { projects, write });
+  return createToken(db, `token-${++tokens}`, { projects, write, import: mayImport });
 }
 
 /** Catalogs with no messages: enough for a request to be accepted, and far quicker than an import. */

@@ -18,11 +18,13 @@ BEGIN
 END $$;
 
 -- The live token with this hash, if there is one. Its use is noted at most once a minute.
-CREATE OR REPLACE FUNCTION l10n_export.use_token(hash bytea) RETURNS TABLE (id bigint, projects text[], can_write boolean)
+DROP FUNCTION IF EXISTS l10n_export.use_token;
+CREATE OR REPLACE FUNCTION l10n_export.use_token(hash bytea)
+RETURNS TABLE (id bigint, projects text[], can_write boolean, can_import boolean)
 LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
   UPDATE l10n_export.api_token SET last_used_at = now()
   WHERE secret_hash = hash AND revoked_at IS NULL AND (last_used_at > now() - interval '1 minute') IS NOT TRUE;
-  SELECT id, projects, can_write FROM l10n_export.api_token WHERE secret_hash = hash AND revoked_at IS NULL;
+  SELECT id, projects, can_write, can_import FROM l10n_export.api_token WHERE secret_hash = hash AND revoked_at IS NULL;
 $$;
 
 -- Each new sign-in clears a few old ones, so the table needs no upkeep.
@@ -34,14 +36,15 @@ LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 $$;
 
 -- The live sign-in, if there is one, with its token's rights as they are now. The operator's has no id.
+DROP FUNCTION IF EXISTS l10n_export.use_sign_in;
 CREATE OR REPLACE FUNCTION l10n_export.use_sign_in(hash bytea, operator_hash bytea)
-RETURNS TABLE (id bigint, name text, projects text[], can_write boolean)
+RETURNS TABLE (id bigint, name text, projects text[], can_write boolean, can_import boolean)
 LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-  SELECT used.id, t.name, used.projects, used.can_write
+  SELECT used.id, t.name, used.projects, used.can_write, used.can_import
   FROM l10n_export.sign_in s JOIN l10n_export.api_token t ON t.id = s.token_id, l10n_export.use_token(t.secret_hash) used
   WHERE s.secret_hash = hash AND s.expires_at > now()
   UNION ALL
-  SELECT NULL, NULL, NULL, NULL FROM l10n_export.sign_in s
+  SELECT NULL, NULL, NULL, NULL, NULL FROM l10n_export.sign_in s
   WHERE s.secret_hash = operator_hash AND s.token_id IS NULL AND s.expires_at > now()
 $$;
 

@@ -29,8 +29,13 @@ export interface Asked {
 }
 
 /** Whether the format gives the imported file back. */
-export function isWholeFile({ catalog, format }: Asked): boolean {
+function isWholeFile({ catalog, format }: Asked): boolean {
   return (format.forCatalog?.(catalog) ?? format).wholeFile ?? false;
+}
+
+/** Catalogs that are read ahead come without their files. */
+export function needsStoredFile(asked: Asked): boolean {
+  return isWholeFile(asked) || asked.format.forCatalog?.(asked.catalog).readsOriginal === true;
 }
 
 function readingsOf(asked: Asked): Readings {

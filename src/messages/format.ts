@@ -1,5 +1,6 @@
 import type { Catalog, CatalogName, Message } from './model.js';
 import type { Patcher } from './patch/patcher.js';
+import type { StoredFile } from './patch/stored-file.js';
 import type { PluralForms } from './plurals/forms.js';
 import type { Reader } from './reader.js';
 import type { Recognition } from './recognition.js';
@@ -38,6 +39,8 @@ export interface CatalogSource {
   catalog: Catalog;
   /** The kind of file that it was imported from, if it was. */
   origin?: Origin | undefined;
+  /** Imported catalogs with equal content have the same digest. Other catalogs have none. */
+  digest?: string | null;
   /** The messages in order, in small batches. Each call starts again and gives the same ones. */
   messages(): AsyncIterable<readonly Message[]>;
   /** The imported file itself, if its reader asked to keep it. */
@@ -142,6 +145,8 @@ export interface Format {
   ownPaths?: boolean;
   /** The format gives back a whole file, so no messages are selected or converted for it. */
   wholeFile?: boolean;
+  /** The format asks for `CatalogSource.original`, although its messages go through every step. */
+  readsOriginal?: boolean;
   /** For a format that delegates by catalog, this gives the format that writes the catalog and decides its steps. */
   forCatalog?(catalog: CatalogName): Format;
   /** A format that no app loads has no dialect, and its texts are never converted. */
@@ -166,6 +171,16 @@ export interface Origin extends Recognition {
   writer?: Format;
   /** The format `original` uses a patcher to change the bytes that the reader kept. Without one, it uses `writer`. */
   loadPatcher?(): Promise<Patcher>;
+  /**
+   * This takes the place of a patcher for a file that holds all that a catalog does, comments and header included.
+   * It gives the file with the catalog's edits in it, or null if `writer` must write it afresh.
+   */
+  patchWhole?(
+    stored: StoredFile,
+    source: Pick<CatalogSource, 'catalog' | 'messages'>,
+    warn: (text: string) => void,
+    options: FormatOptions,
+  ): Promise<Uint8Array | null>;
   /** A file has one language's texts under keys, and so is read beside the source language's file. */
   keyed?: boolean;
   /** One file holds every language. Its `writer` has `sharing`, and its reader's `read` gives the language asked for. */

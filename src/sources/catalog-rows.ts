@@ -72,7 +72,9 @@ export class HeldRows implements CatalogRows {
   }
 
   original(): Promise<never> {
-    return Promise.reject(new Error('Only a format with `wholeFile` is given the imported file.'));
+    return Promise.reject(
+      new Error('Only a format with `wholeFile` or `readsOriginal` is given the imported file.'),
+    );
   }
 
   /** The result is kept for the next caller. What `decode` does depends on `listed`. */

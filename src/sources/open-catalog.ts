@@ -15,7 +15,6 @@ import type { Sources } from './read-source.js';
 import type { CatalogRow, FoundCatalog, ListedCatalog, RowSource } from './row-source.js';
 
 export interface StoredCatalog extends Searchable, Pick<RowSource, 'hasSourceRows' | 'conventions'> {
-  /** Imported catalogs with equal content have the same digest. Other catalogs have none. */
   digest: string | null;
   /** A text that changes whenever anything that is read of the catalog does, or `null` if it is too large to tell. */
   state(): Promise<string | null>;

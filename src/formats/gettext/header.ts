@@ -22,7 +22,7 @@ export function withHeaderText(header: Message, text: string): Message {
   return { ...header, translations: [text, ...header.translations.slice(1)] };
 }
 
-function withCharset(header: Message, name: string): Message {
+export function withCharset(header: Message, name: string): Message {
   return withHeaderText(header, (header.translations[0] ?? '').replace(CHARSET, `charset=${name}`));
 }
 

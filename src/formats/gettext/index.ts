@@ -30,6 +30,7 @@ export const gettext: FormatModule = {
       master: true,
       load: async () => (await import('./read-po.js')).poReader,
       writer: poFormat,
+      patchWhole: async (...given) => (await import('./patch-po.js')).patchPo(...given),
       asExported: (message, catalog) => toPoMessage(message, catalog, () => {}),
     },
   ],

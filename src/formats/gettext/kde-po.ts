@@ -86,7 +86,7 @@ function looksLegacy(message: Message): boolean {
 }
 
 /** The message in the legacy form, or null if that form cannot hold it. */
-function toLegacy(message: Message): Message | null {
+export function toLegacy(message: Message): Message | null {
   const id = legacyId(message);
   if (id === null) return null;
   let { translations } = message;

@@ -30,6 +30,8 @@ export class PoScanner {
   /** The N of `msgstr[N]`, or -1. */
   index = -1;
   line = 1;
+  /** The token lies between these two offsets. */
+  start = 0;
   offset = 0;
   /** `obsolete` says that the token's line starts with `#~`, and `previous` that it starts with `#|`. */
   obsolete = false;
@@ -42,6 +44,7 @@ export class PoScanner {
     const { text } = this;
     for (; this.offset < text.length; this.offset++) {
       const code = text.charCodeAt(this.offset);
+      this.start = this.offset;
       if (code === 0x0a) {
         this.line++;
         this.obsolete = this.previous = false;

@@ -3,6 +3,7 @@ import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '
 import { quote } from '../../messages/keys.js';
 import { LIMITS } from '../../messages/limits.js';
 import { headerField, type Message } from '../../messages/model.js';
+import { keepFile } from '../../messages/patch/stored-file.js';
 import {
   decodeKeepingLineEnds,
   isKnownCharset,
@@ -23,7 +24,10 @@ async function readPo(bytes: Uint8Array, options: ReadOptions): Promise<ParsedCa
   if (bytes.length > LIMITS.fileBytes) {
     throw new FormatError(`the file is over the limit of ${LIMITS.fileBytes >> 20} MiB`);
   }
-  const decoded = decodePo(bytes, options);
+  return { ...(await parseDecoded(decodePo(bytes, options))), original: keepFile(bytes, options.charset) };
+}
+
+async function parseDecoded(decoded: DecodedPo): Promise<ParsedCatalog> {
   try {
     return await parse(normaliseLineEnds(decoded.text), decoded);
   } catch (error) {
@@ -88,6 +92,8 @@ async function parse(text: string, decoded: DecodedPo): Promise<ParsedCatalog> {
 
 export interface DecodedPo {
   text: string;
+  /** The charset that the header names, if it is one that can be read. */
+  declared: string | undefined;
   /** Decodes the bytes that a string gives as escapes, such as `\303\251`, in the file's charset. */
   decodeEscapedBytes(text: string, line: number): string;
   warnings: string[];
@@ -97,7 +103,7 @@ const EMPTY_ID = /msgid\s*(?:""\s*)+msgstr\s*"/g;
 const NEXT_ENTRY = /[\r\n][ \t]*(?:#|msgid|msgctxt)/;
 const MAX_HEADER = 1024 * 1024;
 
-function decodePo(data: Uint8Array, options: ReadOptions): DecodedPo {
+export function decodePo(data: Uint8Array, options: ReadOptions): DecodedPo {
   const bytes = Buffer.from(data.buffer, data.byteOffset, data.length);
   if (bytes.length >= 4 && [bytes.readUInt32LE(), bytes.readUInt32BE()].includes(0x950412de)) {
     throw new FormatError('this is a compiled MO file: turn it into a PO file with msgunfmt');
@@ -122,6 +128,7 @@ function decodePo(data: Uint8Array, options: ReadOptions): DecodedPo {
   }
   return {
     text: charset && !hasUnicodeSignature ? charset.toGnuCharacters(text) : text,
+    declared,
     decodeEscapedBytes: (escaped, line) => decodeEscapedBytes(escaped, charset ?? UTF8, line),
     warnings,
   };

@@ -19,7 +19,7 @@ export function originalFormat(originOf: (sourceFormat: string) => Origin | unde
   return {
     name: 'original',
     description: 'Each file in the format that it was imported in, at its own path',
-    keeps: 'every byte that no edit touches; PO and XPI come as `po` and `xpi` do',
+    keeps: 'every byte that no edit touches; XPI comes as `xpi` does',
     loses: "fuzzy edits and translators' comments, where the file has no place for them",
     extension: (catalog) => forCatalog(catalog).extension(catalog),
     contentType: (catalog) => forCatalog(catalog).contentType(catalog),
@@ -62,7 +62,11 @@ function formatOf(origin: Origin | undefined, po: Origin): Format {
     const own = /\.([^./]+)$/.exec(catalog.sourcePath)?.[1] ?? '';
     return origin.extensions.includes(own.toLowerCase()) ? own : writer.extension(catalog);
   };
-  if (!origin.loadPatcher) return { ...writer, extension, wholeFile: origin.keyed ?? false };
+  const write: Format['write'] = async (source, output, options) =>
+    (await import('./patched-file.js')).writePatched(writer, source, output, options);
+  const wholeFile = origin.keyed ?? false;
+  if (origin.patchWhole) return { ...writer, extension, wholeFile, readsOriginal: true, write };
+  if (!origin.loadPatcher) return { ...writer, extension, wholeFile };
   return {
     ...writer,
     extension,
@@ -70,7 +74,6 @@ function formatOf(origin: Origin | undefined, po: Origin): Format {
     contentType: (catalog) => writer.contentType(catalog).replace(/;\s*charset=.*/, ''),
     wholeFile: true,
     sharing: origin.allLanguages && writer.sharing ? sharedOriginal(writer.sharing) : undefined,
-    write: async (source, output, options) =>
-      (await import('./patched-file.js')).writePatched(writer, source, output, options),
+    write,
   };
 }

@@ -22,9 +22,17 @@ export async function writePatched(
   options: FormatOptions,
 ): Promise<void> {
   const original = await source.original();
+  const { origin } = source;
   if (original === null) {
-    output.warn(NOT_STORED_WARNING);
+    // A platform's PO catalog never was a file here, and its writer loses nothing of it.
+    if (source.digest || !origin?.patchWhole) output.warn(NOT_STORED_WARNING);
     return writer.write(source, output, options);
+  }
+  if (origin?.patchWhole) {
+    const warn = (text: string): void => output.warn(text);
+    const rows = (origin.keyed && source.stored) || source;
+    const patched = await origin.patchWhole(storedFile(original), rows, warn, options);
+    return patched ? output.file().write(patched) : writer.write(source, output, options);
   }
   const { bytes } = await patchFile(storedFile(original), source, output, options);
   await output.file().write(bytes);

@@ -84,7 +84,8 @@ export async function planChange(
       : action.content;
     const { messages, missing } = compareWithUpstream(edited.messages, base.messages);
     // Upstream's bytes stay, so that a tool that lays the file out anew leaves no trace in an export.
-    const original = (originOf(name.sourceFormat)?.loadPatcher && base.original) || edited.original;
+    const origin = originOf(name.sourceFormat);
+    const original = ((origin?.loadPatcher || origin?.patchWhole) && base.original) || edited.original;
     return plan(prepare({ ...edited, messages, original }), base, {
       differing: countChanged(messages),
       missing,

@@ -135,6 +135,24 @@ describe('--format original', () => {
     expect((await exported()).files).toEqual(asBytes(files));
   });
 
+  it('gives PO files back, once an import has stored them, and keeps their layout under a returned file', async () => {
+    const file = (text) => `${po('de', {})}\nmsgid   "a"\nmsgstr "A"\n\nmsgid "b"\nmsgstr "${text}"\n`;
+    const files = { 'po/de.po': file(''), 'po/app.pot': 'msgid   "a"\r\nmsgstr ""\r\n' };
+    await load(files);
+    await t.rows(
+      `WITH old AS (UPDATE l10n_export.catalog SET digest = md5(digest) WHERE project = $1 RETURNING revision_id)
+       DELETE FROM l10n_export.original_part WHERE revision_id IN (SELECT revision_id FROM old)`,
+      [t.project],
+    );
+    const afresh = await exported();
+    expect(String(afresh.files['po/de.po'])).toContain('msgid "a"');
+    expect(afresh.stderr).toContain('Importing it again will mend that');
+    await load(files);
+    expect(shown((await exported()).files)).toEqual(shown(files));
+    await load({ 'po/de.po': file('B').replace('msgid   ', 'msgid ') }, { edits: true });
+    expect(shown((await exported()).files)).toEqual(shown({ ...files, 'po/de.po': file('B') }));
+  });
+
   it.skipIf(lacksCorpus() || lacksTools('git'))(
     'unpacks over real apps with only the edit in git diff',
     async () => {

@@ -2,13 +2,13 @@ import { statSync } from 'node:fs';
 import { isAbsolute, relative } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { asAnnotation, asLine } from '../client/check/output.js';
-import { pathWithin, settingsFor, withFlags } from '../client/repository/settings.js';
-import type { Remark } from '../import/options.js';
+import { pathWithin, SETTINGS_FILE, settingsFor, withFlags } from '../client/repository/settings.js';
+import type { TreeReport } from '../client/check/check-tree.js';
+import { describeRemark } from '../import/summary.js';
 import type { FileFinding } from '../messages/checks/file-findings.js';
 import { isRuleName, RULE_NAMES, type RuleName } from '../messages/checks/rules.js';
 import { groupBy } from '../support/collections.js';
 import { UsageError } from '../support/errors.js';
-import { escapeControls } from '../support/text.js';
 import { countOf } from '../support/units.js';
 import { addFileChoices, type FileChoices } from './import-flags.js';
 
@@ -19,12 +19,6 @@ interface Flags extends FileChoices {
   strict?: boolean;
   json?: boolean;
   github?: boolean;
-}
-
-interface Report {
-  findings: FileFinding[];
-  notes: Remark[];
-  files: number;
 }
 
 const HELP = `
@@ -70,7 +64,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
 
   if (flags.json) console.log(JSON.stringify(findings));
   else if (findings.length > 0) console.log(findings.map(flags.github ? asAnnotation : asLine).join('\n'));
-  for (const { path, text } of notes) console.error(escapeControls(`${path}: note: ${text}`));
+  for (const note of notes) console.error(describeRemark({ ...note, text: `note: ${note.text}` }));
   const errors = findings.filter(({ severity }) => severity === 'error').length;
   const warnings = findings.length - errors;
   console.error(
@@ -79,44 +73,36 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   if (errors > 0 || (flags.strict && warnings > 0)) process.exitCode = 1;
 }
 
-async function checkFiles(given: readonly string[], { off, ...flags }: Flags): Promise<Report> {
-  const [{ checkPaths }, { checkOptions }] = await Promise.all([
+async function checkFiles(given: readonly string[], { off, ...flags }: Flags): Promise<TreeReport> {
+  const [{ checkPaths, joinReports }, { checkOptions }] = await Promise.all([
     import('../client/check/check-tree.js'),
     import('../import/options.js'),
   ]);
   const paths = given.length > 0 ? [...new Set(given)] : [(await settingsFor('.')).root ?? '.'];
   const targets = await Promise.all(paths.map(async (path) => ({ path, ...(await settingsFor(path)) })));
-  const all: Report = { findings: [], notes: [], files: 0 };
-  // The paths of one repository share one search of it.
-  for (const group of groupBy(targets, (target) => target.root ?? target).values()) {
-    const { root, settings, path } = group[0] as (typeof targets)[number];
-    const options = withFlags(settings, { ...flags, checksOff: off });
-    checkOptions({ ...options, path, project: 'check' });
-    const report = await checkPaths(
-      root,
-      group.map((target) => target.path),
-      options,
-    );
-    // GitHub places an annotation by its path from the checkout's root.
-    const here = (flags.github && process.env.GITHUB_WORKSPACE) || '.';
-    const staysAbsolute = given.length > 0 && isAbsolute(path);
-    for (const each of [...report.findings, ...report.notes]) {
-      each.path = pathWithin(here, each.path) ?? (staysAbsolute ? each.path : relative(here, each.path));
-    }
-    all.findings = all.findings.concat(report.findings);
-    all.notes = all.notes.concat(report.notes);
-    all.files += report.files;
+  const reports: TreeReport[] = [];
+  for (const [root, group] of groupBy(targets, (target) => target.root)) {
+    const options = withFlags(group[0]?.settings ?? {}, { ...flags, checksOff: off });
+    checkOptions({ ...options, path: '.', project: 'check' });
+    reports.push(await checkPaths(root, group.map(({ path }) => path), options));
   }
-  // A check that found nothing to read must not pass for a clean one. A commit hook may name any of a repository's files, though.
-  const isHook = paths.length > 1 || (targets[0]?.root && statSync(paths[0] as string).isFile());
-  if (all.files === 0 && all.findings.length === 0 && !isHook) {
+  const all = joinReports(reports);
+  // GitHub places an annotation by its path from the checkout's root.
+  const here = (flags.github && process.env.GITHUB_WORKSPACE) || '.';
+  const staysAbsolute = given.some((path) => isAbsolute(path));
+  for (const each of [...all.findings, ...all.notes]) {
+    each.path &&= pathWithin(here, each.path) ?? (staysAbsolute ? each.path : relative(here, each.path));
+  }
+  // A check that found nothing to read must not pass for a clean one. A commit hook may name any file, though.
+  if (all.files === 0 && all.findings.length === 0 && !paths.every((path) => statSync(path).isFile())) {
     const near = all.notes[0] ? ` ${all.notes[0].path} was ${all.notes[0].text}.` : '';
-    throw new UsageError(`No catalog was found in ${paths[0]}.${near}`);
+    const advice = targets[0]?.root ? ` See "include" and "exclude" in ${SETTINGS_FILE}.` : '';
+    throw new UsageError(`No catalog was found in ${paths.join(', ')}.${near}${advice}`);
   }
   return all;
 }
 
-async function checkProject(project: string, flags: Flags): Promise<Report> {
+async function checkProject(project: string, flags: Flags): Promise<TreeReport> {
   const [{ withReplica }, { checkStoredProject }, { checkExport }] = await Promise.all([
     import('./with-replica.js'),
     import('../requests/project-findings.js'),

@@ -1,13 +1,10 @@
 import type { Command } from 'commander';
-import type { ImportOptions } from '../import/options.js';
 import type { ImportResult } from '../import/result.js';
 import { printImportResult } from '../import/summary.js';
-import { SYNTAX_NAMES } from '../messages/syntax/names.js';
+import { UsageError } from '../support/errors.js';
 import { collectGarbage } from '../support/process.js';
-import { choice } from './flags.js';
+import { addImportFlags, type ImportFlags } from './import-flags.js';
 import { progressBar } from './terminal.js';
-
-type Flags = Omit<ImportOptions, 'path' | 'onProgress'> & { json?: boolean };
 
 /** V8 would keep one file's garbage while it parses the next. Between files little is live, so collecting is cheap. */
 const COLLECT_AFTER_BYTES = 4 * 2 ** 20;
@@ -26,38 +23,17 @@ Examples:
 Settings: DATABASE_URL`;
 
 export function register(program: Command): void {
-  program
+  const command = program
     .command('import')
     .description('load translations from a file, a folder or an archive')
-    .argument('<path>', 'what to import')
-    .requiredOption('--project <name>', 'the project to import into')
-    .option('--series <name>', 'the release line within the project', 'main')
-    .option('--edits', "record the differences as local edits, not as upstream's")
-    .option('--overwrite', 'with --edits, take a returned row even if its message has changed since')
-    .option('--dry-run', 'show what would change, and change nothing')
-    .option('--json', 'print the summary as JSON')
-    .option('--discard-edits', 'drop local edits instead of merging with them')
-    .option('--prune', 'remove the catalogs whose files are no longer in the tree')
-    .option('--component <name>', "the files' component (default: from their folders)")
-    .option('--domain <name>', "the files' domain (default: from their names or template)")
-    .option('--language <code>', "one file's language (default: from its path, then its header)")
-    .option(
-      '--source-language <code>',
-      'for key-based files, the language of the source text (default: English)',
-    )
-    .option('--charset <name>', 'the charset of files that declare none and are not UTF-8')
-    .addOption(
-      choice(
-        '--syntax <name>',
-        'how placeholders are written (default: from the format, then the source)',
-        SYNTAX_NAMES,
-      ),
-    )
-    .addHelpText('after', HELP)
-    .action(run);
+    .argument('[path]', 'what to import (default: the repository that has l10n-export.json)');
+  addImportFlags(command).addHelpText('after', HELP).action(run);
 }
 
-async function run(path: string, flags: Flags): Promise<void> {
+async function run(path: string | undefined, flags: ImportFlags): Promise<void> {
+  const { findImportTarget } = await import('../client/repository/import-target.js');
+  const { choices, ...target } = await findImportTarget(path, flags);
+  if (path === undefined && !target.exactPaths) throw new UsageError('Give a path, or run this in a repository that has l10n-export.json.');
   const [{ loadSettings }, { Primary }, { importCatalogs }, { readSite }] = await Promise.all([
     import('../settings/load.js'),
     import('../db/primary.js'),
@@ -78,7 +54,7 @@ async function run(path: string, flags: Flags): Promise<void> {
     collectGarbage();
   };
   const load = async (): Promise<[ImportResult, string]> => [
-    await importCatalogs(primary, { ...flags, path, onProgress }),
+    await importCatalogs(primary, { ...choices, ...target, onProgress }),
     (await readSite(primary)).sourceSchema,
   ];
   const [result, sourceSchema] = await load().finally(() => {

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import type { FoundSet } from '../client/repository/init.js';
 import { nearestFolderWith, SETTINGS_FILE } from '../client/repository/settings.js';
+import { describeRemark } from '../import/summary.js';
 import { UserError } from '../support/errors.js';
 import { escapeControls, shellWord } from '../support/text.js';
 import { countOf } from '../support/units.js';
@@ -47,11 +48,8 @@ async function run(given: string | undefined, { force, dryRun, ...choices }: Fla
   if (choices.url !== undefined) (await import('../client/api.js')).parseServerUrl(choices.url);
   const { surveyTree, writeSettings } = await import('../client/repository/init.js');
   const { sets, remarks, settings } = await surveyTree(folder, choices);
-  const lines = [
-    ...sets.flatMap(describeSet),
-    ...remarks.map(({ path, line, text }) => (path ? `${path}${line ? `:${line}` : ''}: ${text}` : text)),
-  ];
-  for (const line of lines) console.log(escapeControls(line));
+  for (const line of sets.flatMap(describeSet)) console.log(escapeControls(line));
+  for (const remark of remarks) console.log(describeRemark(remark));
   if (sets.length === 0) throw new UserError(`No catalog was found in ${folder}, so nothing was written.`);
   if (dryRun) return;
   const [project, saved] = [settings.project, settings.saved].map((name) => shellWord(name ?? ''));
@@ -63,13 +61,17 @@ async function run(given: string | undefined, { force, dryRun, ...choices }: Fla
   );
 }
 
-function describeSet({ format, files, languages, source }: FoundSet): string[] {
-  const more = files.length > FILES_SHOWN ? ` and ${files.length - FILES_SHOWN} more` : '';
+function describeSet({ format, files, languages, sources, lackingSource }: FoundSet): string[] {
+  const lacking = `none for ${countOf(lackingSource, 'group')} of files; if it is not English, give --source-language`;
   return [
-    `${countOf(files.length, `${format} file`)}: ${files.slice(0, FILES_SHOWN).join(', ')}${more}`,
+    `${countOf(files.length, `${format} file`)}: ${firstOf(files)}`,
     `  languages: ${languages.join(', ') || 'none yet'}`,
-    ...(source === undefined
-      ? []
-      : [`  source: ${source ?? 'none found; name its language with --source-language'}`]),
+    ...(sources.length > 0 ? [`  source: ${firstOf(sources)}`] : []),
+    ...(lackingSource > 0 ? [`  source: ${lacking}`] : []),
   ];
+}
+
+function firstOf(paths: readonly string[]): string {
+  const more = paths.length > FILES_SHOWN ? ` and ${paths.length - FILES_SHOWN} more` : '';
+  return paths.slice(0, FILES_SHOWN).join(', ') + more;
 }

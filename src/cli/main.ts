@@ -19,6 +19,7 @@ import { registerDemo, registerDev } from './local-servers.js';
 import { registerCancel, registerList, registerRetry } from './manage-exports.js';
 import { registerServe, registerWork } from './processes.js';
 import { registerPull } from './pull.js';
+import { registerPush } from './push.js';
 import { registerReport } from './report.js';
 import { registerRequest } from './request.js';
 import { registerResend } from './resend.js';
@@ -45,6 +46,7 @@ const COMMANDS = [
   registerSaved,
   registerInit,
   registerCheck,
+  registerPush,
   registerPull,
   registerWork,
   registerStatus,

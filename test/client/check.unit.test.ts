@@ -34,11 +34,24 @@ it('gives each finding its file, line, language and key, with any line ends', as
 it('checks one file or folder against a source that lies outside it', async () => {
   const root = treeOf(FAULTY_APP);
   expect(await placesIn(root, { paths: ['res/values-de/strings.xml'] })).toEqual([ERRORS[1]]);
+  expect(await placesIn(root, { paths: ['res/values-de'] })).toEqual([ERRORS[1]]);
   expect(await placesIn(root, { paths: ['po/de.po'] })).toEqual([ERRORS[0]]);
   expect(await placesIn(root, { paths: ['res/values-de', 'web/de.json'], repository: root })).toEqual(
     ERRORS.slice(1),
   );
   expect(await placesIn(root, { repository: root, exclude: ['web', '**/*.po'] })).toEqual([ERRORS[1]]);
+});
+
+it("checks the files that a commit hook names, and passes over the commit's other files", async () => {
+  const root = treeOf({ ...FAULTY_APP, 'README.md': '', 'package.json': '{"name": "{"}', 'main.ts': 'export {};' });
+  const paths = ['README.md', 'package.json', 'main.ts', 'web/de.json', 'web/en.json'];
+  for (const repository of [null, root]) expect(await placesIn(root, { paths, repository })).toEqual([ERRORS[2]]);
+});
+
+it('notes a key that comes twice, with its line', async () => {
+  const root = treeOf({ 'locales/en.json': '{"a": "A",\n"a": "B"}', 'locales/de.json': '{"a": "Ä"}' });
+  const { notes } = await checkPaths(null, [root], {});
+  expect(notes).toEqual([{ path: join(root, 'locales/en.json'), line: 2, text: expect.stringContaining('on line 1 too') }]);
 });
 
 it('takes another source language, and says when there is no source', async () => {

@@ -60,6 +60,7 @@ it.skipIf(lacksTools('git'))(
       'app/[lang]/locales/glossary.json': '{"a": "b"}',
       'build/locales/en.json': '{"a": "A"}',
       'build/locales/de.json': '{"a": "Ä"}',
+      'lib/test/fixtures/de.po': 'broken on purpose',
       'po/fr.po': 'msgid "a"\nmsgstr "b"\n',
       'po/it.po': 'msgid "a"\nnonsense\n',
     });
@@ -69,10 +70,11 @@ it.skipIf(lacksTools('git'))(
       url: 'https://l10n.example.org',
     });
     expect(sets).toMatchObject([
-      { languages: ['de', 'en'], source: 'app/[lang]/locales/en.json' },
+      { languages: ['de', 'en'], sources: ['app/[lang]/locales/en.json'] },
       { format: 'po', files: ['po/fr.po', 'po/it.po'], languages: ['fr'] },
     ]);
     expect(remarks).toMatchObject([
+      { path: 'lib/test/', text: 'excluded: its catalogs look like test data' },
       { path: 'app/[lang]/locales/glossary.json', text: 'skipped: the name gives no language' },
       { path: 'po/it.po', line: 2 },
     ]);

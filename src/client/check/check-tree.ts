@@ -1,11 +1,11 @@
 // Checks the catalogs of a working tree. It finds and reads them as an import does, and needs no server.
-import { stat } from 'node:fs/promises';
-import { basename, join, resolve, sep } from 'node:path';
+import { dirname, join } from 'node:path';
 import { findCatalogs } from '../../import/find/discover.js';
-import type { PathFilter, SourceTree } from '../../import/find/files.js';
-import { originsFor, readPath, sourceRank } from '../../import/find/paths.js';
+import { skippedNotes } from '../../import/find/skipped.js';
+import { type Scope, scopesOf } from './scopes.js';
+import { sourceRank } from '../../import/find/paths.js';
 import type { FoundFile } from '../../import/find/recognise.js';
-import { describeFileError, openTree } from '../../import/find/tree.js';
+import { openTree } from '../../import/find/tree.js';
 import type { FileOptions, Remark, Remarks } from '../../import/options.js';
 import { type IncomingCatalog, pathLanguage, readCatalogs } from '../../import/read.js';
 import { besideSource } from '../../messages/beside-source.js';
@@ -19,11 +19,12 @@ import {
 import type { RuleName } from '../../messages/checks/rules.js';
 import { FormatError } from '../../messages/format.js';
 import { inMemoryCatalog, type Searchable } from '../../messages/lookup.js';
-import { UsageError } from '../../support/errors.js';
-import { repositoryFilter } from '../repository/file-filter.js';
+import { countOf } from '../../support/units.js';
 import { type FileGroup, groupWithSources } from '../repository/groups.js';
-import { pathWithin } from '../repository/settings.js';
+import { isWithin, pathWithin } from '../repository/settings.js';
 import type { RepositorySettings } from '../repository/settings-schema.js';
+
+const NOTES_FOR_A_FILE = 3;
 
 export interface TreeOptions extends FileOptions, Pick<RepositorySettings, 'include' | 'exclude' | 'syntax'> {
   checksOff?: readonly RuleName[] | undefined;
@@ -36,70 +37,43 @@ export interface TreeReport {
   files: number;
 }
 
-/**
- * Checks the catalogs at `paths`, which all lie in the repository at `root`, or else are one path outside any.
- * The tree that is searched may be wider than the paths, because a translation is checked against its source.
- */
-export async function checkPaths(
-  root: string | null,
-  paths: readonly string[],
-  options: TreeOptions,
-): Promise<TreeReport> {
-  for (const path of paths) {
-    await stat(path).catch((error: unknown) => {
-      throw new UsageError(`${path}: ${describeFileError(error)}`);
-    });
-  }
+/** Checks the catalogs at `paths`, which all lie in the repository at `root`, or else in none. */
+export async function checkPaths(root: string | null, paths: readonly string[], options: TreeOptions): Promise<TreeReport> {
+  const reports: TreeReport[] = [];
+  for (const scope of await scopesOf(root, paths, options)) reports.push(await checkScope(scope, options));
+  return joinReports(reports);
+}
+
+export function joinReports(reports: readonly TreeReport[]): TreeReport {
+  return {
+    findings: reports.flatMap(({ findings }) => findings),
+    notes: reports.flatMap(({ notes }) => notes),
+    files: reports.reduce((sum, { files }) => sum + files, 0),
+  };
+}
+
+async function checkScope(scope: Scope, options: TreeOptions): Promise<TreeReport> {
   const remarks: Remarks = { failures: [], notes: [] };
-  const { base, tree } = await openAround(root, paths[0] as string, options, remarks);
+  const tree = await openTree(scope.tree, remarks, scope.accepts);
   try {
-    const wanted = paths.map((path) => pathWithin(base, path) ?? '');
-    const isWanted = (path: string): boolean =>
-      wanted.some((each) => each === '' || `${path}/`.startsWith(`${each}/`));
+    const wanted = scope.wanted.map((path) => pathWithin(scope.tree, path) ?? '');
+    const isWanted = (path: string): boolean => wanted.some((each) => isWithin(each, path));
     const { found, skipped } = await findCatalogs(tree, options);
-    const report: TreeReport = { findings: [], notes: [], files: 0 };
-    for (const { path, text } of remarks.failures)
-      if (isWanted(path)) report.findings.push(unreadable(path, null, null, text));
-    for (const { path, text } of skipped)
-      if (isWanted(path)) report.notes.push({ path, text: `not checked: ${text}` });
+    const report: TreeReport = {
+      findings: remarks.failures.filter(({ path }) => isWanted(path)).map(({ path, text }) => unreadable(path, null, null, text)),
+      notes: skippedNotes(skipped.filter(({ path }) => isWanted(path))),
+      files: 0,
+    };
     for (const group of groupWithSources(found, options.sourceLanguage)) {
-      await checkGroup(
-        group,
-        group.files.filter(({ file }) => isWanted(file.path)),
-        options,
-        report,
-      );
+      const files = group.files.filter(({ file }) => isWanted(file.path));
+      await checkGroup(group, files, options, report);
     }
-    for (const each of [...report.findings, ...report.notes]) each.path = join(base, each.path);
+    const base = tree.kind === 'file' ? dirname(scope.tree) : scope.tree;
+    for (const each of [...report.findings, ...report.notes]) each.path &&= join(base, each.path);
     return report;
   } finally {
     await tree.close();
   }
-}
-
-async function openAround(
-  root: string | null,
-  path: string,
-  options: TreeOptions,
-  remarks: Remarks,
-): Promise<{ base: string; tree: SourceTree }> {
-  const open = async (base: string, accepts?: PathFilter): Promise<{ base: string; tree: SourceTree }> => ({
-    base,
-    tree: await openTree(base, remarks, accepts),
-  });
-  if (root !== null) return open(root, await repositoryFilter(root, options));
-  const full = resolve(path);
-  if ((await stat(full)).isDirectory()) return open(full, await repositoryFilter(full, options));
-
-  // One key-based file is checked against its other languages' source, which lies no deeper in their common folder.
-  const [{ home, language }] = readPath(full.split(sep).join('/'));
-  const own = home === '' ? null : pathWithin(resolve(home), full);
-  if (own && language !== null && originsFor(full).some(({ keyed }) => keyed)) {
-    const depth = own.split('/').length;
-    return open(resolve(home), (each, isFolder) => !isFolder || each.split('/').length < depth);
-  }
-  const tree = await openTree(path, remarks);
-  return { base: tree.kind === 'file' ? full.slice(0, -basename(full).length) : full, tree };
 }
 
 async function checkGroup(
@@ -132,7 +106,7 @@ async function checkGroup(
     const base = found.origin.keyed
       ? sourceAmong([...[...held.values()].flat(), ...catalogs], options)
       : undefined;
-    lacksSource ||= found.origin.keyed === true && catalogs.length > 0 && !base;
+    lacksSource ||= found.origin.keyed === true && !base && catalogs.some(({ incoming }) => incoming.parsed.messages.length > 0);
     for (const { incoming, messages } of catalogs) {
       const source = base ? besideSource(messages, base.messages) : messages;
       const sourceLanguage = base?.incoming.language ?? options.sourceLanguage ?? null;
@@ -140,6 +114,7 @@ async function checkGroup(
         { ...source, stored: messages, sourceLanguage },
         { off: options.checksOff },
       );
+      report.notes.push(...readerNotes(incoming));
       const lineOf = lineFinder(incoming.parsed, found.origin);
       for (const finding of placeFindings(faults, messages.catalog, lineOf)) report.findings.push(finding);
     }
@@ -147,9 +122,19 @@ async function checkGroup(
   }
   if (lacksSource) {
     const text =
-      'no source was found, so its arguments and those of its other languages were not compared; see --source-language';
+      'no source was found, so it and its other languages are checked only in themselves; see --source-language';
     report.notes.push({ path: first.file.path, text });
   }
+}
+
+/** What a reader has to say of a file, such as that a key comes twice, is no rule's finding but still worth a look. */
+function readerNotes({ found, parsed }: IncomingCatalog): Remark[] {
+  const notes = parsed.warnings.slice(0, NOTES_FOR_A_FILE).map((warning) => {
+    const [, line, text = warning] = /^Line (\d+): (.*)/s.exec(warning) ?? [];
+    return { path: found.file.path, line: line ? Number(line) : null, text };
+  });
+  const rest = parsed.warnings.length - notes.length;
+  return rest > 0 ? [...notes, { path: found.file.path, text: `and ${countOf(rest, 'more note')}` }] : notes;
 }
 
 interface OpenedCatalog {

@@ -1,4 +1,6 @@
-import { z } from 'zod';
+import { dirname } from 'node:path';
+import { FileVersions, MOST_VERSIONS } from '../../requests/import-schemas.js';
+import { nearestFolderWith, pathWithin, SETTINGS_FILE } from '../repository/settings.js';
 import { UserError } from '../../support/errors.js';
 import { escapeControls } from '../../support/text.js';
 import { countOf } from '../../support/units.js';
@@ -6,15 +8,7 @@ import type { Api } from '../api.js';
 import type { SyncRecord } from '../repository/sync-record.js';
 import { savedPath } from './latest.js';
 
-/** This many paths and hashes stay well within the size of one request. */
-const ASK_AT_ONCE = 200;
-
-const Versions = z.object({
-  files: z.array(
-    z.object({ path: z.string(), sha256: z.string(), tracked: z.boolean(), seenAt: z.string().nullable() }),
-  ),
-});
-type Version = z.output<typeof Versions>['files'][number];
+type Version = Pick<FileVersions['files'][number], 'tracked' | 'seenAt'>;
 
 /** A file that the pull would replace, with the hash that it has now. */
 export interface LocalFile {
@@ -37,23 +31,27 @@ export async function assertNoLocalWork(
     api,
     name,
     doubtful.flatMap((file) =>
-      [file.sha256, lastSynced(file) ?? []].flat().map((sha256) => ({ path: file.path, sha256 })),
+      namesOf(file).flatMap((path) => [file.sha256, lastSynced(file) ?? []].flat().map((sha256) => ({ path, sha256 }))),
     ),
   );
+  const versionOf = (file: LocalFile, sha256: string | undefined): Version => {
+    const known = namesOf(file).flatMap((path) => versions?.get(`${sha256} ${path}`) ?? []);
+    return {
+      tracked: known.some(({ tracked }) => tracked) || record.get(file.place).pushed !== undefined,
+      seenAt: known.flatMap(({ seenAt }) => seenAt ?? []).sort().at(-1) ?? null,
+    };
+  };
   const lines = doubtful.flatMap((file) => {
     const synced = lastSynced(file);
-    const local = versions
-      ? versions.get(`${file.sha256} ${file.path}`)
-      : { tracked: synced !== undefined, seenAt: null };
+    const local = versionOf(file, file.sha256);
     // A file that no import reads is only ever written by a pull.
-    if (!local?.tracked) return [];
+    if (!local.tracked) return [];
     if (local.seenAt === null)
       return `${file.path}: ${synced ? 'changed since the last push or pull' : 'the server has never had this version'}`;
     // A newer version came through git from someone else's push or pull. An older one was put back on purpose.
-    const syncedAt = versions?.get(`${synced} ${file.path}`)?.seenAt;
+    const syncedAt = versionOf(file, synced).seenAt;
     const isReverted =
       syncedAt &&
-      file.sha256 !== record.get(file.place).pushed &&
       Date.parse(local.seenAt) < Date.parse(syncedAt);
     return isReverted ? `${file.path}: changed back to an earlier version since the last push or pull` : [];
   });
@@ -67,6 +65,12 @@ export async function assertNoLocalWork(
   );
 }
 
+/** A pull into a subfolder writes files that the project knows by their paths from the repository's root. */
+function namesOf({ path, place }: LocalFile): string[] {
+  const root = nearestFolderWith(dirname(place), SETTINGS_FILE, '.git');
+  return [...new Set([path, (root && pathWithin(root, place)) || path])];
+}
+
 /** Returns `null` from a server of a release that remembers no versions. */
 async function askVersions(
   api: Api,
@@ -74,11 +78,11 @@ async function askVersions(
   files: readonly { path: string; sha256: string }[],
 ): Promise<Map<string, Version> | null> {
   const versions = new Map<string, Version>();
-  for (let at = 0; at < files.length; at += ASK_AT_ONCE) {
-    const json = { files: files.slice(at, at + ASK_AT_ONCE) };
+  for (let at = 0; at < files.length; at += MOST_VERSIONS) {
+    const json = { files: files.slice(at, at + MOST_VERSIONS) };
     const answer = await api.send({ method: 'POST', path: savedPath(name, 'versions'), json });
     if (answer.status === 404) return null;
-    for (const version of api.bodyOf(answer, Versions).files)
+    for (const version of api.bodyOf(answer, FileVersions).files)
       versions.set(`${version.sha256} ${version.path}`, version);
   }
   return versions;

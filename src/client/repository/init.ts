@@ -5,25 +5,33 @@ import { findCatalogs } from '../../import/find/discover.js';
 import type { FoundFile } from '../../import/find/recognise.js';
 import { skippedNotes } from '../../import/find/skipped.js';
 import { openTree } from '../../import/find/tree.js';
-import { checkOptions, type Remark, type Remarks } from '../../import/options.js';
+import { checkOptions, type FileOptions, type Remark, type Remarks } from '../../import/options.js';
 import { readCatalogs } from '../../import/read.js';
 import { FormatError } from '../../messages/format.js';
 import { groupBy } from '../../support/collections.js';
 import { UserError } from '../../support/errors.js';
 import { repositoryFilter } from './file-filter.js';
-import { groupWithSources } from './groups.js';
-import { SETTINGS_FILE } from './settings.js';
+import { suggestsTranslations } from '../../messages/catalog-path.js';
+import { type FileGroup, groupWithSources } from './groups.js';
+import { isWithin, SETTINGS_FILE } from './settings.js';
 import { parseSettings, type RepositorySettings } from './settings-schema.js';
 
 const SCHEMA_IN_PACKAGE = 'node_modules/l10n-export/config/l10n-export.schema.json';
 
-/** One set of messages in its languages. */
+const FOREIGN_FOLDERS: readonly [RegExp, string][] = [
+  [/^_*(tests?|androidTest|e2e|cypress|spec|fixtures?|test[-_]?data|mocks)_*$/i, 'its catalogs look like test data'],
+  [/^(vendor|third[-_]?party|Pods|Carthage|.+\.(xc)?framework)$/i, "its catalogs look like another project's"],
+];
+
+/** The catalogs of one format in one folder. */
 export interface FoundSet {
   format: string;
   files: string[];
   languages: string[];
-  /** The file that gives the source text. It is `null` where there is none, and absent where each file has its own. */
-  source?: string | null;
+  /** The key-based files that give the source text. */
+  sources: string[];
+  /** How many groups of key-based files have no such file. */
+  lackingSource: number;
 }
 
 export interface Survey {
@@ -42,30 +50,15 @@ export async function surveyTree(folder: string, given: RepositorySettings): Pro
   const tree = await openTree(folder, remarks, await repositoryFilter(root, given));
   try {
     if (tree.kind !== 'folder') throw new UserError(`${folder} is not a folder.`);
-    const { found, skipped } = await findCatalogs(tree, given);
+    const all = await findCatalogs(tree, given);
+    const passedOver = given.include ? new Map<string, string>() : foreignFolders(all.found);
+    const isOwn = ({ path }: { path: string }): boolean => ![...passedOver.keys()].some((each) => isWithin(each, path));
+    const found = all.found.filter(isOwn);
     const sets: FoundSet[] = [];
-    for (const group of groupWithSources(found, given.sourceLanguage)) {
-      const languages = new Set<string>();
-      for (const each of group.files) {
-        const catalogs = await readCatalogs(each, given).catch((error: unknown) => {
-          if (!(error instanceof FormatError)) throw error;
-          remarks.failures.push({
-            path: each.file.path,
-            line: error.line,
-            text: `cannot be read: ${error.message}`,
-          });
-          return [];
-        });
-        for (const { language } of catalogs) if (language !== null) languages.add(language);
-      }
-      const { origin } = group.files[0] as FoundFile;
-      sets.push({
-        format: origin.name,
-        files: group.files.map(({ file }) => file.path),
-        languages: [...languages].sort(),
-        ...(origin.keyed && !origin.allLanguages ? { source: group.sources[0]?.file.path ?? null } : {}),
-      });
-    }
+    const groups = groupWithSources(found, given.sourceLanguage);
+    const placeOf = ({ files: [first] }: FileGroup): string => `${first?.origin.name} ${first?.readings[0].home}`;
+    for (const alike of groupBy(groups, placeOf).values()) sets.push(await describeGroups(alike, given, remarks));
+    const notes = [...passedOver].map(([path, text]) => ({ path: `${path}/`, text: `excluded: ${text}` }));
     const settings = {
       ...(existsSync(join(root, SCHEMA_IN_PACKAGE)) ? { $schema: `./${SCHEMA_IN_PACKAGE}` } : {}),
       url: given.url,
@@ -73,12 +66,54 @@ export async function surveyTree(folder: string, given: RepositorySettings): Pro
       saved: given.saved ?? project,
       ...given,
       include: given.include ?? globsFor(found),
-      exclude: given.exclude ?? [],
+      exclude: [...(given.exclude ?? []), ...[...passedOver.keys()].map(literalGlob)],
     };
-    return { sets, remarks: [...skippedNotes(skipped), ...remarks.failures], settings };
+    return { sets, remarks: [...notes, ...skippedNotes(all.skipped.filter(isOwn)), ...remarks.failures], settings };
   } finally {
     await tree.close();
   }
+}
+
+async function describeGroups(groups: readonly FileGroup[], options: FileOptions, { failures }: Remarks): Promise<FoundSet> {
+  const files = groups.flatMap((group) => group.files);
+  const languages = new Set<string>();
+  for (const each of files) {
+    try {
+      for (const { language } of await readCatalogs(each, options)) if (language !== null) languages.add(language);
+    } catch (error) {
+      if (!(error instanceof FormatError)) throw error;
+      failures.push({ path: each.file.path, line: error.line, text: `cannot be read: ${error.message}` });
+    }
+  }
+  const { origin } = files[0] as FoundFile;
+  const sources = groups.flatMap((group) => group.sources[0]?.file.path ?? []);
+  const needsSource = origin.keyed && !origin.allLanguages;
+  return {
+    format: origin.name,
+    files: files.map(({ file }) => file.path),
+    languages: [...languages].sort(),
+    sources,
+    lackingSource: needsSource ? groups.length - sources.length : 0,
+  };
+}
+
+/** Finds the folders whose catalogs are not the app's own, each with the reason. If there are no others, they are. */
+function foreignFolders(found: readonly FoundFile[]): Map<string, string> {
+  const folders = found.map(({ path, readings: [{ home }] }): [string, string] | null => {
+    const names = path.startsWith(`${home}/`) ? home.split('/') : [];
+    for (const [at, name] of names.entries()) {
+      // Laravel keeps an app's own changes to a package's texts in lang/vendor.
+      if (suggestsTranslations(name)) break;
+      const reason = FOREIGN_FOLDERS.find(([pattern]) => pattern.test(name))?.[1];
+      if (reason) return [names.slice(0, at + 1).join('/'), reason];
+    }
+    return null;
+  });
+  return new Map(folders.includes(null) ? folders.filter((each) => each !== null) : []);
+}
+
+function literalGlob(path: string): string {
+  return path.replace(/[\\*?[\]{}()!+@|]/g, '\\$&');
 }
 
 /** Gives a glob for each folder of catalogs, wide enough to take in a language that is added later. */
@@ -101,7 +136,7 @@ function globsFor(found: readonly FoundFile[]): string[] {
     )
     .map(({ home, extensions }) => {
       const ending = extensions.length > 1 ? `{${extensions.join(',')}}` : extensions[0];
-      return `${home.replace(/[\\*?[\]{}()!+@|]/g, '\\$&')}**/*.${ending}`;
+      return `${literalGlob(home)}**/*.${ending}`;
     })
     .sort();
 }

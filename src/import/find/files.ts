@@ -24,6 +24,8 @@ export type PathFilter = (path: string, isFolder: boolean) => boolean;
 
 const SKIPPED_FOLDERS = new Set(['.git', '.hg', '.svn', '.tox', '.venv', 'node_modules', '__MACOSX']);
 
+export const ARCHIVE = /\.(tar\.gz|tgz|tar|zip)$/i;
+
 export function isSkippedFolder(name: string): boolean {
   return SKIPPED_FOLDERS.has(name);
 }

@@ -4,6 +4,7 @@ import { basename, dirname, join, resolve, sep } from 'node:path';
 import { errorCode, errorMessage, UserError } from '../../support/errors.js';
 import type { Remarks } from '../options.js';
 import {
+  ARCHIVE,
   isSkippedFolder,
   isUnsupported,
   mayBeCatalog,
@@ -12,8 +13,6 @@ import {
   type SourceTree,
 } from './files.js';
 import { originsFor, READABLE_EXTENSIONS } from './paths.js';
-
-const ARCHIVE = /\.(tar\.gz|tgz|tar|zip)$/i;
 
 const FILE_ERRORS: Readonly<Record<string, string>> = {
   ENOENT: 'no such file or folder',

@@ -53,7 +53,7 @@ export function placeFindings(
       path,
       line: lineOf(message, form),
       language,
-      key: nameOf(message),
+      key: nameOf(message) || message.context,
       severity,
       rule,
       message: text,

@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import { isAbsolute, relative } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { TreeReport } from '../client/check/check-tree.js';
 import { asAnnotation, asLine } from '../client/check/output.js';
 import { pathWithin, SETTINGS_FILE, settingsFor, withFlags } from '../client/repository/settings.js';
-import type { TreeReport } from '../client/check/check-tree.js';
 import { describeRemark } from '../import/summary.js';
 import type { FileFinding } from '../messages/checks/file-findings.js';
 import { isRuleName, RULE_NAMES, type RuleName } from '../messages/checks/rules.js';
@@ -84,7 +84,13 @@ async function checkFiles(given: readonly string[], { off, ...flags }: Flags): P
   for (const [root, group] of groupBy(targets, (target) => target.root)) {
     const options = withFlags(group[0]?.settings ?? {}, { ...flags, checksOff: off });
     checkOptions({ ...options, path: '.', project: 'check' });
-    reports.push(await checkPaths(root, group.map(({ path }) => path), options));
+    reports.push(
+      await checkPaths(
+        root,
+        group.map(({ path }) => path),
+        options,
+      ),
+    );
   }
   const all = joinReports(reports);
   // GitHub places an annotation by its path from the checkout's root.

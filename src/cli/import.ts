@@ -33,7 +33,8 @@ export function register(program: Command): void {
 async function run(path: string | undefined, flags: ImportFlags): Promise<void> {
   const { findImportTarget } = await import('../client/repository/import-target.js');
   const { choices, ...target } = await findImportTarget(path, flags);
-  if (path === undefined && !target.exactPaths) throw new UsageError('Give a path, or run this in a repository that has l10n-export.json.');
+  if (path === undefined && !target.exactPaths)
+    throw new UsageError('Give a path, or run this in a repository that has l10n-export.json.');
   const [{ loadSettings }, { Primary }, { importCatalogs }, { readSite }] = await Promise.all([
     import('../settings/load.js'),
     import('../db/primary.js'),

@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import { DEFAULT_PULL_MEBIBYTES, DEFAULT_TIMEOUT_SECONDS } from '../client/http-client.js';
 import { required, SETTINGS_FILE, settingsFor } from '../client/repository/settings.js';
 import { UsageError } from '../support/errors.js';
 import { oneLine } from '../support/text.js';
@@ -43,8 +44,8 @@ export function registerPull(program: Command): void {
     .option('-o, --output <folder>', "where the paths of the export start (default: the repository's root)")
     .option('--force', 'replace files that have local changes too')
     .option('--check', 'write nothing, and exit with 1 if any file differs')
-    .option('--timeout <seconds>', 'how long to wait for the build', seconds, 1800)
-    .option('--max-size <MiB>', 'refuse an export that unpacks to more', mebibytes, 4096)
+    .option('--timeout <seconds>', 'how long to wait for the build', seconds, DEFAULT_TIMEOUT_SECONDS)
+    .option('--max-size <MiB>', 'refuse an export that unpacks to more', mebibytes, DEFAULT_PULL_MEBIBYTES)
     .addHelpText('after', HELP)
     .action(run);
 }

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { DEFAULT_TIMEOUT_SECONDS } from '../client/http-client.js';
 import { required, SETTINGS_FILE } from '../client/repository/settings.js';
 import { printImportResult } from '../import/summary.js';
 import { UserError } from '../support/errors.js';
@@ -31,7 +32,7 @@ export function registerPush(program: Command): void {
     .argument('[path]', 'a folder, a file or an archive (default: the repository, or this folder)')
     .option('--url <url>', 'the address of "l10n-export serve"');
   addImportFlags(command)
-    .option('--timeout <seconds>', 'how long to wait for the import', seconds, 1800)
+    .option('--timeout <seconds>', 'how long to wait for the import', seconds, DEFAULT_TIMEOUT_SECONDS)
     .addHelpText('after', HELP)
     .action(run);
 }
@@ -43,14 +44,18 @@ async function run(path: string | undefined, { timeout, json, ...flags }: Flags)
   ]);
   const target = await findImportTarget(path, flags);
   const bar = progressBar('Pushing');
-  const stopped = 'Stopped. If all files had been sent, the import still runs; otherwise the project is as it was.';
+  const stopped =
+    'Stopped. If all files had been sent, the import still runs; otherwise the project is as it was.';
   const server = await apiOptions(required(target.choices.url, '--url', 'url'), timeout, bar, stopped);
   const { files, sent, result, error } = await push(target, {
     ...server,
-    onSent: (bytes, total) => server.onWait((100 * bytes) / total, `sent ${formatBytes(bytes)} of ${formatBytes(total)}`),
+    onSent: (bytes, total) =>
+      server.onWait((100 * bytes) / total, `sent ${formatBytes(bytes)} of ${formatBytes(total)}`),
   }).finally(() => bar.clear());
 
-  console.error(`Sent ${sent.files.toLocaleString('en-US')} of ${countOf(files, 'file')}${sent.files > 0 ? ` (${formatBytes(sent.bytes)})` : ''}.`);
+  console.error(
+    `Sent ${sent.files.toLocaleString('en-US')} of ${countOf(files, 'file')}${sent.files > 0 ? ` (${formatBytes(sent.bytes)})` : ''}.`,
+  );
   if (result) process.exitCode = printImportResult(result, { json });
   if (error !== null) throw new UserError(error);
 }

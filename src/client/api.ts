@@ -1,6 +1,6 @@
 // Calls the HTTP API with a token, for the commands that a repository runs. The token goes to one address, and follows no redirect.
 import { z } from 'zod';
-import { fetchErrorMessage, UsageError, UserError } from '../support/errors.js';
+import { ApiError, fetchErrorMessage, UsageError, UserError } from '../support/errors.js';
 import { storableLine } from '../support/text.js';
 import { pause, withTimeLimit } from '../support/time.js';
 
@@ -100,23 +100,8 @@ export class Api {
     );
   }
 
-  refusal({ status, headers, body }: Answer): UserError {
-    const { host } = this.options.url;
-    if (status === 401)
-      return new UserError(
-        `${host} does not accept the token in L10N_EXPORT_TOKEN. It may have been revoked.`,
-      );
-    const detail = z.object({ detail: z.string() }).safeParse(body).data?.detail;
-    if (detail !== undefined) return new UserError(storableLine(detail));
-    const moved = headers.get('location')?.split('?')[0];
-    if (moved)
-      return new UserError(
-        `${host} redirects to ${storableLine(moved)}, and the token is not sent there. Check --url.`,
-      );
-    const advice = RETRYABLE_STATUSES.includes(status)
-      ? ''
-      : ' Check that --url is the address of "l10n-export serve".';
-    return new UserError(`${host} answered ${status}.${advice}`);
+  refusal(answer: Answer): ApiError {
+    return new ApiError(describeRefusal(answer, this.options.url.host), answer.status);
   }
 
   private msLeft(): number {
@@ -150,4 +135,18 @@ export class Api {
 
 export function retryAfterMs(answer: Answer | undefined): number {
   return (Number(answer?.headers.get('retry-after')) || 2) * 1000;
+}
+
+function describeRefusal({ status, headers, body }: Answer, host: string): string {
+  if (status === 401)
+    return `${host} does not accept the token in L10N_EXPORT_TOKEN. It may have been revoked.`;
+  const detail = z.object({ detail: z.string() }).safeParse(body).data?.detail;
+  if (detail !== undefined) return storableLine(detail);
+  const moved = headers.get('location')?.split('?')[0];
+  if (moved)
+    return `${host} redirects to ${storableLine(moved)}, and the token is not sent there. Check --url.`;
+  const advice = RETRYABLE_STATUSES.includes(status)
+    ? ''
+    : ' Check that --url is the address of "l10n-export serve".';
+  return `${host} answered ${status}.${advice}`;
 }

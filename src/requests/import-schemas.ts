@@ -48,7 +48,7 @@ const DeclaredFile = z.strictObject({
 });
 export type DeclaredFile = z.output<typeof DeclaredFile>;
 
-const Choices = z
+export const ImportChoices = z
   .object({
     series: z.string(),
     component: z.string(),
@@ -58,18 +58,25 @@ const Choices = z
     charset: z.string(),
     syntax: z.string(),
     edits: z.boolean().describe("The files hold translators' edits, not a new state of the repository."),
+    overwrite: z.boolean().describe('With `edits`, take a row even if its message has changed since.'),
     discardEdits: z.boolean(),
     prune: z.boolean().describe('Remove the catalogs whose files are not listed.'),
     within: ProjectPath.describe('With `prune`, remove catalogs only below this folder.'),
     single: z.boolean().describe('The one file stands alone, and its path need not be one of the project.'),
+    above: z
+      .array(z.string().max(255))
+      .max(16)
+      .describe(
+        "The folders that lead to the files' tree. With them, its place in the project is looked for; without, the paths are the project's.",
+      ),
     dryRun: z.boolean().describe('Only say what would change.'),
   })
   .partial();
-export type ImportChoices = z.output<typeof Choices>;
+export type ImportChoices = z.output<typeof ImportChoices>;
 
 export const ImportRequest = z.strictObject({
   project: z.string(),
-  ...Choices.shape,
+  ...ImportChoices.shape,
   files: z.array(DeclaredFile).min(1).describe('At most 20,000.'),
 });
 export type ImportRequest = z.output<typeof ImportRequest>;

@@ -55,3 +55,15 @@ export class UnavailableError extends Error {
 export function fetchErrorMessage(error: unknown): string {
   return errorMessage(error instanceof TypeError ? (error.cause ?? error) : error);
 }
+
+/** The HTTP API refused a call. */
+export class ApiError extends UserError {
+  override readonly name = 'ApiError';
+
+  constructor(
+    message: string,
+    readonly status: number,
+  ) {
+    super(message);
+  }
+}

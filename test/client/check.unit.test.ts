@@ -43,15 +43,23 @@ it('checks one file or folder against a source that lies outside it', async () =
 });
 
 it("checks the files that a commit hook names, and passes over the commit's other files", async () => {
-  const root = treeOf({ ...FAULTY_APP, 'README.md': '', 'package.json': '{"name": "{"}', 'main.ts': 'export {};' });
+  const root = treeOf({
+    ...FAULTY_APP,
+    'README.md': '',
+    'package.json': '{"name": "{"}',
+    'main.ts': 'export {};',
+  });
   const paths = ['README.md', 'package.json', 'main.ts', 'web/de.json', 'web/en.json'];
-  for (const repository of [null, root]) expect(await placesIn(root, { paths, repository })).toEqual([ERRORS[2]]);
+  for (const repository of [null, root])
+    expect(await placesIn(root, { paths, repository })).toEqual([ERRORS[2]]);
 });
 
 it('notes a key that comes twice, with its line', async () => {
   const root = treeOf({ 'locales/en.json': '{"a": "A",\n"a": "B"}', 'locales/de.json': '{"a": "Ä"}' });
   const { notes } = await checkPaths(null, [root], {});
-  expect(notes).toEqual([{ path: join(root, 'locales/en.json'), line: 2, text: expect.stringContaining('on line 1 too') }]);
+  expect(notes).toEqual([
+    { path: join(root, 'locales/en.json'), line: 2, text: expect.stringContaining('on line 1 too') },
+  ]);
 });
 
 it('takes another source language, and says when there is no source', async () => {

@@ -1,10 +1,9 @@
 // Checks the catalogs of a working tree. It finds and reads them as an import does, and needs no server.
 import { dirname, join } from 'node:path';
 import { findCatalogs } from '../../import/find/discover.js';
-import { skippedNotes } from '../../import/find/skipped.js';
-import { type Scope, scopesOf } from './scopes.js';
 import { sourceRank } from '../../import/find/paths.js';
 import type { FoundFile } from '../../import/find/recognise.js';
+import { skippedNotes } from '../../import/find/skipped.js';
 import { openTree } from '../../import/find/tree.js';
 import type { FileOptions, Remark, Remarks } from '../../import/options.js';
 import { type IncomingCatalog, pathLanguage, readCatalogs } from '../../import/read.js';
@@ -23,6 +22,7 @@ import { countOf } from '../../support/units.js';
 import { type FileGroup, groupWithSources } from '../repository/groups.js';
 import { isWithin, pathWithin } from '../repository/settings.js';
 import type { RepositorySettings } from '../repository/settings-schema.js';
+import { type Scope, scopesOf } from './scopes.js';
 
 const NOTES_FOR_A_FILE = 3;
 
@@ -38,7 +38,11 @@ export interface TreeReport {
 }
 
 /** Checks the catalogs at `paths`, which all lie in the repository at `root`, or else in none. */
-export async function checkPaths(root: string | null, paths: readonly string[], options: TreeOptions): Promise<TreeReport> {
+export async function checkPaths(
+  root: string | null,
+  paths: readonly string[],
+  options: TreeOptions,
+): Promise<TreeReport> {
   const reports: TreeReport[] = [];
   for (const scope of await scopesOf(root, paths, options)) reports.push(await checkScope(scope, options));
   return joinReports(reports);
@@ -60,7 +64,9 @@ async function checkScope(scope: Scope, options: TreeOptions): Promise<TreeRepor
     const isWanted = (path: string): boolean => wanted.some((each) => isWithin(each, path));
     const { found, skipped } = await findCatalogs(tree, options);
     const report: TreeReport = {
-      findings: remarks.failures.filter(({ path }) => isWanted(path)).map(({ path, text }) => unreadable(path, null, null, text)),
+      findings: remarks.failures
+        .filter(({ path }) => isWanted(path))
+        .map(({ path, text }) => unreadable(path, null, null, text)),
       notes: skippedNotes(skipped.filter(({ path }) => isWanted(path))),
       files: 0,
     };
@@ -106,7 +112,10 @@ async function checkGroup(
     const base = found.origin.keyed
       ? sourceAmong([...[...held.values()].flat(), ...catalogs], options)
       : undefined;
-    lacksSource ||= found.origin.keyed === true && !base && catalogs.some(({ incoming }) => incoming.parsed.messages.length > 0);
+    lacksSource ||=
+      found.origin.keyed === true &&
+      !base &&
+      catalogs.some(({ incoming }) => incoming.parsed.messages.length > 0);
     for (const { incoming, messages } of catalogs) {
       const source = base ? besideSource(messages, base.messages) : messages;
       const sourceLanguage = base?.incoming.language ?? options.sourceLanguage ?? null;

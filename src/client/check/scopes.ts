@@ -21,7 +21,11 @@ export interface Scope {
 }
 
 /** The paths all lie in the repository at `root`, or else in none. Those that share a source share a scope. */
-export async function scopesOf(root: string | null, paths: readonly string[], globs: Globs): Promise<Scope[]> {
+export async function scopesOf(
+  root: string | null,
+  paths: readonly string[],
+  globs: Globs,
+): Promise<Scope[]> {
   const scopes: Scope[] = [];
   for (const path of paths) {
     const stats = await stat(path).catch((error: unknown) => {
@@ -33,7 +37,14 @@ export async function scopesOf(root: string | null, paths: readonly string[], gl
     // A commit hook names every file of the commit.
     else if (mayBeCatalog(basename(full)) || ARCHIVE.test(full)) scopes.push(aroundFile(full));
   }
-  if (root !== null) return [{ tree: root, accepts: await repositoryFilter(root, globs), wanted: paths.map((path) => resolve(path)) }];
+  if (root !== null)
+    return [
+      {
+        tree: root,
+        accepts: await repositoryFilter(root, globs),
+        wanted: paths.map((path) => resolve(path)),
+      },
+    ];
   return [...groupBy(scopes, ({ tree }) => tree)].map(([tree, shared]) => ({
     tree,
     accepts: (path, isFolder) => shared.some(({ accepts }) => accepts?.(path, isFolder) ?? true),
@@ -45,7 +56,8 @@ export async function scopesOf(root: string | null, paths: readonly string[], gl
 async function aroundFolder(folder: string, globs: Globs): Promise<Scope> {
   const accepts = await repositoryFilter(folder, globs);
   const name = basename(folder);
-  if (globs.include || globs.exclude || !isLanguageFolder(name)) return { tree: folder, accepts, wanted: [folder] };
+  if (globs.include || globs.exclude || !isLanguageFolder(name))
+    return { tree: folder, accepts, wanted: [folder] };
   return {
     tree: dirname(folder),
     accepts(path, isFolder): boolean {
@@ -60,7 +72,12 @@ async function aroundFolder(folder: string, globs: Globs): Promise<Scope> {
 function aroundFile(file: string): Scope {
   const [{ home, language }] = readPath(file.split(sep).join('/'));
   const own = home === '' ? null : pathWithin(resolve(home), file);
-  if (!own || language === null || !originsFor(file).some(({ keyed }) => keyed)) return { tree: file, wanted: [file] };
+  if (!own || language === null || !originsFor(file).some(({ keyed }) => keyed))
+    return { tree: file, wanted: [file] };
   const depth = own.split('/').length;
-  return { tree: resolve(home), accepts: (path, isFolder) => !isFolder || path.split('/').length < depth, wanted: [file] };
+  return {
+    tree: resolve(home),
+    accepts: (path, isFolder) => !isFolder || path.split('/').length < depth,
+    wanted: [file],
+  };
 }

@@ -1,10 +1,10 @@
 import { dirname } from 'node:path';
 import { FileVersions, MOST_VERSIONS } from '../../requests/import-schemas.js';
-import { nearestFolderWith, pathWithin, SETTINGS_FILE } from '../repository/settings.js';
 import { UserError } from '../../support/errors.js';
 import { escapeControls } from '../../support/text.js';
 import { countOf } from '../../support/units.js';
 import type { Api } from '../api.js';
+import { nearestFolderWith, pathWithin, SETTINGS_FILE } from '../repository/settings.js';
 import type { SyncRecord } from '../repository/sync-record.js';
 import { savedPath } from './latest.js';
 
@@ -31,14 +31,20 @@ export async function assertNoLocalWork(
     api,
     name,
     doubtful.flatMap((file) =>
-      namesOf(file).flatMap((path) => [file.sha256, lastSynced(file) ?? []].flat().map((sha256) => ({ path, sha256 }))),
+      namesOf(file).flatMap((path) =>
+        [file.sha256, lastSynced(file) ?? []].flat().map((sha256) => ({ path, sha256 })),
+      ),
     ),
   );
   const versionOf = (file: LocalFile, sha256: string | undefined): Version => {
     const known = namesOf(file).flatMap((path) => versions?.get(`${sha256} ${path}`) ?? []);
     return {
       tracked: known.some(({ tracked }) => tracked) || record.get(file.place).pushed !== undefined,
-      seenAt: known.flatMap(({ seenAt }) => seenAt ?? []).sort().at(-1) ?? null,
+      seenAt:
+        known
+          .flatMap(({ seenAt }) => seenAt ?? [])
+          .sort()
+          .at(-1) ?? null,
     };
   };
   const lines = doubtful.flatMap((file) => {
@@ -50,9 +56,7 @@ export async function assertNoLocalWork(
       return `${file.path}: ${synced ? 'changed since the last push or pull' : 'the server has never had this version'}`;
     // A newer version came through git from someone else's push or pull. An older one was put back on purpose.
     const syncedAt = versionOf(file, synced).seenAt;
-    const isReverted =
-      syncedAt &&
-      Date.parse(local.seenAt) < Date.parse(syncedAt);
+    const isReverted = syncedAt && Date.parse(local.seenAt) < Date.parse(syncedAt);
     return isReverted ? `${file.path}: changed back to an earlier version since the last push or pull` : [];
   });
   if (lines.length === 0) return;

@@ -12,14 +12,17 @@ export interface Imports {
   status(id: string): Promise<ImportStatus>;
 }
 
-export function importCalls(api: () => Api): Imports {
+export function importCalls(api: Api): Imports {
   const at = (id: string): string => `/imports/${encodeURIComponent(id)}`;
   return {
-    create: (json) => api().read({ method: 'POST', path: '/imports', json }, ImportStatus),
+    create: (json) => api.read({ method: 'POST', path: '/imports', json }, ImportStatus),
     async upload(id, sha256, bytes): Promise<void> {
-      await api().read({ method: 'PUT', path: `${at(id)}/files/${encodeURIComponent(sha256)}`, bytes }, z.unknown());
+      await api.read(
+        { method: 'PUT', path: `${at(id)}/files/${encodeURIComponent(sha256)}`, bytes },
+        z.unknown(),
+      );
     },
-    commit: (id) => api().read({ method: 'POST', path: `${at(id)}/commit` }, ImportStatus),
-    status: (id) => api().read({ path: at(id) }, ImportStatus),
+    commit: (id) => api.read({ method: 'POST', path: `${at(id)}/commit` }, ImportStatus),
+    status: (id) => api.read({ path: at(id) }, ImportStatus),
   };
 }

@@ -5,7 +5,12 @@ import type { SourceFile, SourceTree } from '../../import/find/files.js';
 import { describeFileError, openTree } from '../../import/find/tree.js';
 import { checkOptions, type Remarks } from '../../import/options.js';
 import type { ImportResult } from '../../import/result.js';
-import { assertWithinLimits, type DeclaredFile, ImportChoices, type ImportStatus } from '../../requests/import-schemas.js';
+import {
+  assertWithinLimits,
+  type DeclaredFile,
+  ImportChoices,
+  type ImportStatus,
+} from '../../requests/import-schemas.js';
 import { UserError } from '../../support/errors.js';
 import { storableLine } from '../../support/text.js';
 import { Api, type ApiOptions } from '../api.js';
@@ -52,7 +57,9 @@ export async function push(target: ImportTarget<PushChoices>, options: PushOptio
     if (files.length === 0) {
       const near = skipped[0] ? ` It left out ${skipped[0].path}: ${skipped[0].text}.` : '';
       const advice = target.exactPaths ? ` See "include" and "exclude" in ${SETTINGS_FILE}.` : '';
-      throw new UserError(`No catalog was found in ${join(path, within ?? '')}, so nothing was sent.${near}${advice}`);
+      throw new UserError(
+        `No catalog was found in ${join(path, within ?? '')}, so nothing was sent.${near}${advice}`,
+      );
     }
     assertWithinLimits(files);
     const declared: Declared[] = [];
@@ -63,7 +70,7 @@ export async function push(target: ImportTarget<PushChoices>, options: PushOptio
     }
 
     const api = new Api(options, 'result');
-    const created = await importCalls(() => api).create({
+    const created = await importCalls(api).create({
       ...ImportChoices.parse(choices),
       project: choices.project,
       within,
@@ -77,7 +84,11 @@ export async function push(target: ImportTarget<PushChoices>, options: PushOptio
     return {
       files: files.length,
       sent,
-      result: result && { ...result, skipped: [...skipped, ...result.skipped], notes: [...notes, ...result.notes] },
+      result: result && {
+        ...result,
+        skipped: [...skipped, ...result.skipped],
+        notes: [...notes, ...result.notes],
+      },
       error: status.state === 'failed' ? storableLine(status.error ?? 'The import failed.') : null,
     };
   } finally {
@@ -86,14 +97,20 @@ export async function push(target: ImportTarget<PushChoices>, options: PushOptio
 }
 
 /** Sends what the server asks for, and waits until the import has ended. */
-async function finish(api: Api, created: ImportStatus, declared: readonly Declared[], options: PushOptions): Promise<{ status: ImportStatus; sent: Pushed['sent'] }> {
-  const imports = importCalls(() => api);
+async function finish(
+  api: Api,
+  created: ImportStatus,
+  declared: readonly Declared[],
+  options: PushOptions,
+): Promise<{ status: ImportStatus; sent: Pushed['sent'] }> {
+  const imports = importCalls(api);
   const byHash = new Map(declared.map((each) => [each.sha256, each]));
   const sent = { files: 0, bytes: 0 };
   let status = created;
   for (let rounds = 0, pollMs = 100; status.state !== 'done' && status.state !== 'failed'; ) {
     if (status.state === 'uploading') {
-      if (++rounds > MOST_UPLOAD_ROUNDS) throw new UserError('The server keeps losing the files that are sent. Nothing was changed.');
+      if (++rounds > MOST_UPLOAD_ROUNDS)
+        throw new UserError('The server keeps losing the files that are sent. Nothing was changed.');
       const missing = status.missing.flatMap((sha256) => byHash.get(sha256) ?? []);
       sent.bytes += await upload(imports, status.id, missing, options);
       sent.files += missing.length;
@@ -115,14 +132,20 @@ async function readHashed(file: SourceFile): Promise<{ bytes: Uint8Array; sha256
 }
 
 /** Returns the number of bytes sent. */
-async function upload(imports: Imports, id: string, files: readonly Declared[], { onSent }: PushOptions): Promise<number> {
+async function upload(
+  imports: Imports,
+  id: string,
+  files: readonly Declared[],
+  { onSent }: PushOptions,
+): Promise<number> {
   const total = files.reduce((sum, { size }) => sum + size, 0);
   const waiting = [...files];
   let done = 0;
   const sendRest = async (): Promise<void> => {
     for (let next = waiting.shift(); next; next = waiting.shift()) {
       const { bytes, sha256 } = await readHashed(next.file);
-      if (sha256 !== next.sha256) throw new UserError(`${next.path} was changed during the push. Nothing was imported.`);
+      if (sha256 !== next.sha256)
+        throw new UserError(`${next.path} was changed during the push. Nothing was imported.`);
       await imports.upload(id, sha256, bytes);
       done += bytes.length;
       onSent(done, total);

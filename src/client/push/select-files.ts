@@ -14,7 +14,12 @@ export interface Selection {
 }
 
 /** Picks the files of a tree that a push sends. `remarks` holds what went wrong when the tree was listed. */
-export async function selectFiles(tree: SourceTree, remarks: Remarks, within: string | undefined, options: FileOptions): Promise<Selection> {
+export async function selectFiles(
+  tree: SourceTree,
+  remarks: Remarks,
+  within: string | undefined,
+  options: FileOptions,
+): Promise<Selection> {
   const isWanted = ({ path }: { path: string }): boolean => isWithin(within ?? '', path);
   // A file that is missing from the push would be taken for one that was deleted.
   const failure = remarks.failures.find(isWanted);

@@ -20,7 +20,10 @@ export interface ImportTarget<Flags> {
 }
 
 /** Without a path, the target is the repository around the current folder, or else that folder. */
-export async function findImportTarget<Flags extends Given>(given: string | undefined, flags: Flags): Promise<ImportTarget<Flags>> {
+export async function findImportTarget<Flags extends Given>(
+  given: string | undefined,
+  flags: Flags,
+): Promise<ImportTarget<Flags>> {
   // A variable that a script forgot to set must not stand for the whole repository.
   if (given === '') throw new UsageError('The path is empty. For the current folder, give "."');
   const { root, settings } = await settingsFor(given ?? '.');

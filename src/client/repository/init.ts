@@ -7,11 +7,11 @@ import { skippedNotes } from '../../import/find/skipped.js';
 import { openTree } from '../../import/find/tree.js';
 import { checkOptions, type FileOptions, type Remark, type Remarks } from '../../import/options.js';
 import { readCatalogs } from '../../import/read.js';
+import { suggestsTranslations } from '../../messages/catalog-path.js';
 import { FormatError } from '../../messages/format.js';
 import { groupBy } from '../../support/collections.js';
 import { UserError } from '../../support/errors.js';
 import { repositoryFilter } from './file-filter.js';
-import { suggestsTranslations } from '../../messages/catalog-path.js';
 import { type FileGroup, groupWithSources } from './groups.js';
 import { isWithin, SETTINGS_FILE } from './settings.js';
 import { parseSettings, type RepositorySettings } from './settings-schema.js';
@@ -19,8 +19,14 @@ import { parseSettings, type RepositorySettings } from './settings-schema.js';
 const SCHEMA_IN_PACKAGE = 'node_modules/l10n-export/config/l10n-export.schema.json';
 
 const FOREIGN_FOLDERS: readonly [RegExp, string][] = [
-  [/^_*(tests?|androidTest|e2e|cypress|spec|fixtures?|test[-_]?data|mocks)_*$/i, 'its catalogs look like test data'],
-  [/^(vendor|third[-_]?party|Pods|Carthage|.+\.(xc)?framework)$/i, "its catalogs look like another project's"],
+  [
+    /^_*(tests?|androidTest|e2e|cypress|spec|fixtures?|test[-_]?data|mocks)_*$/i,
+    'its catalogs look like test data',
+  ],
+  [
+    /^(vendor|third[-_]?party|Pods|Carthage|.+\.(xc)?framework)$/i,
+    "its catalogs look like another project's",
+  ],
 ];
 
 /** The catalogs of one format in one folder. */
@@ -52,12 +58,15 @@ export async function surveyTree(folder: string, given: RepositorySettings): Pro
     if (tree.kind !== 'folder') throw new UserError(`${folder} is not a folder.`);
     const all = await findCatalogs(tree, given);
     const passedOver = given.include ? new Map<string, string>() : foreignFolders(all.found);
-    const isOwn = ({ path }: { path: string }): boolean => ![...passedOver.keys()].some((each) => isWithin(each, path));
+    const isOwn = ({ path }: { path: string }): boolean =>
+      ![...passedOver.keys()].some((each) => isWithin(each, path));
     const found = all.found.filter(isOwn);
     const sets: FoundSet[] = [];
     const groups = groupWithSources(found, given.sourceLanguage);
-    const placeOf = ({ files: [first] }: FileGroup): string => `${first?.origin.name} ${first?.readings[0].home}`;
-    for (const alike of groupBy(groups, placeOf).values()) sets.push(await describeGroups(alike, given, remarks));
+    const placeOf = ({ files: [first] }: FileGroup): string =>
+      `${first?.origin.name} ${first?.readings[0].home}`;
+    for (const alike of groupBy(groups, placeOf).values())
+      sets.push(await describeGroups(alike, given, remarks));
     const notes = [...passedOver].map(([path, text]) => ({ path: `${path}/`, text: `excluded: ${text}` }));
     const settings = {
       ...(existsSync(join(root, SCHEMA_IN_PACKAGE)) ? { $schema: `./${SCHEMA_IN_PACKAGE}` } : {}),
@@ -68,18 +77,27 @@ export async function surveyTree(folder: string, given: RepositorySettings): Pro
       include: given.include ?? globsFor(found),
       exclude: [...(given.exclude ?? []), ...[...passedOver.keys()].map(literalGlob)],
     };
-    return { sets, remarks: [...notes, ...skippedNotes(all.skipped.filter(isOwn)), ...remarks.failures], settings };
+    return {
+      sets,
+      remarks: [...notes, ...skippedNotes(all.skipped.filter(isOwn)), ...remarks.failures],
+      settings,
+    };
   } finally {
     await tree.close();
   }
 }
 
-async function describeGroups(groups: readonly FileGroup[], options: FileOptions, { failures }: Remarks): Promise<FoundSet> {
+async function describeGroups(
+  groups: readonly FileGroup[],
+  options: FileOptions,
+  { failures }: Remarks,
+): Promise<FoundSet> {
   const files = groups.flatMap((group) => group.files);
   const languages = new Set<string>();
   for (const each of files) {
     try {
-      for (const { language } of await readCatalogs(each, options)) if (language !== null) languages.add(language);
+      for (const { language } of await readCatalogs(each, options))
+        if (language !== null) languages.add(language);
     } catch (error) {
       if (!(error instanceof FormatError)) throw error;
       failures.push({ path: each.file.path, line: error.line, text: `cannot be read: ${error.message}` });

@@ -12,7 +12,7 @@ import { parseLanguage } from '../../messages/language.js';
 import type { CatalogName, Message } from '../../messages/model.js';
 import { hexOf } from '../../messages/text/escapes.js';
 import { escapeXmlText } from '../../messages/text/xml.js';
-import { ArchiveWriter } from '../../support/archive-writer.js';
+import type { ArchiveWriter } from '../../support/archive-writer.js';
 import {
   CONTENT_TYPE,
   columnLetter,
@@ -160,6 +160,8 @@ async function zipWorkbook(
   output: FormatOutput,
   rowsPerSheet = EXCEL_ROWS,
 ): Promise<void> {
+  // Commands that only read files start without archiver.
+  const { ArchiveWriter } = await import('../../support/archive-writer.js');
   const sink = output.file();
   const zip = ArchiveWriter.zip(ZIP_LEVEL, async (chunks) => {
     for await (const chunk of chunks) await sink.write(chunk);

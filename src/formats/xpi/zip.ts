@@ -2,7 +2,6 @@ import { buffer } from 'node:stream/consumers';
 import type yauzl from 'yauzl';
 import { FormatError } from '../../messages/format.js';
 import { listMembers, type Member, type Totals } from '../../messages/zip.js';
-import { ArchiveWriter } from '../../support/archive-writer.js';
 
 /** This stands between a jar's path and the path of a file inside it. */
 export const INSIDE_JAR = '!/';
@@ -44,6 +43,7 @@ export async function rewriteZip(
   bytes: Uint8Array,
   changes: ReadonlyMap<string, Buffer | null>,
 ): Promise<Buffer> {
+  const { ArchiveWriter } = await import('../../support/archive-writer.js');
   const archive = ArchiveWriter.zip(ZIP_LEVEL, buffer);
   const left = new Map(changes);
 

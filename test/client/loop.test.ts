@@ -1,0 +1,144 @@
+// A real app goes round the whole loop, with the commands of docs/repository.md. Only the operator has database settings.
+import { execFile } from 'node:child_process';
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it, onTestFinished } from 'vitest';
+import { parse } from 'yaml';
+import { packagePath } from '../../src/support/package-root.js';
+import { QUICK } from '../support/exports.js';
+import { startServe } from '../support/serve.js';
+import { compiled, createSite } from '../support/site.js';
+import { CORPUS, lacksCorpus, lacksTools } from '../support/tools.js';
+
+const RES = 'ui/i18n/src/main/res';
+const [ENGLISH, GERMAN] = [`${RES}/values/strings.xml`, `${RES}/values-de/strings.xml`];
+
+/** Changes the translations of some keys, as a translator would in a spreadsheet program. */
+const TRANSLATE = `
+import json, openpyxl, sys
+book, texts = openpyxl.load_workbook(sys.argv[1]), json.loads(sys.argv[2])
+for sheet in book:
+    names = [str(cell.value).lower() for cell in sheet[1]]
+    for row in sheet.iter_rows(min_row=2) if 'key' in names else []:
+        key = row[names.index('key')].value
+        if key in texts: row[names.index('target')].value = texts.pop(key)
+assert not texts
+book.save(sys.argv[1])`;
+
+const blocks = (language: string): string[] =>
+  [...readFileSync(packagePath('docs/repository.md'), 'utf8').matchAll(/^```(\w*)\n(.*?)^```/gms)]
+    .filter(([, name]) => name === language)
+    .map(([, , code]) => code);
+
+it.skipIf(lacksTools('git', 'bash', 'python3') || lacksCorpus())(
+  'takes an app through init, push, a workbook, a source change, pull and both CI jobs',
+  async () => {
+    const site = await createSite();
+    onTestFinished(() => site.close());
+    const [serve] = await Promise.all([startServe(site), site.startWorker(QUICK)]);
+    const [app, bin, desk] = ['app', 'bin', 'desk'].map((name) => join(site.dir, name));
+    cpSync(join(CORPUS, 'apps/antennapod'), app, { recursive: true });
+    mkdirSync(bin);
+    const program = `#!/bin/sh\nexec "${process.execPath}" "${compiled('src/cli/main.js')}" "$@"\n`;
+    writeFileSync(join(bin, 'l10n-export'), program, { mode: 0o755 });
+    writeFileSync(join(site.dir, '.gitconfig'), '[user]\nname = Dev\nemail = dev@example.org\n');
+    const env = {
+      PATH: `${bin}:${process.env.PATH}`,
+      HOME: site.dir,
+      API: serve.origin,
+      L10N_EXPORT_TOKEN: '',
+    };
+    const attempt = (
+      script: string,
+      cwd = app,
+      more = {},
+    ): Promise<{ code: unknown; stdout: string; stderr: string }> =>
+      new Promise((done) => {
+        execFile('bash', ['-ec', script], { cwd, env: { ...env, ...more } }, (error, stdout, stderr) =>
+          done({ code: error?.code ?? 0, stdout, stderr }),
+        );
+      });
+    const run = async (...args: Parameters<typeof attempt>): Promise<string> => {
+      const { code, stdout, stderr } = await attempt(...args);
+      expect(code, stdout + stderr).toBe(0);
+      return stdout + stderr;
+    };
+    const operator = async (script: string): Promise<string> =>
+      (await attempt(script, site.dir, site.env)).stdout;
+    const changedLines = async (range: string, cwd = app): Promise<string[]> =>
+      (await run(`git diff -U0 ${range}`, cwd))
+        .split('\n')
+        .filter((line) => /^(\+|-(?!--))/.test(line))
+        .map((line) => line.replace(/\s+/, ' '));
+    const translate = (texts: object): Promise<string> =>
+      run(
+        'rm -rf ../desk; l10n-export pull german -o ../desk; /usr/bin/python3 -c "$CODE" "$(find ../desk -name "*.xlsx")" "$TEXTS"',
+        app,
+        {
+          CODE: TRANSLATE,
+          TEXTS: JSON.stringify(texts),
+        },
+      );
+    const bringBack = (): Promise<string> =>
+      run(`l10n-export push "$(find "${desk}" -name '*.xlsx')" --edits`);
+    const clone = async (name: string): Promise<string> => {
+      await run(
+        `git clone -q origin.git ${name}; mkdir ${name}/node_modules; ln -s "${bin}" ${name}/node_modules/.bin`,
+        site.dir,
+      );
+      return join(site.dir, name);
+    };
+
+    const [start, setUp] = blocks('sh');
+    const [createToken, createSaved] = setUp.split('\n');
+    env.L10N_EXPORT_TOKEN = (await operator(createToken)).trim();
+    await run('chmod -R u+w .; git init -q -b main; echo node_modules > .gitignore');
+    expect(await run(start)).toMatch(/12 android files.*12 added.*Sent 12 of 12 files/s);
+    await operator(
+      `${createSaved}; l10n-export saved create german --project app --language de --format xlsx`,
+    );
+    await run(
+      'git add -A; git commit -qm Start; git clone -q --bare . ../origin.git; git remote add origin ../origin.git',
+    );
+    expect(await run('l10n-export push; l10n-export pull', join(app, RES))).toMatch(
+      /12 unchanged.*Sent 0 of 12 files.*Up to date: 12 files/s,
+    );
+
+    // While the workbook is out, a developer adds a key and changes a source text.
+    await translate({ settings_label: 'Optionen & mehr' });
+    const english = readFileSync(join(app, ENGLISH), 'utf8')
+      .replace('>Statistics</string>', '>Your figures</string>')
+      .replace('</resources>', '    <string name="brand_new">Brand new</string>\n</resources>');
+    writeFileSync(join(app, ENGLISH), english);
+    await run('git commit -qam "Change the source"; git push -q origin main');
+    expect(await bringBack()).toMatch(/de: 0 added, 1 changed, 0 held back/);
+    for (const checkout of [app, await clone('fresh')]) {
+      expect(await attempt('l10n-export pull', checkout)).toMatchObject({
+        code: 1,
+        stderr: expect.stringMatching(/1 file would be lost:\n.*values\/strings.xml.*\n.*push.*--force/),
+      });
+      expect(await run('git status --porcelain', checkout)).toBe('');
+    }
+    expect(await run('l10n-export push; l10n-export pull')).toMatch(
+      /Sent 1 of 12 files.*de: 1 message changed in 1 file/s,
+    );
+    expect(await changedLines('')).toEqual([
+      `+++ b/${GERMAN}`,
+      '- <string name="settings_label">Einstellungen</string>',
+      '+ <string name="settings_label">Optionen &amp; mehr</string>',
+    ]);
+
+    // Each CI job starts from a fresh clone, and commits what the translator has sent.
+    const [github, gitlab] = blocks('yaml').map((text) => parse(text));
+    await run(github.jobs.translations.steps.at(-1).run, await clone('github'));
+    expect(await changedLines('main~ main', join(site.dir, 'origin.git'))).toEqual(await changedLines(''));
+    await translate({ brand_new: 'Ganz neu' });
+    await bringBack();
+    await run(gitlab.translations.script.join('\n'), await clone('gitlab'), { CI_COMMIT_BRANCH: 'main' });
+    expect(await changedLines('main~ main', join(site.dir, 'origin.git'))).toEqual([
+      `+++ b/${GERMAN}`,
+      '+ <string name="brand_new">Ganz neu</string>',
+    ]);
+  },
+  240_000,
+);

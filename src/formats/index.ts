@@ -3,12 +3,17 @@ import { android } from './android/index.js';
 import { apple } from './apple/index.js';
 import { arb } from './arb/index.js';
 import { csv } from './csv/index.js';
+import { fluent } from './fluent/index.js';
 import { gettext } from './gettext/index.js';
 import { json } from './json/index.js';
+import { laravel } from './laravel/index.js';
 import { originalFormat } from './original/index.js';
 import { properties } from './properties/index.js';
 import { qt } from './qt/index.js';
+import { resx } from './resx/index.js';
+import { symfony } from './symfony/index.js';
 import { tmx } from './tmx/index.js';
+import { vue } from './vue/index.js';
 import { webext } from './webext/index.js';
 import { xcstrings } from './xcstrings/index.js';
 import { xliff } from './xliff/index.js';
@@ -29,6 +34,11 @@ const MODULES: readonly FormatModule[] = [
   arb,
   webext,
   yaml,
+  resx,
+  fluent,
+  symfony,
+  laravel,
+  vue,
   csv,
   xlsx,
   tmx,

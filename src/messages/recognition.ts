@@ -49,3 +49,9 @@ export interface Recognition {
   /** A file in this language is the template, unless `--source-language` names another. */
   templateLanguage?: string;
 }
+
+/** The strings of a JSON file that are no keys, with their escapes as written. */
+export async function jsonTexts(file: Candidate): Promise<string[]> {
+  const strings = (await file.text()).matchAll(/"([^"\\\n]*(?:\\.[^"\\\n]*)*)"?(\s*:)?/g);
+  return Array.from(strings, ([, text = '', colon]) => (colon ? '' : text)).filter(Boolean);
+}

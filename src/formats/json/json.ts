@@ -13,7 +13,8 @@ import {
   suffixed,
   suffixedKeys,
 } from '../../messages/runtime.js';
-import { addAtPath, isList, itemsOf, type Tree } from '../../messages/text/tree.js';
+import { printJson } from '../../messages/text/json-members.js';
+import { addAtPath, type Tree } from '../../messages/text/tree.js';
 
 const FLAT_JSON: KeyRules = { key: flatKey, claims: jsonClaims, exactZero: true, reader: 'json' };
 
@@ -124,7 +125,7 @@ async function writeNested(batches: AsyncIterable<RuntimeEntry[]>, sink: FileSin
     root.set(key, json);
     if (displaced instanceof Map) flatten(displaced, key, root);
   }
-  await sink.write(`${print(root, '')}\n`);
+  await sink.write(`${printJson(root, '')}\n`);
 }
 
 export function withSuffix(path: KeyPath, suffix: string): KeyPath {
@@ -136,18 +137,4 @@ function flatten(tree: Tree<string>, prefix: string, root: Tree<string>): void {
     if (typeof child === 'string') root.set(`${prefix}.${name}`, child);
     else flatten(child, `${prefix}.${name}`, root);
   }
-}
-
-function print(tree: Tree<string> | string, indent: string): string {
-  if (typeof tree === 'string') return tree;
-  if (tree.size === 0) return '{}';
-  const inner = `${indent}  `;
-  if (isList(tree)) {
-    const items = itemsOf(tree).map((item) => inner + print(item ?? 'null', inner));
-    return `[\n${items.join(',\n')}\n${indent}]`;
-  }
-  const members = [...tree].map(
-    ([name, child]) => `${inner}${JSON.stringify(`${name}`)}: ${print(child, inner)}`,
-  );
-  return `{\n${members.join(',\n')}\n${indent}}`;
 }

@@ -1,7 +1,5 @@
-// A message's value is the entry `name`, its attribute is `name.attribute`, and a term is `-name`.
-import { FluentParser, GroupComment, Junk, Message, Term } from '@fluent/syntax';
-import { FormatError } from '../../messages/format.js';
-import { INDENT, layOutPattern, patternText } from '../../messages/text/fluent.js';
+import { INDENT, layOutPattern } from '../../messages/text/fluent.js';
+import { FLUENT_KEY, type FluentUnit, parseFluent } from '../../messages/text/fluent-file.js';
 import {
   applySplices,
   commentText,
@@ -15,9 +13,6 @@ import {
   tryValue,
 } from './syntax.js';
 
-const NAME = /^-?[a-zA-Z][\w-]*(?:\.[a-zA-Z][\w-]*)?$/;
-const parser = new FluentParser({ withSpans: true });
-
 /** A message or a term. */
 interface Unit {
   id: string;
@@ -28,37 +23,28 @@ interface Unit {
   end: number;
 }
 
-function toUnit(node: Message | Term, group: string, skip: Skip): Unit {
-  const id = node instanceof Term ? `-${node.id.name}` : node.id.name;
-  const start = (node.id.span?.start ?? 0) - (node instanceof Term ? 1 : 0);
-  const parts = new Map(node.value ? [[id, patternText(node.value)]] : []);
-  for (const attribute of node.attributes) {
-    const name = `${id}.${attribute.id.name}`;
-    if (parts.has(name)) skip(start, `${name} is defined again; the last one counts`);
-    parts.set(name, patternText(attribute.value));
+function toUnit({ id, parts: all, groupComment, comment, start, end }: FluentUnit, skip: Skip): Unit {
+  const parts = new Map<string, string>();
+  for (const { key, text } of all) {
+    if (parts.has(key)) skip(start, `${key} is defined again; the last one counts`);
+    parts.set(key, text);
   }
-  const comments = [group, commentText(node.comment?.content ?? '')];
-  return { id, parts, comments, start, end: node.span?.end ?? start };
+  return { id, parts, comments: [groupComment, comment].map(commentText), start, end };
 }
 
 /** Each id's definitions, of which Firefox uses the first. */
 function unitsOf(text: string, skip: Skip): Map<string, [Unit, ...Unit[]]> {
   const units = new Map<string, [Unit, ...Unit[]]>();
-  let group = '';
-  try {
-    for (const node of parser.parse(text).body) {
-      if (node instanceof GroupComment) group = commentText(node.content);
-      if (node instanceof Junk)
-        skip(node.span?.start ?? 0, `not valid Fluent (${node.annotations[0]?.message})`);
-      if (!(node instanceof Message || node instanceof Term)) continue;
-      const unit = toUnit(node, group, skip);
-      const earlier = units.get(unit.id);
-      if (earlier) skip(unit.start, `${unit.id} is defined again; the first one counts`);
-      if (earlier) earlier.push(unit);
-      else units.set(unit.id, [unit]);
+  for (const entry of parseFluent(text)) {
+    if ('problem' in entry) {
+      skip(entry.start, `not valid Fluent (${entry.problem})`);
+      continue;
     }
-  } catch (error) {
-    throw error instanceof RangeError ? new FormatError('its braces are nested too deeply') : error;
+    const unit = toUnit(entry, skip);
+    const earlier = units.get(unit.id);
+    if (earlier) skip(unit.start, `${unit.id} is defined again; the first one counts`);
+    if (earlier) earlier.push(unit);
+    else units.set(unit.id, [unit]);
   }
   return units;
 }
@@ -76,7 +62,7 @@ function writePattern(value: string, indent: string): string {
 }
 
 function writePart(name: string, value: string): string {
-  if (!NAME.test(name)) throw new InvalidValue('its name is not valid');
+  if (!FLUENT_KEY.test(name)) throw new InvalidValue('its name is not valid');
   const attribute = name.split('.')[1];
   if (attribute === undefined) return writePattern(value, INDENT);
   return `\n${INDENT}.${attribute} =${writePattern(value, INDENT + INDENT)}`;

@@ -4,8 +4,8 @@ import { pathMetadata } from '../../messages/key-path.js';
 import { type KeyedEntry, keyedCatalog, type PluralTexts } from '../../messages/keyed.js';
 import { quote } from '../../messages/keys.js';
 import { parseLanguage, sameLanguage } from '../../messages/language.js';
-import { LIMITS } from '../../messages/limits.js';
 import type { KeyPath } from '../../messages/metadata.js';
+import { checkKeyLength } from '../../messages/nested.js';
 import { keepFile } from '../../messages/patch/stored-file.js';
 import {
   type CldrRule,
@@ -79,10 +79,8 @@ class EntryCollector {
     for (const [name, node] of parent.children ?? []) {
       const [key, path] = [prefix + name, [...above, name]];
       const { kind, line, text } = node;
-      // Each key repeats all the names above it, so a small file could otherwise fill the memory.
       this.keyLength += key.length;
-      if (this.keyLength > LIMITS.fileBytes / 4)
-        throw new FormatError(`its keys add up to more than ${LIMITS.fileBytes / 2 ** 22} MiB`, line);
+      checkKeyLength(this.keyLength, line);
       const forms = kind === 'map' && typeof name === 'string' ? this.pluralOf(node) : null;
       const textLine = forms
         ? new Map([...(node.children ?? [])].map(([form, each]) => [form, each.line]))

@@ -26,7 +26,8 @@ import {
   type WriteContext,
 } from './syntax.js';
 
-const REFERENCE = /(?<=\{\s{0,80})-?[a-zA-Z][\w-]*(?:\.[a-zA-Z][\w-]*)?/g;
+/** Quoted text is matched too, so that a brace inside it is passed over. */
+const REFERENCE = /\{\s*(?:"(?:[^"\\\n]|\\.)*"|(-?[a-zA-Z][\w.-]*)(\s*\()?)/g;
 
 function astOf(text: string): ftl.Pattern {
   const parsed = parsePattern(text);
@@ -42,12 +43,18 @@ const optionsOf = (call: ftl.CallArguments | null): Map<string, ftl.Literal> =>
 
 /** Reads `$name`, `NUMBER($name)` or `DATETIME($name)`. */
 function argumentOf(node: ftl.Expression): Argument | null {
-  if (node instanceof ftl.VariableReference) return { kind: 'argument', ref: node.id.name, type: 'any' };
+  if (node instanceof ftl.VariableReference)
+    return { kind: 'argument', ref: node.id.name, type: 'any', written: `{ $${node.id.name} }` };
   if (!(node instanceof ftl.FunctionReference)) return null;
   const [variable] = node.arguments.positional;
   const type = node.id.name === 'NUMBER' ? 'number' : node.id.name === 'DATETIME' ? 'date' : null;
   if (!type || !(variable instanceof ftl.VariableReference)) return null;
-  const argument: Argument = { kind: 'argument', ref: variable.id.name, type };
+  const argument: Argument = {
+    kind: 'argument',
+    ref: variable.id.name,
+    type,
+    written: `{ $${variable.id.name} }`,
+  };
   const options = optionsOf(node.arguments);
   options.delete('useGrouping');
   const [least, most] = ['minimumFractionDigits', 'maximumFractionDigits'].map(
@@ -243,7 +250,12 @@ const resolveReferences: References['resolve'] = (text, textOf) => {
 };
 
 export const fluentReferences: References = {
-  namesIn: (text) => (text.includes('{') ? (text.match(REFERENCE) ?? []) : []),
+  namesIn: (text) =>
+    text.includes('{')
+      ? [...text.matchAll(REFERENCE)].flatMap(([, name, call]) =>
+          name && (!call || name.startsWith('-')) ? name : [],
+        )
+      : [],
   resolve: resolveReferences,
 };
 

@@ -99,13 +99,17 @@ export function writeChoice(
   return `{${name}, ${kind},${offset}${variants.join('')}}`;
 }
 
-/** A run of characters that need quotes, or of apostrophes. */
-const QUOTABLE = /((?:[{}]|<(?=[a-zA-Z/]|$))[{}<']*)|'+/g;
-const QUOTABLE_IN_PLURAL = /((?:[{}#]|<(?=[a-zA-Z/]|$))[{}#<']*)|'+/g;
+/** Each matches a run of characters that need quotes, or of apostrophes: outside a plural, and directly inside one. */
+type Quotable = readonly [RegExp, RegExp];
+
+const WITH_TAGS: Quotable = [
+  /((?:[{}]|<(?=[a-zA-Z/]|$))[{}<']*)|'+/g,
+  /((?:[{}#]|<(?=[a-zA-Z/]|$))[{}#<']*)|'+/g,
+];
+const WITHOUT_TAGS: Quotable = [/([{}][{}']*)|'+/g, /([{}#][{}#']*)|'+/g];
 
 /** An apostrophe is doubled only where ICU would take it for a quote, as translators are used to. */
-function quoteText(text: string, inPlural: boolean, isLast: boolean): string {
-  const token = inPlural ? QUOTABLE_IN_PLURAL : QUOTABLE;
+function quoteText(text: string, token: RegExp, isLast: boolean): string {
   return text.replace(token, (run: string, specials: string | undefined, at: number) => {
     const doubled = run.replaceAll("'", "''");
     if (specials) return `'${doubled}'`;
@@ -142,16 +146,21 @@ function withTagsOrText(pattern: Pattern): Pattern {
 }
 
 /** `within` is the innermost plural or select. `#` means the count only directly inside a plural. */
-function write(pattern: Pattern, context: WriteContext, within: 'plural' | 'select' | null): string {
+function write(
+  pattern: Pattern,
+  context: WriteContext,
+  within: 'plural' | 'select' | null,
+  quotable: Quotable,
+): string {
   const parts = withTagsOrText(pattern);
   const written = parts.map((part, index): string => {
     if (typeof part === 'string')
-      return quoteText(part, within === 'plural', !within && index === parts.length - 1);
+      return quoteText(part, quotable[within === 'plural' ? 1 : 0], !within && index === parts.length - 1);
     if (part.kind === 'markup') return part.text;
     if (part.kind === 'foreign') throw inexpressible(part);
     const { name } = context.parameter(part.ref);
     if (part.kind !== 'argument')
-      return writeChoice(part, name, (variant) => write(variant, context, part.kind));
+      return writeChoice(part, name, (variant) => write(variant, context, part.kind, quotable));
     return part.isHash && within === 'plural' ? '#' : `{${name}${formatOf(part, context)}}`;
   });
   return written.join('');
@@ -173,7 +182,7 @@ const parse = (text: string): Pattern => readIcu(text, { ignoreTag: false });
 export const icu: Syntax = {
   special: /[{}<]|'['>]/,
   parse,
-  write: (pattern, context) => write(pattern, context, context.form ? 'plural' : null),
+  write: (pattern, context) => write(pattern, context, context.form ? 'plural' : null, WITH_TAGS),
   hazard: hazardOf(parse, 'An ICU runtime'),
   hasChoices: true,
   inline: 'any',
@@ -188,6 +197,7 @@ export const symfonyIcu: Syntax = {
   ...icu,
   special: /[{}]|''/,
   parse: parseWithoutTags,
+  write: (pattern, context) => write(pattern, context, context.form ? 'plural' : null, WITHOUT_TAGS),
   hazard: hazardOf(parseWithoutTags, "PHP's MessageFormatter"),
   tagsAreArguments: false,
 };

@@ -60,3 +60,10 @@ export function layOutPattern(value: string, indent: string): { written: string;
 export function parsePattern(value: string): Pattern | string {
   return layOutPattern(value, INDENT).parsed;
 }
+
+/** Lays out a text that is known to be valid, and parses it only if its lines may need quoting. */
+export function layOutValidPattern(value: string, indent: string): string {
+  if (/^\S[^\r\n]*$/.test(value) && !/\s$/.test(value)) return ` ${value}`;
+  const needsParser = /\n *[[*.]|\r/.test(value) && !/^\{ \$\w+ ->\n/.test(value);
+  return needsParser ? layOutPattern(value, indent).written : layOut(quoteEdges(value), indent);
+}

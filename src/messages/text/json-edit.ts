@@ -22,8 +22,8 @@ interface Order {
   inner: Map<JsonName, Order>;
 }
 
-const COMMA = /(?:\s|\/\/[^\n]*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*,/y;
-const COMMENT = /^(?:\/\*(?:[^*]|\*(?!\/))*\*\/\s*)*(?:\/\/.*)?$/s;
+const COMMA = /(?:\s|(?:\/\/|#)[^\n]*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*,/y;
+const COMMENT = /^(?:\/\*(?:[^*]|\*(?!\/))*\*\/\s*)*(?:(?:\/\/|#).*)?$/s;
 
 /** Gathers changes to a JSON file, and turns them into splices in the file's own style. */
 export class JsonEditor {
@@ -33,9 +33,13 @@ export class JsonEditor {
   private readonly added = new Map<JsonNode, Drafts>();
   private readonly removed = new Set<JsonNode>();
 
-  constructor(private readonly file: TextFile) {
-    this.root = parseJson(file.text);
-    this.style = new JsonStyle(file, this.root);
+  /** `parsed` is for a language whose literals are laid out as JSON's are, such as PHP. */
+  constructor(
+    private readonly file: TextFile,
+    parsed?: { root: JsonNode; style: JsonStyle },
+  ) {
+    this.root = parsed?.root ?? parseJson(file.text);
+    this.style = parsed?.style ?? new JsonStyle(file, this.root);
   }
 
   /** Finds a node as the file has it, ignoring the changes gathered so far. */
@@ -169,7 +173,7 @@ export class JsonEditor {
     const { text } = this.file;
     const { unit, gap } = this.style;
     const outer = parent === this.root ? '' : indentAt(text, parent.memberStart);
-    const start = parent.start + 1;
+    const start = parent.contentStart ?? parent.start + 1;
     if (outer === null || unit === null)
       return insertion(start, members.map((each) => entryText(each, null)).join(gap));
     const lines = members.map((each) => `\n${outer}${unit}${entryText(each, outer + unit)}`).join('');

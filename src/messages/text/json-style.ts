@@ -13,13 +13,13 @@ export class JsonStyle {
   readonly unit: string | null;
   /** This follows a comma within a line. */
   readonly gap: string;
-  private readonly colon: string;
+  protected readonly colon: string;
   private readonly escapes: UnicodeEscapes;
   /** The characters that this file escapes although JSON does not ask for it, as PHP, Go and Gson do. */
   private readonly special = new Map<string, string>();
 
   constructor(
-    private readonly file: TextFile,
+    protected readonly file: TextFile,
     root: JsonNode,
   ) {
     const { text } = file;
@@ -59,6 +59,10 @@ export class JsonStyle {
       inner === null || members.length === 0
         ? members.join(`,${this.gap}`)
         : `\n${inner}${members.join(`,\n${inner}`)}\n${indent}`;
+    return this.enclose(body, isArray);
+  }
+
+  protected enclose(body: string, isArray: boolean): string {
     return isArray ? `[${body}]` : `{${body}}`;
   }
 }

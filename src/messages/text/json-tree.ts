@@ -19,6 +19,8 @@ export interface JsonNode {
   memberStart: number;
   start: number;
   end: number;
+  /** Where the members start, if what opens them is longer than a bracket. */
+  contentStart?: number;
   /** An earlier member of the same name, whose value this one overrules. */
   repeats: JsonNode | null;
 }

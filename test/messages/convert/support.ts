@@ -19,8 +19,8 @@ export async function readCatalog(reader, content, language, fields = {}) {
 
 /** Takes a catalog through an export's steps and a format. `files` has each file's text by its extension. */
 export async function exportCatalog(own, base, formatName, options = {}) {
-  const format =
-    typeof formatName === 'string' ? FORMATS.find(({ name }) => name === formatName) : formatName;
+  const named = typeof formatName === 'string' ? FORMATS.find(({ name }) => name === formatName) : formatName;
+  const format = named.forCatalog?.(own.catalog) ?? named;
   const spec = { ...SPEC, placeholders: 'native', ...options };
   const catalog = { ...own.catalog, base: base?.catalog ?? null, fallbacks: [] };
   const prepared = await applySteps(

@@ -25,7 +25,7 @@ export async function writePatched(
   const { origin } = source;
   if (original === null) {
     // A platform's PO catalog never was a file here, and its writer loses nothing of it.
-    if (source.digest || !origin?.patchWhole) output.warn(NOT_STORED_WARNING);
+    if (source.digest || origin?.loadPatcher) output.warn(NOT_STORED_WARNING);
     return writer.write(source, output, options);
   }
   if (origin?.patchWhole) {

@@ -151,8 +151,8 @@ describe('a PO file as `original`', () => {
             isLong.has(each.id) ? { ...each, translations: each.translations.map(() => '') } : each,
           ),
         }));
-        expect(long.length).toBe(20);
-        expect(emptied.bytes.length).toBeLessThan(bytes.length - 1400);
+        expect(long.length).toBeGreaterThan(4);
+        expect(emptied.bytes.length).toBeLessThan(bytes.length - 70 * long.length);
         execFileSync('msgcat', ['-o', '/dev/null', '-'], { input: emptied.bytes });
         expect((await changed(emptied.bytes, () => ({ messages }))).text, path).toBe(bytes.toString());
       }

@@ -41,7 +41,7 @@ function optionsTable(): string {
     code(Object.keys(option.flags).map((flag) => flag.replace(/ .*/, ''))),
     code([name]),
     code([sqlName(name, option)]),
-    `${option.kind === 'choice' ? `One of ${code(option.choices)}. ` : ''}${option.description}`,
+    `${option.kind === 'choice' ? `${option.isSet ? 'Any' : 'One'} of ${code(option.choices)}. ` : ''}${option.description}`,
   ]);
   return table(['Flag', 'TypeScript and HTTP', 'SQL', 'Meaning'], rows);
 }

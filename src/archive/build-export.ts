@@ -2,20 +2,22 @@ import { withPolicy } from '../db/policy.js';
 import type { ReplicaReader } from '../db/replicas.js';
 import { FormatError } from '../messages/format.js';
 import { quote } from '../messages/keys.js';
+import { isAllDone, type Workload } from '../messages/words.js';
 import type { ExportSpec } from '../options/export-options.js';
-import type { LinkedCatalog } from '../sources/list-catalogs.js';
 import { UserError } from '../support/errors.js';
 import { BrokenCatalogError, catalogName } from './broken-catalog.js';
+import { Bundle } from './bundles.js';
 import { CatalogStates } from './content-key.js';
 import { deliveredName } from './file-name.js';
 import { Findings } from './findings.js';
 import { Packer } from './packer.js';
-import { type Plan, planExport } from './plan.js';
+import { mayDropFiles, type Plan, planExport } from './plan.js';
 import { readCatalogs } from './read-catalogs.js';
 import { FileInProgress, sharingOf } from './shared-files.js';
 import { SpoolFile } from './spool.js';
 import type { WrittenCatalog } from './staged-file.js';
 import { Warnings } from './warnings.js';
+import { Workloads } from './workloads.js';
 import type { CatalogJob } from './write-catalog.js';
 
 /** An export of up to this size never touches the disk. */
@@ -55,6 +57,7 @@ export interface ArchiveFacts {
   messages: number;
   languages: string[];
   warnings: string[];
+  workload: Workload[] | null;
 }
 
 export interface BuiltExport extends ArchiveFacts {
@@ -100,37 +103,50 @@ async function writeCatalogs(
   plan: Plan,
   packer: Packer,
   options: JobOptions,
-): Promise<Pick<BuiltExport, 'messages' | 'languages' | 'warnings'>> {
+): Promise<Pick<BuiltExport, 'messages' | 'languages' | 'warnings' | 'workload'>> {
   const { format } = plan;
   const [skipped, warnings] = [new Warnings(), new Warnings()];
   const findings = new Findings();
   const languages = new Set<string>();
+  const workloads = new Workloads();
   let messages = 0;
   let metUnwantedTag = false;
 
-  const take = async (catalog: LinkedCatalog, name: string, written: Outcome): Promise<void> => {
+  const take = async ({ catalog, bundle }: CatalogJob, name: string, written: Outcome): Promise<void> => {
     if (written instanceof BrokenCatalogError) return skipped.add(`${name} is missing. ${written.message}`);
     for (const warning of written.warnings) warnings.add(`${name}: ${warning}`);
     if (written.findings) findings.addAll(written.findings);
+    if (written.work) workloads.add(catalog, written.work);
     messages += written.messages;
     metUnwantedTag ||= written.metUnwantedTag ?? false;
-    await packer.add(written.files, format.contentType(catalog));
+    await (bundle?.add(catalog, written.files) ?? packer.add(written.files, format.contentType(catalog)));
   };
 
   const jobs = jobsOf(plan, options);
   let done = 0;
-  for await (const [job, written] of readCatalogs(reader, plan.sources, jobs)) {
-    const { catalog, path, shared } = job;
-    options.onCatalog?.(null);
-    const isWritten = !(written instanceof Error) && (written.isAdded || written.files.length > 0);
-    if (isWritten && catalog.language !== null) languages.add(catalog.language);
-    await take(catalog, shared ? `${path} (${catalog.language ?? 'source'})` : path, written);
-    done++;
-    if (shared && jobs[done]?.shared !== shared) await take(catalog, path, await finishShared(job, shared));
+  try {
+    for await (const [job, written] of readCatalogs(reader, plan.sources, jobs)) {
+      const { catalog, path, shared, bundle } = job;
+      options.onCatalog?.(null);
+      const isWritten = !(written instanceof Error) && (written.isAdded || written.files.length > 0);
+      if (isWritten && catalog.language !== null) languages.add(catalog.language);
+      const part = bundle ? catalog.sourcePath : shared && (catalog.language ?? 'source');
+      await take(job, part ? `${path} (${part})` : path, written);
+      const next = jobs[++done];
+      if (shared && next?.shared !== shared) await take(job, path, await finishShared(job, shared));
+      if (bundle && next?.bundle !== bundle)
+        await take({ ...job, bundle: undefined }, path, await bundle.finish(path));
+    }
+  } finally {
+    await Promise.all([...new Set(jobs.map(({ bundle }) => bundle))].map((bundle) => bundle?.discard()));
   }
 
   if (options.spec.checks === 'fail') findings.assertNoErrors();
   const notes = [...skipped.list(), ...findings.warnings(), ...warnings.list()];
+  const workload = workloads.list();
+  // Finding no work is an answer, and no failure. The archive is then empty.
+  if (packer.count === 0 && mayDropFiles(options.spec) && isAllDone(workload) && skipped.list().length === 0)
+    return { messages, languages: workload.map(({ language }) => language), warnings: notes, workload };
   if (packer.count === 0) {
     const why = notes[0] ?? `None of the selected catalogs has anything for the format ${format.name}.`;
     throw new UserError(`There is nothing to export. ${why}`);
@@ -140,7 +156,12 @@ async function writeCatalogs(
     notes.unshift(
       `No message was left out for the tag ${withoutTags.map(quote).join(' or ')}. Check its spelling.`,
     );
-  return { messages, languages: [...languages].sort(), warnings: notes };
+  return {
+    messages,
+    languages: [...languages].sort(),
+    warnings: notes,
+    workload: isAllDone(workload) ? null : workload,
+  };
 }
 
 async function finishShared(job: CatalogJob, shared: FileInProgress): Promise<Outcome> {
@@ -156,14 +177,16 @@ async function finishShared(job: CatalogJob, shared: FileInProgress): Promise<Ou
 
 function jobsOf({ format, sources, entries }: Plan, options: JobOptions): CatalogJob[] {
   const { spec, spoolDir, catalogStates, onProgress, onCatalog } = options;
-  const sizes = entries.map(({ catalog }) => (catalog.base ?? catalog).messageCount);
+  const sizes = entries.map(({ catalog }) => (catalog.base ?? catalog.template ?? catalog).messageCount);
   const totalMessages = messageTotal(sizes);
   let [current, passed, read] = [0, 0, 0];
   let shared: FileInProgress | undefined;
+  let bundle: Bundle | undefined;
   return entries.map(({ catalog, path }, index) => {
     if (path !== entries[index - 1]?.path) {
       const sharing = sharingOf(format, catalog);
       shared = sharing && new FileInProgress(sharing, spec);
+      if (spec.bundle === 'language' && format.bundling) bundle = new Bundle(format.bundling, spoolDir);
     }
     const onRead = (count: number): void => {
       if (index !== current) passed += sizes[current] ?? read;
@@ -172,7 +195,7 @@ function jobsOf({ format, sources, entries }: Plan, options: JobOptions): Catalo
       onCatalog?.(catalogName(catalog));
       onProgress?.({ files: index, totalFiles: entries.length, messages: passed + read, totalMessages });
     };
-    return { catalog, path, sources, format, spec, spoolDir, catalogStates, onRead, shared };
+    return { catalog, path, sources, format, spec, spoolDir, catalogStates, onRead, shared, bundle };
   });
 }
 

@@ -2,13 +2,8 @@
 import type { Format } from '../messages/format.js';
 import { fileLanguage, languageTag, sameLanguage } from '../messages/language.js';
 import type { ExportSpec } from '../options/export-options.js';
-import type { LinkedCatalog } from '../sources/list-catalogs.js';
+import { familyOf, type LinkedCatalog } from '../sources/list-catalogs.js';
 import { groupBy } from '../support/collections.js';
-
-/** Catalogs of one family are the same file in different languages. */
-export function familyOf({ project, component, domain, sourceFormat }: LinkedCatalog): string {
-  return [project, component, domain, sourceFormat].join('\0');
-}
 
 /** Turns an export's catalogs into files that such a platform loads together. `all` includes the unselected catalogs. */
 export function asLocaleFiles(

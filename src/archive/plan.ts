@@ -2,10 +2,13 @@ import type { ReplicaReader } from '../db/replicas.js';
 import { FORMATS } from '../formats/index.js';
 import type { Format } from '../messages/format.js';
 import type { ExportSpec } from '../options/export-options.js';
+import { asksFor } from '../options/spec.js';
 import { countCatalog, listedCounts } from '../sources/count-catalog.js';
 import { type LinkedCatalog, type Listing, listCatalogs } from '../sources/list-catalogs.js';
 import { readSeriesQuery, type Sources } from '../sources/read-source.js';
+import { completeSelection, withTemplates } from '../sources/whole-languages.js';
 import { UserError } from '../support/errors.js';
+import { planBundles } from './bundles.js';
 import { asLocaleFiles } from './locale-files.js';
 import type { PathOptions } from './paths.js';
 import { type Entry, fileOf, planFiles, sharingOf } from './shared-files.js';
@@ -36,7 +39,8 @@ export async function planExport(reader: ReplicaReader, spec: ExportSpec): Promi
         (await reader.snapshot((snapshot) => countCatalog(snapshot, sources, catalog)));
       if (100 * counts.translatedCount < spec.minTranslated * Math.max(counts.messageCount, 1)) continue;
     }
-    chosen.push(catalog);
+    // A template says how complete a translation is in any export, but gives it messages only when asked to.
+    chosen.push(spec.complete ? catalog : { ...catalog, template: undefined });
   }
   if (chosen.length === 0) {
     throw new UserError(
@@ -46,7 +50,19 @@ export async function planExport(reader: ReplicaReader, spec: ExportSpec): Promi
 
   const templates = await madeTemplates(reader, listing, chosen, format, spec);
   const catalogs = asLocaleFiles([...chosen, ...templates], listing.catalogs, format, spec);
-  return { format, sources, entries: planFiles(catalogs, format, options) };
+  const place = spec.bundle === 'language' ? planBundles : planFiles;
+  return { format, sources, entries: place(catalogs, format, options) };
+}
+
+/** Whether the build leaves out the planned files that turn out to hold no message. */
+export function mayDropFiles(spec: ExportSpec): boolean {
+  return asksFor('unfinished', spec);
+}
+
+function selection(listing: Listing, spec: ExportSpec): LinkedCatalog[] {
+  if (spec.complete) return completeSelection(listing, spec);
+  const catalogs = spec.minTranslated === null ? listing.catalogs : withTemplates(listing);
+  return catalogs.filter(({ isSelected }) => isSelected);
 }
 
 /** A shared file replaces the one that was there, so `--since` takes it with its unchanged languages too. */
@@ -57,11 +73,11 @@ async function selectedIn(
   format: Format,
   options: PathOptions,
 ): Promise<LinkedCatalog[]> {
-  const selected = listing.catalogs.filter(({ isSelected }) => isSelected);
+  const selected = selection(listing, spec);
   if (spec.since === null || !selected.some((each) => sharingOf(format, each))) return selected;
   const files = new Set(selected.map((each) => fileOf(each, format, options)));
-  const { catalogs } = await listCatalogs(reader, { ...spec, since: null });
-  return catalogs.filter((each) => each.isSelected && files.has(fileOf(each, format, options)));
+  const all = selection(await listCatalogs(reader, { ...spec, since: null }), spec);
+  return all.filter((each) => files.has(fileOf(each, format, options)));
 }
 
 /** A platform may have hidden one of several projects since the request, and the rest must not pass for the whole. */

@@ -58,9 +58,9 @@ export class SpoolFile {
     }
   }
 
-  async *read(): AsyncGenerator<Buffer> {
-    for (let at = 0; at < this.size; at += READ_BYTES) {
-      const buffer = Buffer.allocUnsafe(Math.min(READ_BYTES, this.size - at));
+  async *read(start = 0, end = this.size): AsyncGenerator<Buffer> {
+    for (let at = start; at < end; at += READ_BYTES) {
+      const buffer = Buffer.allocUnsafe(Math.min(READ_BYTES, end - at));
       await this.readInto(buffer, at);
       yield buffer;
     }
@@ -74,7 +74,9 @@ export class SpoolFile {
 
   private joined(): Buffer {
     const [first] = this.chunks;
-    return this.chunks.length === 1 && Buffer.isBuffer(first) ? first : Buffer.concat(this.chunks);
+    const all = this.chunks.length === 1 && Buffer.isBuffer(first) ? first : Buffer.concat(this.chunks);
+    this.chunks = [all];
+    return all;
   }
 
   private async opened(): Promise<FileHandle> {

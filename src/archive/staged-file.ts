@@ -1,4 +1,5 @@
 import type { FileSink } from '../messages/format.js';
+import type { Work } from '../messages/words.js';
 import type { Findings } from './findings.js';
 import { SpoolFile } from './spool.js';
 
@@ -41,6 +42,8 @@ export interface WrittenCatalog {
   messages: number;
   warnings: string[];
   findings?: Findings;
+  /** What it holds for translators, if the export is for them. */
+  work?: Work | null;
   /** The catalog went into a shared file, and so has no file of its own. */
   isAdded?: boolean;
   metUnwantedTag?: boolean;

@@ -4,10 +4,9 @@ import type { ReplicaReader } from '../db/replicas.js';
 import { originOf } from '../formats/index.js';
 import type { Format } from '../messages/format.js';
 import type { ExportSpec } from '../options/export-options.js';
-import { type LinkedCatalog, type Listing, summarizeMessages } from '../sources/list-catalogs.js';
+import { familyOf, type LinkedCatalog, type Listing, summarizeMessages } from '../sources/list-catalogs.js';
 import { groupBy } from '../support/collections.js';
 import { isNamedLayout } from './layouts.js';
-import { familyOf } from './locale-files.js';
 
 /** The templates to add to an export of `chosen`. */
 export async function madeTemplates(

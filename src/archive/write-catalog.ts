@@ -2,8 +2,10 @@ import type { Snapshot } from '../db/snapshot.js';
 import type { FormatOutput } from '../messages/format.js';
 import { type Opener, withCatalogs } from '../sources/open-catalog.js';
 import type { Sources } from '../sources/read-source.js';
+import type { Bundle } from './bundles.js';
 import type { CatalogStates } from './content-key.js';
 import { type Asked, involvedIn, type Opened, openAll } from './open-catalogs.js';
+import { mayDropFiles } from './plan.js';
 import type { FileInProgress } from './shared-files.js';
 import { StagedFile, type WrittenCatalog } from './staged-file.js';
 import { applySteps } from './steps/index.js';
@@ -19,6 +21,8 @@ export interface CatalogJob extends Asked {
   catalogStates?: CatalogStates | undefined;
   /** The file that the catalog goes into, if other catalogs may share it. */
   shared?: FileInProgress | undefined;
+  /** The language's one file, of which the catalog is written as a part. */
+  bundle?: Bundle | undefined;
 }
 
 export async function discardFiles(files: readonly StagedFile[]): Promise<void> {
@@ -58,11 +62,18 @@ async function write(opened: Opened | null, job: CatalogJob): Promise<WrittenCat
 
   const format = job.format.forCatalog?.(job.catalog) ?? job.format;
   const prepared = await applySteps(opened, { ...job, format });
+  const writeFile = (job.bundle && format.bundling?.writePart) ?? format.write.bind(format);
   try {
-    await (job.shared?.add(prepared.source, output) ?? format.write(prepared.source, output, job.spec));
+    await (job.shared?.add(prepared.source, output) ?? writeFile(prepared.source, output, job.spec));
   } catch (error) {
     await discardFiles(files);
     throw error;
+  }
+  const { work, isEmpty } = prepared.outcome;
+  if (mayDropFiles(job.spec) && files.length > 0 && isEmpty()) {
+    await discardFiles(files.splice(0));
+    if (work?.messages)
+      warnings.add(`left out: the format ${format.name} cannot hold its unfinished messages.`);
   }
   const isAdded = job.shared !== undefined;
   const isWritten = isAdded || files.length > 0;
@@ -74,6 +85,7 @@ async function write(opened: Opened | null, job: CatalogJob): Promise<WrittenCat
     messages,
     warnings: warnings.list(),
     findings,
+    work,
     isAdded,
     metUnwantedTag: prepared.metUnwantedTag(),
   };

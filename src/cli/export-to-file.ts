@@ -1,5 +1,6 @@
 import { shareDone } from '../archive/build-export.js';
 import { buildFresh } from '../exporting/fresh-build.js';
+import { isAllDone, workloadLines } from '../messages/words.js';
 import type { ExportOptions } from '../options/export-options.js';
 import { loadSettings } from '../settings/load.js';
 import { checkExport } from '../sources/read-source.js';
@@ -20,8 +21,10 @@ export function exportToFile(options: ExportOptions, output: string): Promise<vo
       onProgress: (progress) =>
         bar.update(shareDone(progress), 1, `${progress.files}/${progress.totalFiles} files`),
     });
-    const saved = await saveFile(built.spool.read(), output, built).finally(() => built.spool.close());
     bar.clear();
+    for (const line of workloadLines(built.workload)) console.error(line);
+    if (isAllDone(built.workload)) return await built.spool.close();
+    const saved = await saveFile(built.spool.read(), output, built).finally(() => built.spool.close());
     for (const warning of built.warnings) console.error(`warning: ${warning}`);
     const contents = `${countOf(built.files, 'file')}, ${countOf(built.messages, 'message')}`;
     console.error(`Saved ${saved}: ${contents}, ${formatBytes(built.spool.size)} of ${built.contentType}.`);

@@ -7,6 +7,16 @@ export function choice(flags: string, description: string, names: readonly strin
   return option.argParser((value: string, earlier: unknown) => check(value.toLowerCase(), earlier));
 }
 
+/** As `choice`, but the flag may be repeated, or have several names with commas between them. */
+export function choiceSet(flags: string, description: string, names: readonly string[]): Option {
+  const option = choice(flags, description, names);
+  const check = option.parseArg as (value: string, earlier: unknown) => string;
+  return option.argParser((value: string, earlier: string[] = []) => [
+    ...earlier,
+    ...value.split(',').map((name) => check(name.trim(), undefined)),
+  ]);
+}
+
 /** Gathers the values of a repeatable flag. */
 export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];

@@ -1,7 +1,7 @@
 // The flags that say what to export, made from the table of options. The database checks their values.
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { EXPORT_OPTIONS, type ExportOption, type ExportOptions } from '../options/export-options.js';
-import { choice, collect } from './flags.js';
+import { choice, choiceSet, collect } from './flags.js';
 
 /** As commander names them, which for a list is the singular. */
 export type SelectionFlags = object;
@@ -14,7 +14,7 @@ function parseNumber(value: string): number {
 }
 
 function flagFor(option: ExportOption, flag: string, help: string): Option {
-  if (option.kind === 'choice') return choice(flag, help, option.choices);
+  if (option.kind === 'choice') return (option.isSet ? choiceSet : choice)(flag, help, option.choices);
   const made = new Option(flag, help);
   if (option.kind === 'number') return made.argParser(parseNumber);
   if (option.kind === 'list') return made.argParser(collect);

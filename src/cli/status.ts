@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { Queryable } from '../db/pool.js';
 import type { Signer } from '../delivery/link.js';
+import { workloadLines } from '../messages/words.js';
 import type { ExportStatus } from '../requests/status.js';
 import { errorMessage } from '../support/errors.js';
 import { oneLine } from '../support/text.js';
@@ -91,6 +92,7 @@ function describeExport(status: ExportStatus, whyPending: readonly [string, stri
       kind === 'webhook' ? 'Webhook' : 'Mail',
       `${recipient}: ${state}${error ? ` (${error})` : ''}`,
     ]),
+    ...workloadLines(status.workload).map((line): [string, string] => ['Work', line]),
     ...status.warnings.map((warning): [string, string] => ['Warning', warning]),
   ];
   return rows

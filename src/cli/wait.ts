@@ -1,5 +1,6 @@
 import type { Queryable } from '../db/pool.js';
 import { readSite } from '../db/site.js';
+import { isAllDone, workloadLines } from '../messages/words.js';
 import type { ExportQueue } from '../queue/export-queue.js';
 import { type ExportStatus, waitForExport } from '../requests/status.js';
 import { loadSettings } from '../settings/load.js';
@@ -19,6 +20,8 @@ export async function waitAndDownload(
 ): Promise<void> {
   const status = await waitWithProgress(primary, id);
   for (const warning of status.warnings) console.error(`warning: ${warning}`);
+  for (const line of workloadLines(status.workload)) console.error(line);
+  if (isAllDone(status.workload)) return;
   const { url, fileName, sha256, size } = status;
   if (!url || !fileName || !sha256) {
     throw new UserError(

@@ -1,4 +1,6 @@
+import { describeWork, isAllDone } from '../messages/words.js';
 import type { ExportSpec } from '../options/export-options.js';
+import { onlyStates } from '../options/spec.js';
 import type { Settings } from '../settings/schema.js';
 import { oneLine } from '../support/text.js';
 import { countOf, formatBytes } from '../support/units.js';
@@ -26,6 +28,7 @@ export interface MailContent {
 type ContentSettings = Settings<'OPERATOR_EMAIL' | 'MAIL_FROM' | 'PUBLIC_URL'>;
 
 export function mailContent(notice: Notice, settings: ContentSettings): MailContent {
+  if (notice.outcome === 'done' && isAllDone(notice.workload)) return allDoneMail(notice, settings);
   if (notice.kind === 'subscriber') return subscriberMail(notice, settings);
   if (notice.outcome === 'done') return doneMail(notice);
   return notice.kind === 'operator' ? operatorMail(notice) : failedMail(notice, settings.OPERATOR_EMAIL);
@@ -62,6 +65,17 @@ function bareAddress(setting: string): string {
   return /<(.*)>/.exec(setting)?.[1] ?? setting;
 }
 
+function allDoneMail(notice: DoneNotice, settings: ContentSettings): MailContent {
+  return {
+    subject: `Nothing to translate: ${title(notice.spec)}`,
+    heading: 'There is nothing to translate',
+    lead: `No message in this selection of ${title(notice.spec)} needs a translator, so there is no file to download.`,
+    facts: selectionFacts(notice),
+    closing: `This is export ${notice.requestId}.`,
+    unsubscribe: notice.kind === 'subscriber' ? howToUnsubscribe(notice, settings) : undefined,
+  };
+}
+
 function doneMail(notice: DoneNotice): MailContent {
   const { warnings, size } = notice;
   const more = warnings.length - MOST_WARNINGS;
@@ -82,6 +96,7 @@ function doneMail(notice: DoneNotice): MailContent {
       ['File', notice.fileName],
       ['Size', size < 1000 ? formatBytes(size) : `${formatBytes(size)} (${countOf(size, 'byte')})`],
       ['SHA-256', notice.sha256],
+      ...(notice.workload ?? []).map((each): [string, string] => [each.language, describeWork(each)]),
     ],
     list: items.length > 0 ? { heading: 'Warnings', items } : undefined,
     closing: `This is export ${notice.requestId}. Anyone who has the link can download the file.`,
@@ -141,7 +156,7 @@ function title({ projects, series, languages }: ExportSpec): string {
 
 function selectionFacts({ spec, savedExport }: Notice): MailContent['facts'] {
   const filters = [
-    spec.only && `only ${spec.only} messages`,
+    spec.only && `only ${onlyStates(spec).join(' or ')} messages`,
     spec.tags.length > 0 && `tagged ${shortList(spec.tags, 20)}`,
     spec.withoutTags.length > 0 && `not tagged ${shortList(spec.withoutTags, 20)}`,
     spec.minTranslated !== null && `at least ${spec.minTranslated}% translated`,

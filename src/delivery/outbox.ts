@@ -1,5 +1,6 @@
 import type { Queryable } from '../db/pool.js';
 import { prepareWhenBusy } from '../db/prepared.js';
+import type { Workload } from '../messages/words.js';
 import type { ExportSpec } from '../options/export-options.js';
 import { wholeSpec } from '../options/spec.js';
 
@@ -41,6 +42,7 @@ export interface DoneNotice extends NoticeBase {
   files: number;
   messages: number;
   warnings: string[];
+  workload: Workload[] | null;
 }
 
 export interface FailedNotice extends NoticeBase {
@@ -82,7 +84,7 @@ const LEASE = prepareWhenBusy(
           least(r.link_expires_at, r.expires_at) AS "expiresAt", r.expires_at AS "keptUntil",
           CASE WHEN r.link_expires_at IS NOT NULL THEN r.object_key END AS "keyToSign",
           r.caller, r.saved ->> 'name' AS "savedExport", r.file_name AS "fileName", r.size::float8, r.sha256,
-          r.file_count AS files, r.message_count::float8 AS messages, r.warnings, r.error, r.trace,
+          r.file_count AS files, r.message_count::float8 AS messages, r.warnings, r.workload, r.error, r.trace,
           NOT EXISTS (SELECT FROM l10n_export.outbox WHERE state = 'pending' AND next_attempt_at <= now()
                       AND kind = ANY ($1) AND id <> o.id) AS "isLast"
    FROM leased o JOIN l10n_export.export_result r ON r.id = o.request_id`,

@@ -87,10 +87,20 @@ function payload(notice: Notice): object {
   const timestamp = notice.finishedAt.toISOString();
   if (notice.outcome === 'failed')
     return { type: 'export.failed', timestamp, data: { ...base, error: notice.error } };
-  const { url, fileName, size, sha256, warnings, expiresAt, keptUntil } = notice;
+  const { url, fileName, size, sha256, warnings, workload, expiresAt, keptUntil } = notice;
   return {
     type: 'export.finished',
     timestamp,
-    data: { ...base, url, fileName, size, sha256, warnings, expiresAt, keptUntil },
+    data: {
+      ...base,
+      url,
+      fileName,
+      size,
+      sha256,
+      warnings,
+      workload: workload ?? undefined,
+      expiresAt,
+      keptUntil,
+    },
   };
 }

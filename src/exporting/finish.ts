@@ -1,5 +1,6 @@
 import type { Queryable } from '../db/pool.js';
 import { prepareWhenBusy } from '../db/prepared.js';
+import type { Workload } from '../messages/words.js';
 import type { Claim } from './claim.js';
 
 /** The fields are named after the columns of `export_result`. */
@@ -13,6 +14,7 @@ export interface Stored {
   file_count: number;
   message_count: number;
   warnings: string[];
+  workload: Workload[] | null;
   url: string;
   link_token: string | null;
   expires_at: Date;
@@ -38,11 +40,11 @@ export interface Audience {
 const RECORD = `result AS (
   INSERT INTO l10n_export.export_result (id, spec, email, webhook, created_at, claim, outcome, object_key,
     file_name, content_type, size, sha256, file_count, message_count, warnings, url, link_token, expires_at,
-    link_expires_at, options_key, content_key, languages, extension, file_path, reused, error, trace)
+    link_expires_at, options_key, content_key, languages, extension, file_path, reused, workload, error, trace)
   SELECT q.id, q.spec, q.email, q.webhook, q.created_at, $2, n.outcome, n.object_key,
     n.file_name, n.content_type, n.size, n.sha256, n.file_count, n.message_count, coalesce(n.warnings, '{}'),
     n.url, n.link_token, n.expires_at, n.link_expires_at, n.options_key, n.content_key, n.languages, n.extension,
-    n.file_path, n.reused IS TRUE, n.error, n.trace
+    n.file_path, n.reused IS TRUE, n.workload, n.error, n.trace
   FROM request q, jsonb_populate_record(NULL::l10n_export.export_result, $3) n
   ON CONFLICT (id) DO NOTHING
   RETURNING id, spec, email, webhook, outcome

@@ -84,6 +84,7 @@ async function withLink(attempt: Attempt, claim: Claim, place: Place, facts: Arc
     file_count: facts.files,
     message_count: facts.messages,
     warnings: facts.warnings,
+    workload: facts.workload,
     url: link.url,
     link_token: link.token,
     expires_at: link.keptUntil,

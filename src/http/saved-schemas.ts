@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { DEFAULT_PAGE_SIZE, LARGEST_PAGE_SIZE } from '../requests/list.js';
 import type { SavedExport as Saved, SavedPage } from '../requests/saved.js';
 import { EXPORT_STATES } from '../requests/status.js';
-import { ExportDetails, ExportRequest, Spec } from './schemas.js';
+import { ExportDetails, ExportRequest, Options, Spec } from './schemas.js';
 
 const time = z.iso.datetime();
 
@@ -36,7 +36,7 @@ export const SavedChanges = z.strictObject(resettable({ ...OWN, ...selection }))
 export const SavedExport = z.object({
   ...OWN,
   version: z.int().describe('Grows with every change, and not with a run. It is also the ETag.'),
-  options: Spec.partial().describe('The options that were given.'),
+  options: Options.describe('The options that were given.'),
   spec: Spec,
   webhook: z.string().nullable().describe('Only its origin, for a token that may not write.'),
   cron: OWN.cron.nullable(),

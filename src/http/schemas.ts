@@ -1,5 +1,10 @@
 import { z } from 'zod';
-import { EXPORT_OPTIONS, type ExportOption, type ExportSpec } from '../options/export-options.js';
+import {
+  EXPORT_OPTIONS,
+  type ExportOption,
+  type ExportOptions,
+  type ExportSpec,
+} from '../options/export-options.js';
 import { DEFAULT_PAGE_SIZE, type ExportPage, LARGEST_PAGE_SIZE } from '../requests/list.js';
 import type { ProjectDetails, ProjectSummary } from '../requests/projects.js';
 import { EXPORT_STATES, type ExportStatus } from '../requests/status.js';
@@ -17,9 +22,17 @@ function oneOf<const Names extends readonly string[]>(list: Names): z.ZodType<Na
   return z.preprocess((value) => (typeof value === 'string' ? value.toLowerCase() : value), z.enum(list));
 }
 
+/** Some names from a list: one, several joined by commas, or a list of them. The database checks those with commas. */
+function someOf(list: readonly string[]): z.ZodType {
+  return z.union([oneOf(list), z.array(oneOf(list)), z.string().regex(/,/)], {
+    error: `must be one of ${list.join(', ')}, or a list of them`,
+  });
+}
+
 function valueSchema(option: ExportOption): z.ZodType {
   const plain = { text: z.string(), list: names, number: z.number(), switch: z.boolean() };
-  const value = option.kind === 'choice' ? oneOf(option.choices) : plain[option.kind];
+  const value =
+    option.kind === 'choice' ? (option.isSet ? someOf : oneOf)(option.choices) : plain[option.kind];
   const mayBeNull = option.default === null && option.kind !== 'switch';
   return (mayBeNull ? value.nullable() : value).describe(option.description);
 }
@@ -30,6 +43,11 @@ export const Spec = z.object(
   },
 );
 
+/** The options as they are given. Only here may a set be a list. */
+export const Options = Spec.extend({
+  only: Spec.shape.only as z.ZodType<Exclude<ExportOptions['only'], undefined>>,
+}).partial();
+
 export const ExportRequest = z
   .strictObject({
     project: z.string().describe('Give this, `projects` or both.'),
@@ -37,7 +55,7 @@ export const ExportRequest = z
     webhook: z.string().describe('Called with the result. Its host must be one that the operator allows.'),
     component: z.string(),
     language: z.string(),
-    ...Spec.shape,
+    ...Options.shape,
   })
   .partial()
   .meta({ examples: [{ project: 'app', email: 'anna@example.org', languages: ['de', 'fr'] }] });
@@ -50,6 +68,12 @@ export const Export = z.object({
   size: z.int().nullable().describe('In bytes.'),
   sha256: z.string().nullable(),
   warnings: names.describe('What the checks found, and what was left out or changed.'),
+  workload: z
+    .array(z.object({ language: z.string(), messages: z.int(), words: z.int() }))
+    .nullable()
+    .describe(
+      "In an export for translators, each language's messages and source words. If all are 0, there is nothing to translate, and the archive is empty.",
+    ),
   error: z.string().nullable(),
   spec: Spec,
   email: z.string().nullable(),
@@ -120,8 +144,8 @@ export const ProjectList = z.object({
 const Completion = z.object({
   language: z.string(),
   catalogs: z.int(),
-  messages: z.int().describe("In this language's catalogs, without obsolete ones."),
-  translated: z.int().describe('Fuzzy ones do not count.'),
+  messages: z.int().describe('All that the language should have, those of missing files included.'),
+  translated: z.int().describe('Fuzzy and outdated ones do not count.'),
   percent: z.number().describe('Rounded down to one decimal.'),
 });
 

@@ -1,3 +1,4 @@
+import { isOnlyReference } from './completion.js';
 import type { CatalogSource, Format } from './format.js';
 import { mapBatches } from './lookup.js';
 import { pickMetadata, type Scope } from './metadata.js';
@@ -22,7 +23,11 @@ export function forTranslators(source: CatalogSource, format: Format): CatalogSo
     return { ...message, metadata, translations: message.idPlural === null ? [''] : ['', ''] };
   };
   const named = { ...source, catalog: isTemplate ? asTemplate(catalog) : catalog };
-  return mapBatches(named, (batch) => batch.filter(isIncluded).map(shown));
+  return mapBatches(named, (batch) => batch.map(markReference).filter(isIncluded).map(shown));
+}
+
+function markReference(message: Message): Message {
+  return isOnlyReference(message) ? { ...message, untranslatable: true } : message;
 }
 
 /** The header names no language and no rule, as xgettext leaves it for msginit to fill in. */

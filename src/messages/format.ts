@@ -52,6 +52,8 @@ export interface CatalogSource {
   base?: CatalogSource | undefined;
   /** The catalog's own header and rows, with nothing selected, added or converted. */
   stored?: Pick<CatalogSource, 'catalog' | 'messages'> | undefined;
+  /** Whether `--complete` has given it the messages of its template. */
+  hasTemplate?: boolean | undefined;
   /** Whether the catalog is its own `base`. */
   isSource?: boolean | undefined;
   /** The language of the source texts, where it is known. */

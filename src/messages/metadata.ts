@@ -62,6 +62,8 @@ export interface Metadata {
   readonly hasWantedTag?: true;
   /** The message has one of the tags that the export leaves out. */
   readonly hasUnwantedTag?: true;
+  /** The translation is approved. This is known only where an export asks for `approved` beside other states. */
+  readonly isApproved?: true;
   /** The platform has no source text for the message, so the key stands in for one. */
   readonly lacksSourceText?: true;
   /** Tolgee: the key is a plural. This is the msgid_plural of the PO file that it came from, or is empty. */
@@ -103,6 +105,7 @@ const SCOPES: Readonly<Record<keyof Metadata, Scope>> = {
   inlineCodes: 'message',
   hasWantedTag: 'query',
   hasUnwantedTag: 'query',
+  isApproved: 'query',
   lacksSourceText: 'query',
   tolgeePluralId: 'query',
 };

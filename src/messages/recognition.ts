@@ -37,6 +37,8 @@ export interface Recognition {
    * turns out to belong to.
    */
   readPath?(path: PathParts): Readings | null;
+  /** Gives the path of a translation of the file without a language, where the platform prescribes it. */
+  translationPath?(templatePath: string, language: string): string;
   /** Whether a folder's name stands for a language or the default in this platform's own way, as `values-de` does. */
   isLanguageFolder?(name: string): boolean;
   /** Import calls this for every file with the origin's extension, so it must be cheap. The default is `possible`. */

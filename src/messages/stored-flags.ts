@@ -22,6 +22,9 @@ interface Encoding {
 /** The flags that a query adds to say whether a row has one of the tags that an export names. */
 export const TAG_FLAGS = { wanted: 'has-tag', unwanted: 'has-unwanted-tag' } as const;
 
+/** The flag that a query adds for `Metadata.isApproved`. */
+export const APPROVED_FLAG = 'is-approved';
+
 /** This flag stands for `Message.outdated`. */
 export const OUTDATED_FLAG = 'outdated';
 
@@ -114,6 +117,7 @@ const ENCODINGS: readonly Encoding[] = [
   boolean('empty-value', 'isEmptyValue'),
   readOnly(boolean(TAG_FLAGS.wanted, 'hasWantedTag')),
   readOnly(boolean(TAG_FLAGS.unwanted, 'hasUnwantedTag')),
+  readOnly(boolean(APPROVED_FLAG, 'isApproved')),
   readOnly(boolean('no-source-text', 'lacksSourceText')),
   readOnly(text('tolgee-plural:', 'tolgeePluralId')),
 ];

@@ -27,7 +27,13 @@ export type ExportOption = OptionFacts &
         default: string | null /** Values that ignore letter case. */;
         words?: readonly string[];
       }
-    | { kind: 'choice'; default: string | null; choices: readonly string[] }
+    | {
+        kind: 'choice';
+        default: string | null;
+        choices: readonly string[];
+        /** It takes several choices, as a list or joined by commas. A spec has them joined, in the order of `choices`. */
+        isSet?: true;
+      }
     | {
         kind: 'list';
         default: readonly [] /** The name for giving one value. */;
@@ -117,22 +123,34 @@ const TABLE = {
   only: {
     kind: 'choice',
     default: null,
-    choices: ['translated', 'untranslated', 'fuzzy', 'approved'],
+    choices: ['translated', 'untranslated', 'fuzzy', 'approved', 'unfinished'],
+    isSet: true,
     description:
-      'Only the messages in this state, as `msgfmt --statistics` counts them, or only `approved` ones. With `fallback`, a translation that is not approved is filled in instead. Templates stay whole, and source texts need no approval.',
+      'Only the messages in any of these states. `fuzzy` includes outdated ones. `unfinished` is all that needs a translator, and implies `complete`. With `approved` and `fallback`, a translation that is not approved is filled in instead. Templates stay whole, and source texts need no approval.',
     group: 'Selection',
-    flags: { '--only <state>': 'only these messages' },
+    flags: { '--only <state>': 'only these messages; repeatable' },
     sql: { position: 13, name: 'only_state' },
     control: {
       label: 'Messages',
-      unset: 'All',
+      hint: 'With none ticked you get all.',
       choices: {
-        translated: 'Only translated',
-        untranslated: 'Only untranslated',
-        fuzzy: 'Only those that need work',
-        approved: 'Only approved',
+        unfinished: 'All that need a translator',
+        untranslated: 'Untranslated',
+        fuzzy: 'Fuzzy or outdated',
+        translated: 'Translated',
+        approved: 'Approved',
       },
     },
+  },
+  complete: {
+    kind: 'switch',
+    default: false,
+    description:
+      'Makes each language whole against its source first: a PO file gets the new messages of its POT, and missing files and languages are added.',
+    group: 'Selection',
+    flags: { '--complete': 'add the messages, files and named languages that only the source has' },
+    sql: { position: 30 },
+    control: { label: 'Add the messages and files that a language lacks' },
   },
   checks: {
     kind: 'choice',
@@ -152,7 +170,8 @@ const TABLE = {
   minTranslated: {
     kind: 'number',
     default: null,
-    description: 'Leaves out translations that are less complete, in percent. Fuzzy messages do not count.',
+    description:
+      'Leaves out translations that are less complete, in percent. Each file is judged against its source or POT, and fuzzy or outdated messages do not count.',
     group: 'Selection',
     flags: { '--min-translated <percent>': 'leave out translations that are less complete' },
     sql: { position: 14 },
@@ -190,7 +209,8 @@ const TABLE = {
   templates: {
     kind: 'switch',
     default: null,
-    description: 'Whether templates come along. By default they do, unless languages are named.',
+    description:
+      'Whether templates come along. By default they do, unless languages are named or the export is `unfinished` work or bundled.',
     group: 'Selection',
     flags: {
       '--templates': 'add templates even though languages are named',
@@ -201,6 +221,20 @@ const TABLE = {
       label: 'Templates',
       unset: 'Unless languages are ticked',
       choices: { true: 'Always', false: 'Never' },
+    },
+  },
+  bundle: {
+    kind: 'choice',
+    default: 'none',
+    choices: ['language', 'none'],
+    description: "`language` puts all of a project's files in one language into one XLSX, CSV or XLIFF file.",
+    group: 'Output',
+    flags: { '--bundle <how>': 'language gives one XLSX, CSV or XLIFF file for each language' },
+    sql: { position: 31 },
+    control: {
+      label: 'XLSX, CSV and XLIFF',
+      unset: 'One file for each language',
+      choices: { none: "One for each of the project's files" },
     },
   },
   archive: {
@@ -314,8 +348,10 @@ export type OptionName = keyof typeof TABLE;
 
 export const EXPORT_OPTIONS = Object.entries(TABLE) as readonly (readonly [OptionName, ExportOption])[];
 
-type ValueOf<Option extends ExportOption> = Option extends { choices: readonly (infer Choice)[] }
-  ? Choice | Option['default']
+type ValueOf<Option extends ExportOption> = Option extends {
+  choices: readonly (infer Choice extends string)[];
+}
+  ? Choice | Option['default'] | (Option extends { isSet: true } ? `${Choice},${string}` : never)
   : {
       text: string | Option['default'];
       number: number | Option['default'];
@@ -328,4 +364,8 @@ type ValueOf<Option extends ExportOption> = Option extends { choices: readonly (
 export type ExportSpec = { -readonly [Name in OptionName]: ValueOf<(typeof TABLE)[Name]> };
 
 /** The options as a producer gives them. */
-export type ExportOptions = { [Name in OptionName]?: ExportSpec[Name] | undefined };
+export type ExportOptions = { [Name in Exclude<OptionName, 'only'>]?: ExportSpec[Name] | undefined } & {
+  only?: ExportSpec['only'] | readonly OnlyState[] | undefined;
+};
+
+export type OnlyState = (typeof TABLE.only.choices)[number];

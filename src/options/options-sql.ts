@@ -28,6 +28,7 @@ function exportOptionsFunction(): string {
       type: JSON_TYPES[option.kind],
       default: option.default,
       choices: option.kind === 'choice' ? option.choices : undefined,
+      isSet: option.kind === 'choice' ? option.isSet : undefined,
       words: option.kind === 'text' ? option.words : undefined,
       isOrdered: option.kind === 'list' ? option.isOrdered : undefined,
       isAlwaysStored: option.sql.position <= LAST_ALWAYS_STORED,

@@ -1,6 +1,6 @@
 // What follows from the table of options for one export's values.
 import { shellWord } from '../support/text.js';
-import { EXPORT_OPTIONS, type ExportOptions } from './export-options.js';
+import { EXPORT_OPTIONS, type ExportOptions, type ExportSpec, type OnlyState } from './export-options.js';
 
 const DEFAULTS = Object.fromEntries(EXPORT_OPTIONS.map(([name, option]) => [name, option.default]));
 
@@ -14,9 +14,22 @@ export function unknownOptions(spec: Readonly<Record<string, unknown>>): string[
   const names = Object.keys(spec).filter((name) => !Object.hasOwn(DEFAULTS, name));
   const values = EXPORT_OPTIONS.filter(
     ([name, option]) =>
-      option.kind === 'choice' && spec[name] !== null && !option.choices.includes(String(spec[name])),
+      option.kind === 'choice' &&
+      spec[name] !== null &&
+      !String(spec[name])
+        .split(',')
+        .every((choice) => option.choices.includes(choice)),
   );
   return [...names, ...values.map(([name]) => `${name}=${spec[name]}`)];
+}
+
+/** The states that `--only` names. With none, an export has every message. */
+export function onlyStates({ only }: Pick<ExportSpec, 'only'>): OnlyState[] {
+  return only === null ? [] : (only.split(',') as OnlyState[]);
+}
+
+export function asksFor(state: OnlyState, spec: Pick<ExportSpec, 'only'>): boolean {
+  return onlyStates(spec).includes(state);
 }
 
 /** The options as they would be typed in a shell: each flag with its value. */

@@ -2,9 +2,11 @@ import { throwRefusal } from '../db/refusal.js';
 import type { ReplicaReader } from '../db/replicas.js';
 import { SharedSnapshots } from '../db/shared-snapshots.js';
 import type { MessageCounts } from '../messages/completion.js';
+import { languageTag } from '../messages/language.js';
 import { countCatalog, listedCounts } from '../sources/count-catalog.js';
 import { type LinkedCatalog, type Listing, listCatalogs } from '../sources/list-catalogs.js';
 import { readSeriesQuery } from '../sources/read-source.js';
+import { missingFiles, withTemplates } from '../sources/whole-languages.js';
 import { groupBy } from '../support/collections.js';
 
 const MOST_CACHED = 500_000;
@@ -84,22 +86,29 @@ export async function describeProject(
   const deadline = performance.now() + (cache?.countForMs ?? Number.POSITIVE_INFINITY);
   for (const each of project.series) {
     const listing = await listCatalogs(replica, { projects: [name], series: each });
-    const counted = await countAll(replica, listing, deadline, cache);
-    const sources = counted.filter(({ id, base }) => id === base?.id);
+    const counted = await countAll(
+      replica,
+      { ...listing, catalogs: withTemplates(listing) },
+      deadline,
+      cache,
+    );
+    const byId = new Map(counted.map((catalog) => [catalog.id, catalog]));
+    const missing = groupBy(missingFiles(listing.catalogs, []), ({ language }) => languageTag(language));
+    const lackedBy = (tag: string): Counted[] =>
+      (missing.get(tag) ?? []).flatMap(({ model }) => byId.get(model.id) ?? []);
     const translations = counted.filter(({ language }) => language !== null);
-    const languages = [...groupBy(translations, ({ languageTag }) => languageTag ?? '')].sort(([a], [b]) =>
+    const languages = [...groupBy(translations, (catalog) => catalog.languageTag ?? '')].sort(([a], [b]) =>
       a < b ? -1 : 1,
     );
     series.push({
       name: each,
       components: [...new Set(listing.catalogs.map(({ component }) => component))].sort(),
-      languages: languages.map(([, catalogs]) => completion(catalogs, sources)),
+      languages: languages.map(([tag, catalogs]) => completion(catalogs, lackedBy(tag))),
     });
   }
   return { name, series };
 }
 
-/** Counts translations and their sources. Other templates say nothing about any language. */
 async function countAll(
   replica: ReplicaReader,
   { sources, catalogs }: Listing,
@@ -108,7 +117,7 @@ async function countAll(
 ): Promise<Counted[]> {
   const counted: Counted[] = [];
   const uncounted: LinkedCatalog[] = [];
-  for (const catalog of catalogs.filter(({ id, language, base }) => language !== null || id === base?.id)) {
+  for (const catalog of catalogs) {
     const counts = listedCounts(catalog) ?? cache?.get(catalog.id);
     if (counts) counted.push({ ...catalog, ...counts });
     else uncounted.push(catalog);
@@ -127,11 +136,8 @@ async function countAll(
   return [...counted, ...uncounted.map((catalog) => ({ ...catalog, ...unknown }))];
 }
 
-function completion(catalogs: readonly Counted[], sources: readonly Counted[]): LanguageCompletion {
-  // A language that has some of a component's key-based files lacks every message of the others.
-  const partOf = ({ component, sourceFormat }: Counted): string => `${component}\0${sourceFormat}`;
-  const [parts, present] = [new Set(catalogs.map(partOf)), new Set(catalogs.map(({ base }) => base?.id))];
-  const lacking = sources.filter((source) => parts.has(partOf(source)) && !present.has(source.id));
+/** `lacking` has the source or template of each file that the language lacks. */
+function completion(catalogs: readonly Counted[], lacking: readonly Counted[]): LanguageCompletion {
   const messages = [...catalogs, ...lacking].reduce((sum, { messageCount }) => sum + messageCount, 0);
   const translated = catalogs.reduce((sum, { translatedCount }) => sum + translatedCount, 0);
   // Rounded down, so that 100 means complete.

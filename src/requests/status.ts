@@ -1,4 +1,5 @@
 import type { Queryable } from '../db/pool.js';
+import type { Workload } from '../messages/words.js';
 import type { ExportSpec } from '../options/export-options.js';
 import { wholeSpec } from '../options/spec.js';
 import { UnavailableError } from '../support/errors.js';
@@ -25,6 +26,8 @@ export interface ExportStatus {
   size: number | null;
   sha256: string | null;
   warnings: string[];
+  /** In an export for translators, what it holds for each language. If all are 0, the archive is empty. */
+  workload: Workload[] | null;
   error: string | null;
   spec: ExportSpec;
   email: string | null;
@@ -48,7 +51,7 @@ export const AS_ISO_TIME = `AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'`
 /** An `ExportStatus` from the view `exports e`, as JSON text, whatever type parsers the caller's `pg` has. */
 export const STATUS_JSON = `json_build_object(
   'id', e.id::text, 'state', e.state, 'url', e.url, 'fileName', e.file_name, 'size', e.size, 'sha256', e.sha256,
-  'warnings', e.warnings, 'error', e.error, 'spec', ${wholeSpec('e.spec')}, 'email', e.email,
+  'warnings', e.warnings, 'workload', e.workload, 'error', e.error, 'spec', ${wholeSpec('e.spec')}, 'email', e.email,
   'requester', e.requester, 'savedExport', e.saved_export,
   'createdAt', to_char(e.created_at ${AS_ISO_TIME}), 'finishedAt', to_char(e.finished_at ${AS_ISO_TIME}),
   'expiresAt', to_char(e.expires_at ${AS_ISO_TIME}), 'keptUntil', to_char(e.kept_until ${AS_ISO_TIME}),

@@ -3,6 +3,7 @@ import { throwRefusal } from '../db/refusal.js';
 import type { ReplicaReader } from '../db/replicas.js';
 import type { Snapshot } from '../db/snapshot.js';
 import { originOf } from '../formats/index.js';
+import type { CatalogName } from '../messages/model.js';
 import type { ExportSpec } from '../options/export-options.js';
 import { readSources, type Sources } from './read-source.js';
 import type { ListedCatalog } from './row-source.js';
@@ -11,12 +12,21 @@ import type { ListedCatalog } from './row-source.js';
 export interface LinkedCatalog extends ListedCatalog {
   /** The source catalog, which may be this one. It is `null` if the catalog holds its own source texts, or has none. */
   base: ListedCatalog | null;
+  /** For a catalog that holds its own source texts, the template that says which messages it should have. */
+  template?: ListedCatalog | undefined;
   fallbacks: readonly (ListedCatalog | 'source')[];
   sourceLanguage: string | null;
   /** All spellings of a language have the same tag. */
   languageTag: string | null;
   /** Whether the export asks for it, leaving aside how complete it is. */
   isSelected: boolean;
+  /** Whether it has changed since the time that the export asks for, if it asks for one. */
+  isChanged: boolean;
+}
+
+/** Catalogs of one family are the same file in different languages. */
+export function familyOf({ project, component, domain, sourceFormat }: CatalogName): string {
+  return [project, component, domain, sourceFormat].join('\0');
 }
 
 export interface Listing {
@@ -57,6 +67,7 @@ export async function listCatalogs(reader: ReplicaReader, selection: Selection):
       base,
       fallbacks: fallbackIds.flatMap((id) => (id === null ? 'source' : (byId.get(id) ?? []))),
       sourceLanguage: base?.language ?? chosenLanguage,
+      isChanged,
       isSelected: isSelected && (base !== null || isChanged),
     };
   });

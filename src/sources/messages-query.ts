@@ -1,7 +1,8 @@
 import pg from 'pg';
 import { MESSAGE_COLUMNS } from '../messages/message-row.js';
-import { TAG_FLAGS } from '../messages/stored-flags.js';
+import { APPROVED_FLAG, TAG_FLAGS } from '../messages/stored-flags.js';
 import type { ExportSpec } from '../options/export-options.js';
+import { asksFor } from '../options/spec.js';
 
 /** Some of a catalog's messages: by position, which only imported ones are sure to have; by rank; or by name. */
 export type Part =
@@ -34,10 +35,13 @@ export function viewMessagesQuery(
 
 /** Whether the filter changes the rows that are read. Any other filter is applied to the messages afterwards. */
 export function changesRows({ only, tags, withoutTags }: RowFilter): boolean {
-  return only === 'approved' || tags.length + withoutTags.length > 0;
+  return asksFor('approved', { only }) || tags.length + withoutTags.length > 0;
 }
 
-/** A translation that lacks the approval asked for reads as none, and tags become flags for the step that selects. */
+/**
+ * If only approved translations are asked for, any other reads as none. Beside other states an approval becomes a flag
+ * for the step that selects, as tags do.
+ */
 function filtered(messages: string, filter: RowFilter): string {
   if (!changesRows(filter)) return messages;
   const { only, tags, withoutTags } = filter;
@@ -49,9 +53,11 @@ function filtered(messages: string, filter: RowFilter): string {
   ).flatMap(([flag, names]) =>
     names.length === 0 ? [] : ` || CASE WHEN tags && ${textArray(names)} THEN ARRAY['${flag}'] END`,
   );
+  const needsFlag = only !== 'approved' && asksFor('approved', filter);
+  const approvalFlag = needsFlag ? ` || CASE WHEN approved THEN ARRAY['${APPROVED_FLAG}'] END` : '';
   const values: Record<string, string> = {
     msgstr: only === 'approved' ? 'CASE WHEN approved THEN msgstr END' : 'msgstr',
-    flags: `flags${tagFlags.join('')}`,
+    flags: `flags${tagFlags.join('')}${approvalFlag}`,
   };
   const columns = MESSAGE_COLUMNS.replace(/\b(?:msgstr|flags)\b/g, (name) => `${values[name]} AS ${name}`);
   return `SELECT catalog_id, position, ${columns} FROM (${messages}) m`;

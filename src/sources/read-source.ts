@@ -56,7 +56,7 @@ export class Sources {
   keyOf({ listed: { id, madeFrom }, filter }: Reading): string {
     if (!madeFrom && (!changesRows(filter) || this.of(id).isImported)) return id;
     const { only, tags, withoutTags } = filter;
-    return `${id}\0${JSON.stringify([madeFrom !== undefined, only === 'approved', tags, withoutTags])}`;
+    return `${id}\0${JSON.stringify([madeFrom !== undefined, only, tags, withoutTags])}`;
   }
 }
 

@@ -23,11 +23,11 @@ it('gives every switch and choice of the table the same meaning as a flag and in
   const options = Object.fromEntries(given.map(([name, option]) => [name, other(option)]));
   expect(given.length).toBeGreaterThan(10);
 
-  const flags = asFlags({ projects: ['shop'], ...options }).flatMap((flag) => flag.split(' '));
+  const flags = asFlags({ projects: ['shop'], format: 'csv', ...options }).flatMap((flag) => flag.split(' '));
   const typed = (await run(site, ['request', '--email', 'anna@example.org', ...flags])).trim();
   const named = given.map(([name, option], index) => `${sqlName(name, option)} => $${index + 1}`);
   const [{ id }] = await site.sql(
-    `SELECT l10n_export.request_export(project => 'shop', email => 'anna@example.org', ${named}) AS id`,
+    `SELECT l10n_export.request_export(project => 'shop', email => 'anna@example.org', format => 'csv', ${named}) AS id`,
     Object.values(options),
   );
   expect(await specOf(typed)).toMatchObject(options);

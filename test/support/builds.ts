@@ -18,14 +18,19 @@ export function useBuilds() {
   afterAll(() => replicas?.close());
 
   return Object.assign(t, {
-    /** `{ files, warnings }`, with each file as text under its path. */
+    reader,
+    /** `{ files, warnings, workload }`, with each file as text under its path. */
     async build(options = {}) {
       await t.site.caughtUp();
       const spec = await checkExport(t.primary, { projects: [t.project], archive: 'tar.gz', ...options });
-      const { spool, warnings } = await buildExport(reader, { spec, spoolDir: t.site.dir, date: new Date() });
+      const { spool, warnings, workload } = await buildExport(reader, {
+        spec,
+        spoolDir: t.site.dir,
+        date: new Date(),
+      });
       const bytes = await buffer(spool.read()).finally(() => spool.close());
       const files = Object.entries(unpack(t.site, bytes)).map(([path, data]) => [path, String(data)]);
-      return { files: Object.fromEntries(files), warnings };
+      return { files: Object.fromEntries(files), warnings, workload };
     },
     /** The text of one language's only file. */
     one: async (format, language, options = {}) =>

@@ -6,6 +6,8 @@ import type { CatalogSource } from '../../messages/format.js';
 import { MessageIndex, mapBatches } from '../../messages/lookup.js';
 import { MessageRow, RowMessages, type Rows } from '../../messages/message-row.js';
 import type { Message } from '../../messages/model.js';
+import { asksFor } from '../../options/spec.js';
+import { oneLine } from '../../support/text.js';
 import { Findings } from '../findings.js';
 import { selector } from './select.js';
 import type { StepContext } from './step.js';
@@ -116,6 +118,9 @@ class CatalogChecks {
   readonly drops: boolean;
   /** A translator's file marks what is outdated by itself. */
   private readonly warnsOfOutdated: boolean;
+  /** A translation that goes out as unfinished work has a comment that says what is wrong with it. */
+  private readonly explains: boolean;
+  private readonly errors = new WeakMap<Message, readonly Finding[]>();
 
   constructor(
     private readonly checker: Checker,
@@ -124,6 +129,7 @@ class CatalogChecks {
   ) {
     const { spec, catalog, format, isForTranslators } = context;
     this.drops = spec.checks === 'drop' && !source.isSource && catalog.language !== null;
+    this.explains = isForTranslators && asksFor('unfinished', spec);
     this.warnsOfOutdated = !isForTranslators || format.wholeFile === true;
   }
 
@@ -149,6 +155,7 @@ class CatalogChecks {
     for (const [message, found] of await this.checker.check(batch)) {
       const errors = found.filter(isError);
       if (errors.length > 0) broken.add(message);
+      if (errors.length > 0 && this.explains) this.errors.set(message, errors);
       const isAsked = !accepts || accepts(message) || (errors.length > 0 && accepts(this.asBroken(message)));
       if (!isAsked) continue;
       const { catalog } = this.context;
@@ -159,7 +166,12 @@ class CatalogChecks {
   }
 
   asBroken(message: Message): Message {
-    if (!this.drops) return { ...message, failsCheck: true };
+    if (!this.drops) {
+      const notes = (this.errors.get(message) ?? []).map(
+        ({ text }) => `Error in the translation: ${oneLine(text)}`,
+      );
+      return { ...message, failsCheck: true, extractedComments: [...message.extractedComments, ...notes] };
+    }
     const flags = message.flags.filter((flag) => flag !== 'fuzzy');
     return { ...message, translations: message.translations.map(() => ''), flags, outdated: undefined };
   }

@@ -6,24 +6,30 @@ import { forTranslators, goesToTranslators } from '../../messages/for-translator
 import type { CatalogSource } from '../../messages/format.js';
 import { describeMessage } from '../../messages/keys.js';
 import { mapBatches } from '../../messages/lookup.js';
+import { mergeTemplate } from '../../messages/merge-template.js';
 import type { Message } from '../../messages/model.js';
 import { countOf } from '../../support/units.js';
 import { Findings } from '../findings.js';
 import type { Asked, Opened } from '../open-catalogs.js';
 import { check, checkFallbacks, checkWholeFile } from './check.js';
+import { addRecordComments, countWork, offerZeroForms, warnOfUnknownLanguage } from './hand-out.js';
 import { select, warnIfNoneSelected, warnThatNoneAreSelected } from './select.js';
 import { MessageCounter, type Step, type StepContext, warnOfMatches } from './step.js';
 
 const STEPS: readonly Step[] = [
   readBesideSource,
+  warnOfUnknownLanguage,
   warnOfKeysNotInSource,
   warnOfLostPluralForms,
   check,
   select,
+  countWork,
+  offerZeroForms,
   fillFromFallbacks,
   convertPlaceholders,
   showToTranslators,
   finishAsPlatformDoes,
+  addRecordComments,
   warnIfNoneSelected,
 ];
 
@@ -44,6 +50,7 @@ export interface Prepared {
   metUnwantedTag(): boolean;
   warnings(): string[];
   findings(): Findings;
+  outcome: StepContext['outcome'];
 }
 
 export async function applySteps(
@@ -61,6 +68,7 @@ export async function applySteps(
     read: new MessageCounter(undefined, onRead),
     written: new MessageCounter(),
     unwanted: new MessageCounter(({ metadata }) => metadata.hasUnwantedTag === true),
+    outcome: { work: null, isEmpty: () => false },
     warnLater: (report) => reports.push(report),
     findLater: (report) => found.push(report),
   };
@@ -69,6 +77,7 @@ export async function applySteps(
   return {
     source: context.written.watch(source),
     count: () => context.written.count,
+    outcome: context.outcome,
     metUnwantedTag: () => context.unwanted.count > 0,
     warnings: () => reports.flatMap((report) => report() ?? []),
     findings(): Findings {
@@ -80,7 +89,7 @@ export async function applySteps(
 }
 
 function readBesideSource(stored: CatalogSource, context: StepContext): CatalogSource {
-  const { own, base, fallbacks, catalog } = context;
+  const { own, base, template, fallbacks, catalog } = context;
   if (!context.hasAll) {
     context.warnLater(
       () => 'Its source or a fallback was deleted during the export, and it was written without that.',
@@ -90,6 +99,7 @@ function readBesideSource(stored: CatalogSource, context: StepContext): CatalogS
   let source = fallbacks.length > 0 ? { ...stored, messages: () => own.windows() } : stored;
   if (base)
     source = own.hasSourceRows ? inStepWithSource(source, base, own === base) : besideSource(own, base);
+  else if (template) source = mergeTemplate(own, template);
   return context.read.watch({ ...source, stored, sourceLanguage: catalog.sourceLanguage });
 }
 

@@ -1,8 +1,10 @@
 // The step that chooses among one catalog's messages, by state and by tag.
-import { stateReader } from '../../messages/completion.js';
+import { stateReader, unfinishedReader } from '../../messages/completion.js';
 import type { CatalogSource } from '../../messages/format.js';
 import { mapBatches } from '../../messages/lookup.js';
 import { type Message, messageState } from '../../messages/model.js';
+import type { OnlyState } from '../../options/export-options.js';
+import { onlyStates } from '../../options/spec.js';
 import type { RowFilter } from '../../sources/messages-query.js';
 import { MessageCounter, type StepContext } from './step.js';
 
@@ -15,10 +17,17 @@ export function selector(
   if (asFlags(filter) === '') return null;
   const { only, tags } = filter;
   const stateOf = stateReader(source);
-  // A translation that is not approved has been read as untranslated.
-  const state = only === 'approved' ? 'translated' : only;
+  const isUnfinished = unfinishedReader(source);
+  const isIn = (state: OnlyState, message: Message): boolean => {
+    if (state === 'unfinished') return isUnfinished(message);
+    if (state !== 'approved') return stateOf(message) === state;
+    // Where nothing else is asked for, a translation that is not approved has been read as untranslated.
+    const isApproved = only === 'approved' || source.isSource || message.metadata.isApproved === true;
+    return isApproved && stateOf(message) === 'translated';
+  };
+  const states = onlyStates(filter);
   return (message) =>
-    (state === null || stateOf(message) === state) &&
+    (only === null || states.some((state) => isIn(state, message))) &&
     (tags.length === 0 || message.metadata.hasWantedTag === true) &&
     !message.metadata.hasUnwantedTag;
 }
@@ -43,6 +52,7 @@ export function warnIfNoneSelected(source: CatalogSource, context: StepContext):
     return state === 'translated' || (state === 'fuzzy' && context.spec.useFuzzy);
   };
   const kept = new MessageCounter((each) => !each.obsolete && (context.isForTranslators || isShipped(each)));
+  context.outcome.isEmpty = () => kept.count === 0;
   context.warnLater(() =>
     kept.count === 0 ? `The file is empty: ${flags} left no message that it can hold.` : null,
   );
@@ -68,7 +78,7 @@ function filterFor({ catalog, spec, own, base, fallbacks }: StepContext): RowFil
 /** The filter as the requester would have typed it. It is empty when every message is wanted. */
 function asFlags({ only, tags, withoutTags }: RowFilter): string {
   return [
-    ...(only === null ? [] : [`--only ${only}`]),
+    ...onlyStates({ only }).map((state) => `--only ${state}`),
     ...tags.map((tag) => `--tag ${tag}`),
     ...withoutTags.map((tag) => `--without-tag ${tag}`),
   ].join(' ');

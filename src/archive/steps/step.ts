@@ -3,6 +3,7 @@ import type { CatalogSource } from '../../messages/format.js';
 import { describeMessage } from '../../messages/keys.js';
 import { isObsolete, RowMessages, type Rows } from '../../messages/message-row.js';
 import type { Message } from '../../messages/model.js';
+import type { Work } from '../../messages/words.js';
 import type { Findings } from '../findings.js';
 import type { Asked, Opened } from '../open-catalogs.js';
 
@@ -14,6 +15,12 @@ export interface StepContext extends Asked, Opened {
   written: MessageCounter;
   /** Counts the messages that `--without-tag` left out. */
   unwanted: MessageCounter;
+  outcome: {
+    /** What the catalog holds for translators, if the export is for them. */
+    work: Work | null;
+    /** Whether the selection left no message that the format can hold. */
+    isEmpty(): boolean;
+  };
   /** Messages stream, so a step knows its warnings only when the format has read them all. `report` is called then. */
   warnLater(report: () => string | string[] | null): void;
   /** As `warnLater`, for what the checks found. Those are reported once for the whole export. */

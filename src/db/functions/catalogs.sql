@@ -105,6 +105,7 @@ BEGIN
     ), grouped AS (
       SELECT *, first_value(CASE WHEN rank IS NOT NULL THEN id END) OVER family AS source_id,
              first_value(CASE WHEN rank IS NOT NULL THEN message_count END) OVER family AS source_count,
+             min(nullif(message_count, 0)) FILTER (WHERE language IS NULL) OVER family AS template_count,
              first_value(rank IS NOT NULL AND is_changed) OVER family AS source_is_changed,
              jsonb_object_agg(coalesce(tag, ''), id) FILTER (WHERE tag = ANY (stand_ins)) OVER family AS fallbacks,
              array_agg(tag) FILTER (WHERE tag = ANY (stand_ins) AND is_changed) OVER family AS changed_fallbacks
@@ -121,7 +122,9 @@ BEGIN
            (has_news OR source_is_changed) AND CASE WHEN language IS NULL THEN (spec -> 'templates')::boolean
              ELSE (cardinality(languages) = 0 OR tag = ANY (languages))
                AND (source_id IS NOT NULL
-                 OR coalesce(100.0 * translated_count >= (spec ->> 'minTranslated')::numeric * greatest(message_count, 1), true)) END
+                 OR coalesce(100.0 * translated_count >= (spec ->> 'minTranslated')::numeric
+                   -- The build measures it against its template, which may have fewer messages.
+                   * greatest(CASE WHEN template_count < message_count THEN template_count ELSE message_count END, 1), true)) END
     FROM grouped, LATERAL (SELECT is_changed
       OR coalesce(language IS NOT NULL AND cardinality(changed_fallbacks) > 0, false) AS has_news) n;
 END $$;

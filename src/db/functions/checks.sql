@@ -19,6 +19,15 @@ BEGIN
          array_agg(DISTINCT c.language COLLATE "C"), bool_or(c.source_format = 'xpi')
   INTO estimated_messages, projects, components, spellings, has_pack FROM l10n_export.list_catalogs(spec) c WHERE c.is_selected;
 
+  -- A language is to get every file, so only the build can tell which catalogs the export has.
+  IF spec ? 'complete' THEN
+    SELECT count(DISTINCT c.project), count(DISTINCT c.component), array_agg(DISTINCT c.language COLLATE "C"),
+           sum(c.share)::bigint * coalesce(nullif(jsonb_array_length(spec -> 'languages'), 0), count(DISTINCT c.language_tag))
+    INTO projects, components, spellings, estimated_messages
+    FROM (SELECT *, max(coalesce(message_count, 2000)) OVER family / (count(*) OVER family)::numeric AS share
+          FROM l10n_export.list_catalogs(spec) WINDOW family AS (PARTITION BY project, component, domain, source_format)) c;
+  END IF;
+
   -- The catalogs' own spelling, so that pt-br and pt_BR make the same request.
   SELECT coalesce(jsonb_agg(DISTINCT coalesce(
     (SELECT min(s COLLATE "C") FROM unnest(spellings) s WHERE l10n_export.language_key(s) = l10n_export.language_key(l)),
@@ -55,6 +64,7 @@ DECLARE
   name text;
   known text[];
   field text;
+  may_be_new boolean;
 BEGIN
   FOREACH name IN ARRAY projects LOOP
     EXECUTE format('SELECT array_agg(DISTINCT series) FROM (%s) c WHERE project = $1', all_series) INTO known USING name;
@@ -74,9 +84,12 @@ BEGIN
     FOREACH name IN ARRAY l10n_export.text_list(spec -> (field || 's')) LOOP
       CONTINUE WHEN EXISTS (SELECT FROM unnest(known) k
         WHERE k = name OR (field = 'language' AND l10n_export.language_tag(k) = l10n_export.language_tag(name)));
+      may_be_new := field = 'language' AND name ~* '^(b\+)?[a-z]{2,3}([-_+@.][a-z0-9]{1,16}){0,5}$';
+      CONTINUE WHEN may_be_new AND spec ? 'complete';
       PERFORM l10n_export.refuse('LE404', field || 's',
         format('There is no %s %s in %s.', field, l10n_export.shown(name), l10n_export.shown(array_to_string(projects, ', '))),
-        l10n_export.near_matches(name, known));
+        l10n_export.near_matches(name, known)
+          || CASE WHEN may_be_new THEN ' To start a new language, add --complete.' ELSE '' END);
     END LOOP;
   END LOOP;
   FOREACH name IN ARRAY array_remove(l10n_export.text_list(spec -> 'fallback'), 'source') LOOP
@@ -94,13 +107,13 @@ DECLARE
   projects text[] := l10n_export.text_list(spec -> 'projects');
   lack record;
 BEGIN
-  IF (spec ->> 'only' = 'approved' OR spec -> 'tags' <> '[]' OR spec -> 'withoutTags' <> '[]') IS NOT true THEN RETURN; END IF;
+  IF (l10n_export.asks_for('approved', spec) OR spec -> 'tags' <> '[]' OR spec -> 'withoutTags' <> '[]') IS NOT true THEN RETURN; END IF;
   SELECT f.field, f.notion, p.project, CASE
       WHEN is_connected THEN format('%s keeps none.', l10n_export.connection() ->> 'title')
       WHEN relation = 'l10n_export.source_messages' THEN 'Imported catalogs keep none.'
       ELSE format('The view %s has no column "%s" of type %s.', relation, f.name, s.type) END AS cause
   INTO lack
-  FROM (VALUES ('only', 'approved', '{B}', 'approvals', spec ->> 'only' = 'approved'),
+  FROM (VALUES ('only', 'approved', '{B}', 'approvals', l10n_export.asks_for('approved', spec)),
                ('tags', 'tags', '{A,S}', 'tags', spec -> 'tags' <> '[]'),
                ('withoutTags', 'tags', '{A,S}', 'tags', spec -> 'withoutTags' <> '[]')) f (field, name, categories, notion, is_asked)
        JOIN l10n_export.source_column s ON (s.view_name, s.name) = ('source_messages', f.name),
@@ -143,7 +156,7 @@ BEGIN
 
   SELECT (array_agg(to_jsonb(c) ORDER BY c.project, c.source_path))[1:2] INTO twins
   FROM l10n_export.list_catalogs(spec) c
-  WHERE c.is_selected AND c.language IS NOT NULL
+  WHERE c.is_selected AND c.language IS NOT NULL AND NOT spec ? 'bundle'
     AND (spec ->> 'minTranslated' IS NULL OR (c.translated_count IS NOT NULL AND c.source_id IS NULL))
   GROUP BY CASE WHEN layout LIKE '%{project}%' THEN lower(c.project) END,
            CASE WHEN layout LIKE '%{component}%' THEN lower(c.component) END,

@@ -47,7 +47,7 @@ BEGIN
 
   SELECT jsonb_build_object('id', id::text, 'key', object_key, 'contentKey', content_key, 'size', size, 'sha256', sha256,
     'contentType', content_type, 'extension', extension, 'files', file_count, 'messages', message_count,
-    'filePath', file_path, 'languages', languages, 'warnings', warnings)
+    'filePath', file_path, 'languages', languages, 'warnings', warnings, 'workload', workload)
   INTO archive
   FROM l10n_export.reusable k JOIN l10n_export.export_result USING (id)
   WHERE k.options_key = wanted AND content_key IS NOT NULL
@@ -96,7 +96,7 @@ BEGIN
   -- An import's own statements find nothing here. The lock makes the count include an edit that commits meanwhile.
   FOR edited IN SELECT revision_id FROM l10n_export.catalog WHERE revision_id = ANY (revisions) ORDER BY id FOR NO KEY UPDATE LOOP
     SELECT count(*) FILTER (WHERE NOT obsolete) AS messages, max(position) + 1 AS after_last,
-           count(*) FILTER (WHERE NOT obsolete AND msgstr[1] <> '' AND ('fuzzy' = ANY (flags)) IS NOT TRUE) AS translated
+           count(*) FILTER (WHERE NOT obsolete AND msgstr[1] <> '' AND (flags && '{fuzzy,outdated}') IS NOT TRUE) AS translated
     INTO counted FROM l10n_export.message WHERE revision_id = edited;
     UPDATE l10n_export.catalog
     SET digest = gen_random_uuid(), changed_at = now(), message_count = counted.messages, translated_count = counted.translated

@@ -49,6 +49,13 @@ function readPathOutsideValues(path: PathParts): Reading {
   return { ...plainReading(path), home, template: true };
 }
 
+/** The language comes after a network's qualifiers, and before all others. */
+function translationPath(templatePath: string, language: string): string {
+  const folder = /(?<=^|\/)(?:(values(?:-m[cn]c\d+)*)(?=(?:-[^/]*)?\/[^/]+$)|(?:base|default)(?=\/[^/]+$))/;
+  if (!folder.test(templatePath)) return templatePath.replace(/[^/]+$/, (name) => `${language}/${name}`);
+  return templatePath.replace(folder, (_, values?: string) => (values ? `${values}-${language}` : language));
+}
+
 function posixName(locale: string): string {
   return styleLanguage(locale, 'posix', { keepCode: true });
 }
@@ -76,6 +83,7 @@ export const android: FormatModule = {
       extensions: ['xml'],
       examples: ['values-LANGUAGE/strings.xml'],
       readPath,
+      translationPath,
       isLanguageFolder: isValuesFolder,
       recognise,
       keyed: true,

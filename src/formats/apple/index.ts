@@ -53,6 +53,8 @@ function reshape(message: Message, forms: PluralForms): Message {
 
 const SHARED = {
   readPath,
+  translationPath: (path, language) =>
+    path.replace(/(?:[^/]+\.lproj\/)?([^/]+)$/, (_, name) => `${language}.lproj/${name}`),
   isLanguageFolder: (name) => FOLDER.test(name),
   recognise: ({ reading: { sure, template }, named }) => (named || sure || template ? 'sure' : 'possible'),
   keyed: true,

@@ -21,8 +21,11 @@ export async function writePatched(
   output: FormatOutput,
   options: FormatOptions,
 ): Promise<void> {
-  const original = await source.original();
   const { origin } = source;
+  // A patcher changes texts, and cannot give a file the messages of its template.
+  const isNew = source.catalog.modelPath !== undefined || (source.hasTemplate && !origin?.patchWhole);
+  if (isNew) return writer.write(source, output, options);
+  const original = await source.original();
   if (original === null) {
     // A platform's PO catalog never was a file here, and its writer loses nothing of it.
     if (source.digest || origin?.loadPatcher) output.warn(NOT_STORED_WARNING);

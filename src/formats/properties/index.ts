@@ -32,6 +32,7 @@ export const properties: FormatModule = {
       extensions: ['properties'],
       examples: ['NAME_LANGUAGE.properties'],
       readPath,
+      translationPath: (path, language) => path.replace(/(?=\.[^./]+$)/, () => `_${language}`),
       recognise,
       keyed: true,
       load: async () => (await import('./read-properties.js')).propertiesReader,

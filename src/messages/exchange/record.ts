@@ -7,11 +7,12 @@ import { type CatalogName, type Message, needsReview } from '../model.js';
 const PREFIX = 'l10n1';
 const STATES = { d: 'done', f: 'fuzzy', p: 'prefilled' } as const;
 const HASH = '([0-9a-v]{10})';
-const RECORD = new RegExp(`^${PREFIX}((?::[^:\\s]*){5}):${HASH}:(\\d{0,2}):${HASH}:${HASH}:([dfp])$`);
+const RECORD = new RegExp(`^${PREFIX}((?::[^:\\s]*){6}):${HASH}:(\\d{0,2}):${HASH}:${HASH}:([dfp])$`);
 
 export interface HandOutRecord {
   project: string;
   series: string;
+  component: string;
   /** This is `null` for a template. */
   language: string | null;
   /** The catalog's path in the imported tree. */
@@ -61,16 +62,18 @@ export function sourceHash({ id, idPlural }: Pick<Message, 'id' | 'idPlural'>): 
 export type RecordWriter = (message: Message, form: number, target: string) => string;
 
 export function recordWriter(catalog: CatalogName): RecordWriter {
-  const { project, series, language, sourcePath, modelPath } = catalog;
-  const names = [project, series, language ?? '', sourcePath, modelPath ?? ''];
+  const { project, series, component, language, sourcePath, modelPath } = catalog;
+  const names = [project, series, component, language ?? '', sourcePath, modelPath ?? ''];
   const start = [PREFIX, ...names.map((name) => encodeURIComponent(name).replaceAll('%2F', '/'))].join(':');
   return (message, form, target) => {
-    const { key, context, idPlural } = message;
-    const name = messageHash(message);
+    // An import knows the message by its stored texts, and not by those that `--placeholders native` made of them.
+    const stored = message.conversion?.before ?? message;
+    const { key, context, idPlural } = stored;
+    const name = messageHash(stored);
     // Most gettext messages are named by their source text alone, which spares one hash.
-    const source = key === null && context === null && idPlural === null ? name : sourceHash(message);
+    const source = key === null && context === null && idPlural === null ? name : sourceHash(stored);
     const state = message.isFallback ? 'p' : target !== '' && needsReview(message) ? 'f' : 'd';
-    return `${start}:${name}:${idPlural === null ? '' : form}:${source}:${textHash(target)}:${state}`;
+    return `${start}:${name}:${message.idPlural === null ? '' : form}:${source}:${textHash(target)}:${state}`;
   };
 }
 
@@ -80,12 +83,13 @@ export function parseRecord(text: string | undefined): HandOutRecord | undefined
   if (!match) return undefined;
   const [, names = '', messageHash = '', form, sourceHash = '', targetHash = '', state] = match;
   try {
-    const [, project = '', series = '', language, file = '', sourceFile] = names
+    const [, project = '', series = '', component = '', language, file = '', sourceFile] = names
       .split(':')
       .map(decodeURIComponent);
     return {
       project,
       series,
+      component,
       language: language || null,
       file,
       sourceFile: sourceFile || null,
@@ -103,7 +107,9 @@ export function parseRecord(text: string | undefined): HandOutRecord | undefined
 
 /** Returns a key that is equal for the records of one catalog, and empty for a row without a record. */
 export function catalogKey(record: HandOutRecord | undefined): string {
-  return record ? [record.project, record.series, record.language ?? '', record.file].join('\0') : '';
+  return record
+    ? [record.project, record.series, record.component, record.language ?? '', record.file].join('\0')
+    : '';
 }
 
 const COMMENT_START = 'l10n-export: ';

@@ -44,6 +44,16 @@ export function cldrRule(language: string | null): CldrRule {
   return rule;
 }
 
+/** Gettext counts whole numbers, and its catalogs by custom have no form for round millions, as CLDR's French has. */
+export function withoutRareForms(rule: CldrRule): CldrRule {
+  const usual = new Set(rule.samples.filter((_, index) => (SAMPLE_COUNTS[index] ?? 0) < 1_000_000));
+  return {
+    known: rule.known,
+    categories: rule.categories.filter((category) => usual.has(category)),
+    samples: rule.samples.map((category) => (usual.has(category) ? category : 'other')),
+  };
+}
+
 function supportedLocale(language: string): string | null {
   const match = /^([a-z]{2,3})(?![a-z])(?:[-_]([a-z]{2})(?![a-z]))?/i.exec(language);
   if (!match) return null;

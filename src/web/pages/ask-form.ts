@@ -41,7 +41,8 @@ ${completionBar(counts)}`,
     'languages',
     'Languages',
     hint,
-    html`<div class="picks languages" data-filter="languages">${choices}</div>`,
+    html`<div class="picks languages" data-filter="languages">${choices}</div>
+${controls.text('newLanguages', 'Start a new language', 'Its code, such as is or pt-BR. It gets every file of the source.', CODE)}`,
   );
 }
 
@@ -80,6 +81,12 @@ function formats(controls: Controls): Markup {
 function optionControl(controls: Controls, name: string, option: ExportOption): Content {
   if (!option.control) return null;
   const { label, hint, unset, choices } = option.control;
+  if (choices && option.kind === 'choice' && option.isSet) {
+    const boxes = Object.entries(choices).map(([value, text]) =>
+      controls.choice('checkbox', name, value, text),
+    );
+    return controls.group(name, label, hint ?? '', html`<div class="picks plain">${boxes}</div>`);
+  }
   if (choices) {
     const none = unset === undefined ? [] : [['', unset] as const];
     return controls.select(name, label, [...none, ...Object.entries(choices)], hint);
@@ -90,13 +97,17 @@ function optionControl(controls: Controls, name: string, option: ExportOption): 
 
 function moreOptions(controls: Controls): Markup {
   const offered = EXPORT_OPTIONS.filter(([, { control }]) => control);
-  const draw = (wantsBoxes: boolean): Content[] =>
+  const partOf = (option: ExportOption): string => {
+    if (option.kind === 'choice' && option.isSet) return 'sets';
+    return option.kind === 'switch' && !option.control?.choices ? 'boxes' : 'fields';
+  };
+  const draw = (part: string): Content[] =>
     offered
-      .filter(([, { kind, control }]) => wantsBoxes === (kind === 'switch' && !control?.choices))
+      .filter(([, option]) => partOf(option) === part)
       .map(([name, option]) => optionControl(controls, name, option));
   const isOpen = controls.isAbout(...offered.map(([name]) => name));
   return html`<details${isOpen && html` open`}><summary>More options</summary>
-<div class="fields">${draw(false)}</div><div class="picks plain">${draw(true)}</div></details>`;
+${draw('sets')}<div class="fields">${draw('fields')}</div><div class="picks plain">${draw('boxes')}</div></details>`;
 }
 
 function saving(visit: TokenVisit, controls: Controls): Markup {

@@ -1,5 +1,6 @@
 // Between what the form sends and a request. Each control is named as its option, so a refusal finds its place.
 import { RefusedError } from '../../db/refusal.js';
+import { FORMATS } from '../../formats/index.js';
 import { EXPORT_OPTIONS, type ExportOption, type ExportOptions } from '../../options/export-options.js';
 import { asFlags } from '../../options/spec.js';
 import { shellWord } from '../../support/text.js';
@@ -19,7 +20,9 @@ function typedNumber(values: URLSearchParams, name: string): number | undefined 
   throw new RefusedError('invalid', `${JSON.stringify(text.slice(0, 40))} is not a number.`, name);
 }
 
-function typedOption(values: URLSearchParams, name: string, { kind, control }: ExportOption): unknown {
+function typedOption(values: URLSearchParams, name: string, option: ExportOption): unknown {
+  const { kind, control } = option;
+  if (option.kind === 'choice' && option.isSet) return values.getAll(name).filter(Boolean);
   // A list is typed with commas, unless the page offers a box to tick for each item.
   if (kind === 'list') return control ? typedList(values, name) : values.getAll(name);
   if (kind === 'number') return typedNumber(values, name);
@@ -32,7 +35,15 @@ export function optionsOf(values: URLSearchParams): ExportOptions & { projects: 
     ([name, value]) =>
       value !== undefined && String(value) !== '' && !(name === 'series' && value === 'main'),
   );
-  return { ...Object.fromEntries(given), projects: values.getAll('project').slice(0, 1) };
+  const options: ExportOptions = Object.fromEntries(given);
+  const newLanguages = typedList(values, 'newLanguages');
+  if (newLanguages.length > 0) {
+    options.languages = [...(options.languages ?? []), ...newLanguages];
+    options.complete = true;
+  }
+  // A translator would rather have one file than one for each of the project's.
+  if (FORMATS.find(({ name }) => name === options.format)?.bundling) options.bundle ??= 'language';
+  return { ...options, projects: values.getAll('project').slice(0, 1) };
 }
 
 /** The same request as it would be typed: the command, then each flag with its value. */

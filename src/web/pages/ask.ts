@@ -1,4 +1,4 @@
-import { planExport } from '../../archive/plan.js';
+import { mayDropFiles, planExport } from '../../archive/plan.js';
 import { RefusedError } from '../../db/refusal.js';
 import { assertCovers, noSuchProject, submitAs, withoutOtherProjects } from '../../operations/as-token.js';
 import { CountCache, describeProject, listProjects } from '../../requests/projects.js';
@@ -81,7 +81,7 @@ async function preview({
       (part, index) => html`${index > 0 && ' '}<span>${part}</span>`,
     );
     const more = paths.length - PATHS_SHOWN;
-    const markup = html`<p role="status">${countOf(paths.length, 'file')}</p>
+    const markup = html`<p role="status">${mayDropFiles(spec) && 'At most '}${countOf(paths.length, 'file')}</p>
 <ul class="paths">${paths.slice(0, PATHS_SHOWN).map((path) => html`<li>${path}</li>`)}${more > 0 && html`<li class="hint">and ${countOf(more, 'more file')}</li>`}</ul>
 <h3>The same as a command</h3><pre class="command" tabindex="0">${command}</pre>`;
     return { markup, refusal: null };

@@ -1,3 +1,4 @@
+import { isAllDone, NOTHING_TO_TRANSLATE, type Workload } from '../../messages/words.js';
 import {
   type ExportDetails,
   exportDetails,
@@ -5,6 +6,7 @@ import {
   visibleExport,
   visibleExports,
 } from '../../operations/as-token.js';
+import { onlyStates } from '../../options/spec.js';
 import { listProjects } from '../../requests/projects.js';
 import { EXPORT_STATES, type ExportState } from '../../requests/status.js';
 import { cancelExport } from '../../requests/submit.js';
@@ -64,14 +66,16 @@ async function listPage(visit: TokenVisit): Promise<Page> {
   ];
   const names = new Set([...projects.map(({ name }) => name), ...(filter.project ? [filter.project] : [])]);
   const controls = new Controls(values);
-  const rows = items.map(({ id, spec, state, requester, createdAt, url, size }) => [
+  const rows = items.map(({ id, spec, state, requester, createdAt, url, size, workload }) => [
     html`<a href="${link(`/follow/${id}`)}">Export ${id}</a>`,
     html`<bdi>${selectionLine(spec)}</bdi>`,
     stateBadge(state),
     html`<bdi>${requester}</bdi>`,
     timeTag(createdAt),
-    url &&
-      html`<a href="${url}" aria-label="Download export ${id}">Download</a> <span class="hint">${formatBytes(size ?? 0)}</span>`,
+    isAllDone(workload)
+      ? 'Nothing to translate'
+      : url &&
+        html`<a href="${url}" aria-label="Download export ${id}">Download</a> <span class="hint">${formatBytes(size ?? 0)}</span>`,
   ]);
   const turn = (cursor: string | null, label: string): Content =>
     cursor && html`<a class="button" href="${link('/follow', { ...filter, cursor })}">${label}</a>`;
@@ -88,7 +92,14 @@ function about(seconds: number | null | undefined, words: string): string {
   return seconds ? ` About ${formatDuration(Math.max(seconds, 1) * 1000)} ${words}.` : '';
 }
 
-function headline({ state, position, estimatedWaitSeconds, progress, error }: ExportDetails): string {
+function headline({
+  state,
+  position,
+  estimatedWaitSeconds,
+  progress,
+  error,
+  workload,
+}: ExportDetails): string {
   if (state === 'queued') {
     const place =
       position === 1 ? 'Next in the queue.' : position ? `Number ${position} in the queue.` : 'In the queue.';
@@ -100,7 +111,7 @@ function headline({ state, position, estimatedWaitSeconds, progress, error }: Ex
     return `${STEPS[progress?.step ?? 'build']}${share}.${about(progress?.etaSeconds, 'left')}`;
   }
   const ends = {
-    done: 'Your file is ready.',
+    done: isAllDone(workload) ? NOTHING_TO_TRANSLATE : 'Your file is ready.',
     cancelled: 'It was cancelled.',
     expired: 'The file is no longer kept.',
   };
@@ -125,6 +136,16 @@ function result({ url, fileName, size, sha256, keptUntil, warnings, error }: Exp
   ];
 }
 
+function workTable(workload: readonly Workload[] | null): Content {
+  if (!workload) return null;
+  const rows = workload.map(({ language, messages, words }) => [
+    html`${languageName(language)} <code>${language}</code>`,
+    messages === 0 ? 'Nothing to translate' : messages.toLocaleString('en-US'),
+    words.toLocaleString('en-US'),
+  ]);
+  return table(['Language', 'Messages', 'Source words'], rows);
+}
+
 function request({ spec, requester, savedExport, createdAt, notices }: ExportDetails): Markup {
   const told = notices.map(
     ({ recipient, state, error }) => html`<div>${recipient}: ${state}${error && ` (${error})`}</div>`,
@@ -136,7 +157,7 @@ function request({ spec, requester, savedExport, createdAt, notices }: ExportDet
     Components: some(spec.components, 20) || 'All',
     Format: spec.format + (spec.placeholders === 'native' ? ', with its own placeholders' : ''),
     Fallback: spec.fallback.join(', then '),
-    Messages: spec.only && `Only ${spec.only}`,
+    Messages: spec.only && `Only ${onlyStates(spec).join(' or ')}`,
     'Saved as': savedExport,
     'Asked by': requester,
     'Asked at': timeTag(createdAt),
@@ -155,7 +176,7 @@ async function exportPage(visit: TokenVisit): Promise<Page> {
   const body = html`<h1>Export ${id}</h1>
 <section class="card" data-state="${state}"${isPending && html` data-live`} aria-label="State">
 <p class="headline" role="status">${stateBadge(state)} <span>${headline(details)}</span></p>
-<div data-part>${isPending && html`<progress max="100"${progress && html` value="${progress.percent}"`} aria-label="Progress"></progress>`}${result(details)}</div>
+<div data-part>${isPending && html`<progress max="100"${progress && html` value="${progress.percent}"`} aria-label="Progress"></progress>`}${!isAllDone(details.workload) && [result(details), workTable(details.workload)]}</div>
 <div class="actions" data-actions>${isPending && html`<a class="button" href="${visit.link(here)}" data-without-script>Refresh</a>`}${visit.grant.write && action}</div>
 </section>
 <section class="card" data-part><h2>The request</h2>${request(details)}</section>`;

@@ -4,9 +4,10 @@ import type { Form } from '../convert/target-forms.js';
 import type { Message } from '../model.js';
 import type { Ref } from '../pattern/model.js';
 import { catchUnconvertible, Unconvertible } from '../syntax/syntax.js';
+import { findRemnant } from './remnants.js';
 import { type Finding, finding } from './rules.js';
 import { acceptsByKind } from './runtimes.js';
-import { clearUses, parseFinding, quietContext, type SourceFacts, swallowedFinding } from './source-texts.js';
+import { clearUses, ENCODED_ADDRESS, parseFinding, quietContext, type SourceFacts, standsOut } from './source-texts.js';
 import { refsOf, sourceHas, spelling, type Usage, type Use, usageOf } from './usage.js';
 
 export interface Translated {
@@ -49,21 +50,11 @@ export function checkArguments(
     ...comparison.unknown(usage.uses),
     ...comparison.mistyped(usage.uses),
     ...comparison.unknownTags(usage),
-    ...comparison.shownRaw(usage),
+    ...findRemnant(text, usage, source),
   ];
   // A renamed or damaged argument is missing too, which need not be said twice.
   return { findings: errors.length > 0 ? errors : comparison.omitted(usage), usage };
 }
-
-/** In a text that is not formatted, only a common directive that is not part of a word counts as a placeholder. */
-function standsOut({ written }: Use, text: string): boolean {
-  if (!written || !/^%(?![{<(]|\d+\$)/.test(written)) return true;
-  const next = text.charAt(text.indexOf(written) + written.length);
-  return /^%(?:l{0,2}[sd@]|\.\df)$/.test(written) && !/\p{Ll}/u.test(next);
-}
-
-const escaped = (text: string): string =>
-  text.replace(/[^\p{L}\p{N}_\s-]/gu, (each) => `\\u{${each.codePointAt(0)?.toString(16)}}`);
 
 class Comparison {
   constructor(
@@ -98,9 +89,12 @@ class Comparison {
       // A placeholder without a type gives way to another use of the argument that has one.
       const telling = known.filter(({ type, isTyped }) => isTyped || type !== 'any');
       const passed = telling.length > 0 && known.every(({ isTyped }) => !isTyped) ? telling : known;
-      if (this.isPercentSign(use, uses))
-        return finding('invalid-syntax', this.withSource(`${this.describe(use)} prints an argument again`));
-      if (passed.length === 0 || passed.some((each) => accepts(use, each))) return [];
+      if (passed.length === 0) return [];
+      if (passed.some((each) => accepts(use, each))) {
+        return this.isPercentSign(use, uses)
+          ? finding('stray-sign', this.withSource(`${this.describe(use)} prints an argument again`))
+          : [];
+      }
       const what = use.isTyped ? this.describe(use) : `${spelling(use)} as ${typeName(use)}`;
       return finding('argument-type', this.withSource(`${what} does not fit the value that the app passes`));
     });
@@ -118,29 +112,6 @@ class Comparison {
       .map((name) => finding('broken-markup', `<${name}> is not a tag that the app knows; ${has}`));
   }
 
-  /** Finds a placeholder that ended up as literal text, because it is damaged or an apostrophe quotes it. */
-  shownRaw({ literal, uses }: Usage): Finding[] {
-    if (!/[{}%$<]/.test(literal)) return [];
-    const { syntax, usages } = this.source;
-    const isNew = (remnant: RegExp): boolean =>
-      remnant.test(literal) && !usages.some((usage) => remnant.test(usage.literal));
-    const isQuoted = (start: string): boolean =>
-      syntax.quotes === true && this.translated.text.includes("'") && literal.includes(start);
-    const tags = syntax.tagsAreArguments ? usages.flatMap((usage) => usage.tags) : [];
-    const tag = tags.find((name) => isQuoted(`<${name}>`));
-    if (tag) return [swallowedFinding(`<${tag}>`)];
-    const damaged = this.source.uses.find((known) => {
-      const remnant = remnantOf(known, !uses.some(({ ref }) => ref === known.ref));
-      return remnant && isNew(remnant);
-    });
-    if (damaged && isQuoted(spelling(damaged).slice(0, -1))) return [swallowedFinding(spelling(damaged))];
-    if (!damaged && !(syntax.remnant && isNew(syntax.remnant))) return [];
-    const what = damaged ? spelling(damaged) : 'a placeholder';
-    return [
-      finding('invalid-syntax', this.withSource(`${what} is damaged, and what is left is shown as text`)),
-    ];
-  }
-
   omitted({ uses, hasForeign }: Usage): Finding[] {
     const { usages, syntax } = this.source;
     const [general, singular] = usages;
@@ -150,7 +121,8 @@ class Comparison {
     const missing = refsOf(wanted).filter((ref) => !shown.includes(ref));
     if (missing.length === 0 || (this.isByRank() && shown.length >= refsOf(wanted).length)) return [];
 
-    const isRare = this.translated.form?.isRare === true;
+    const { form } = this.translated;
+    const isRare = form?.isRare === true;
     const singularLacks = (ref: Ref): boolean => singular?.uses.every((use) => use.ref !== ref) ?? false;
     const isRequired = (ref: Ref): boolean =>
       typeof ref === 'number' &&
@@ -166,7 +138,11 @@ class Comparison {
         );
       const isOptional =
         isRare && (singularLacks(ref) || refsOf(wanted).length === 1 || ref === this.count());
-      return isOptional ? [] : finding('omitted-argument', this.withSource(`${name} is left out`));
+      if (isOptional) return [];
+      // In Russian, the form for 1 is the form for 21 as well.
+      const [first, second] = form && ref === this.count() ? form.counts : [];
+      const reason = first === 1 && second ? `, although the form is shown for ${second} too` : '';
+      return finding('omitted-argument', this.withSource(`${name} is left out${reason}`));
     });
   }
 
@@ -186,20 +162,22 @@ class Comparison {
 
   private isPassedAnyway(use: Use, uses: readonly Use[]): boolean {
     const { syntax, texts, usages, hasPlural } = this.source;
-    const { message, form, keyIsText, language } = this.translated;
+    const { text, message, form, keyIsText, language } = this.translated;
     const { ref, written = '' } = use;
+    // What the source includes, such as `$t(key)`, may take any argument.
+    if (usages.some(({ hasForeign }) => hasForeign)) return true;
+    // The app passes a whole object for `{user.name}`.
+    if (this.source.uses.some((known) => String(known.ref).startsWith(`${ref}.`))) return true;
+    // A call may pass a count that English has no use for, as with i18next's older `key` and `key_plural`.
+    const replacesNothing = this.source.uses.every((known) => uses.some((each) => each.ref === known.ref));
+    if (ref === syntax.countName && replacesNothing) return true;
     if ((form || hasPlural) && ref === 'count' && (syntax.countName || syntax.positions === 'by-rank'))
       return true;
     // KDE passes the count of a plural as %1, and Apple passes it whether or not a form shows it.
-    const isCount =
-      syntax.positions === 'by-rank' ? this.translated.isGettext : keyIsText && use.type === 'integer';
-    if (form && isCount && (ref === 1 || keyIsText)) return true;
-    // Turkish writes 50% as %50.
-    if (
-      /^%\d+$/.test(written) &&
-      texts.some((text) => new RegExp(`\\b${written.slice(1)}[\\d.]*\\s?%`).test(text))
-    )
-      return true;
+    if (form && syntax.positions === 'by-rank' && this.translated.isGettext && ref === 1) return true;
+    const showsCount = this.source.uses.some(({ type }) => type === 'integer');
+    if (form && keyIsText && use.type === 'integer' && !showsCount) return true;
+    if (isLiteralNumber(written, text, texts)) return true;
     const numbered = (all: readonly Use[]): number =>
       refsOf(all).filter((each) => typeof each === 'number').length;
     if (this.isByRank() && typeof ref === 'number' && numbered(uses) <= numbered(this.source.uses))
@@ -225,27 +203,17 @@ class Comparison {
   }
 }
 
+/** Turkish writes 50% as %50, and an address has `%20` for a space. Qt leaves both alone. */
+function isLiteralNumber(written: string, text: string, sourceTexts: readonly string[]): boolean {
+  if (!/^%\d+$/.test(written)) return false;
+  const percentage = new RegExp(`\\b${written.slice(1)}[\\d.]*\\s?(?:%|per ?cent)`);
+  return sourceTexts.some((each) => percentage.test(each)) || !text.replace(ENCODED_ADDRESS, '').includes(written);
+}
+
 function typeName({ type, picksVariant }: Use): string {
   return picksVariant
     ? 'the count of a plural'
     : type === 'date' || type === 'time'
       ? `a ${type}`
       : 'a number';
-}
-
-/** Matches an argument's name beside one of its delimiters. A bare number needs more evidence than a name. */
-function remnantOf(use: Use, isMissing: boolean): RegExp | null {
-  const name = typeof use.ref === 'string' ? use.ref : use.written?.startsWith('$') ? use.label : undefined;
-  if (name !== undefined && use.written !== '%n') {
-    const word = escaped(name);
-    return new RegExp(
-      `(?:\\{|%\\(?|\\$)\\s?${word}(?![\\p{L}\\d])|(?<![\\p{L}\\d])${word}(?:\\s?\\}|[%$])`,
-      'iu',
-    );
-  }
-  const digit = /^\{(\d+)/.exec(spelling(use))?.[1];
-  if (digit) return new RegExp(isMissing ? `\\{\\s*${digit}\\b|\\b${digit}\\s*\\}` : `\\{${digit}[,}]`);
-  return isMissing && /^%(?:\d+|n)$/.test(use.written ?? '')
-    ? new RegExp(`%\\s+${use.written?.slice(1)}\\b`)
-    : null;
 }

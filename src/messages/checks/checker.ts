@@ -36,11 +36,8 @@ export async function createChecker(source: CatalogSource, options: CheckOptions
   return new CatalogChecker(source, await detectSyntax(source), options);
 }
 
-const sources = new SourceCache<SourceFacts | Finding>();
+const sources = new SourceCache<SourceFacts | Finding | null>();
 const syntaxes = new Map<CheckedName, CheckedSyntax>();
-
-/** An app whose ICU source has such HTML cannot be parsing tags. */
-const HTML = /<\w+\s+[\w-]+=|<(?:br|hr|p|li)>/i;
 
 /** Many libraries share the look of these syntaxes, and most of them show a text that they cannot parse. */
 const IMITATED: readonly CheckedName[] = ['icu', 'php', 'apple'];
@@ -187,17 +184,20 @@ class CatalogChecker implements Checker {
     return counts.size > 0 || cldrRule(this.language).categories.includes(name);
   }
 
-  /** Without a plural or a select to prove a catalog ICU, or with HTML in the text, only its braces are trusted. */
-  private factsOf(source: Source, name: CheckedName): SourceFacts | Finding {
-    const isUnproven = name === this.usual.name && !this.usual.isCertain && !source.isFlagged;
-    const readAs =
-      name === 'icu' && (isUnproven || source.texts.some((text) => HTML.test(text))) ? 'arb' : name;
-    const syntax = syntaxes.get(readAs) as CheckedSyntax;
-    return sources.get(readAs, source, () => readSourceFacts(source, syntax));
+  private factsOf(source: Source, name: CheckedName): SourceFacts | Finding | null {
+    const readAs = (syntax: CheckedName): SourceFacts | Finding | null =>
+      sources.get(syntax, source, () => readSourceFacts(source, syntaxes.get(syntax) as CheckedSyntax));
+    if (name !== 'icu') return readAs(name);
+    // Without a plural or a select to prove a catalog ICU, only its braces are trusted.
+    if (name === this.usual.name && !this.usual.isCertain && !source.isFlagged) return readAs('arb');
+    // Tags are text to the ICU of PHP and Java, and to any app whose source has `<br>` or `<none>`.
+    const [platform] = this.source.origin?.syntaxes ?? [];
+    const facts = platform === 'symfony' || platform === 'java' ? null : readAs('icu');
+    return !facts || ('rule' in facts && facts.rule === 'broken-markup') ? readAs('symfony-icu') : facts;
   }
 }
 
 async function load(name: CheckedName): Promise<void> {
-  if (name === 'icu') await load('arb');
+  if (name === 'icu') await Promise.all([load('arb'), load('symfony-icu')]);
   syntaxes.set(name, await loadCheckedSyntax(name));
 }

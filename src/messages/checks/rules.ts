@@ -37,6 +37,11 @@ const DEFINITIONS = {
     description:
       'A gettext translation and its source do not both begin, or both end, with a line break. `msgfmt` refuses the file.',
   },
+  'unnumbered-arguments': {
+    severity: 'error',
+    description:
+      'An Android string has several `%` directives without positions, and its source does not. `aapt2` refuses it, unless it is given `--legacy` as Gradle does.',
+  },
   'omitted-argument': {
     severity: 'warning',
     description:
@@ -56,10 +61,10 @@ const DEFINITIONS = {
     severity: 'warning',
     description: "An apostrophe is not doubled in a text with arguments, so Java's MessageFormat drops it.",
   },
-  'unnumbered-arguments': {
+  'stray-sign': {
     severity: 'warning',
     description:
-      'An Android string has several `%` directives without positions. `aapt2` refuses it, except with the `--legacy` that Gradle passes.',
+      'A `%` or a `}` garbles the sentence, although the runtime accepts it: `%1$d% done` in Java, `{name}}` in ICU.',
   },
   outdated: {
     severity: 'warning',

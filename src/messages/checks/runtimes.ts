@@ -5,18 +5,10 @@ import { loadSyntax } from '../syntax/index.js';
 import type { SyntaxName } from '../syntax/names.js';
 import { directiveOf, parsePrintf } from '../syntax/printf.js';
 import { invalid, type Syntax, scan } from '../syntax/syntax.js';
+import { androidFindings, androidOptsOut } from './android.js';
 import { type Finding, finding } from './rules.js';
-import type { Use } from './usage.js';
-
-/** One text of a message, as a runtime's own rules see it. */
-export interface CheckedText {
-  text: string;
-  message: Message;
-  language: string | null;
-  /** Whether the app formats the text, and whether it passes a count that picks a variant inside it. */
-  isFormatted: boolean;
-  hasPlural: boolean;
-}
+import { symfonyFindings } from './symfony.js';
+import type { CheckedText, Use } from './usage.js';
 
 export interface Runtime {
   /** Whether `used` can print the value that the app passes for the source's `passed`. */
@@ -79,6 +71,7 @@ function javaAccepts(used: Use, passed: Use): boolean {
 
 /** A placeholder without a type says nothing about its value, so a translator may well make a plural of it. */
 export function acceptsByKind(used: Use, passed: Use): boolean {
+  if (passed.type === 'any' && !passed.isTyped) return true;
   if (used.isTyped) return anyOrSameType(used, passed);
   if (used.type === 'any' || used.type === 'text' || passed.type === 'any') return true;
   return isNumeric(used) ? isNumeric(passed) : passed.type === 'date' || passed.type === 'time';
@@ -87,69 +80,6 @@ export function acceptsByKind(used: Use, passed: Use): boolean {
 const PRINTS_ANYTHING = (): boolean => true;
 
 const APOSTROPHE_IN_JAVA = "MessageFormat drops an apostrophe that is not doubled, so write ''";
-
-/** aapt2 counts every `%` but `%%` and `%n`, and gives up at a letter that only a date format has. */
-function hasUnnumberedDirectives(text: string): boolean {
-  const directives = [...text.matchAll(/%(?:[%n]|(?=.)(\d+\$)?[-#+ ,(<\d]*(.?))/gs)].filter(
-    ([whole]) => whole !== '%%' && whole !== '%n',
-  );
-  if (directives.some(([, , letter]) => /[DFKMWZkmwyz]/.test(letter ?? ''))) return false;
-  return directives.length > 1 && directives.some(([, position]) => !position);
-}
-
-function isWellNested(text: string): boolean {
-  const open: string[] = [];
-  for (const [tag, closes, name = ''] of text.matchAll(/<(\/?)([^\s<>/]+)[^<>]*>/g)) {
-    if (closes && open.pop() !== name) return false;
-    if (!closes && !tag.endsWith('/>')) open.push(name);
-  }
-  return open.length === 0;
-}
-
-function androidFindings({ text, message: { metadata, idPlural } }: CheckedText): Finding[] {
-  const found: Finding[] = [];
-  if (metadata.hasMarkup && !isWellNested(text))
-    found.push(finding('broken-markup', 'its tags are not closed in the order in which they were opened'));
-  if (idPlural === null && !metadata.isArrayItem && !metadata.hasMarkup && hasUnnumberedDirectives(text)) {
-    const advice = 'give each a position, as in %1$s, or set formatted="false"';
-    found.push(finding('unnumbered-arguments', `it has several % directives without positions; ${advice}`));
-  }
-  return found;
-}
-
-function androidOptsOut({ metadata, sourceMessage }: Message): boolean {
-  return [metadata, sourceMessage?.metadata].some((each) => {
-    const attributes = each?.androidAttributes;
-    const ignored = attributes?.get('tools:ignore') ?? '';
-    return attributes?.get('formatted') === 'false' || /StringFormat(?:Invalid|Matches)/.test(ignored);
-  });
-}
-
-/** Symfony has its own table of plural rules. The index is the number of forms, less two. */
-const SYMFONY_LANGUAGES = [
-  'af am bg bh bn ca da de el en eo es et eu fa fi fil fo fr fur fy gl gu gun ha he hi hu hy is it ku lb ln mg mk ml ' +
-    'mn mr nah nb ne nl nn no nso oc om or pa pap ps pt so sq sv sw ta te ti tk ur wa zu',
-  'be bs cs ga hr lt lv pl ro ru sh sk sr uk',
-  'cy mt sl',
-  '',
-  'ar',
-].map((languages) => languages.split(' '));
-
-/** Symfony throws if a count is in no interval and there are too few other forms. A single text serves all counts. */
-function symfonyFindings({ text, language, hasPlural }: CheckedText): Finding[] {
-  const forms = hasPlural ? (text.match(/(?:\|\||[^|])+/g) ?? []) : [];
-  const numbered = forms.filter((form) => !/^\s*(?:\{[-\d\s,.]+\}|[[\]]\s*-?[\dI])/.test(form));
-  if (numbered.length < forms.length || forms.length < 2) return [];
-  const base = language?.replace(/[-_][^-_]*$/, '') ?? '';
-  const needed = SYMFONY_LANGUAGES.findIndex((languages) => languages.includes(base)) + 2;
-  if (forms.length >= needed) return [];
-  return [
-    finding(
-      'missing-plural-form',
-      `it has ${forms.length} forms, and Symfony needs ${needed} for ${language}`,
-    ),
-  ];
-}
 
 /** The placeholders that the template declares. gen-l10n refuses a plural of one that is declared as a `String`. */
 function declaredInArb({ sourceMessage }: Message): Argument[] {
@@ -169,6 +99,9 @@ const JAVA_PRINTF: Runtime = { accepts: javaAccepts };
 const RUNTIMES: Partial<Record<SyntaxName, Runtime>> = {
   c: { accepts: (used, passed) => cType(used) === cType(passed), positions: 'no-gaps' },
   python: { positions: 'all-used' },
+  'python-brace': {
+    accepts: (used, passed) => (used.type === 'decimal' && isNumeric(passed)) || acceptsByKind(used, passed),
+  },
   'java-printf': JAVA_PRINTF,
   android: { ...JAVA_PRINTF, optsOut: androidOptsOut, findings: androidFindings },
   java: {
@@ -198,18 +131,26 @@ const RUNTIMES: Partial<Record<SyntaxName, Runtime>> = {
       ),
   },
   icu: { quotes: true },
+  'symfony-icu': { quotes: true },
   arb: { alsoPassed: declaredInArb },
 };
+
+const parseTcl = parsePrintf({
+  directive: directiveOf({ flags: '[-+#0]*', star: true, end: '[hl]?(?<conversion>[csdiuoxXeEfgG])' }),
+  types: { any: 's', text: 'c', integer: 'diuoxX', decimal: 'eEfgG' },
+});
 
 /** These formats of gettext can be checked, although no export converts them. The keys are their flags. */
 const GETTEXT_ONLY = {
   'tcl-format': {
     special: /%/,
-    parse: parsePrintf({
-      directive: directiveOf({ flags: '[-+#0]*', star: true, end: '[hl]?(?<conversion>[csdiuoxXeEfgG])' }),
-      types: { any: 's', text: 'c', integer: 'diuoxX', decimal: 'eEfgG' },
-    }),
-    accepts: anyOrSameType,
+    // In `%2$*d`, Tcl takes the width from the second argument and the number from the third.
+    parse: (text, context) =>
+      parseTcl(
+        text.replace(/%(\d+)\$([-+#0]*)\*/g, (_, at, flags) => `%${Number(at) + 1}$${flags}*${at}$`),
+        context,
+      ),
+    accepts: (used, passed) => cType(used).replace('l', '') === cType(passed).replace('l', ''),
   },
   'sh-format': {
     special: /\$/,

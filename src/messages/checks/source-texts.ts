@@ -20,14 +20,23 @@ export interface SourceFacts {
   findings: readonly Finding[];
 }
 
-/** A percent sign after a number or inside an address is no placeholder, whatever letters follow it. */
-const LITERAL_PERCENT = /(?<=\d\s?)%(?!\d+\$)|https?:\/\/\S*%[\dA-F]{2}\S*/g;
+export const ENCODED_ADDRESS = /https?:\/\/\S*%[\dA-F]{2}\S*/g;
 
-/** Whether a text has what a reader would take for a placeholder. "100% sure" and "%20" do not. */
+/** A percent sign after a number is no placeholder, unless it is plainly one, as in "SHA-1 %s". */
+const PERCENTAGE = /(?<=\d\s?)%(?!\d+\$|[({<]\w|[\d.]*l{0,2}[sdiuf@](?![a-zA-Z]))/g;
+
+/** Gives what a reader would take for a placeholder. "100% sure" and "%20" have none. */
 export function clearUses(text: string, parse: (text: string) => Pattern): Use[] {
-  const suspect = text.replace(LITERAL_PERCENT, ' ');
+  const suspect = text.replace(ENCODED_ADDRESS, ' ').replace(PERCENTAGE, ' ');
   const pattern = catchUnconvertible(() => parse(suspect));
   return pattern instanceof Unconvertible ? [] : usageOf(pattern, null).uses;
+}
+
+/** Whether a use is surely a placeholder. Of printf's directives, only a common one outside a word is. */
+export function standsOut({ written }: Use, text: string): boolean {
+  if (!written || !/^%(?![{<(]|\d+\$)/.test(written)) return true;
+  const next = text.charAt(text.indexOf(written) + written.length);
+  return /^%(?:l{0,2}[sd@]|\.\df)$/.test(written) && !/[a-z]/.test(next);
 }
 
 export function quietContext({ metadata, language }: Pick<Source, 'metadata' | 'language'>): ParseContext {
@@ -56,16 +65,17 @@ export function parseFinding(
   return finding('invalid-syntax', what + advice);
 }
 
-/** Returns the error instead if the runtime could not read the source. */
-export function readSourceFacts(source: Source, syntax: CheckedSyntax): SourceFacts | Finding {
+/** Returns the error instead if the runtime could not read the source, and `null` if it is not meant to. */
+export function readSourceFacts(source: Source, syntax: CheckedSyntax): SourceFacts | Finding | null {
   const context = quietContext(source);
   const { texts } = source;
   // Java takes `'{0}'` for text, but no app means that. The arguments are those of the text as it was meant.
   const mayBeSwallowed = syntax.quotes && syntax.unformatted !== undefined;
   const meant = (text: string): string => (mayBeSwallowed ? text.replace(/''|'(?![{}]+')/g, "''") : text);
+  const usesIn = (text: string): Use[] => clearUses(meant(text), (each) => syntax.parse(each, context));
   const isFormatted =
     !syntax.unformatted ||
-    texts.some((text) => clearUses(meant(text), (each) => syntax.parse(each, context)).length > 0) ||
+    texts.some((text) => usesIn(text).length > 0) ||
     ((source.isFlagged || source.hasForms) &&
       !texts.some((text) => /%(?!%)/.test(text.replaceAll('%%', ''))));
 
@@ -74,7 +84,13 @@ export function readSourceFacts(source: Source, syntax: CheckedSyntax): SourceFa
       ? syntax.parse(text, { ...context, exact: true })
       : (syntax.unformatted?.(text, context) ?? [text]);
   const patterns = catchUnconvertible(() => texts.map((text) => parse(meant(text))));
-  if (patterns instanceof Unconvertible) return parseFinding(patterns, syntax);
+  if (patterns instanceof Unconvertible) {
+    // "%Y-%m-%d" and "%title%" are for some other formatter than printf.
+    const isOtherSyntax =
+      patterns.detail?.startsWith('%') &&
+      (/^%[a-zA-Z]/.test(patterns.detail) || !texts.some((text) => usesIn(text).some((use) => standsOut(use, text))));
+    return isOtherSyntax ? null : parseFinding(patterns, syntax);
+  }
   const usages = patterns.map((pattern) => usageOf(pattern, source.language));
   const uses = usages.flatMap((usage) => usage.uses);
 

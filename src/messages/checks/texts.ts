@@ -7,7 +7,11 @@ import { sourceHas } from './usage.js';
 const TAG = /<(\/?)([a-zA-Z\d][\w.-]*)(?:\s[^<>]*)?\/?>/g;
 const EMPTY_ELEMENT = /^(?:br|hr|img)$/;
 const ADDRESS =
-  /\b(?:https?|ftp):\/\/[\w\-.~:/?#@!&*+,;=%$]+|(?<![\w.+%$#-])[\w.+-]{1,64}@[a-z\d-]+(?:\.[a-z\d-]+)*\.[a-z]{2,}/gi;
+  /\b(?:https?|ftp):\/\/\w[\w\-.~:/?#@!&*+,;=%$]*|(?<![\w.+%$#-])[\w.+-]{1,64}@[a-z\d-]+(?:\.[a-z\d-]+)*\.[a-z]{2,}/gi;
+
+/** These hosts stand in examples, which translators adapt. */
+const PLACEHOLDER_HOST = /[/@.]example\.(?:com|org|net)\b/;
+const MAY_HAVE_EITHER = /<[a-zA-Z\d/]|:\/\/|\w@\w/;
 
 /** `<file>` in a usage line is a word to translate, so a name counts only if one of the texts closes it. */
 function tagsOf(text: string, all: string): string[] {
@@ -15,20 +19,21 @@ function tagsOf(text: string, all: string): string[] {
     if (EMPTY_ELEMENT.test(name.toLowerCase())) return `<${name.toLowerCase()}>`;
     return whole.endsWith('/>') || all.includes(`</${name}>`) ? `<${closes}${name}>` : [];
   });
-  return [...new Set(tags)].sort();
+  return [...new Set(tags)];
 }
 
 function addressesOf(text: string): string[] {
   const found = (text.match(ADDRESS) ?? []).map((address) => address.replace(/[.,;:!?/]+$/, ''));
-  return [...new Set(found)].sort();
+  return [...new Set(found)].filter((address) => !PLACEHOLDER_HOST.test(address));
 }
 
 /** A form of a plural is right if it agrees with any form of the source. */
 function differs(own: readonly string[], sources: readonly (readonly string[])[]): boolean {
-  return sources.every((source) => source.join(' ') !== own.join(' '));
+  return sources.every((source) => source.length !== own.length || source.some((each) => !own.includes(each)));
 }
 
 export function checkTagsAndAddresses(text: string, sourceTexts: readonly string[]): Finding[] {
+  if (!MAY_HAVE_EITHER.test(text) && !sourceTexts.some((each) => MAY_HAVE_EITHER.test(each))) return [];
   const all = `${text} ${sourceTexts.join(' ')}`;
   const found: Finding[] = [];
   const compare = (rule: Finding['rule'], what: string, read: (each: string) => string[]): void => {
@@ -36,7 +41,7 @@ export function checkTagsAndAddresses(text: string, sourceTexts: readonly string
     if (!differs(own, sources)) return;
     found.push(finding(rule, `it has ${own.join(', ') || `no ${what}`}; ${sourceHas(sources[0] ?? [])}`));
   };
-  if (all.includes('<')) compare('different-tags', 'tags', (each) => tagsOf(each, all));
+  if (/<\/|\/>|<(?:br|hr|img)/i.test(all)) compare('different-tags', 'tags', (each) => tagsOf(each, all));
   if (all.includes('://') || all.includes('@')) compare('different-addresses', 'address', addressesOf);
   return found;
 }

@@ -1,6 +1,17 @@
 // Reduces a parsed text to what the rules compare: the arguments and tags that it uses, and its literal text.
+import type { Message } from '../model.js';
 import type { Argument, Pattern, Plural, Ref } from '../pattern/model.js';
 import { cldrRule, isPluralCategory } from '../plurals/cldr.js';
+
+/** One text of a message, as a runtime's own rules see it. */
+export interface CheckedText {
+  text: string;
+  message: Message;
+  language: string | null;
+  /** Whether the app formats the text, and whether it passes a count that picks a variant inside it. */
+  isFormatted: boolean;
+  hasPlural: boolean;
+}
 
 /** A use of an argument. One that picks a variant is given the type that this needs. */
 export interface Use extends Argument {

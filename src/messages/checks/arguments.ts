@@ -46,14 +46,15 @@ export function checkArguments(
     return { findings: [{ ...failure, text: withSource(failure.text) }] };
   }
   const usage = usageOf(pattern, language);
-  const errors = [
+  const found = [
     ...comparison.unknown(usage.uses),
     ...comparison.mistyped(usage.uses),
     ...comparison.unknownTags(usage),
     ...findRemnant(text, usage, source),
   ];
   // A renamed or damaged argument is missing too, which need not be said twice.
-  return { findings: errors.length > 0 ? errors : comparison.omitted(usage), usage };
+  const hasError = found.some(({ severity }) => severity === 'error');
+  return { findings: hasError ? found : [...found, ...comparison.omitted(usage)], usage };
 }
 
 class Comparison {
@@ -91,8 +92,8 @@ class Comparison {
       const passed = telling.length > 0 && known.every(({ isTyped }) => !isTyped) ? telling : known;
       if (passed.length === 0) return [];
       if (passed.some((each) => accepts(use, each))) {
-        return this.isPercentSign(use, uses)
-          ? finding('stray-sign', this.withSource(`${this.describe(use)} prints an argument again`))
+        return this.isPercentSign(use)
+          ? finding('stray-sign', this.withSource(`${this.describe(use)} prints an argument`))
           : [];
       }
       const what = use.isTyped ? this.describe(use) : `${spelling(use)} as ${typeName(use)}`;
@@ -182,17 +183,18 @@ class Comparison {
       refsOf(all).filter((each) => typeof each === 'number').length;
     if (this.isByRank() && typeof ref === 'number' && numbered(uses) <= numbered(this.source.uses))
       return true;
-    if (usages.some(({ literal }) => literal.includes(spelling(use)))) return true;
+    // The source shows the same text on purpose. printf would take it for a directive all the same.
+    const isShown = !use.isTyped || !this.source.isFormatted;
+    if (isShown && usages.some(({ literal }) => literal.includes(spelling(use)))) return true;
     const context = quietContext({ metadata: message.metadata, language });
     const inKey = keyIsText ? clearUses(message.key ?? '', (key) => syntax.parse(key, context)) : [];
     return [...inKey, ...(syntax.alsoPassed?.(message) ?? [])].some((known) => known.ref === ref);
   }
 
   /** In "%1$d% der", Java reads `% d` as a directive with a space for its flag, and prints the first argument. */
-  private isPercentSign(use: Use, uses: readonly Use[]): boolean {
+  private isPercentSign(use: Use): boolean {
     const hasSpace = ({ written }: Use): boolean => written?.startsWith('% ') === true;
-    const isRepeated = uses.some((other) => other !== use && other.ref === use.ref);
-    return hasSpace(use) && isRepeated && !this.source.uses.some(hasSpace);
+    return hasSpace(use) && !this.source.uses.some(hasSpace);
   }
 
   private describe(use: Use): string {

@@ -111,7 +111,8 @@ const RUNTIMES: Partial<Record<SyntaxName, Runtime>> = {
         ? [finding('lost-apostrophe', APOSTROPHE_IN_JAVA)]
         : [],
   },
-  apple: { accepts: (used, passed) => used.type === passed.type },
+  // `%p` prints an object's address, which no sentence means.
+  apple: { accepts: (used, passed) => used.type === passed.type && conversionOf(used) !== 'p' },
   qt: { accepts: PRINTS_ANYTHING, positions: 'by-rank' },
   i18next: { accepts: PRINTS_ANYTHING, requiredForms: 'all', remnant: /\{\{|\}\}/ },
   ruby: {

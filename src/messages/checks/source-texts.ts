@@ -76,7 +76,7 @@ export function readSourceFacts(source: Source, syntax: CheckedSyntax): SourceFa
   const isFormatted =
     !syntax.unformatted ||
     texts.some((text) => usesIn(text).length > 0) ||
-    ((source.isFlagged || source.hasForms) &&
+    (source.isFlagged &&
       !texts.some((text) => /%(?!%)/.test(text.replaceAll('%%', ''))));
 
   const parse = (text: string): Pattern =>

@@ -39,7 +39,7 @@ export const c: Syntax = {
   special: /%/,
   parse: parsePrintf({
     directive: directiveOf({
-      flags: "[-+#0I]*'?",
+      flags: "[-+#0I ]{0,9}(?:' ?)?",
       star: true,
       end: String.raw`(?:hh|ll|[hlLqzjt])?(?<conversion>[diuoxXeEfFgGaAcspm]|<PRI[diuoxX]\w+>)`,
     }),
@@ -95,7 +95,7 @@ function javaRefuses({ type, layout, precision }: Argument): boolean {
 export const JAVA_PRINTF: Printf = {
   directive: directiveOf({
     flags: '[-+#0,(<]*',
-    end: '(?<conversion>[bBhHsScCdoxXeEfgGaAn]|[tT][a-zA-Z])',
+    end: '(?<![.])(?<conversion>[bBhHsScCdoxXeEfgGaAn]|[tT][a-zA-Z])',
   }),
   types: { any: 'sSbB', text: 'cC', integer: 'doxX', decimal: 'eEfgGaA' },
   escapes: { '%n': '\n' },

@@ -29,7 +29,9 @@ export function androidFindings({ text, message: { metadata, id, idPlural } }: C
   // An app whose source has such directives is built with `--legacy`, which lets them through.
   if (isPlainString && hasUnnumberedDirectives(text) && !hasUnnumberedDirectives(id)) {
     const advice = 'give each a position, as in %1$s, or set formatted="false"';
-    found.push(finding('unnumbered-arguments', `aapt2 refuses several % directives without positions; ${advice}`));
+    found.push(
+      finding('unnumbered-arguments', `aapt2 refuses several % directives without positions; ${advice}`),
+    );
   }
   return found;
 }

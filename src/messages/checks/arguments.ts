@@ -7,7 +7,14 @@ import { catchUnconvertible, Unconvertible } from '../syntax/syntax.js';
 import { findRemnant } from './remnants.js';
 import { type Finding, finding } from './rules.js';
 import { acceptsByKind } from './runtimes.js';
-import { clearUses, ENCODED_ADDRESS, parseFinding, quietContext, type SourceFacts, standsOut } from './source-texts.js';
+import {
+  clearUses,
+  ENCODED_ADDRESS,
+  parseFinding,
+  quietContext,
+  type SourceFacts,
+  standsOut,
+} from './source-texts.js';
 import { refsOf, sourceHas, spelling, type Usage, type Use, usageOf } from './usage.js';
 
 export interface Translated {
@@ -209,7 +216,9 @@ class Comparison {
 function isLiteralNumber(written: string, text: string, sourceTexts: readonly string[]): boolean {
   if (!/^%\d+$/.test(written)) return false;
   const percentage = new RegExp(`\\b${written.slice(1)}[\\d.]*\\s?(?:%|per ?cent)`);
-  return sourceTexts.some((each) => percentage.test(each)) || !text.replace(ENCODED_ADDRESS, '').includes(written);
+  return (
+    sourceTexts.some((each) => percentage.test(each)) || !text.replace(ENCODED_ADDRESS, '').includes(written)
+  );
 }
 
 function typeName({ type, picksVariant }: Use): string {

@@ -75,9 +75,8 @@ export function readSourceFacts(source: Source, syntax: CheckedSyntax): SourceFa
   const usesIn = (text: string): Use[] => clearUses(meant(text), (each) => syntax.parse(each, context));
   const isFormatted =
     !syntax.unformatted ||
-    texts.some((text) => usesIn(text).length > 0) ||
-    (source.isFlagged &&
-      !texts.some((text) => /%(?!%)/.test(text.replaceAll('%%', ''))));
+    texts.some((text) => usesIn(text).length > 0 || /\{\d+,\s*choice/.test(text)) ||
+    (source.isFlagged && !texts.some((text) => /%(?!%)/.test(text.replaceAll('%%', ''))));
 
   const parse = (text: string): Pattern =>
     isFormatted
@@ -88,7 +87,8 @@ export function readSourceFacts(source: Source, syntax: CheckedSyntax): SourceFa
     // "%Y-%m-%d" and "%title%" are for some other formatter than printf.
     const isOtherSyntax =
       patterns.detail?.startsWith('%') &&
-      (/^%[a-zA-Z]/.test(patterns.detail) || !texts.some((text) => usesIn(text).some((use) => standsOut(use, text))));
+      (/^%[a-zA-Z]/.test(patterns.detail) ||
+        !texts.some((text) => usesIn(text).some((use) => standsOut(use, text))));
     return isOtherSyntax ? null : parseFinding(patterns, syntax);
   }
   const usages = patterns.map((pattern) => usageOf(pattern, source.language));

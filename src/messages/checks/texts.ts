@@ -29,7 +29,9 @@ function addressesOf(text: string): string[] {
 
 /** A form of a plural is right if it agrees with any form of the source. */
 function differs(own: readonly string[], sources: readonly (readonly string[])[]): boolean {
-  return sources.every((source) => source.length !== own.length || source.some((each) => !own.includes(each)));
+  return sources.every(
+    (source) => source.length !== own.length || source.some((each) => !own.includes(each)),
+  );
 }
 
 export function checkTagsAndAddresses(text: string, sourceTexts: readonly string[]): Finding[] {

@@ -95,7 +95,7 @@ function javaRefuses({ type, layout, precision }: Argument): boolean {
 export const JAVA_PRINTF: Printf = {
   directive: directiveOf({
     flags: '[-+#0,(<]*',
-    end: '(?<![.])(?<conversion>[bBhHsScCdoxXeEfgGaAn]|[tT][a-zA-Z])',
+    end: '(?<![.])(?<conversion>[bBhHsScCdoxXeEfgGaAn]|[tT][a-zA-Z]|(?<=[$])%)',
   }),
   types: { any: 'sSbB', text: 'cC', integer: 'doxX', decimal: 'eEfgGaA' },
   escapes: { '%n': '\n' },

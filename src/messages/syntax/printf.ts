@@ -69,6 +69,7 @@ export class PrintfReader {
     const stars = [groups.width ?? '', groups.precision ?? ''].filter((amount) => amount.startsWith('*'));
     const { width = '', precision } = stars.length > 0 ? {} : groups;
     if (braced) return { kind: 'argument', ref: braced, type: 'any' };
+    if (conversion === '%') return '%';
     const { exact } = this.context;
     // A space is a valid flag, but "100% done" is far more common than "% d".
     const isPercentSign = !exact && flags.includes(' ');

@@ -24,7 +24,10 @@ export const CASES = {
     ['%d%% done', 'fertig: %d%', 'invalid-syntax'],
     ['Cannot open %s', '%s: %m'],
     ['100% sure', '100% sicher'],
-    [['One file', '%d files'], ['Eine Datei', '%d Dateien']],
+    [
+      ['One file', '%d files'],
+      ['Eine Datei', '%d Dateien'],
+    ],
     [['One file', '%d files'], ['Eine Datei', 'Dateien'], 'omitted-argument'],
     [['One file', '%d files'], ['%s Datei', '%d Dateien'], 'argument-type'],
   ],
@@ -46,7 +49,10 @@ export const CASES = {
     ['%(a)s %(b)s', '%(a)s', 'omitted-argument'],
     ['%s of %s', '%s', 'required-argument'],
     [['%d file', '%d files'], ['Eine Datei', '%d Dateien'], 'required-argument'],
-    [['%(n)d file', '%(n)d files'], ['Eine Datei', '%(n)d Dateien']],
+    [
+      ['%(n)d file', '%(n)d files'],
+      ['Eine Datei', '%(n)d Dateien'],
+    ],
   ],
   'python-brace-format': [
     ['{a} of {b}', '{b} von {a}'],

@@ -22,7 +22,9 @@ const skippedByFastPaths = [];
 
 async function errorsIn(checker, messages) {
   const found = await checker.check(messages);
-  return new Map(found.map(([message, all]) => [message, all.filter(isError)]).filter(([, errors]) => errors.length));
+  return new Map(
+    found.map(([message, all]) => [message, all.filter(isError)]).filter(([, errors]) => errors.length),
+  );
 }
 
 async function examine(catalog, project) {
@@ -34,7 +36,11 @@ async function examine(catalog, project) {
 
   const random = new Random(`${SEED} ${place}`);
   const isSound = (each) =>
-    each.translations[0] && !each.obsolete && !each.untranslatable && !each.flags.includes('fuzzy') && !errors.has(each);
+    each.translations[0] &&
+    !each.obsolete &&
+    !each.untranslatable &&
+    !each.flags.includes('fuzzy') &&
+    !errors.has(each);
   const faulty = [];
   for (const group of groupBy(messages.filter(isSound), (each) => trialOf(each).syntax).values()) {
     const shuffled = group.map((each) => [random.between(0, 1), each]).sort(([a], [b]) => a - b);
@@ -52,18 +58,32 @@ async function examine(catalog, project) {
 
   const all = [...errors.keys(), ...mutants];
   const fast = await createChecker(source, { errorsOnly: true });
-  const found = await errorsIn(fast, fast.suspects(rowsOf(all)).map((index) => all[index]));
+  const found = await errorsIn(
+    fast,
+    fast.suspects(rowsOf(all)).map((index) => all[index]),
+  );
   for (const message of [...errors.keys(), ...caught.keys()])
     if (!found.has(message)) skippedByFastPaths.push(`${place}: ${message.translations}`);
 }
 
 function describeEach(cases) {
   return cases.map(({ place, kind = 'as it is', trial, verdict, errors }) =>
-    [place, kind, JSON.stringify(trial.sources[0]), JSON.stringify(trial.texts), verdict, errors[0]?.text].join(' | '),
+    [
+      place,
+      kind,
+      JSON.stringify(trial.sources[0]),
+      JSON.stringify(trial.texts),
+      verdict,
+      errors[0]?.text,
+    ].join(' | '),
   );
 }
 
-const brokenBySyntax = () => groupBy(seeded.filter(({ verdict }) => isBroken(verdict)), ({ trial }) => trial.syntax);
+const brokenBySyntax = () =>
+  groupBy(
+    seeded.filter(({ verdict }) => isBroken(verdict)),
+    ({ trial }) => trial.syntax,
+  );
 const isCaught = ({ errors }) => errors.length > 0;
 
 describe.skipIf(lacksCorpus() || lacksTools(...TOOLS))('the checks on the corpus', () => {
@@ -104,8 +124,22 @@ afterAll(() => {
     const own = (all) => all.filter(({ trial }) => trial.syntax === syntax);
     const harmless = own(seeded).filter(({ verdict }) => verdict === null);
     const share = Math.floor((1000 * cases.filter(isCaught).length) / cases.length) / 10;
-    return line([`\`${syntax}\``, own(real).length, cases.length, `${share}%`, harmless.length, harmless.filter(isCaught).length]);
+    return line([
+      `\`${syntax}\``,
+      own(real).length,
+      cases.length,
+      `${share}%`,
+      harmless.length,
+      harmless.filter(isCaught).length,
+    ]);
   });
-  const head = ['Syntax', 'Broken in the corpus', 'Seeded faults', 'Caught', 'Harmless changes', 'Taken for errors'];
+  const head = [
+    'Syntax',
+    'Broken in the corpus',
+    'Seeded faults',
+    'Caught',
+    'Harmless changes',
+    'Taken for errors',
+  ];
   process.stdout.write(`\n${line(head)}${line(head.map((_, at) => (at ? '--:' : '---')))}${body.join('')}\n`);
 });

@@ -45,7 +45,9 @@ const OTHER_TYPE = { s: 'd', '@': 'd', d: 's', i: 's', u: 's', f: 'd' };
 const IN_TEXTS = {
   renamed: (text, { placeholder, random }) =>
     changeOne(text, placeholder, random, (found) =>
-      found.replace(/[a-z_]{3,}|\d(?=[$},]|$)/i, (name) => (/\d/.test(name) ? '8' : random.pick([`${name}o`, 'nombre']))),
+      found.replace(/[a-z_]{3,}|\d(?=[$},]|$)/i, (name) =>
+        /\d/.test(name) ? '8' : random.pick([`${name}o`, 'nombre']),
+      ),
     ),
   added: (text, { strangers, random }) => addWord(text, random, random.pick(strangers)),
   retyped: (text, { placeholder, random }) =>
@@ -61,13 +63,15 @@ const IN_TEXTS = {
   'space added': (text, { placeholder, random }) =>
     changeOne(text, placeholder, random, (found) => splice(found, placeIn(found, random, 1), 0, ' ')),
   'stray sign': (text, { signs, random }) => (signs ? addWord(text, random, random.pick([...signs])) : text),
-  apostrophe: (text, { placeholder, random }) => changeOne(text, placeholder, random, (found) => `l'${found}`),
+  apostrophe: (text, { placeholder, random }) =>
+    changeOne(text, placeholder, random, (found) => `l'${found}`),
   'tag broken': (text, { random }) =>
     changeOne(text, /<\/\w+>/g, random, (found) => random.pick(['', found.replace('/', ''), '</x>'])),
   'keyword translated': (text, { random }) =>
     changeOne(text, /\bother(?=\s*\{)|\b(?:plural|select)(?=,)/g, random, () => 'autre'),
   'last form cut': (text) => text.replace(/(?<=\S)\|[^|]*$/, ''),
-  'line break': (text, { isGettext }) => (isGettext ? text.replace(/\n?$/, (end) => (end ? '' : '\n')) : text),
+  'line break': (text, { isGettext }) =>
+    isGettext ? text.replace(/\n?$/, (end) => (end ? '' : '\n')) : text,
 };
 
 function withoutForm(message, { plurals }, { forms }, random) {
@@ -87,7 +91,9 @@ export function withFaults(message, catalog, random) {
   const [placeholder, strangers, signs] = SYNTAXES[trial.syntax] ?? [];
   if (!placeholder || (trial.sources[0].search(placeholder) < 0 && random.between(0, 1) > 0.02)) return [];
   const { translations } = message;
-  const own = translations.filter((text) => text && (!trial.forms || Object.values(trial.forms).includes(text)));
+  const own = translations.filter(
+    (text) => text && (!trial.forms || Object.values(trial.forms).includes(text)),
+  );
   const context = { placeholder, strangers, signs, random, isGettext: trial.gettext !== undefined };
   const faulty = Object.entries(IN_TEXTS).flatMap(([kind, make]) => {
     const text = random.pick(own);

@@ -19,7 +19,9 @@ function callsOf(trial, { picksForms, hasVariants }) {
   const { texts, forms, language } = trial;
   if (!forms) {
     const counts = hasVariants?.(trial.sources[0] + texts[0]) ? [...COUNTS, ...RARE_COUNTS] : [7];
-    return texts.filter(Boolean).flatMap((text) => counts.map((count, turn) => ({ ...trial, text, count, turn })));
+    return texts
+      .filter(Boolean)
+      .flatMap((text) => counts.map((count, turn) => ({ ...trial, text, count, turn })));
   }
   const counts = [...COUNTS, ...RARE_COUNTS.filter((count) => categoryOf(language, count) in forms)];
   return counts.map((count) => {
@@ -31,9 +33,20 @@ function callsOf(trial, { picksForms, hasVariants }) {
 function judgeByRuntime(runtime, trials) {
   const plans = trials.map((trial) => ({
     own: callsOf(trial, runtime),
-    english: callsOf({ ...trial, texts: trial.sources.slice(0, 1), forms: undefined, language: 'en', metadata: trial.sourceMetadata }, runtime),
+    english: callsOf(
+      {
+        ...trial,
+        texts: trial.sources.slice(0, 1),
+        forms: undefined,
+        language: 'en',
+        metadata: trial.sourceMetadata,
+      },
+      runtime,
+    ),
   }));
-  const calls = plans.flatMap(({ own, english }) => [...own, ...english]).filter(({ text, forms }) => text || forms);
+  const calls = plans
+    .flatMap(({ own, english }) => [...own, ...english])
+    .filter(({ text, forms }) => text || forms);
   const shown = runtime.show(calls);
   const results = new Map(calls.map((call, at) => [call, shown[at]]));
   return plans.map((plan) => {
@@ -56,7 +69,11 @@ function judgeApple(trials) {
   // msgfmt tells `%d` from `%lld` and minds the last line break, and Foundation does neither.
   const eased = (text) => text.trim().replace(/(?<=%(?:\d\$)? ?)l+(?=[du])/g, '');
   const each = trials.map(({ sources, texts, forms }) =>
-    Object.values(forms ?? texts).map((text) => ({ sources: sources.map(eased), texts: [eased(text)], gettext })),
+    Object.values(forms ?? texts).map((text) => ({
+      sources: sources.map(eased),
+      texts: [eased(text)],
+      gettext,
+    })),
   );
   const verdicts = judgeByGettext(each.flat()).values();
   return trials.map(({ sources, texts, forms, language, key }, at) => {
@@ -64,7 +81,8 @@ function judgeApple(trials) {
     const directives = (text) => text.match(/%(?:\d\$)?(?:@|l*[du]|[.\d]*f)/g)?.length ?? 0;
     const isPlain = ![...sources, ...texts].some((text) => /#@|% *m/.test(text));
     if (!isPlain || directives(sources[0]) === 0 || directives(key) > directives(sources[0])) return UNJUDGED;
-    if (forms && !forms.other && COUNTS.some((count) => !forms[categoryOf(language, count)])) return 'a count finds no text';
+    if (forms && !forms.other && COUNTS.some((count) => !forms[categoryOf(language, count)]))
+      return 'a count finds no text';
     return own.find(isBroken) ?? own.find(Boolean) ?? null;
   });
 }

@@ -59,7 +59,13 @@ export function judgeByGettext(trials) {
     }
     if (!group.some(({ texts }) => texts.includes(''))) return null;
     // Python cannot read the messages that `c-format` and `<PRIuMAX>` make system-dependent.
-    put(`${at}.po`, poFile(group[0].gettext.rule, group.map((trial) => ({ ...trial, gettext: {} }))));
+    put(
+      `${at}.po`,
+      poFile(
+        group[0].gettext.rule,
+        group.map((trial) => ({ ...trial, gettext: {} })),
+      ),
+    );
     spawnSync('msgfmt', ['-o', `${path}.mo`, path], options);
     return { group, path: `${path}.mo` };
   });

@@ -16,14 +16,20 @@ import { isError, prepare } from './support.js';
 const READERS = { java: 'properties', i18next: 'json', ruby: 'yaml', apple: 'strings' };
 
 function keyed(syntax, value, language, metadata) {
-  const entry = { key: 'key', value: typeof value === 'string' ? value : new Map(Object.entries(value)), line: 1, metadata };
+  const entry = {
+    key: 'key',
+    value: typeof value === 'string' ? value : new Map(Object.entries(value)),
+    line: 1,
+    metadata,
+  };
   const { header, messages } = keyedCatalog([entry], { language, warnings: [] });
   const origin = originOf(READERS[syntax] ?? syntax);
   return inMemoryCatalog({ language, header, syntax }, origin?.keyed ? origin : originOf('json'), messages);
 }
 
 function catalogOf(name, [source, translation, , language = 'de'], metadata) {
-  if (!name.endsWith('-format')) return prepare(keyed(name, translation, language, metadata), keyed(name, source, 'en', metadata));
+  if (!name.endsWith('-format'))
+    return prepare(keyed(name, translation, language, metadata), keyed(name, source, 'en', metadata));
   const [id, idPlural] = [source].flat();
   const header = createMessage({ id: '', translations: ['Plural-Forms: nplurals=2; plural=(n != 1);\n'] });
   const message = createMessage({ id, idPlural, translations: [translation].flat(), flags: [name] });
@@ -40,7 +46,9 @@ async function expectAgreement(name, cases, metadata) {
   const verdicts = judge(results.map(({ trial }) => trial));
   for (const [at, { findings }] of results.entries()) {
     const label = `${JSON.stringify(cases[at])}: ${verdicts[at]}`;
-    expect.soft([...new Set(findings.map(({ rule }) => rule))], label).toEqual(cases[at].slice(2, 3).filter(Boolean));
+    expect
+      .soft([...new Set(findings.map(({ rule }) => rule))], label)
+      .toEqual(cases[at].slice(2, 3).filter(Boolean));
     expect.soft(verdicts[at], label).not.toBe(UNJUDGED);
     expect.soft(isBroken(verdicts[at]), label).toBe(findings.some(isError));
     if (verdicts[at] === OMITS) expect.soft(findings, label).not.toEqual([]);
@@ -69,7 +77,8 @@ describe.skipIf(lacksTools(...TOOLS))('an error is reported exactly where the ru
   it('where aapt2 runs without --legacy, which the judge passes', () => {
     const { dir, put } = scratch();
     const status = (string) =>
-      spawnSync('aapt2', ['compile', '-o', dir, put('values/a.xml', `<resources>${string}</resources>`)]).status;
+      spawnSync('aapt2', ['compile', '-o', dir, put('values/a.xml', `<resources>${string}</resources>`)])
+        .status;
     expect(status('<string name="a">%s und %s</string>')).toBe(1);
     expect(status('<string name="a" formatted="false">%s und %s</string>')).toBe(0);
   });

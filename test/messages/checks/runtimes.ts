@@ -30,7 +30,7 @@ const javaPrintf = {
 };
 
 /** Says for each `{ text, metadata }` why aapt2 refuses it, or gives `null`. */
-export function aapt2Complaints(strings) {
+function aapt2Complaints(strings) {
   const { dir, put } = scratch();
   const escaped = (text) => text.replaceAll('&', '&amp;').replaceAll('<', '&lt;');
   const element = ({ text, metadata }, at) => {
@@ -38,18 +38,19 @@ export function aapt2Complaints(strings) {
     const formatted = metadata.androidAttributes?.get('formatted') ?? 'true';
     return `<string name="s${at}" formatted="${formatted}">${content.replaceAll('\n', '\\n')}</string>`;
   };
-  // Bad XML ends the reading of a file, so each text with tags has its own.
-  const files = [[], ...strings.flatMap(({ metadata }, at) => (metadata.hasMarkup ? [[at]] : []))];
-  files[0] = strings.flatMap(({ metadata }, at) => (metadata.hasMarkup ? [] : at));
-  const paths = files.map((indexes, file) => {
-    const lines = indexes.map((at) => element(strings[at], at)).join('\n');
-    return put(`values/f${file}.xml`, `<resources xmlns:xliff="urn:oasis:names:tc:xliff:document:1.2">${lines}</resources>`);
-  });
-  // aapt2 prints only 20 errors. `--legacy` makes warnings of those about directives, and it prints them all.
-  const { stderr } = spawnSync('aapt2', ['compile', '--legacy', '-o', dir, ...paths], { encoding: 'utf8', maxBuffer: 1 << 28 });
-  const complaints = strings.map(() => null);
-  for (const [, file, line, text] of stderr.matchAll(/f(\d+)\.xml:(\d+): (?:error|warn): (.*(?:substitutions|xml parser).*)/g))
-    complaints[files[file][Math.max(0, line - 1)]] = text;
+  const compile = (lines) => {
+    const xml = `<resources xmlns:xliff="urn:oasis:names:tc:xliff:document:1.2">${lines.join('\n')}</resources>`;
+    // aapt2 prints only 20 errors. `--legacy` makes warnings of those about directives, and it prints them all.
+    const given = ['compile', '--legacy', '-o', dir, put('values/strings.xml', xml)];
+    return spawnSync('aapt2', given, { encoding: 'utf8', maxBuffer: 1 << 28 });
+  };
+  // aapt2 aborts at a tag that is not closed, so each text with tags is compiled alone.
+  const complaints = strings.map((each, at) =>
+    each.metadata.hasMarkup && compile([element(each, at)]).status !== 0 ? 'aapt2 fails' : null,
+  );
+  const { stderr } = compile(strings.map((each, at) => (complaints[at] ? '' : element(each, at))));
+  for (const [, line, text] of stderr.matchAll(/\.xml:(\d+): warn: (multiple substitutions.*)/g))
+    complaints[line - 1] = text;
   return complaints;
 }
 
@@ -83,7 +84,10 @@ function icu({ prepare = (text) => text, ignoreTag = false }) {
   const elementsOf = (elements) =>
     elements.flatMap((each) => [
       each,
-      ...elementsOf([...Object.values(each.options ?? {}).flatMap(({ value }) => value), ...(each.children ?? [])]),
+      ...elementsOf([
+        ...Object.values(each.options ?? {}).flatMap(({ value }) => value),
+        ...(each.children ?? []),
+      ]),
     ]);
   const show = ({ text, sources, language, count, turn }) => {
     const values = {};
@@ -111,7 +115,12 @@ function nested(names, value) {
   for (const name of names) {
     const steps = name.split('.');
     const last = steps.pop();
-    steps.reduce((parent, step) => Object(parent[step] = Object(parent[step] ?? {})), values)[last] ??= value;
+    let parent = values;
+    for (const step of steps) {
+      parent[step] = Object(parent[step] ?? {});
+      parent = parent[step];
+    }
+    parent[last] ??= value;
   }
   return values;
 }
@@ -127,7 +136,10 @@ const i18nextRuntime = {
       const lng = tagOf(call.language);
       const keys = Object.entries(forms ?? {}).map(([category, each]) => [`KEY_${category}`, each]);
       instance.store.data = { [lng]: { translation: forms ? Object.fromEntries(keys) : { KEY: text } } };
-      const replace = { ...nested(namesIn(call, /\{\{-?\s*([\w.]+)/g), VALUES.text), ...(isPlural && { count }) };
+      const replace = {
+        ...nested(namesIn(call, /\{\{-?\s*([\w.]+)/g), VALUES.text),
+        ...(isPlural && { count }),
+      };
       return instance.t('KEY', { lng, replace, ...(isPlural && { count }) });
     });
   },
@@ -153,7 +165,10 @@ const ruby = {
       const isSimple = category === 'one' && count === 1;
       const entry = !forms || isSimple ? (forms ?? text) : (forms[category] ?? forms.other ?? forms);
       const slots = [...sources.join().matchAll(/%\{(\w+)\}|%<(\w+)>[^a-z]*([a-z])/g)];
-      const values = slots.map(([, plain, typed, letter = 's']) => [plain ?? typed, letter === 's' ? VALUES.text : 7]);
+      const values = slots.map(([, plain, typed, letter = 's']) => [
+        plain ?? typed,
+        letter === 's' ? VALUES.text : 7,
+      ]);
       return [entry, { ...Object.fromEntries(values), ...(isPlural && { count }) }];
     });
     return runScript('ruby', RUBY, given);
@@ -185,7 +200,12 @@ print(json.dumps([show(*call) for call in json.load(open(sys.argv[1]))]))`;
 
 const python = (kind, residue) => ({
   residue,
-  show: (calls) => runScript('/usr/bin/python3', PYTHON, calls.map(({ text, sources }) => [kind, text, sources])),
+  show: (calls) =>
+    runScript(
+      '/usr/bin/python3',
+      PYTHON,
+      calls.map(({ text, sources }) => [kind, text, sources]),
+    ),
 });
 
 /** msgfmt judges the types, so every argument here is the address of an empty text, which any directive can print. */
@@ -200,7 +220,11 @@ const c = {
   residue: /%[sd]\b/,
   // A star would take an address for a width, and `%n` would write to it.
   show: (calls) =>
-    runScript('/usr/bin/python3', LIBC, calls.map(({ text }) => text.replace(/\*|n/g, '').replace(/<PRI\w+>/g, 'd'))),
+    runScript(
+      '/usr/bin/python3',
+      LIBC,
+      calls.map(({ text }) => text.replace(/\*|n/g, '').replace(/<PRI\w+>/g, 'd')),
+    ),
 };
 
 /** PyQt has no QString, so `QString::arg` is called in Qt's own library. */
@@ -223,7 +247,11 @@ const qt = {
   residue: /%\s*L?\s*(?:[1-9]|n\b)/,
   show(calls) {
     const passed = (call) => new Set(namesIn(call, /%L?(\d\d?)/g)).size;
-    return runScript('/usr/bin/python3', QT, calls.map((call) => [call.text, call.isPlural ? 7 : -1, passed(call)]));
+    return runScript(
+      '/usr/bin/python3',
+      QT,
+      calls.map((call) => [call.text, call.isPlural ? 7 : -1, passed(call)]),
+    );
   },
 };
 
@@ -235,7 +263,7 @@ echo json_encode(array_map(function ($call) use ($translator) {
 }, json_decode(file_get_contents($argv[1]), true)));`;
 
 const symfony = {
-  residue: /[{}]|%\s?[a-z_]{2}|[a-z_]{2}\s?%/i,
+  residue: /[{}]|%\s?(?!Ada)[a-zA-Z_]{2}|[a-zA-Z_]{2}(?<!Ada)\s?%/,
   hasVariants: (text) => text.includes('|'),
   show(calls) {
     const given = calls.map((call) => {
@@ -247,7 +275,10 @@ const symfony = {
   },
 };
 
-const php = { residue: javaPrintf.residue, show: (calls) => formatSome(printfCalls(calls), (some) => runScript('php', PHP, some)) };
+const php = {
+  residue: javaPrintf.residue,
+  show: (calls) => formatSome(printfCalls(calls), (some) => runScript('php', PHP, some)),
+};
 
 /** This follows the documented rules of `i18n.getMessage`, and takes an argument that is not passed for an error. */
 const webextRuntime = {
@@ -260,7 +291,9 @@ const webextRuntime = {
     return calls.map(({ text, sources, metadata, sourceMetadata }) =>
       attempt(() => {
         const passed = webext.slots(filled(sources[0], sourceMetadata)).map(({ id }) => `$${id}`);
-        return filled(text, metadata).text.replace(/\$\d/g, (each) => (passed.includes(each) ? VALUES.text : each));
+        return filled(text, metadata).text.replace(/\$\d/g, (each) =>
+          passed.includes(each) ? VALUES.text : each,
+        );
       }),
     );
   },

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { ImportResult } from '../import/result.js';
 import { printImportResult } from '../import/summary.js';
-import { UsageError } from '../support/errors.js';
+import { UsageError, UserError } from '../support/errors.js';
 import { collectGarbage } from '../support/process.js';
 import { addImportFlags, type ImportFlags } from './import-flags.js';
 import { progressBar } from './terminal.js';
@@ -54,8 +54,12 @@ async function run(path: string | undefined, flags: ImportFlags): Promise<void> 
     collectedAt = done;
     collectGarbage();
   };
+  // A second signal ends the process at once, and the series still records that its import is partial.
+  const stopping = new AbortController();
+  for (const name of ['SIGINT', 'SIGTERM'] as const)
+    process.once(name, () => stopping.abort(new UserError('Stopped.')));
   const load = async (): Promise<[ImportResult, string]> => [
-    await importCatalogs(primary, { ...choices, ...target, onProgress }),
+    await importCatalogs(primary, { ...choices, ...target, onProgress, signal: stopping.signal }),
     (await readSite(primary)).sourceSchema,
   ];
   const [result, sourceSchema] = await load().finally(() => {

@@ -1,40 +1,27 @@
 import type { Exchange } from '../messages/exchange/model.js';
 import { FormatError } from '../messages/format.js';
+import { sameLanguage } from '../messages/language.js';
 import type { CatalogName, Message } from '../messages/model.js';
 import { countOf } from '../support/units.js';
-import type { CatalogMatcher } from './changes/match.js';
 import type { Change, Content } from './changes/plan.js';
-import { type SourceCatalogs, syntaxNote } from './changes/source-catalogs.js';
+import { syntaxNote } from './changes/source-catalogs.js';
 import { canBeSource } from './find/paths.js';
 import type { FoundFile } from './find/recognise.js';
-import { type ImportOptions, nameFault } from './options.js';
+import { nameFault } from './options.js';
 import { type IncomingCatalog, readCatalogs, UNDETERMINED } from './read.js';
-import type { ImportResult } from './result.js';
+import { applyChange, type FileChange, type ImportRun } from './run.js';
 import type { ImportedCatalog } from './store/catalogs.js';
-import type { Database } from './store/database.js';
-import { type Saved, saveCatalog } from './store/save.js';
-
-/** What the files of one import share. */
-export interface ImportRun {
-  primary: Database;
-  options: ImportOptions & { series: string };
-  /** The catalogs that this import may change. */
-  stored: readonly ImportedCatalog[];
-  matcher: CatalogMatcher;
-  sources: SourceCatalogs;
-  result: ImportResult;
-}
 
 type Note = (text: string) => void;
 
-/** A change to one catalog, and how many of the file's messages went into it. */
-type CountedChange = Change & { messages: number };
-
-/** Reads one file, works out what each catalog in it changes, and stores that. */
+/** Reads one file, works out what each catalog in it changes, and stages that. */
 export async function importFile(run: ImportRun, found: FoundFile): Promise<void> {
-  const { primary, options, stored, result } = run;
+  const { options, remembered, stored, result } = run;
   const note: Note = (text) => void result.notes.push({ path: found.file.path, text });
-  for (const incoming of await readCatalogs(found, options, stored)) {
+  // A returned file has whatever charset its translator's program chose.
+  const charset = options.charset ?? (options.edits ? undefined : remembered.charset);
+  const catalogs = await readCatalogs(found, { ...options, charset }, stored);
+  for (const incoming of withSourceFirst(run, catalogs)) {
     for (const text of incoming.notes) note(text);
     const { exchange } = incoming.parsed;
     const change =
@@ -45,20 +32,28 @@ export async function importFile(run: ImportRun, found: FoundFile): Promise<void
       result.unchanged++;
       continue;
     }
-    const saved = await saveCatalog(primary, change);
+    await applyChange(run, change);
     const syntax = choosesSyntax(change) && syntaxNote(change.name, change.action.content.messages);
     if (syntax) note(syntax);
-    result.messages += change.messages;
-    addToResult(result, saved, note);
   }
 }
 
+/** In a file with several languages, the source's changes must be known before the translations are planned. */
+function withSourceFirst(
+  { stored, sources }: ImportRun,
+  catalogs: readonly IncomingCatalog[],
+): readonly IncomingCatalog[] {
+  if (catalogs.length < 2) return catalogs;
+  const own = stored.find(({ sourcePath }) => sourcePath === catalogs[0]?.found.path);
+  const source = own && sources.sourceOf(own);
+  const isSource = ({ language }: IncomingCatalog): number =>
+    Number(sameLanguage(language, source?.language ?? null));
+  return catalogs.toSorted((a, b) => isSource(b) - isSource(a));
+}
+
 /** The usual case: the file is a catalog, and replaces the stored one that it matches. */
-async function changeFromCatalog(
-  { options, matcher, sources }: ImportRun,
-  incoming: IncomingCatalog,
-  note: Note,
-): Promise<CountedChange> {
+async function changeFromCatalog(run: ImportRun, incoming: IncomingCatalog, note: Note): Promise<FileChange> {
+  const { options, matcher, sources } = run;
   const { found, parsed } = incoming;
   const { stored, ...target } = await matcher.match(incoming, note);
   const name: CatalogName = {
@@ -81,16 +76,27 @@ async function changeFromCatalog(
     );
   }
   return {
+    path: found.file.path,
     name,
     stored,
     action: {
       kind: options.edits ? 'edits' : options.discardEdits ? 'overwrite' : 'upstream',
       content: parsed,
     },
-    sourceLanguage: sources.sourceLanguageFor(name) ?? parsed.sourceLanguage ?? null,
-    syntax: options.syntax,
+    sourceLanguage: sources.sourceLanguageFor(name, stored) ?? parsed.sourceLanguage ?? null,
+    syntax: options.syntax ?? (stored ? undefined : rememberedSyntax(run, name)),
     messages: countLive(parsed.messages),
   };
+}
+
+/** A syntax that was named for one kind of file may not suit a kind that the project gains later. */
+function rememberedSyntax(
+  { remembered: { syntax }, stored }: ImportRun,
+  name: CatalogName,
+): string | undefined {
+  const isInUse =
+    syntax && stored.some((each) => each.syntax === syntax && each.sourceFormat === name.sourceFormat);
+  return isInUse ? syntax : undefined;
 }
 
 /** A translator's PO or TS file may stand for a key-based catalog, with the keys as contexts. Returns null if it does not. */
@@ -98,7 +104,7 @@ async function changeFromContexts(
   run: ImportRun,
   { found, language, parsed: { header, messages } }: IncomingCatalog,
   note: Note,
-): Promise<CountedChange | null> {
+): Promise<FileChange | null> {
   if (!run.options.edits || found.origin.keyed || language === null) return null;
   const { editsByKey, findKeyedCatalog } = await import('./changes/keyed-edits.js');
   const { primary, sources } = run;
@@ -106,8 +112,8 @@ async function changeFromContexts(
   if (!stored) return null;
   redirect(run, found, stored, note);
   const file = { header, messages, origin: found.origin };
-  const content = await editsByKey(primary, file, stored, sources.sourceOf(stored), note);
-  return partialChange(run, stored, content, countLive(messages));
+  const content = await editsByKey(sources, file, stored, note);
+  return partialChange(run, found, stored, content, countLive(messages));
 }
 
 /** The rows of a table or an XLIFF file edit the catalog that they were exported from. */
@@ -116,7 +122,7 @@ async function changeFromRows(
   { found, language }: IncomingCatalog,
   exchange: Exchange,
   note: Note,
-): Promise<CountedChange | null> {
+): Promise<FileChange | null> {
   if (language === null || exchange.rows.length === 0) {
     note('it has no translations to apply');
     return null;
@@ -129,8 +135,8 @@ async function changeFromRows(
     exchange,
   });
   redirect(run, found, stored, note);
-  const content = await editsByRow(primary, exchange, stored, sources.sourceOf(stored), note);
-  return partialChange(run, stored, content, exchange.rows.filter(({ form }) => !form).length);
+  const content = await editsByRow(sources, exchange, stored, note);
+  return partialChange(run, found, stored, content, exchange.rows.filter(({ form }) => !form).length);
 }
 
 function editable({ stored, options }: ImportRun): ImportedCatalog[] {
@@ -145,12 +151,14 @@ function redirect({ matcher }: ImportRun, found: FoundFile, stored: ImportedCata
 
 function partialChange(
   { sources }: ImportRun,
+  found: FoundFile,
   stored: ImportedCatalog,
   content: Content,
   messages: number,
-): CountedChange {
-  const sourceLanguage = sources.sourceLanguageFor(stored) ?? stored.sourceLanguage;
+): FileChange {
+  const sourceLanguage = sources.sourceLanguageFor(stored, stored) ?? stored.sourceLanguage;
   return {
+    path: found.file.path,
     name: stored,
     stored,
     action: { kind: 'edits', content, partial: true },
@@ -173,15 +181,4 @@ function checkNames({ component, domain, language }: CatalogName): void {
     const fault = name === null ? null : nameFault(name);
     if (fault) throw new FormatError(`the ${kind} that its path gives ${fault}; name one with --${kind}`);
   }
-}
-
-function addToResult(result: ImportResult, { outcome, counts }: Saved, note: Note): void {
-  result[outcome]++;
-  for (const kind of ['differing', 'kept', 'replaced', 'adopted', 'discarded'] as const) {
-    result.edits[kind] += counts[kind] ?? 0;
-  }
-  const { missing, restored, replaced } = counts;
-  if (missing) note(`it lacks ${missing} of upstream's messages, and the catalog now does too`);
-  if (restored) note(`restored ${countOf(restored, 'message')} that the local edits had left out`);
-  if (replaced) note(`upstream's changes replaced ${countOf(replaced, 'local edit')}`);
 }

@@ -19,6 +19,8 @@ export interface FileOptions {
   /** The files hold local edits, not a new state of upstream. */
   edits?: boolean | undefined;
   discardEdits?: boolean | undefined;
+  /** The tree's paths are the project's, so its place among the stored catalogs is not looked for. */
+  exactPaths?: boolean | undefined;
 }
 
 export interface ImportOptions extends FileOptions {
@@ -39,8 +41,6 @@ export interface ImportOptions extends FileOptions {
   accepts?: PathFilter | undefined;
   /** Only the files in this folder of the tree, or this one file, are imported and pruned. */
   within?: string | undefined;
-  /** The tree's paths are the project's, so its place among the stored catalogs is not looked for. */
-  exactPaths?: boolean | undefined;
   /** Stops the import between two files. Without `commit` it then returns a partial result, and with it, it throws. */
   signal?: AbortSignal | undefined;
   /**

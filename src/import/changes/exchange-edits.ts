@@ -10,7 +10,7 @@ import { countOf } from '../../support/units.js';
 import { UNDETERMINED } from '../read.js';
 import type { ImportedCatalog } from '../store/catalogs.js';
 import type { Database } from '../store/database.js';
-import { editsByKey, loadCatalog } from './keyed-edits.js';
+import { editsByKey } from './keyed-edits.js';
 import type { Content } from './plan.js';
 import { ambiguityError, listAlternatives, mostSimilarCatalogs } from './similarity.js';
 import { isKeyed, type SourceCatalogs } from './source-catalogs.js';
@@ -64,12 +64,12 @@ export async function findEditedCatalog(
 
 /** Gives the catalog's messages that the rows change, as they become. */
 export async function editsByRow(
-  primary: Database,
+  sources: SourceCatalogs,
   exchange: Exchange,
   stored: ImportedCatalog,
-  source: ImportedCatalog | undefined,
   note: (text: string) => void,
 ): Promise<Content> {
+  const source = sources.sourceOf(stored);
   const report = (rows: readonly ExchangeRow[], cause: string): void => {
     if (!rows[0]) return;
     const example = `${quote(rows[0].key ?? rows[0].source)} on line ${rows[0].line}`;
@@ -83,8 +83,8 @@ export async function editsByRow(
     return edited;
   };
   if (isKeyed(stored.sourceFormat)) {
-    return editsByKey(primary, { header: null, messages: edit, origin: undefined }, stored, source, note);
+    return editsByKey(sources, { header: null, messages: edit, origin: undefined }, stored, note);
   }
-  const own = await loadCatalog(primary, stored);
+  const own = await sources.load(stored);
   return { header: own.catalog.header, headerPosition: 0, messages: edit(own.catalog, await collect(own)) };
 }

@@ -1,13 +1,11 @@
 // Translators edit a key-based catalog in a file that shows the source beside it, where each key is a context.
 // This brings their file back.
 
-import { originOf } from '../../formats/index.js';
 import { besideSource } from '../../messages/beside-source.js';
 import { Counterparts } from '../../messages/counterparts.js';
 import { FormatError, type Origin, type ParsedCatalog } from '../../messages/format.js';
 import { describeMessage } from '../../messages/keys.js';
 import { sameLanguage } from '../../messages/language.js';
-import { inMemoryCatalog, type Searchable } from '../../messages/lookup.js';
 import {
   mergeMetadata,
   NO_METADATA,
@@ -18,9 +16,8 @@ import {
 import { type Catalog, headerField, type Message } from '../../messages/model.js';
 import { PluralForms } from '../../messages/plurals/forms.js';
 import { countOf } from '../../support/units.js';
-import { type ImportedCatalog, readHeaders } from '../store/catalogs.js';
+import type { ImportedCatalog } from '../store/catalogs.js';
 import type { Database } from '../store/database.js';
-import { readMessages } from '../store/revisions.js';
 import { isFuzzy, sameTranslation } from './merge.js';
 import type { Content } from './plan.js';
 import { ambiguityError, mostSimilarCatalogs } from './similarity.js';
@@ -64,14 +61,14 @@ export interface EditedFile extends Pick<ParsedCatalog, 'header'> {
 
 /** Gives the catalog's rows that the file changes or adds, as they become. The file need not have every message. */
 export async function editsByKey(
-  primary: Database,
+  sources: SourceCatalogs,
   file: EditedFile,
   catalog: ImportedCatalog,
-  source: ImportedCatalog | undefined,
   note: (text: string) => void,
 ): Promise<Content> {
-  const own = await loadCatalog(primary, catalog);
-  const base = source && (source.id === catalog.id ? own : await loadCatalog(primary, source));
+  const source = sources.sourceOf(catalog);
+  const own = await sources.load(catalog);
+  const base = source && (source.id === catalog.id ? own : await sources.load(source));
   const shown = base ? besideSource(own, base) : own;
   const byContext = new Map<string | null, Message>();
   for await (const batch of shown.messages()) {
@@ -139,12 +136,4 @@ function describeEdited(row: Message, current: Message, edit: Message): Pick<Mes
     flags: isFuzzy(edit) ? ['fuzzy', ...flags] : flags,
     metadata: mergeMetadata(kept, pickMetadata(ofSource, ...scopes)),
   };
-}
-
-export async function loadCatalog(primary: Database, stored: ImportedCatalog): Promise<Searchable> {
-  const { local } = await readHeaders(primary, stored.id);
-  const messages = await readMessages(primary, stored.revisionId);
-  if (!messages)
-    throw new FormatError(`another import changed ${stored.sourcePath} meanwhile; import it again`);
-  return inMemoryCatalog({ ...stored, ...local }, originOf(stored.sourceFormat), messages);
 }

@@ -116,10 +116,10 @@ function name({ key, context, id }: Message): string {
   return context === null ? `id\0${id}` : `context\0${context}\0${id}`;
 }
 
-function identity(message: Message): string {
+export function identity(message: Message): string {
   return message.obsolete ? `~${name(message)}` : name(message);
 }
 
-function index(messages: readonly Message[]): Map<string, Message> {
+export function index(messages: readonly Message[]): Map<string, Message> {
   return new Map(messages.map((message) => [identity(message), message]));
 }

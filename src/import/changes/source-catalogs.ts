@@ -1,4 +1,5 @@
 import { originOf } from '../../formats/index.js';
+import { inMemoryCatalog, type Searchable } from '../../messages/lookup.js';
 import type { CatalogName, Message } from '../../messages/model.js';
 import { SyntaxVote } from '../../messages/syntax/detect.js';
 import { SYNTAX_FACTS } from '../../messages/syntax/names.js';
@@ -10,14 +11,18 @@ import type { FoundFile } from '../find/recognise.js';
 import { MAX_NAMED } from '../find/skipped.js';
 import type { Remark } from '../options.js';
 import { UNDETERMINED } from '../read.js';
-import { type ImportedCatalog, listCatalogs } from '../store/catalogs.js';
+import { type ImportedCatalog, readHeaders } from '../store/catalogs.js';
 import type { Database } from '../store/database.js';
+import { readMessages } from '../store/revisions.js';
+import type { Ending } from '../store/staging.js';
+import { findRewordings, type Rewording } from './outdated.js';
+import type { Change, Content, Plan } from './plan.js';
 
 export function isKeyed(format: string): boolean {
   return originOf(format)?.keyed ?? false;
 }
 
-function groupOf({ sourceFormat, component, domain }: CatalogName): string {
+export function groupOf({ sourceFormat, component, domain }: CatalogName): string {
   return [sourceFormat, component, domain].join('\0');
 }
 
@@ -40,24 +45,37 @@ function sourceIn(members: readonly ImportedCatalog[], chosen: string | null): I
     .sort((a, b) => a.rank - b.rank || (a.catalog.sourcePath < b.catalog.sourcePath ? 1 : -1))[0]?.catalog;
 }
 
+export function searchable(name: CatalogName, { header, headerPosition, messages }: Content): Searchable {
+  return inMemoryCatalog({ ...name, header, headerPosition }, originOf(name.sourceFormat), messages);
+}
+
 /** Knows the source of each key-based catalog. The source's texts are not copied, as an export reads the two side by side. */
 export class SourceCatalogs {
   private readonly before: Map<string, ImportedCatalog[]>;
   private readonly touched = new Set<string>();
+  /** The source texts that this import has changed, by group. */
+  private readonly rewordings = new Map<string, readonly Rewording[]>();
+  /** The ids of the catalogs that this import has planned. */
+  private readonly planned = new Set<string>();
+  /** The sources that this import has edited, by their ids. */
+  private readonly edited = new Map<string, Searchable>();
 
   constructor(
     private readonly primary: Database,
     stored: readonly ImportedCatalog[],
     private readonly requested: string | undefined,
+    private readonly remembered: string | undefined,
   ) {
     this.before = groupsOf(stored);
   }
 
   /** Gives the source language chosen, now or by an earlier import, for the group of a file that is about to be saved. */
-  sourceLanguageFor(name: CatalogName): string | null {
+  sourceLanguageFor(name: CatalogName, stored: ImportedCatalog | undefined): string | null {
     if (!isKeyed(name.sourceFormat)) return null;
     this.touched.add(groupOf(name));
-    return this.requested ?? sourceLanguageIn(this.before.get(groupOf(name)) ?? []);
+    // A catalog that gets another domain takes its old group's choice along.
+    const members = this.before.get(groupOf(name)) ?? (stored && this.before.get(groupOf(stored)));
+    return this.requested ?? (members ? sourceLanguageIn(members) : this.remembered) ?? null;
   }
 
   /** Gives the source as it was before this import. */
@@ -66,21 +84,55 @@ export class SourceCatalogs {
     return sourceIn(members, this.requested ?? sourceLanguageIn(members));
   }
 
+  isSource(stored: ImportedCatalog | undefined): boolean {
+    return stored !== undefined && this.sourceOf(stored) === stored;
+  }
+
+  /** Reads a stored catalog, with the edits that this import has made to it if it is a source. */
+  async load(stored: ImportedCatalog): Promise<Searchable> {
+    const edited = this.edited.get(stored.id);
+    if (edited) return edited;
+    const { local } = await readHeaders(this.primary, stored.id);
+    return searchable(stored, { ...local, messages: await readMessages(this.primary, stored.revisionId) });
+  }
+
+  /** Lists the source texts that a plan changes, if it is for a source. */
+  async rewordingsIn({ name, stored }: Change, { before, content }: Plan): Promise<Rewording[]> {
+    if (before === content.messages || stored?.sourceFormat !== name.sourceFormat || !this.isSource(stored))
+      return [];
+    return findRewordings(searchable(name, { ...content, messages: before }), searchable(name, content));
+  }
+
+  notePlanned({ name, stored, action }: Change, { content }: Plan, rewordings: readonly Rewording[]): void {
+    if (!stored) return;
+    this.planned.add(stored.id);
+    if (rewordings.length > 0) this.rewordings.set(groupOf(stored), rewordings);
+    if (action.kind === 'edits' && this.isSource(stored))
+      this.edited.set(stored.id, searchable(name, content));
+  }
+
+  /** Lists the changes that this import has made so far to a catalog's source texts. */
+  rewordingsFor(stored: ImportedCatalog | undefined): readonly Rewording[] {
+    return (stored && this.rewordings.get(groupOf(stored))) ?? [];
+  }
+
+  /** Lists the catalogs whose source texts this import has changed, and that it has had no file for. */
+  leftBehind(): ImportedCatalog[] {
+    const members = [...this.rewordings.keys()].flatMap((group) => this.before.get(group) ?? []);
+    return members.filter(({ id, language }) => language !== null && !this.planned.has(id));
+  }
+
   /** Gives the rest of each group the language that was chosen. A group that has another source now counts as changed. */
-  async saveSourceLanguages(project: string, series: string): Promise<void> {
-    if (this.before.size === 0) return;
-    for (const [group, members] of groupsOf(await listCatalogs(this.primary, project, series))) {
+  sourceLanguageChanges(planned: readonly ImportedCatalog[]): Ending['sourceLanguages'] {
+    return [...groupsOf(planned)].flatMap(([group, members]) => {
       const earlier = this.before.get(group);
-      if (!earlier) continue;
-      const chosen = (this.touched.has(group) ? this.requested : undefined) ?? sourceLanguageIn(members);
-      const hasMoved = sourceIn(members, chosen)?.id !== sourceIn(earlier, sourceLanguageIn(earlier))?.id;
-      if (!hasMoved && members.every(({ sourceLanguage }) => sourceLanguage === chosen)) continue;
-      await this.primary.query(
-        `UPDATE l10n_export.catalog SET source_language = $2, changed_at = CASE WHEN $3 THEN now() ELSE changed_at END
-         WHERE id = ANY ($1)`,
-        [members.map(({ id }) => id), chosen, hasMoved],
-      );
-    }
+      if (!earlier) return [];
+      const language = (this.touched.has(group) ? this.requested : undefined) ?? sourceLanguageIn(members);
+      const hasOtherSource =
+        sourceIn(members, language)?.id !== sourceIn(earlier, sourceLanguageIn(earlier))?.id;
+      if (!hasOtherSource && members.every(({ sourceLanguage }) => sourceLanguage === language)) return [];
+      return members.map(({ id }) => ({ id, language, hasOtherSource }));
+    });
   }
 }
 

@@ -41,10 +41,8 @@ export async function findCatalogs(
   const known = groupBy(stored, ({ sourcePath: path, language }) =>
     familyKey(path, readingFor(path, language)),
   );
-  const placement = findPlacement(
-    tree,
-    stored.map(({ sourcePath }) => sourcePath),
-  );
+  const storedPaths = stored.map(({ sourcePath }) => sourcePath);
+  const placement = options.exactPaths ? { prefix: '', strip: 0 } : findPlacement(tree, storedPaths);
   const prefix = placement?.prefix ?? (options.language === undefined ? languagePrefix(tree) : '');
   const single = tree.kind === 'file';
   const all: FoundFile[] = [];

@@ -10,10 +10,11 @@ export const COPY_MESSAGES = `COPY l10n_export.message (revision_id, position, o
 const COLUMNS = 16;
 
 /** A batch is one transaction on the primary, and these keep it to a few milliseconds. */
-const BATCH_ROWS = 1000;
-const BATCH_BYTES = 256 * 1024;
+export const BATCH_ROWS = 1000;
+export const BATCH_BYTES = 256 * 1024;
 
 const FILE_HEADER = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
+const FILE_END = Buffer.from([0xff, 0xff]);
 /** Up to this length, a loop is quicker than a call into `Buffer.write`. */
 const SHORT_TEXT = 40;
 /** From a row's start to its revision: past the count of columns and the length of the first. */
@@ -22,12 +23,13 @@ const REVISION_OFFSET = 6;
 export interface Batch {
   /** The position after its last message. */
   end: number;
-  /** The data for `COPY_MESSAGES`. */
+  /** Its rows, for `copyData`. */
   forRevision(id: string): Buffer;
 }
 
 export interface EncodedMessages {
   batches: Batch[];
+  bytes: number;
   digest: string;
 }
 
@@ -70,11 +72,12 @@ function putRow(encoder: CopyEncoder, message: Message, position: number): void 
 }
 
 export function encodeMessages(messages: readonly Message[]): EncodedMessages {
-  const out = new ByteBuffer(2 * BATCH_BYTES);
+  const out = new ByteBuffer(Math.min(2 * BATCH_BYTES, 256 * (messages.length + 1)));
   const encoder = new CopyEncoder(out, putText);
   const hash = createHash('sha256');
   const batches: Batch[] = [];
   const starts: number[] = [];
+  let size = 0;
   out.append(FILE_HEADER);
   messages.forEach((message, position) => {
     starts.push(out.length);
@@ -84,6 +87,7 @@ export function encodeMessages(messages: readonly Message[]): EncodedMessages {
     const [bytes, rowStarts] = [Buffer.from(out.bytes.subarray(0, out.length)), starts.splice(0)];
     out.length = FILE_HEADER.length;
     hash.update(bytes);
+    size += bytes.length;
     batches.push({
       end: position + 1,
       forRevision(id: string): Buffer {
@@ -94,9 +98,14 @@ export function encodeMessages(messages: readonly Message[]): EncodedMessages {
           view.setInt32(start + REVISION_OFFSET, high);
           view.setInt32(start + REVISION_OFFSET + 4, low);
         }
-        return bytes;
+        return bytes.subarray(FILE_HEADER.length, -FILE_END.length);
       },
     });
   });
-  return { batches, digest: hash.digest('hex') };
+  return { batches, bytes: size, digest: hash.digest('hex') };
+}
+
+/** Joins the rows of batches into the data for `COPY_MESSAGES`. */
+export function copyData(batches: readonly Buffer[]): Buffer {
+  return Buffer.concat([FILE_HEADER, ...batches, FILE_END]);
 }

@@ -4,6 +4,24 @@ import { errorCode, UnavailableError } from '../../support/errors.js';
 
 export type Database = Pick<Primary, 'query' | 'copyIn'>;
 
+/** Another import has changed a catalog since it was read, so this one must plan again. */
+export class OvertakenError extends Error {
+  override readonly name = 'OvertakenError';
+  /** `apply_import` fails with the same code. */
+  readonly code = OVERTAKEN;
+}
+
+export function isOvertaken(error: unknown): boolean {
+  return errorCode(error) === OVERTAKEN;
+}
+
+/** PostgreSQL's classes 22 and 54 mean that it cannot hold the data. */
+export function isRefusedData(error: unknown): boolean {
+  return /^(22|54)...$/.test(errorCode(error) ?? '');
+}
+
+/** The code is our own, since the standard's 40001 counts as a passing fault and is tried again as it is. */
+const OVERTAKEN = 'LX409';
 const ATTEMPTS = 5;
 const PAUSE_MS = 100;
 /** A statement that failed only after this long met a silent server, and would wait as long again. */

@@ -29,7 +29,7 @@ export function hasText(message: Message | undefined): boolean {
 
 const isFuzzy = (message: Message): boolean => message.flags.includes('fuzzy');
 
-function sameTexts({ translations: a }: Message, { translations: b }: Message): boolean {
+export function sameTexts({ translations: a }: Message, { translations: b }: Message): boolean {
   return (a.length > b.length ? a : b).every((_, form) => (a[form] ?? '') === (b[form] ?? ''));
 }
 

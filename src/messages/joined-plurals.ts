@@ -2,7 +2,7 @@
 import { ConversionReport } from './convert/report.js';
 import type { CatalogSource, FormatOptions, FormatOutput } from './format.js';
 import type { PluralTexts } from './keyed.js';
-import { fileLanguage } from './language.js';
+import { fileLanguage, styleLanguage } from './language.js';
 import type { Message } from './model.js';
 import { type KeyRules, type RuntimeEntry, runtimeEntries } from './runtime.js';
 import { catchUnconvertible, Unconvertible } from './syntax/syntax.js';
@@ -29,7 +29,8 @@ export async function* joinedEntries(
   keys: KeyRules,
   join: JoinForms,
 ): AsyncGenerator<TextEntry[]> {
-  const language = fileLanguage(source.catalog);
+  // The file is named for `he` where the catalog has `iw`, and the app picks its plural rule by that name.
+  const language = styleLanguage(fileLanguage(source.catalog), 'bcp47');
   const report = new ConversionReport();
   for await (const batch of runtimeEntries(source, output, options, keys)) {
     const entries: TextEntry[] = [];

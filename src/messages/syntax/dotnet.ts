@@ -25,7 +25,7 @@ function readFormat(format: string): Omit<Argument, 'kind' | 'ref'> {
 function parse(text: string, context: ParseContext): Pattern {
   const parts = scan(text, ITEM, ([whole, index, left = '', width, format = '']): Part => {
     if (index === undefined) {
-      if (whole.length === 1 && context.source) throw invalid(whole);
+      if (whole.length === 1 && (context.source || context.exact)) throw invalid(whole);
       if (whole.length === 1)
         context.noteRepair('A brace that belongs to no valid placeholder was taken for text.');
       return whole.charAt(0);

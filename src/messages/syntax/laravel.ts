@@ -6,9 +6,12 @@ import { phpPluralRule } from '../plurals/php-rules.js';
 import { COUNTS, numberForms, pluralOfForms, textsByCount } from './bars.js';
 import { noteLostStyle, type ParseContext, type Syntax, scan, unescapable, writeFlat } from './syntax.js';
 
-/** What looks like a placeholder. `mailto:me` and `Class::method` do not. */
-const ANY_NAME = String.raw`(?<!\w|(?:^|[^:\w])\w{1,40}:):[a-zA-Z_]\w*`;
+/** What looks like a placeholder, as both of `:size:unit` do. `mailto:me` and `Class::method` do not. */
+const ANY_NAME = String.raw`(?:(?<!\w|(?:^|[^:\w])\w{1,40}:)|(?<=(?<![\w:]):[a-zA-Z]\w{0,40})):[a-zA-Z_]\w*`;
+/** In a translation, a name that the source lacks is more likely a word, if it follows a letter of any script. */
+const UNKNOWN_NAME = String.raw`(?<![\p{L}\p{M})\]])${ANY_NAME}`;
 const CONDITION = /^[{[]([^[\]{}]*)[}\]]/;
+const LOOKS_PLURAL = /[^\s|]\|[^\s|]|\|[^|]*:count|^[{[][\d*].*\|/s;
 const MAX_RANGES = 6;
 
 const capitalised = (name: string): string => name.charAt(0).toUpperCase() + name.slice(1);
@@ -39,12 +42,17 @@ function parse(text: string, context: ParseContext): Pattern {
   // A translation may put letters right beside a name, and only the source's names say where that name ends.
   const passed = [...(context.source?.slots?.keys() ?? [])].map(String).filter((name) => /^\w+$/.test(name));
   const known = passed.flatMap(spellingsOf).sort((a, b) => b.length - a.length);
-  const token = new RegExp([...known.map((name) => `:${name}`), ANY_NAME].join('|'), 'g');
+  const token = new RegExp(
+    [...known.map((name) => `:${name}`), context.source ? UNKNOWN_NAME : ANY_NAME].join('|'),
+    'gu',
+  );
   const read = (piece: string): Pattern =>
     joined(scan(piece, token, ([whole]) => argumentOf(whole.slice(1), passed)));
 
   // Only `trans_choice` splits the text, and a title such as "Home | Shop" is not given to it.
-  const isPlural = context.source?.hasPlural ?? /[^\s|]\|[^\s|]|\|.*:count|^[{[][\d*].*\|/s.test(text);
+  // A translation may have forms where its source has one text with the count.
+  const { hasPlural = false, slots } = context.source ?? {};
+  const isPlural = hasPlural || ((slots?.has('count') ?? true) && LOOKS_PLURAL.test(text));
   if (!isPlural) return read(text);
   const pieces = text.split('|');
   const conditions = pieces.map((piece) => CONDITION.exec(piece)?.[1]);
@@ -105,11 +113,18 @@ export const laravel: Syntax = {
       },
       argument(argument, next): string {
         noteLostStyle(argument, context);
-        if (typeof next === 'string' && /^\w/.test(next))
+        const { name } = context.parameter(argument.ref);
+        const rest = typeof next === 'string' ? (/^\w+/.exec(next)?.[0] ?? '') : '';
+        // Laravel replaces the longest name that matches.
+        const longer = context.parameters.find(
+          (each) => each.name.length > name.length && (name + rest).startsWith(each.name),
+        );
+        if (longer) throw unescapable(`:${longer.name}`);
+        if (rest)
           context.note(
             'A letter or digit follows a placeholder, so the app must pass no longer name that matches there.',
           );
-        return `:${context.parameter(argument.ref).name}`;
+        return `:${name}`;
       },
     }),
   hasChoices: true,

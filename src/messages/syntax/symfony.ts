@@ -6,7 +6,9 @@ import { type FormPicker, phpPluralRule } from '../plurals/php-rules.js';
 import { COUNTS, numberForms, pluralOfForms, textsByCount } from './bars.js';
 import { noteLostStyle, type ParseContext, type Syntax, scan, unescapable, writeFlat } from './syntax.js';
 
-const NAME = /\{\{ ?(\w+) ?\}\}|%([a-zA-Z_]\w*)%/g;
+/** The `%C3%` of an encoded address is no name. */
+const NAME = /\{\{ ?(\w+) ?\}\}|%(?![A-F][\dA-F]%)([a-zA-Z_]\w*)%/g;
+const LOOKS_PLURAL = /[^\s|]\|[^\s|]|(?<!\|)\|(?!\|)[^|]*%count%|^[{[\]][\d-].*\|/s;
 const NUMBER = String.raw`-?\d+(?:\.\d+)?`;
 const INTERVAL = new RegExp(
   String.raw`^(?:\{\s*(-?\d[-\d\s,.]*)\}|([[\]])\s*(-Inf|${NUMBER})\s*,\s*(\+?Inf|${NUMBER})\s*([[\]]))\s*`,
@@ -58,8 +60,10 @@ function splitForms(text: string, language: string | null): Forms {
 
 function parse(text: string, context: ParseContext): Pattern {
   // Only a call with a count splits the text, and a title such as "Home | Shop" has none.
-  const isPlural =
-    context.source?.hasPlural ?? /[^\s|]\|[^\s|]|(?<!\|)\|(?!\|).*%count%|^[{[\]][\d-].*\|/s.test(text);
+  const isPlural = context.source
+    ? context.source.hasPlural ||
+      (context.source.slots?.has('count') === true && /(?<!\|)\|(?!\|)/.test(text))
+    : LOOKS_PLURAL.test(text);
   if (!isPlural)
     return parseText(text.includes('%count%') ? text.replace(/^other: /, '').replaceAll('||', '|') : text);
   const { texts, pick, standard } = splitForms(text, context.language);

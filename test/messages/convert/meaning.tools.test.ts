@@ -12,6 +12,11 @@ const SAMPLE = {
   overseerr: ['android', 'po', 'arb', 'webext'],
   ublock: ['icu'],
   yubioath: ['yaml'],
+  sharex: ['laravel'],
+  send: ['resx', 'symfony', 'vue'],
+  wallabag: ['fluent'],
+  bookstack: ['vue', 'symfony'],
+  'uptime-kuma': ['laravel'],
 };
 const SAMPLE_LANGUAGES = ['ru', 'fr'];
 

@@ -38,5 +38,10 @@ export async function exportCatalog(own, base, formatName, options = {}) {
   const files = Object.fromEntries(
     Object.entries(chunks).map(([name, parts]) => [name, Buffer.concat(parts).toString()]),
   );
-  return { text: files[extension], files, warnings: [...warnings, ...prepared.warnings()] };
+  return {
+    text: files[extension],
+    files,
+    layout: format.layout(catalog),
+    warnings: [...warnings, ...prepared.warnings()],
+  };
 }

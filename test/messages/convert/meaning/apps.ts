@@ -59,5 +59,10 @@ export const APPS = [
   },
   { name: 'yubioath', reader: 'arb', runtime: 'arb', files: /app_(\w+)\.arb$/ },
   { name: 'keepassxc', reader: 'qt', runtime: 'qt', files: /keepassxc_(\w+)\.ts$/ },
-  { name: 'symfony', reader: 'xliff-symfony', runtime: 'symfony', files: /validators\.(\w+)\.xlf$/ },
+  { name: 'symfony', reader: 'xliff-symfony', runtime: 'symfony-xliff', files: /validators\.(\w+)\.xlf$/ },
+  { name: 'sharex', reader: 'resx', runtime: 'resx', files: /Resources(?:\.([\w-]+))?\.resx$/ },
+  { name: 'send', reader: 'fluent', runtime: 'fluent', files: /locales\/([a-z]+)(?:-US)?\/send\.ftl$/ },
+  { name: 'wallabag', reader: 'symfony', runtime: 'symfony', files: /messages\.(\w+)\.yml$/ },
+  { name: 'bookstack', reader: 'laravel', runtime: 'laravel', files: /lang\/(\w+)\/entities\.php$/ },
+  { name: 'uptime-kuma', reader: 'vue', runtime: 'vue', files: /lang\/([a-z]+)(?:-[A-Z]+)?\.json$/ },
 ];

@@ -126,6 +126,7 @@ export async function loadApp(app, wanted) {
           name: ownKeys.get(key),
           entry,
           english: source,
+          isPlural: source.isPlural,
           count,
           given,
           values: bound(slots, given),
@@ -165,8 +166,12 @@ async function targetKeys({ sets, base }, target) {
   const [entries] = RUNTIMES[target].load([
     { files: { ...files, isExported: true }, language: 'de', isProbe: true },
   ]);
+  // The probe is German, so a lone `_other` is part of a plain message's key.
+  const isLone = (entry) => Object.keys(entry?.forms ?? {}).join() === 'other';
   const found = [...entries]
-    .filter(([, entry]) => !entry.isForm)
+    .filter(([key, entry]) =>
+      entry.isForm ? isLone(entries.get(key.slice(0, -'_other'.length))) : !isLone(entry),
+    )
     .map(([key, entry]) => [
       keys[
         /probe(\d+)/.exec(JSON.stringify([entry.text, entry.forms, entry.byCount, entry.substitutions]))?.[1]
@@ -185,8 +190,8 @@ export async function compare(app, target) {
   const keys = await targetKeys(app, target);
   const sets = [];
   for (const { catalog, language } of app.sets) {
-    const { files, warnings } = await exportCatalog(catalog, app.base, target);
-    sets.push({ language, warnings, files: { ...files, isExported: true } });
+    const { files, warnings, layout } = await exportCatalog(catalog, app.base, target);
+    sets.push({ language, warnings, files: { ...files, layout, isExported: true } });
   }
   for (const [at, entries] of runtime.load(sets).entries()) sets[at].entries = entries;
 
@@ -203,8 +208,9 @@ export async function compare(app, target) {
           key,
           entry,
           english,
+          isPlural: own.isPlural,
           count: own.count,
-          values: bound(distinct(runtime.slots(english)), own.given),
+          values: bound(distinct(runtime.slots(english, own.values)), own.given),
         };
       return { own, set, call };
     });
@@ -220,7 +226,7 @@ export async function compare(app, target) {
       text.includes(JSON.stringify(own.name.slice(0, 60)).slice(0, own.name.length > 60 ? -1 : undefined)),
     );
     let verdict = { rank: 0 };
-    if (shown?.error) verdict = { rank: 3, detail };
+    if (shown?.error && shown.error !== own.shown.error) verdict = { rank: 3, detail };
     else if (own.shown.error) continue;
     else if (shown === undefined || sentence(shown) !== sentence(own.shown))
       verdict = { rank: isWarned ? 1 : 2, detail };

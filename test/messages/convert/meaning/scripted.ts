@@ -140,7 +140,7 @@ def entries(text):
             yield [unit.get('resname') or source.text, {'text': target.text, 'isPlural': '|' in source.text}]
 print(json.dumps([list(entries(text)) for text in json.load(open(sys.argv[1]))]))`;
 
-export const symfony = {
+export const symfonyXliff = {
   tools: ['php', 'python3'],
   load: (sets) =>
     runScript(

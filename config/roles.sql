@@ -63,6 +63,7 @@ BEGIN
   GRANT EXECUTE ON FUNCTION l10n_export.begin_import, l10n_export.reserve_upload, l10n_export.finish_upload,
     l10n_export.commit_import, l10n_export.confirm_import, l10n_export.import_status, l10n_export.file_versions
     TO l10n_export_server;
+  GRANT EXECUTE ON FUNCTION l10n_export.project_sources TO l10n_export_producer, l10n_export_server;
   -- Its pages keep sign-ins, and show an operator the backlog, failures and stuck notices, and can pause.
   GRANT EXECUTE ON FUNCTION l10n_export.open_sign_in, l10n_export.use_sign_in, l10n_export.close_sign_in
     TO l10n_export_server;
@@ -73,8 +74,7 @@ BEGIN
     ON l10n_export.outbox TO l10n_export_server;
   GRANT UPDATE (paused) ON l10n_export.site TO l10n_export_server;
 
-  -- A worker turns requests into results. It cannot read a catalog on the primary, make a request,
-  -- or change whom a result goes to.
+  -- A worker turns requests into results. It cannot make a request, or change whom a result goes to.
   GRANT SELECT, DELETE, UPDATE (merge_key, run_after, started_at, claims, failed_claims, last_error)
     ON l10n_export.export_request TO l10n_export_worker;
   GRANT SELECT, INSERT, DELETE, UPDATE (object_deleted_at, delete_failures, delete_after, delete_error)
@@ -86,6 +86,16 @@ BEGIN
   GRANT SELECT ON l10n_export.subscription TO l10n_export_worker;
   -- It starts the runs of saved exports, but only those that are due.
   GRANT EXECUTE ON FUNCTION l10n_export.due_schedules, l10n_export.advance_schedule TO l10n_export_worker;
+  -- It imports pushed files. It fills new revisions, but points a catalog at one only by ending a push.
+  GRANT EXECUTE ON FUNCTION l10n_export.claim_import, l10n_export.import_sources, l10n_export.release_import,
+    l10n_export.finish_import, l10n_export.retire_imports, l10n_export.note_file_versions TO l10n_export_worker;
+  GRANT SELECT (id, project, state, turn, run_after, created_at, finished_at) ON l10n_export.import_request TO l10n_export_worker;
+  GRANT SELECT, UPDATE (project, keep_until, delete_failures), DELETE ON l10n_export.pushed_object TO l10n_export_worker;
+  GRANT SELECT ON l10n_export.catalog, l10n_export.imported_series TO l10n_export_worker;
+  GRANT SELECT, INSERT, UPDATE (state), DELETE ON l10n_export.revision TO l10n_export_worker;
+  GRANT INSERT ON l10n_export.message, l10n_export.original_part TO l10n_export_worker;
+  -- These views show it stored texts only while a push is running.
+  GRANT SELECT, DELETE ON l10n_export.import_messages, l10n_export.import_parts TO l10n_export_worker;
   -- For `status` and `list` beside a worker. They show nothing that the tables above do not.
   GRANT SELECT ON l10n_export.exports TO l10n_export_worker;
   GRANT EXECUTE ON FUNCTION l10n_export.list_export_ids TO l10n_export_worker;

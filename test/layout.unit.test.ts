@@ -10,6 +10,7 @@ const ROWS = [
   ['http', 'web', 'embedded'],
   ['operations', 'report', 'client'],
   ['queue'],
+  ['importing'],
   ['exporting'],
   ['requests'],
   ['archive', 'delivery', 'import'],

@@ -13,6 +13,8 @@ export class Connections {
   readonly primary: Primary;
   /** This pool serves sweeps, the outbox and upkeep, so that they never keep an export waiting for a connection. */
   readonly background: Primary;
+  /** This pool serves pushed imports, and opens no connection until there is one. */
+  readonly imports: Primary;
   readonly replicas: Replicas;
   readonly storage: Storage;
   readonly outages: Outages;
@@ -34,6 +36,7 @@ export class Connections {
       new Primary(settings.DATABASE_URL, { role, size, timeoutSeconds, signal, onStatement });
     this.primary = primary('primary', Math.min(places, 4));
     this.background = primary('background', 3);
+    this.imports = primary('import', 3);
     this.replicas = new Replicas(settings.REPLICA_DATABASE_URL, {
       role: 'replica',
       // A build reads ahead on up to two.
@@ -51,7 +54,9 @@ export class Connections {
   /** Idle connections are closed properly. Any that is still busy or being made is cut, so this never waits. */
   async close(): Promise<void> {
     this.storage.close();
-    const closed = Promise.allSettled([this.primary.close(), this.background.close(), this.replicas.close()]);
+    const closed = Promise.allSettled(
+      [this.primary, this.background, this.imports, this.replicas].map((pool) => pool.close()),
+    );
     await setImmediate();
     this.closing.abort();
     await closed;

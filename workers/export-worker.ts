@@ -4,6 +4,7 @@ import type { Dispatcher } from '../src/delivery/dispatcher.js';
 import { logSetupWarnings } from '../src/delivery/setup-warnings.js';
 import { clearAbandonedUploads, deleteExpiredArchives, pruneResults } from '../src/delivery/upkeep.js';
 import type { Services } from '../src/exporting/attempt.js';
+import { deleteOldUploads, retireImports } from '../src/importing/upkeep.js';
 import type { Log } from '../src/log/log.js';
 import { Consumer } from '../src/queue/consumer.js';
 import { ExportQueue } from '../src/queue/export-queue.js';
@@ -58,6 +59,7 @@ export class ExportWorker {
     this.consumer = new Consumer(services, settings, {
       concurrency,
       lockMs,
+      imports: { ...services, primary: connections.imports, spoolDir: settings.SPOOL_DIR },
       onError: this.errorHandler('export'),
     });
 
@@ -68,7 +70,7 @@ export class ExportWorker {
       primary: background,
       queue: this.queue,
       outages,
-      running: () => this.consumer.attempts().map(({ id }) => id),
+      running: () => this.consumer.jobIds(),
       onGone: (id) => this.consumer.interrupt(id, 'gone'),
     });
     const listening = {
@@ -97,7 +99,7 @@ export class ExportWorker {
   }
 
   get busy(): boolean {
-    return this.consumer.attempts().length > 0 || this.dispatchers.some(({ busy }) => busy);
+    return this.consumer.jobIds().length > 0 || this.dispatchers.some(({ busy }) => busy);
   }
 
   /** Queues the scheduled runs that are due. Returns false if the primary was away. */
@@ -119,6 +121,8 @@ export class ExportWorker {
       'old results': () => pruneResults(background, this.settings.RESULT_DAYS),
       'expired archives': () => deleteExpiredArchives(background, storage),
       'abandoned attempts': () => clearAbandonedUploads(background, storage),
+      'old imports': () => retireImports(background, this.settings.MAX_AGE_HOURS, this.settings.RESULT_DAYS),
+      'pushed files': () => deleteOldUploads(background, storage),
     };
     let more = false;
     for (const [duty, run] of Object.entries(duties)) {
@@ -133,7 +137,7 @@ export class ExportWorker {
         this.log.event('upkeep.skipped', text, { duty, count: failures.length, ...failures[0] });
       }
       if (count === 0) continue;
-      if (duty !== 'old results') outages.worked('storage');
+      if (duty !== 'old results' && duty !== 'old imports') outages.worked('storage');
       this.log.event('upkeep.done', `Cleared ${duty}: ${count}.`, { duty, count });
     }
     return more;

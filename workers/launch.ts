@@ -119,7 +119,7 @@ function logStart({ paused }: Site, settings: WorkerSettings, log: Log): void {
 
 async function shutDown(worker: ExportWorker, log: Log, reason: string): Promise<void> {
   const graceMs = worker.settings.SHUTDOWN_GRACE_SECONDS * 1000;
-  const running = worker.consumer.attempts().length;
+  const running = worker.consumer.jobIds().length;
   log.event('worker.stopping', `Stopping (${reason}), with ${running} running.`, { reason, running });
   // What cannot be closed or handed back in time is recovered as after a crash.
   const stopped = worker.stop(graceMs / 2).then(() => true);

@@ -87,6 +87,7 @@ export class Backends {
       }
     };
     return {
+      timeoutMs: this.timeoutMs,
       primary: { query: (sql, values) => inTime('primary', () => this.primary.query(sql, values)) },
       replica: { snapshot: (read) => inTime('replica', () => this.replicas.snapshot(null, signal, read)) },
       contentKey: (spec) => inTime('primary', () => this.keys.keyOf(spec)),

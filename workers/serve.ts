@@ -10,9 +10,13 @@ import { newSecret } from '../src/requests/sign-ins.js';
 import { createToken, revokeToken } from '../src/requests/tokens.js';
 import { type Environment, loadSettings } from '../src/settings/load.js';
 import { errorMessage, UserError } from '../src/support/errors.js';
+import { isUpload } from '../src/support/read-body.js';
 import { pause, withTimeLimit } from '../src/support/time.js';
 import { webRouter } from '../src/web/router.js';
 import { Backends, SERVE_SETTINGS } from './serve-backends.js';
+
+/** The largest file arrives in this time at 110 kB a second. */
+const UPLOAD_MS = 10 * 60_000;
 
 export interface ServeOptions {
   host: string;
@@ -52,6 +56,10 @@ async function startServer(env: Environment, options: ServeOptions, logger?: Log
     operatorToken: settings.OPERATOR_TOKEN,
     rateLimit: options.rateLimit,
     servicesOf: (response) => response.locals.services,
+    restartClock(_request, response, next): void {
+      response.locals.services = backends.forRequest();
+      next();
+    },
     figures: backends.figures,
     onError: (error, request, response) => reportError(http, error, request, response),
   });
@@ -59,12 +67,13 @@ async function startServer(env: Environment, options: ServeOptions, logger?: Log
   const requestTimeout = Math.ceil(options.timeout * 1000);
   // Idle connections outlast a load balancer's usual 60 s, so that it never sends into one that is closing.
   const limits = {
-    requestTimeout,
+    requestTimeout: requestTimeout + UPLOAD_MS,
     headersTimeout: requestTimeout,
     connectionsCheckingInterval: 500,
     keepAliveTimeout: 65_000,
   };
   const server = createServer(limits, app);
+  limitArrival(server, requestTimeout);
   const drain = drainer(server);
   await once(server.listen(options.port, options.host), 'listening').catch((error: unknown) => {
     throw new UserError(`Cannot listen: ${errorMessage(error)}. Choose another --port or --host.`);
@@ -87,6 +96,19 @@ async function startServer(env: Environment, options: ServeOptions, logger?: Log
     });
   }
   return { origin, stop };
+}
+
+/** Node has one time limit for every request, which must suit uploads. This holds all others to a shorter one. */
+function limitArrival(server: Server, ms: number): void {
+  server.on('request', (request, response) => {
+    const timer = setTimeout(() => {
+      if (request.complete || (isUpload(request) && !response.headersSent)) return;
+      if (!response.headersSent)
+        request.socket.write('HTTP/1.1 408 Request Timeout\r\nConnection: close\r\n\r\n');
+      request.socket.destroySoon();
+    }, ms).unref();
+    request.once('close', () => clearTimeout(timer));
+  });
 }
 
 /** Returns a function that takes no more connections, and resolves when no request is under way. */

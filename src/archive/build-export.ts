@@ -8,6 +8,7 @@ import { UserError } from '../support/errors.js';
 import { BrokenCatalogError, catalogName } from './broken-catalog.js';
 import { Bundle } from './bundles.js';
 import { CatalogStates } from './content-key.js';
+import { type FileHash, hashFiles } from './file-hashes.js';
 import { deliveredName } from './file-name.js';
 import { Findings } from './findings.js';
 import { Packer } from './packer.js';
@@ -40,6 +41,8 @@ export interface BuildOptions {
   date: Date;
   /** With `PROGRAM_IDENTITY` here, the build notes the state of what it reads, and so has a content key. */
   program?: string | null;
+  /** Makes the build hash its files, for an export that may be written over a repository's own. */
+  withHashes?: boolean;
   onProgress?: (progress: BuildProgress) => void;
   /** Is told which catalog is being read, so that an error of any kind can be pinned on it. */
   onCatalog?: (name: string | null) => void;
@@ -64,6 +67,7 @@ export interface BuiltExport extends ArchiveFacts {
   /** The caller must close the spool. */
   spool: SpoolFile;
   fileName: string;
+  fileHashes: FileHash[];
 }
 
 export function shareDone({ files, totalFiles, messages, totalMessages }: BuildProgress): number {
@@ -103,12 +107,13 @@ async function writeCatalogs(
   plan: Plan,
   packer: Packer,
   options: JobOptions,
-): Promise<Pick<BuiltExport, 'messages' | 'languages' | 'warnings' | 'workload'>> {
+): Promise<Pick<BuiltExport, 'messages' | 'languages' | 'warnings' | 'workload' | 'fileHashes'>> {
   const { format } = plan;
   const [skipped, warnings] = [new Warnings(), new Warnings()];
   const findings = new Findings();
   const languages = new Set<string>();
   const workloads = new Workloads();
+  const fileHashes: FileHash[] = [];
   let messages = 0;
   let metUnwantedTag = false;
 
@@ -119,6 +124,7 @@ async function writeCatalogs(
     if (written.work) workloads.add(catalog, written.work);
     messages += written.messages;
     metUnwantedTag ||= written.metUnwantedTag ?? false;
+    if (options.withHashes && !bundle) fileHashes.push(...(await hashFiles(catalog, written.files)));
     await (bundle?.add(catalog, written.files) ?? packer.add(written.files, format.contentType(catalog)));
   };
 
@@ -146,7 +152,13 @@ async function writeCatalogs(
   const workload = workloads.list();
   // Finding no work is an answer, and no failure. The archive is then empty.
   if (packer.count === 0 && mayDropFiles(options.spec) && isAllDone(workload) && skipped.list().length === 0)
-    return { messages, languages: workload.map(({ language }) => language), warnings: notes, workload };
+    return {
+      fileHashes,
+      messages,
+      languages: workload.map(({ language }) => language),
+      warnings: notes,
+      workload,
+    };
   if (packer.count === 0) {
     const why = notes[0] ?? `None of the selected catalogs has anything for the format ${format.name}.`;
     throw new UserError(`There is nothing to export. ${why}`);
@@ -160,6 +172,7 @@ async function writeCatalogs(
     messages,
     languages: [...languages].sort(),
     warnings: notes,
+    fileHashes,
     workload: isAllDone(workload) ? null : workload,
   };
 }

@@ -6,7 +6,7 @@ import { StoreRefusedError } from './bucket.js';
 import type { Storage } from './storage.js';
 
 /** Each duty does one small batch at a time. */
-const UPKEEP_BATCH = 100;
+export const UPKEEP_BATCH = 100;
 const AT_ONCE = 8;
 
 export interface Batch {
@@ -20,7 +20,7 @@ export interface Batch {
 }
 
 /** When to try again after so many failures: from 2 seconds, doubling up to about an hour. */
-function retryAt(failures: string): string {
+export function retryAt(failures: string): string {
   return `now() + interval '2 seconds' * 2 ^ least(${failures}, 11)`;
 }
 
@@ -28,7 +28,7 @@ function retryAt(failures: string): string {
  * Clears the items a few at once, so that one which hangs does not hold up the rest. Returns the error of
  * each that was tried, or `null`. A store that stays silent is not asked about the whole batch.
  */
-async function clearEach<Item extends { id: string; key: string; failures: number }>(
+export async function clearEach<Item extends { id: string; key: string; failures: number }>(
   items: readonly Item[],
   clear: (item: Item) => Promise<unknown>,
 ): Promise<Batch & { ids: string[]; errors: (string | null)[] }> {

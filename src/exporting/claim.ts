@@ -18,6 +18,7 @@ export interface Claim extends FreshnessToken {
   lastError: string | null;
   primaryPid: number;
   mayHaveWebhook: boolean;
+  isSaved: boolean;
   turn: Turn | null;
 }
 
@@ -45,7 +46,8 @@ const CLAIM = prepareWhenBusy(
           1000 * extract(epoch FROM clock_timestamp() - c.created_at)::float8 AS "ageMs",
           cardinality(c.claims) AS attempt, due.crashes, c.last_error AS "lastError",
           (SELECT version FROM noted), pg_backend_pid() AS "primaryPid",
-          (c.webhook IS NOT NULL OR c.saved IS NOT NULL) AS "mayHaveWebhook", l10n_export.take_turn(c.id, $2, $4, NULL) AS turn
+          (c.webhook IS NOT NULL OR c.saved IS NOT NULL) AS "mayHaveWebhook", c.saved IS NOT NULL AS "isSaved",
+          l10n_export.take_turn(c.id, $2, $4, NULL) AS turn
    FROM due LEFT JOIN claimed c USING (id)`,
 );
 

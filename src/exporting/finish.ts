@@ -1,3 +1,4 @@
+import type { FileHash } from '../archive/file-hashes.js';
 import type { Queryable } from '../db/pool.js';
 import { prepareWhenBusy } from '../db/prepared.js';
 import type { Workload } from '../messages/words.js';
@@ -25,6 +26,8 @@ export interface Stored {
   extension: string;
   file_path: string | null;
   reused: boolean;
+  /** These are no column, but are noted as versions that the server has had. */
+  fileHashes?: FileHash[];
 }
 
 export type Result = Stored | { outcome: 'failed'; error: string; trace: string };
@@ -78,7 +81,9 @@ const FINISH = prepareWhenBusy(
    ), ${RECORD}, kept AS (
      DELETE FROM l10n_export.upload WHERE claim = $2 AND $6 AND EXISTS (SELECT FROM result)
    )
-   SELECT id, l10n_export.end_turn($2) FROM result`,
+   SELECT id, l10n_export.end_turn($2),
+     (SELECT l10n_export.note_file_versions($3 -> 'fileHashes', false) WHERE $3 -> 'fileHashes' <> '[]')
+   FROM result`,
 );
 
 /**

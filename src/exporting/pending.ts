@@ -30,11 +30,14 @@ export async function listPending(primary: Queryable): Promise<PendingRequest[]>
   }
 }
 
-/** Whether a request is due, or a notice is being sent or due within `soonMs`. */
+/** Whether a request or a pushed import is due, or a notice is being sent or due within `soonMs`. */
 export async function hasWorkReady(primary: Queryable, soonMs: number): Promise<boolean> {
   const { rows } = await primary.query<{ ready: boolean }>(
     `SELECT EXISTS (SELECT FROM l10n_export.export_request
                     WHERE run_after <= now() AND NOT (SELECT paused FROM l10n_export.site))
+         OR EXISTS (SELECT FROM (SELECT DISTINCT ON (project) run_after FROM l10n_export.import_request
+                                 WHERE finished_at IS NULL AND state <> 'uploading' ORDER BY project, turn) head
+                    WHERE run_after <= now())
          OR EXISTS (SELECT FROM l10n_export.outbox WHERE state = 'pending'
                     AND (leased OR next_attempt_at <= now() + $1::float8 * interval '1 millisecond')) AS ready`,
     [soonMs],

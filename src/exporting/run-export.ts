@@ -36,7 +36,7 @@ export async function runExport(attempt: Attempt, alone: boolean): Promise<'over
     let stored = await reuseStep(attempt, claim);
     if (!stored) {
       built = await buildStep(attempt, claim, replicaPid);
-      stored = await uploadStep(attempt, claim, built);
+      stored = { ...(await uploadStep(attempt, claim, built)), fileHashes: built.fileHashes };
     }
     await finishStep(attempt, claim, stored);
   } catch (thrown) {
@@ -100,6 +100,7 @@ async function buildStep(attempt: Attempt, claim: Claim, replicaPid: number): Pr
     spoolDir: settings.SPOOL_DIR,
     date: claim.createdAt,
     program: programOf(attempt),
+    withHashes: claim.isSaved || claim.spec.format === 'original',
     onProgress: (progress) => {
       attempt.progress = progress;
     },

@@ -14,7 +14,7 @@ import { Problem, sendProblem, toProblem } from './problem.js';
 import { recipientRouter, sendProblemPage } from './recipients.js';
 
 const OUR_PATH =
-  /^(\/(v1|download|unsubscribe|healthz|ask|follow|saved|operate|sign-in|sign-out|assets)([/?]|$)|\/?(\?|$))/;
+  /^(\/(v1|download|unsubscribe|healthz|ask|follow|saved|upload|operate|sign-in|sign-out|assets)([/?]|$)|\/?(\?|$))/;
 const PAGE_PATH = /^\/(download|unsubscribe)(\/|$)/;
 
 // Answers hold secret links, and so does a page's own address, so neither may be cached or passed on.

@@ -80,7 +80,10 @@ export async function queue(call: Call<unknown, unknown>, what: Submission): Pro
   return answer;
 }
 
-export type Services = RequestServices & LatestParts;
+export interface Services extends RequestServices, Omit<LatestParts, keyof RequestServices> {
+  /** How long the request may take. */
+  timeoutMs: number;
+}
 
 export interface HttpOptions {
   /** The services for a request that has just arrived. */

@@ -1,5 +1,5 @@
 import { exportDetails, noSuchProject, visibleExport, visibleExports } from '../operations/as-token.js';
-import { describeProject, listProjects } from '../requests/projects.js';
+import { listProjectReports, showProject } from '../requests/project-report.js';
 import { cancelExport, revokeLink, toRequest } from '../requests/submit.js';
 import { covers } from '../requests/tokens.js';
 import { IMPORT_OPERATIONS } from './import-operations.js';
@@ -79,20 +79,23 @@ export const OPERATIONS: readonly Operation[] = [
     id: 'listProjects',
     method: 'get',
     path: '/projects',
-    summary: 'List the projects and their series',
+    summary: 'List the projects, with their series, source, languages and last import',
     answer: schemas.ProjectList,
     problems: [],
-    run: async ({ replica, grant }) => ({ items: await listProjects(replica, grant.projects) }),
+    run: async ({ replica, primary, grant }) => ({
+      items: await listProjectReports(replica, primary, grant.projects),
+    }),
   }),
   operation({
     id: 'getProject',
     method: 'get',
     path: '/projects/{project}',
-    summary: "Get a project's components, and its languages with their completion",
+    summary:
+      "Get a project's components, and its languages with their completion, outdated messages and errors",
     answer: schemas.Project,
     problems: ['not-found', 'invalid'],
-    async run({ replica, grant, subject }) {
-      const project = covers(grant, subject) && (await describeProject(replica, subject));
+    async run({ replica, primary, grant, subject, timeoutMs }) {
+      const project = covers(grant, subject) && (await showProject(replica, primary, subject, timeoutMs / 2));
       if (!project) throw new Problem('not-found', noSuchProject(subject));
       return project;
     },

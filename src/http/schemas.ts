@@ -6,7 +6,7 @@ import {
   type ExportSpec,
 } from '../options/export-options.js';
 import { DEFAULT_PAGE_SIZE, type ExportPage, LARGEST_PAGE_SIZE } from '../requests/list.js';
-import type { ProjectDetails, ProjectSummary } from '../requests/projects.js';
+import type { ProjectReport, ShownProject } from '../requests/project-report.js';
 import { EXPORT_STATES, type ExportStatus } from '../requests/status.js';
 import { PROBLEMS, type ProblemCode } from './problem.js';
 
@@ -137,8 +137,20 @@ export const ListQuery = z
   })
   .partial();
 
+const projectSource = {
+  source: z.string().describe("`import`, `tables` for the site's own, or the name of a platform."),
+  lastImport: time.nullable(),
+};
+
 export const ProjectList = z.object({
-  items: z.array(z.object({ name: z.string(), series: names }) satisfies z.ZodType<ProjectSummary>),
+  items: z.array(
+    z.object({
+      name: z.string(),
+      series: names,
+      ...projectSource,
+      languages: names.nullable().describe("Null for a platform's projects, if more than 100 are listed."),
+    }) satisfies z.ZodType<ProjectReport>,
+  ),
 });
 
 const Completion = z.object({
@@ -147,12 +159,18 @@ const Completion = z.object({
   messages: z.int().describe('All that the language should have, those of missing files included.'),
   translated: z.int().describe('Fuzzy and outdated ones do not count.'),
   percent: z.number().describe('Rounded down to one decimal.'),
+  outdated: z
+    .int()
+    .nullable()
+    .describe('Translations whose source text has changed. Null if there was no time to count.'),
+  errors: z.int().nullable().describe('What `check` reports as errors. Null if there was no time to count.'),
 });
 
 export const Project = z.object({
   name: z.string(),
+  ...projectSource,
   series: z.array(z.object({ name: z.string(), components: names, languages: z.array(Completion) })),
-}) satisfies z.ZodType<ProjectDetails>;
+}) satisfies z.ZodType<ShownProject>;
 
 export const IdempotencyKey = z
   .string()

@@ -21,6 +21,7 @@ export async function importFile(run: ImportRun, found: FoundFile): Promise<void
   // A returned file has whatever charset its translator's program chose.
   const charset = options.charset ?? (options.edits ? undefined : remembered.charset);
   const catalogs = await readCatalogs(found, { ...options, charset }, stored);
+  const wholeAt = new Set<string>();
   for (const incoming of withSourceFirst(run, catalogs)) {
     for (const text of incoming.notes) note(text);
     const { exchange } = incoming.parsed;
@@ -33,9 +34,12 @@ export async function importFile(run: ImportRun, found: FoundFile): Promise<void
       continue;
     }
     await applyChange(run, change);
+    if (!change.action.partial && !(incoming.sharesFile && options.language))
+      wholeAt.add(change.name.sourcePath);
     const syntax = choosesSyntax(change) && syntaxNote(change.name, change.action.content.messages);
     if (syntax) note(syntax);
   }
+  for (const path of wholeAt) run.staging.noteFile(path, (catalogs[0] as IncomingCatalog).bytes);
 }
 
 /** In a file with several languages, the source's changes must be known before the translations are planned. */

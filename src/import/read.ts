@@ -14,6 +14,8 @@ export const UNDETERMINED = 'und';
 
 export interface IncomingCatalog {
   found: FoundFile;
+  /** The whole file, as it was read. */
+  bytes: Uint8Array;
   parsed: ParsedCatalog;
   /** A template has no language. */
   language: string | null;
@@ -33,7 +35,8 @@ export async function readCatalogs(
   options: FileOptions = {},
   stored: readonly KnownCatalog[] = [],
 ): Promise<IncomingCatalog[]> {
-  const all = await parseFile(found, options);
+  const bytes = await readBytes(found);
+  const all = await parse(found, bytes, options);
   const sharesFile = all.length > 1;
   const wanted = all.filter(
     (each) => !sharesFile || options.language === undefined || sameLanguage(each.language, options.language),
@@ -59,20 +62,23 @@ export async function readCatalogs(
     const isTemplate =
       templateLanguage &&
       sameLanguage(language, sourceLanguage(({ sourceFormat }) => sourceFormat === name) ?? templateLanguage);
-    return { found, parsed, language: isTemplate ? null : language, reading, sharesFile, notes };
+    return { found, bytes, parsed, language: isTemplate ? null : language, reading, sharesFile, notes };
   });
 }
 
-async function parseFile(found: FoundFile, options: FileOptions): Promise<ParsedCatalog[]> {
+async function readBytes(found: FoundFile): Promise<Uint8Array> {
   const { file } = found;
   const fault = nameFault(found.path, MAX_PATH_BYTES);
   if (fault) throw new FormatError(`its path ${fault}`);
   if (file.size > LIMITS.fileBytes) {
     throw new FormatError(`the file is larger than the limit of ${LIMITS.fileBytes / 2 ** 20} MiB`);
   }
-  const bytes = await file.read().catch((error: unknown) => {
+  return file.read().catch((error: unknown) => {
     throw new FormatError(describeFileError(error));
   });
+}
+
+async function parse(found: FoundFile, bytes: Uint8Array, options: FileOptions): Promise<ParsedCatalog[]> {
   const reader = await found.origin.load();
   const given = { charset: options.charset, language: pathLanguage(found, options) };
   return reader.readAll ? reader.readAll(bytes, given) : [await reader.read(bytes, given)];

@@ -124,6 +124,26 @@ export const EVENTS = {
     description:
       'The attempt stopped at no cost. `reason` is `shutdown`, `lock-lost`, `claim-lost` after a failover, or `gone` when the request was cancelled or finished elsewhere.',
   },
+  'import.claimed': {
+    level: 'info',
+    description:
+      'An attempt at a push begins: `attempt`, `queueMs`. Every `import` event has `importId` and `project`.',
+  },
+  'import.finished': {
+    level: 'info',
+    description:
+      'The push has taken effect, unless `dryRun`: the catalogs `added`, `updated`, `unchanged` and `removed`, `attempt`, `importMs`, `totalMs`.',
+  },
+  'import.failed': {
+    level: 'warn',
+    description: 'The push has failed, and changed nothing: `error`, `attempt`, `importMs`, `totalMs`.',
+  },
+  'import.retrying': { level: 'warn', description: 'As `export.retrying`, for a push.' },
+  'import.interrupted': { level: 'info', description: 'As `export.interrupted`, for a push.' },
+  'import.incomplete': {
+    level: 'warn',
+    description: 'Some `files` of an earlier push or import are gone, so the sender is asked for them again.',
+  },
   'mail.sent': {
     level: 'info',
     description: 'The mail server accepted a mail: `kind`, `noticeId`, `attempt`.',
@@ -154,7 +174,8 @@ export const EVENTS = {
   },
   'upkeep.done': {
     level: 'info',
-    description: 'A `duty` removed `count` expired archives, old results or leftovers.',
+    description:
+      'A `duty` removed `count` expired archives, old results, old imports, pushed files or leftovers.',
   },
   'upkeep.skipped': {
     level: 'warn',

@@ -1,13 +1,14 @@
 import { type Job, WaitingError } from 'bullmq';
 import { Attempt, type Services } from '../exporting/attempt.js';
-import { LANES, type Lane } from '../exporting/pending.js';
 import { runExport } from '../exporting/run-export.js';
 import { Interruption } from '../exporting/verdict.js';
+import { type ImportServices, runImport } from '../importing/run-import.js';
 import { Loop } from '../support/loop.js';
 import { withTimeLimit } from '../support/time.js';
 import { openStore } from './backend.js';
 import { queueName } from './export-queue.js';
 import { LaneWorker } from './lane-worker.js';
+import { jobId, LANES, type Lane } from './lanes.js';
 import { reportProgress } from './progress-report.js';
 import { Rescuer } from './rescuer.js';
 import { RunLock } from './run-lock.js';
@@ -18,19 +19,21 @@ const WATCH_MS = 1000;
 const CLOSE_MS = 2000;
 
 export interface ConsumerOptions {
-  concurrency: Readonly<Record<Lane, number>>;
+  concurrency: Readonly<Record<Exclude<Lane, 'import'>, number>>;
   lockMs: number;
+  imports: ImportServices;
   onError(error: unknown): void;
 }
 
 interface Running {
-  attempt: Attempt;
+  /** An import has none. */
+  attempt?: Attempt;
   controller: AbortController;
   ended: Promise<void>;
 }
 
 /**
- * Takes jobs from both lanes and runs their exports. A job never fails, whatever became of its
+ * Takes jobs from every lane and runs their exports and imports. A job never fails, whatever became of its
  * request: PostgreSQL knows whether another attempt is due, and the relay then adds a new job.
  */
 export class Consumer {
@@ -64,11 +67,15 @@ export class Consumer {
   }
 
   attempts(): Attempt[] {
-    return [...this.running.values()].map(({ attempt }) => attempt);
+    return [...this.running.values()].flatMap(({ attempt }) => attempt ?? []);
   }
 
-  interrupt(id: string, reason: Interruption['reason']): void {
-    this.running.get(id)?.controller.abort(new Interruption(reason));
+  jobIds(): string[] {
+    return [...this.running.keys()];
+  }
+
+  interrupt(job: string, reason: Interruption['reason']): void {
+    this.running.get(job)?.controller.abort(new Interruption(reason));
   }
 
   /** Takes no more jobs. Exports that have not finished after `finishMs` are handed back. */
@@ -106,11 +113,12 @@ export class Consumer {
     if (!worker || worker.neverConnected || worker.opts.prefix !== this.store.prefix) {
       void worker?.abandon();
       worker = new LaneWorker(queueName(this.services.siteId, lane), this.store, {
-        concurrency: this.options.concurrency[lane],
+        // An import holds a whole file's messages in memory, so a worker runs one at a time.
+        concurrency: lane === 'import' ? 1 : this.options.concurrency[lane],
         lockMs: this.options.lockMs,
         retryMs: this.services.rules.retryMs,
         process: (job) => this.process(lane, job),
-        onLost: (job) => this.interrupt(job.data.id, 'lock-lost'),
+        onLost: (job) => this.interrupt(jobId({ ...job.data, lane }), 'lock-lost'),
       });
       this.workers.set(lane, worker);
       if (!this.runLock.isOpen(lane)) void worker.pause(true);
@@ -121,13 +129,13 @@ export class Consumer {
 
   private async process(lane: Lane, job: Job<JobData>): Promise<void> {
     // After Redis lost its data, the new job may come to the worker that still runs the old one.
-    const earlier = this.running.get(job.data.id);
+    const earlier = this.running.get(jobId({ ...job.data, lane }));
     if (earlier) return earlier.ended;
     if (this.stopping || !this.runLock.isOpen(lane)) return handBack(job);
 
-    const { attempt, ended } = this.start(lane, job);
+    const { controller, ended } = this.start(lane, job);
     await ended;
-    const reason = (attempt.signal.reason as Interruption | undefined)?.reason;
+    const reason = (controller.signal.reason as Interruption | undefined)?.reason;
     if (reason === 'shutdown') await handBack(job);
     // The job is no longer ours to complete.
     if (reason === 'lock-lost') throw new WaitingError();
@@ -136,24 +144,26 @@ export class Consumer {
   private start(lane: Lane, job: Job<JobData>): Running {
     const { id } = job.data;
     const controller = new AbortController();
-    const attempt = new Attempt(id, this.services, controller.signal);
-    const stopReporting = reportProgress(attempt, (progress) => job.updateProgress({ ...progress }));
-    const ended = this.run(lane, attempt)
-      .catch(this.options.onError)
-      .finally(() => {
-        stopReporting();
-        this.running.delete(id);
-        this.lastActive = performance.now();
-      });
+    const attempt = lane === 'import' ? undefined : new Attempt(id, this.services, controller.signal);
+    const stopReporting =
+      attempt && reportProgress(attempt, (progress) => job.updateProgress({ ...progress }));
+    const work = attempt
+      ? this.run(lane, attempt)
+      : this.runLock.runShared(lane, () => runImport(id, this.options.imports, controller.signal));
+    const ended = work.catch(this.options.onError).finally(() => {
+      stopReporting?.();
+      this.running.delete(jobId({ id, lane }));
+      this.lastActive = performance.now();
+    });
     const running = { attempt, controller, ended };
-    this.running.set(id, running);
+    this.running.set(jobId({ id, lane }), running);
     return running;
   }
 
   private async run(lane: Lane, attempt: Attempt): Promise<void> {
     if ((await this.runLock.runShared(lane, () => runExport(attempt, false))) !== 'must-run-alone') return;
     await this.runLock.runAlone(async () => {
-      if (this.stopping) this.interrupt(attempt.id, 'shutdown');
+      if (this.stopping) this.interrupt(jobId(attempt), 'shutdown');
       if (!attempt.signal.aborted) await runExport(attempt, true);
     });
   }

@@ -1,10 +1,11 @@
 import { setMaxListeners } from 'node:events';
 import type { JobsOptions, Queue } from 'bullmq';
 import type { JobProgress } from '../exporting/attempt.js';
-import { LANES, type Lane, type PendingRequest } from '../exporting/pending.js';
+import { LANES as EXPORT_LANES } from '../exporting/pending.js';
 import { UnavailableError } from '../support/errors.js';
 import { withTimeLimit } from '../support/time.js';
 import { createQueue, openStore } from './backend.js';
+import { jobId, jobName, LANES, type Lane, type PendingJob } from './lanes.js';
 import type { JobData, QueueSettings, QueueStore } from './store.js';
 
 const CALL_MS = 5000;
@@ -17,22 +18,17 @@ export function queueName(siteId: string, lane: Lane): string {
   return `${lane}-${siteId.slice(0, 8)}`;
 }
 
-// BullMQ refuses an id that is an integer.
-function jobId(requestId: string): string {
-  return `export-${requestId}`;
-}
-
-export function jobFor({ id, priority }: Pick<PendingRequest, 'id' | 'priority'>): {
+export function jobFor({ id, lane, priority }: Omit<PendingJob, 'lane'> & { lane?: Lane }): {
   name: string;
   data: JobData;
   opts: JobsOptions;
 } {
   return {
-    name: 'export',
+    name: jobName(lane),
     data: { id },
     // A retained job would block its id, and the sweep could not bring the request back.
     opts: {
-      jobId: jobId(id),
+      jobId: jobId({ id, lane }),
       priority: Math.min(priority, LOWEST_PRIORITY),
       removeOnComplete: true,
       removeOnFail: true,
@@ -40,7 +36,7 @@ export function jobFor({ id, priority }: Pick<PendingRequest, 'id' | 'priority'>
   };
 }
 
-/** The jobs that stand for requests. PostgreSQL holds the truth, so every job can be made again. */
+/** The jobs that stand for requests and pushed imports. PostgreSQL holds the truth, so every job can be made again. */
 export class ExportQueue {
   readonly lanes: Record<Lane, Queue<JobData>>;
   private readonly store: QueueStore;
@@ -55,11 +51,11 @@ export class ExportQueue {
     this.store = openStore(settings);
     // Each call under way listens, and a burst of requests makes many.
     setMaxListeners(0, this.closed.signal);
-    this.lanes = { small: this.open('small'), large: this.open('large') };
+    this.lanes = { small: this.open('small'), large: this.open('large'), import: this.open('import') };
   }
 
   /** Adding a request that already has a job changes nothing. */
-  async add(requests: readonly Pick<PendingRequest, 'id' | 'lane' | 'priority'>[]): Promise<void> {
+  async add(requests: readonly PendingJob[]): Promise<void> {
     for (const lane of LANES) {
       const jobs = requests.filter((request) => request.lane === lane).map(jobFor);
       for (let at = 0; at < jobs.length; at += ADD_AT_ONCE) {
@@ -72,11 +68,11 @@ export class ExportQueue {
    * Redis does not undo a script that fails halfway, as when a command is denied. That can leave a job
    * that is in no list and yet blocks its id. This removes such jobs of the given requests.
    */
-  async removeOrphanedJobs(requests: readonly Pick<PendingRequest, 'id' | 'lane'>[]): Promise<void> {
+  async removeOrphanedJobs(requests: readonly PendingJob[]): Promise<void> {
     for (const lane of LANES) {
       const inLine = new Set(await this.call(() => this.lanes[lane].getRanges([...IN_LINE], 0, -1)));
       for (const request of requests) {
-        const id = jobId(request.id);
+        const id = jobId(request);
         if (request.lane === lane && !inLine.has(id)) await this.call(() => this.lanes[lane].remove(id));
       }
     }
@@ -96,7 +92,7 @@ export class ExportQueue {
   /** Returns the progress that a running export last reported, or `null` if it has reported none. */
   async progress(requestId: string): Promise<JobProgress | null> {
     const jobs = await this.call(() =>
-      Promise.all(LANES.map((lane) => this.lanes[lane].getJob(jobId(requestId)))),
+      Promise.all(EXPORT_LANES.map((lane) => this.lanes[lane].getJob(jobId({ id: requestId })))),
     );
     const progress = jobs.find(Boolean)?.progress;
     return typeof progress === 'object' ? (progress as JobProgress | null) : null;

@@ -1,27 +1,39 @@
 import pg from 'pg';
 import { type ConnectionOptions, connectionConfig, type Queryable, socketOf, timeoutMs } from '../db/pool.js';
-import { LANES, listPending, type PendingRequest } from '../exporting/pending.js';
+import { listPending, type PendingRequest } from '../exporting/pending.js';
+import { listPendingImports } from '../importing/claim.js';
 import type { Outages } from '../log/outages.js';
 import type { UnavailableError } from '../support/errors.js';
 import type { ExportQueue } from './export-queue.js';
+import { jobId, LANES, type PendingJob } from './lanes.js';
 
 /** Once in this many sweeps, every request is added again, whatever the counts suggest. */
 const FULL_SWEEP_EVERY = 15;
 /** When this many sweeps in a row find jobs missing, orphaned jobs may be blocking their ids. */
 const REMOVE_ORPHANS_AFTER = 3;
 
+type Pending = Omit<PendingRequest, 'lane'> & PendingJob;
+
+async function listAllPending(primary: Queryable): Promise<Pending[]> {
+  const imports = await listPendingImports(primary);
+  return [
+    ...(await listPending(primary)),
+    ...imports.map((each) => ({ ...each, lane: 'import' as const, priority: 1 })),
+  ];
+}
+
 export interface RelayParts {
   primary: Queryable;
   queue: ExportQueue;
   outages: Outages;
-  /** The requests that this process is working on. */
+  /** The ids of the jobs that this process is working on. */
   running(): string[];
-  onGone(id: string): void;
+  onGone(jobId: string): void;
 }
 
 /** Keeps a job in the queue for each request that is due. Every worker runs one, without coordination. */
 export class Relay {
-  /** Each request that we have given a job, with its `runAfter` at the time. */
+  /** Each job that we have added, with its request's `runAfter` at the time. */
   private added = new Map<string, string>();
   private sweeps = 0;
   private sweepsMissingJobs = 0;
@@ -32,7 +44,7 @@ export class Relay {
   async onNotification(payload: string): Promise<void> {
     const [what, id = '', laneName, priority] = payload.split(' ');
     const lane = LANES.find((name) => name === laneName);
-    if (what === 'cancelled') this.parts.onGone(id);
+    if (what === 'cancelled') this.parts.onGone(jobId({ id }));
     if (what !== 'queued' || !lane) return;
     await this.add([{ id, lane, priority: Number(priority) || 1, due: true, runAfter: '-infinity' }]);
   }
@@ -42,28 +54,28 @@ export class Relay {
     // These two are read before the pending requests, so that what finishes or starts meanwhile is not taken for lost or gone.
     const wasRunning = running();
     const jobs = await queue.size().catch((error: UnavailableError) => outages.failed(error));
-    const pending = await outages.watch('primary', () => listPending(primary));
-    const ids = new Set(pending.map(({ id }) => id));
+    const pending = await outages.watch('primary', () => listAllPending(primary));
+    const ids = new Set(pending.map(jobId));
     for (const id of wasRunning) if (!ids.has(id)) onGone(id);
     if (jobs === undefined) return;
 
     // Adding a long backlog again on every sweep would take more time than the exports.
     const due = pending.filter((request) => request.due);
-    const known = due.filter(({ id, runAfter }) => this.added.get(id) === runAfter);
-    this.added = new Map(known.map(({ id, runAfter }) => [id, runAfter]));
+    const known = due.filter((request) => this.added.get(jobId(request)) === request.runAfter);
+    this.added = new Map(known.map((request) => [jobId(request), request.runAfter]));
     this.sweepsMissingJobs = jobs < this.added.size ? this.sweepsMissingJobs + 1 : 0;
     if (this.sweepsMissingJobs > 0 && this.sweepsMissingJobs % REMOVE_ORPHANS_AFTER === 0)
       await queue.removeOrphanedJobs(known);
     const isFullSweep = this.sweepsMissingJobs > 0 || ++this.sweeps % FULL_SWEEP_EVERY === 0;
-    await this.add(isFullSweep ? due : due.filter(({ id }) => !this.added.has(id)));
+    await this.add(isFullSweep ? due : due.filter((request) => !this.added.has(jobId(request))));
     // The queue counts as working only after adding, since a queue that is full or read-only still gives its size.
     outages.worked('queue');
   }
 
-  private async add(requests: readonly PendingRequest[]): Promise<void> {
+  private async add(requests: readonly Pending[]): Promise<void> {
     if (requests.length === 0) return;
     await this.parts.outages.watch('queue', () => this.parts.queue.add(requests));
-    for (const { id, runAfter } of requests) this.added.set(id, runAfter);
+    for (const request of requests) this.added.set(jobId(request), request.runAfter);
   }
 }
 

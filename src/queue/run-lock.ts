@@ -1,4 +1,4 @@
-import { LANES, type Lane } from '../exporting/pending.js';
+import { LANES, type Lane } from './lanes.js';
 
 /**
  * Lets exports run side by side, except those that must run alone. For those the lanes are closed, so
@@ -30,6 +30,7 @@ export class RunLock {
       .then(async () => {
         // A large export may take hours to end, and small ones keep moving until it has.
         await this.closeAndDrain('large');
+        await this.closeAndDrain('import');
         await this.closeAndDrain('small');
         return task();
       })

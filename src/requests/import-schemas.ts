@@ -61,7 +61,7 @@ export const ImportChoices = z
     overwrite: z.boolean().describe('With `edits`, take a row even if its message has changed since.'),
     discardEdits: z.boolean(),
     prune: z.boolean().describe('Remove the catalogs whose files are not listed.'),
-    within: ProjectPath.describe('With `prune`, remove catalogs only below this folder.'),
+    within: ProjectPath.describe('Import and prune only this folder or file.'),
     single: z.boolean().describe('The one file stands alone, and its path need not be one of the project.'),
     above: z
       .array(z.string().max(255))

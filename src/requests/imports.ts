@@ -1,9 +1,10 @@
 // The sender's side of a push. Files are only counted, hashed and stored here: a worker reads them.
-import { createHash } from 'node:crypto';
+
 import type { Queryable } from '../db/pool.js';
 import { RefusedError, throwRefusal } from '../db/refusal.js';
 import { checkOptions } from '../import/options.js';
 import { UsageError } from '../support/errors.js';
+import { sha256Of } from '../support/hash.js';
 import { countOf } from '../support/units.js';
 import {
   assertWithinLimits,
@@ -28,10 +29,6 @@ export interface Reservation {
   sha256: string;
   size: number;
   object: string | null;
-}
-
-export function sha256Of(bytes: Uint8Array): string {
-  return createHash('sha256').update(bytes).digest('hex');
 }
 
 /** Runs a query whose first two arguments are the token and the import. */

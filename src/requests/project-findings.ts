@@ -78,13 +78,17 @@ async function linesIn(
   }
 }
 
-/** Counts a project's findings by language tag. A template's have the empty tag. */
+/**
+ * Counts a project's findings by language tag. A template's have the empty tag. If that is not done by `until`, a time
+ * of `performance.now()`, there are no counts at all.
+ */
 export async function countFindings(
   reader: ReplicaReader,
-  wanted: StoredCheck,
+  { until = Number.POSITIVE_INFINITY, ...wanted }: StoredCheck & { until?: number },
 ): Promise<Map<string, FindingCounts>> {
   const byLanguage = new Map<string, FindingCounts>();
   for await (const [{ languageTag }, findings] of checkStoredProject(reader, wanted)) {
+    if (performance.now() > until) return new Map();
     const counts = byLanguage.get(languageTag ?? '') ?? { errors: 0, warnings: 0, outdated: 0 };
     for (const { rule, severity } of findings)
       counts[rule === 'outdated' ? rule : (`${severity}s` as const)]++;

@@ -5,6 +5,12 @@ import { UserError } from './errors.js';
 /** The uploads that one process holds in memory have at most this many bytes together. */
 const MOST_HELD_BYTES = 256 * 2 ** 20;
 let heldBytes = 0;
+const uploads = new WeakSet<IncomingMessage>();
+
+/** Whether the request has been accepted as an upload, which may take longer to arrive than any other. */
+export function isUpload(request: IncomingMessage): boolean {
+  return uploads.has(request);
+}
 
 export class BodyError extends UserError {
   override readonly name = 'BodyError';
@@ -29,6 +35,7 @@ export async function withBody<T>(
   if (heldBytes + size > MOST_HELD_BYTES)
     throw new BodyError('busy', 'Too many uploads are under way. Try again shortly.');
   heldBytes += size;
+  uploads.add(request);
   try {
     const bytes = Buffer.allocUnsafe(size);
     let length = 0;

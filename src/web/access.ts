@@ -3,6 +3,7 @@ import type { ErrorRequestHandler, Request, RequestHandler, Response } from 'exp
 import type { RequestServices } from '../operations/as-token.js';
 import type { SiteFigures } from '../operations/monitor/site-figures.js';
 import { isSameSecret, newSecret, SIGN_IN_SECONDS, SignIns, type Visitor } from '../requests/sign-ins.js';
+import { sentFileOf } from './file-form.js';
 import { frame } from './frame.js';
 import { problemPage } from './pages/problem.js';
 import { signInPage } from './pages/sign-in.js';
@@ -13,7 +14,7 @@ const POLICY =
 const COOKIE = 'l10n_export';
 const SECRET = new RegExp(`(?:^|; *)${COOKIE}=([\\w-]{43})(?:;|$)`);
 /** A sign-in may redirect only to these pages. */
-const OUR_PAGE = /^\/(ask|follow|saved|operate)([/?][\w/?&=%+.~*-]*)?$/;
+const OUR_PAGE = /^\/(ask|follow|saved|upload|operate)([/?][\w/?&=%+.~*-]*)?$/;
 
 export interface WebOptions {
   /** The path of PUBLIC_URL, with no slash at its end. */
@@ -24,6 +25,8 @@ export interface WebOptions {
   /** Requests a minute. */
   rateLimit: number;
   servicesOf(response: Response): RequestServices;
+  /** Gives a request its full time again, after an upload has used some of it. */
+  restartClock: RequestHandler;
   figures(): Promise<SiteFigures>;
   /** Is called for an error that is the server's fault and not the visitor's. */
   onError(error: unknown, request: Request, response: Response): void;
@@ -31,6 +34,18 @@ export interface WebOptions {
 
 function csrfOf(secret: string): string {
   return createHash('sha256').update(`form ${secret}`).digest('base64url');
+}
+
+function signedOut(): PageError {
+  return new PageError(401, 'You are signed out', 'Sign in again, and send this once more.');
+}
+
+function mayNotImport(): PageError {
+  return new PageError(
+    403,
+    'Not allowed',
+    'This token may not send files. Ask the operator for one that may.',
+  );
 }
 
 /** Checks the cookie, the sign-in and the rights of each request before a page answers it. */
@@ -60,9 +75,21 @@ export class PageAccess {
     };
   }
 
-  readonly identify: RequestHandler = async (request, response, next) => {
+  readonly identify: RequestHandler = async (_request, response, next) => {
     const state = this.states.get(response);
     if (state && !state.isNew) state.visitor = await this.signIns(response).visitorOf(state.secret);
+    next();
+  };
+
+  /** A file is read only from someone who may send one. */
+  readonly requireImport: RequestHandler = (_request, response, next) => {
+    const visitor = this.visitorOf(response);
+    if (!visitor) throw signedOut();
+    if (!visitor.grant?.import) throw mayNotImport();
+    next();
+  };
+
+  readonly checkForm: RequestHandler = (request, response, next) => {
     const { values, csrf } = this.visit(request, response);
     const isOurs =
       isSameSecret(values.get('csrf') ?? '', csrf) &&
@@ -99,8 +126,7 @@ export class PageAccess {
     const visit = this.visit(request, response);
     const send = (answer: Answer): void => this.send(request, response, answer);
     if (!visit.visitor) {
-      if (route.method === 'post')
-        throw new PageError(401, 'You are signed out', 'Sign in again, and send this once more.');
+      if (route.method === 'post') throw signedOut();
       // The first page shows the sign-in form itself. Any other page redirects to it, and is shown afterwards.
       if (route.path === '/') return send(signInPage(visit));
       return send({ redirect: visit.link('/sign-in', { next: request.url }) });
@@ -121,6 +147,7 @@ export class PageAccess {
     }
     if (route.needs === 'write' && !grant.write)
       throw new PageError(403, 'Not allowed', 'This token may only read.');
+    if (route.needs === 'import' && !grant.import) throw mayNotImport();
     send(await route.answer({ ...visit, ...visit.services, grant }));
   }
 
@@ -138,6 +165,7 @@ export class PageAccess {
       services: servicesOf(response),
       visitor: this.visitorOf(response),
       values: new URLSearchParams(typeof sent === 'string' ? sent : ''),
+      file: sentFileOf(request),
       id: String(request.params.id ?? ''),
       csrf: csrfOf(this.secretOf(response)),
       figures,

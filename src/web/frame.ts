@@ -20,22 +20,23 @@ function asset(name: string, type: string): Asset {
 
 export const ICON: Asset = asset('icon.svg', 'image/svg+xml');
 export const STYLE: Asset = asset('style.css', 'text/css');
-export const SCRIPTS: readonly Asset[] = ['ask.js', 'follow.js', 'edit-in-place.js'].map((name) =>
-  asset(name, 'text/javascript'),
+export const SCRIPTS: readonly Asset[] = ['ask.js', 'follow.js', 'edit-in-place.js', 'upload.js'].map(
+  (name) => asset(name, 'text/javascript'),
 );
 
 const TOKEN_MENU = { '/': 'Ask', '/follow': 'Exports', '/saved': 'Saved' };
+const IMPORT_MENU = { ...TOKEN_MENU, '/upload': 'Upload' };
 const OPERATOR_MENU = { '/operate': 'Operate' };
 
 function menu(visit: Visit, section: string | undefined): Markup | null {
   if (!visit.visitor) return null;
   const { name, grant } = visit.visitor;
-  const entries = Object.entries(grant ? TOKEN_MENU : OPERATOR_MENU).map(
+  const entries = Object.entries(grant ? (grant.import ? IMPORT_MENU : TOKEN_MENU) : OPERATOR_MENU).map(
     ([path, label]) =>
       html`<a href="${visit.link(path)}"${path === section && html` aria-current="page"`}>${label}</a>`,
   );
   return html`<nav aria-label="Main">${entries}</nav>
-<div class="who"><span><bdi>${name}</bdi>${grant?.write === false && ' (read only)'}</span>
+<div class="who"><span><bdi>${name}</bdi>${grant && !grant.write && !grant.import && ' (read only)'}</span>
 ${postButton(visit, '/sign-out', 'Sign out', 'quiet')}</div>`;
 }
 

@@ -1,15 +1,23 @@
 import express, { type RequestHandler, Router } from 'express';
 import { type Options, rateLimit } from 'express-rate-limit';
 import { PageAccess, type WebOptions } from './access.js';
+import { readFileForm } from './file-form.js';
 import { ICON, SCRIPTS, STYLE } from './frame.js';
 import { ASK_ROUTES } from './pages/ask.js';
 import { FOLLOW_ROUTES } from './pages/follow.js';
 import { OPERATE_ROUTES } from './pages/operate.js';
 import { SAVED_ROUTES } from './pages/saved.js';
 import { signInPage } from './pages/sign-in.js';
+import { UPLOAD_ROUTES } from './pages/upload.js';
 import { PageError, type Route } from './visit.js';
 
-const ROUTES: readonly Route[] = [...ASK_ROUTES, ...FOLLOW_ROUTES, ...SAVED_ROUTES, ...OPERATE_ROUTES];
+const ROUTES: readonly Route[] = [
+  ...ASK_ROUTES,
+  ...FOLLOW_ROUTES,
+  ...SAVED_ROUTES,
+  ...UPLOAD_ROUTES,
+  ...OPERATE_ROUTES,
+];
 
 const SIGN_IN_FAILURES = { limit: 10, windowMs: 15 * 60_000 };
 /** This leaves room for a few thousand components. */
@@ -41,26 +49,29 @@ export function webRouter(options: WebOptions): Router {
     limit: LARGEST_FORM,
     inflate: false,
   });
-  const add = (method: Route['method'], path: string, ...handlers: RequestHandler[]): void => {
+  const add = (
+    { method, path, takesFile }: Pick<Route, 'method' | 'path' | 'takesFile'>,
+    ...handlers: RequestHandler[]
+  ): void => {
     router[method](
       path,
       access.begin(path),
       anonymousLimit,
-      readForm,
       access.identify,
       signedInLimit,
+      ...(takesFile ? [access.requireImport, readFileForm, options.restartClock] : [readForm]),
+      access.checkForm,
       ...handlers,
       access.handleError,
     );
   };
 
-  add('get', '/sign-in', (request, response) =>
+  add({ method: 'get', path: '/sign-in' }, (request, response) =>
     access.send(request, response, signInPage(access.visit(request, response))),
   );
-  add('post', '/sign-in', limit(SIGN_IN_FAILURES), access.signIn);
-  add('post', '/sign-out', access.signOut);
-  for (const route of ROUTES)
-    add(route.method, route.path, (request, response) => access.answer(route, request, response));
+  add({ method: 'post', path: '/sign-in' }, limit(SIGN_IN_FAILURES), access.signIn);
+  add({ method: 'post', path: '/sign-out' }, access.signOut);
+  for (const route of ROUTES) add(route, (request, response) => access.answer(route, request, response));
   return router;
 }
 

@@ -3,13 +3,20 @@ import type { SiteFigures } from '../operations/monitor/site-figures.js';
 import type { Visitor } from '../requests/sign-ins.js';
 import type { Markup } from '../support/markup.js';
 
+export interface SentFile {
+  name: string;
+  bytes: Buffer;
+}
+
 /** One request for a page. */
 export interface Visit {
   services: RequestServices;
   visitor: Visitor | null;
   /** The form that was posted, or else the query. */
   values: URLSearchParams;
-  /** The part of the path that names an export. */
+  /** The file of a route that `takesFile`. */
+  file: SentFile | null;
+  /** The part of the path that names an export or an import. */
   id: string;
   /** What a form must send back to show that it is one of ours. */
   csrf: string;
@@ -33,10 +40,11 @@ export type Answer = Page | { redirect: string } | { json: object; status: numbe
 interface Address {
   method: 'get' | 'post';
   path: string;
+  takesFile?: true;
 }
 
 export type Route =
-  | (Address & { needs: 'token' | 'write'; answer(visit: TokenVisit): Promise<Answer> })
+  | (Address & { needs: 'token' | 'write' | 'import'; answer(visit: TokenVisit): Promise<Answer> })
   | (Address & { needs: 'operator'; answer(visit: Visit): Promise<Answer> });
 
 /** A page that says why the one asked for cannot be had. */

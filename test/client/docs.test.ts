@@ -44,7 +44,7 @@ it.skipIf(lacksTools('psql', 'curl', 'jq', 'bash', 'git', 'unzip'))(
       sh: ['example.sh', command, 'bash', '-euo', 'pipefail'],
     };
     const [commandLine, sql, ts, ...rest] = examples('producers.md');
-    const [http, savedHttp] = examples('http.md');
+    const [http, pushHttp, savedHttp] = examples('http.md');
     const [, , workflow] = rest.pop();
     const outputs = [];
     for (const [, language, code] of [
@@ -55,6 +55,7 @@ it.skipIf(lacksTools('psql', 'curl', 'jq', 'bash', 'git', 'unzip'))(
       commandLine,
       ...rest.slice(3),
       savedHttp,
+      pushHttp,
     ]) {
       const [file, prelude, program, ...args] = runners[language];
       await writeFile(join(site.dir, file), prelude + code);
@@ -77,6 +78,7 @@ it.skipIf(lacksTools('psql', 'curl', 'jq', 'bash', 'git', 'unzip'))(
         /^weekly\|@weekly\nrelease\|\{release@example.org\}\n\n$/,
         /^new +de.po\nnew +fr.po\n$/,
         /^\{"archive":"zip","projects":\["app"\]\}\nde.po\nfr.po\n$/,
+        /^\{"state":"done","error":null,"added":1\}\n$/,
       ].map((pattern) => expect.stringMatching(pattern)),
     );
     const ready = site.mails().filter(({ subject }) => subject.includes('ready'));

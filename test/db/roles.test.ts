@@ -43,6 +43,8 @@ describe.each(QUEUE_BACKENDS)('the roles, with the queue in %s', (queue) => {
     ['producer', "UPDATE l10n_export.site SET webhook_hosts = '{example.org}'"],
     ['worker', 'SELECT FROM l10n_export.source_messages'],
     ['worker', 'SELECT FROM l10n_export.message'],
+    ['worker', `UPDATE l10n_export.catalog SET digest = ''`],
+    ['server', 'SELECT FROM l10n_export.import_messages'],
     ['worker', "SELECT l10n_export.request_export('app', 'anna@example.org')"],
     ['worker', "UPDATE l10n_export.export_request SET email = 'other@example.org'"],
     ['worker', "UPDATE l10n_export.export_result SET url = 'elsewhere'"],

@@ -63,4 +63,5 @@ BEGIN
   SET version = version + (FOUND OR cardinality(saved) + cardinality(expected) > 0)::integer, last_changes = (changes ->> 'id')::uuid,
       choices = choices || (changes -> 'choices'), is_partial = (changes ->> 'isPartial')::boolean
   WHERE project = place.project AND series = place.series;
+  PERFORM l10n_export.note_file_versions(changes -> 'files', true);
 END $$;

@@ -55,6 +55,7 @@ END $$;
 -- Begins an import of `files`, a list of objects with a path, a size and a sha256. Nothing changes until it is committed.
 CREATE OR REPLACE FUNCTION l10n_export.begin_import(token bigint, name text, given jsonb, files jsonb) RETURNS bigint
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+#variable_conflict use_variable
 DECLARE
   most constant integer := 100;
   begun bigint;

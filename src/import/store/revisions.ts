@@ -117,7 +117,7 @@ const READ_BATCH = `SELECT cardinality(batch_ends) AS batches, (
       'extractedComments', extracted_comments, 'references', source_references,
       'previousContext', previous_msgctxt, 'previousId', previous_msgid,
       'previousIdPlural', previous_msgid_plural, 'obsolete', obsolete, 'changed', changed)) ORDER BY position)
-    FROM l10n_export.message
+    FROM l10n_export.import_messages
     WHERE revision_id = $1 AND position >= coalesce(batch_ends[$2::integer - 1], 0) AND position < batch_ends[$2::integer]
   ) AS messages
   FROM l10n_export.revision WHERE id = $1 AND state <> 'discarded'`;
@@ -139,7 +139,7 @@ export async function readOriginal(primary: Database, revisionId: string): Promi
   const parts: Buffer[] = [];
   for (;;) {
     const { rows } = await primary.query<{ bytes: Buffer }>(
-      'SELECT bytes FROM l10n_export.original_part WHERE revision_id = $1 AND position = $2',
+      'SELECT bytes FROM l10n_export.import_parts WHERE revision_id = $1 AND position = $2',
       [revisionId, parts.length],
     );
     if (!rows[0]) return parts.length > 0 ? Buffer.concat(parts) : undefined;
@@ -187,16 +187,16 @@ async function deleteRevisions(primary: Database, revisions: readonly Revision[]
   const ends = revisions.length > 1 ? [BATCH_ROWS] : (revisions[0]?.batchEnds ?? []);
   for (const [index, end] of ends.entries()) {
     await primary.query(
-      'DELETE FROM l10n_export.message WHERE revision_id = ANY ($1) AND position >= $2 AND position < $3',
+      'DELETE FROM l10n_export.import_messages WHERE revision_id = ANY ($1) AND position >= $2 AND position < $3',
       [ids, ends[index - 1] ?? 0, end],
     );
   }
   for (let hasMore = true; hasMore; ) {
     const { rows } = await primary.query<{ bytes: number }>(
-      `DELETE FROM l10n_export.original_part WHERE revision_id = ANY ($1) AND (revision_id, position) <= (
+      `DELETE FROM l10n_export.import_parts WHERE revision_id = ANY ($1) AND (revision_id, position) <= (
          SELECT revision_id, position FROM (
            SELECT revision_id, position, sum(octet_length(bytes)) OVER (ORDER BY revision_id, position) AS so_far
-           FROM l10n_export.original_part WHERE revision_id = ANY ($1)) parts
+           FROM l10n_export.import_parts WHERE revision_id = ANY ($1)) parts
          WHERE so_far <= $2 ORDER BY 1 DESC, 2 DESC LIMIT 1)
        RETURNING octet_length(bytes) AS bytes`,
       [ids, BYTES_PER_DELETE],

@@ -3,6 +3,7 @@
 
 import { randomUUID } from 'node:crypto';
 import { type CatalogName, messageState } from '../../messages/model.js';
+import { sha256Of } from '../../support/hash.js';
 import type { Change, Plan, Prepared } from '../changes/plan.js';
 import type { CatalogReport } from '../tally.js';
 import { headerColumns, type ImportedCatalog } from './catalogs.js';
@@ -26,6 +27,8 @@ interface Changes extends Ending {
   saved: CatalogRow[];
   /** Those that are not also saved are removed. */
   expected: CatalogRow[];
+  /** The files that were taken whole. Only the last statement has them. */
+  files: { project: string; path: string; sha256: string }[];
 }
 
 /** What the last statement of an import stores beside its catalogs. */
@@ -63,6 +66,7 @@ export class Staging {
   private unfilled: { content: Prepared; row: CatalogRow; column: string }[] = [];
   private waiting = { catalogs: 0, rows: 0, bytes: 0 };
   private readonly created: string[] = [];
+  private readonly files: Changes['files'] = [];
 
   constructor(
     private readonly primary: Database,
@@ -123,6 +127,11 @@ export class Staging {
     return outcome;
   }
 
+  /** Notes that the project has had this content at this path, so that `pull` may replace it. */
+  noteFile(path: string, bytes: Uint8Array): void {
+    this.files.push({ project: this.options.project, path, sha256: sha256Of(bytes) });
+  }
+
   remove(stored: ImportedCatalog, report: CatalogReport): void {
     this.planned.delete(stored.id);
     this.entries.push({ stored, row: null, waitsForEnd: true, report });
@@ -133,7 +142,7 @@ export class Staging {
     if (this.options.dryRun || (!apply && this.planned.size === 0 && this.entries.length === 0)) return;
     await this.fill();
     const sourceLanguages = ending.sourceLanguages.filter(({ id }) => !id.startsWith('new'));
-    await this.apply(this.entries, { ...ending, sourceLanguages }, apply);
+    await this.apply(this.entries, { ...ending, sourceLanguages, files: this.files }, apply);
   }
 
   /** Deletes the revisions that were filled and did not come into use. If that fails, a later import does it. */
@@ -159,7 +168,8 @@ export class Staging {
     try {
       await this.fill();
       const ready = version === null ? this.entries.filter(({ waitsForEnd }) => !waitsForEnd) : [];
-      if (ready.length > 0) await this.apply(ready, { sourceLanguages: [], choices: {}, isPartial: true });
+      if (ready.length > 0)
+        await this.apply(ready, { sourceLanguages: [], choices: {}, isPartial: true, files: [] });
     } catch (error) {
       this.entries = this.entries.filter((each) => each !== entry);
       throw error;
@@ -177,7 +187,7 @@ export class Staging {
 
   private async apply(
     entries: readonly Entry[],
-    ending: Ending,
+    ending: Ending & Pick<Changes, 'files'>,
     apply?: (changes: string) => Promise<void>,
   ): Promise<void> {
     const { project, series, version } = this.options;

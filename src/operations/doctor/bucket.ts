@@ -39,6 +39,7 @@ export const bucketCheck: Check = {
       );
       if (settings.REUSE_ARCHIVES && findings.every(({ status }) => status !== 'failed'))
         findings.push(...(await copyProblem(storage, key)));
+      if (findings.every(({ status }) => status !== 'failed')) findings.push(...(await pushProblem(storage)));
       // The key is deleted even after a failed put, since only the answer may have been lost.
       const left = await failureOf(storage.remove(key), `Deleting ${key}`, 'Delete it by hand.');
       const listing = await failureOf(
@@ -77,6 +78,24 @@ async function copyProblem(storage: Storage, key: string): Promise<Finding[]> {
   } finally {
     await storage.remove(target.key).catch(() => {});
   }
+}
+
+/** A policy that was written for exports alone may leave out the folder of pushed files. */
+async function pushProblem(storage: Storage): Promise<Finding[]> {
+  const id = `doctor-${randomUUID()}`;
+  const roundTrip = async (): Promise<void> => {
+    await storage.remove(storage.uploadKey(id));
+    try {
+      await storage.putUpload(id, CONTENT);
+      if (!(await storage.getUpload(id))?.equals(CONTENT))
+        throw new Error('it was not read back as it was put');
+    } finally {
+      await storage.remove(storage.uploadKey(id));
+    }
+  };
+  const fix = allow(`s3:PutObject, s3:GetObject and s3:DeleteObject on ${storage.uploadKey('*')}`);
+  const failure = await failureOf(roundTrip(), 'Keeping a pushed file', fix);
+  return failure ? [failure] : [];
 }
 
 /** Leaves an upload in parts as a worker that dies does, and clears it as upkeep does. */

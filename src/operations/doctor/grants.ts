@@ -7,6 +7,13 @@ import type { Storage } from '../../delivery/storage.js';
 import { clearAbandonedUploads, deleteExpiredArchives, pruneResults } from '../../delivery/upkeep.js';
 import { type Claim, claimRequest, releaseRequest } from '../../exporting/claim.js';
 import { endUnclaimed, finishRequest, removeEnded } from '../../exporting/finish.js';
+import { listCatalogs } from '../../import/store/catalogs.js';
+import { encodeMessages } from '../../import/store/copy-rows.js';
+import { fillRevisions } from '../../import/store/revisions.js';
+import { readSeries } from '../../import/store/series.js';
+import { claimImport, finishImport, listPendingImports, releaseImport } from '../../importing/claim.js';
+import { listSources } from '../../importing/fetch-files.js';
+import { deleteOldUploads, retireImports } from '../../importing/upkeep.js';
 import { advanceSchedule, dueSchedules } from '../../queue/schedules.js';
 import { type Environment, loadSettings } from '../../settings/load.js';
 import { errorCode, errorMessage } from '../../support/errors.js';
@@ -24,6 +31,7 @@ const noBucket = {
   remove: async () => {},
   clearFolder: async () => 0,
   folderOf: () => '',
+  uploadKey: () => '',
 } as unknown as Storage;
 
 /** These are the worker's own statements, so that no second list of privileges can drift from them. */
@@ -43,6 +51,23 @@ const DUTIES: Record<string, (db: Queryable) => Promise<unknown>> = {
     dueSchedules(db, NO_ID).then(() =>
       advanceSchedule(db, { id: NO_ID, version: 0, dueAt: null }, new Date()),
     ),
+  'take a push': (db) =>
+    listPendingImports(db)
+      .then(() => claimImport(db, NO_ID, token))
+      .then(() => listSources(db, NO_ID))
+      .then(() => releaseImport(db, claim, {}))
+      .then(() => finishImport(db, claim, {})),
+  "store a push's messages": async (db) => {
+    const primary = { query: db.query, copyIn: async (): Promise<void> => {} };
+    await listCatalogs(primary, '', '');
+    await readSeries(primary, { project: '', series: '' });
+    await fillRevisions(primary, [{ rows: encodeMessages([]), original: new Uint8Array(1) }], []);
+    // COPY cannot be explained, and the statements that read and delete would loop on blank rows. These take the same rights.
+    await db.query('INSERT INTO l10n_export.message SELECT * FROM l10n_export.import_messages');
+    for (const relation of ['import_messages', 'import_parts', 'revision'])
+      await db.query(`DELETE FROM l10n_export.${relation} RETURNING *`);
+  },
+  'clear old pushes': (db) => retireImports(db, 1, 1).then(() => deleteOldUploads(db, noBucket)),
   'expire archives': (db) => deleteExpiredArchives(db, noBucket),
   'forget old results': (db) => pruneResults(db, 1),
   'clear abandoned uploads': (db) => clearAbandonedUploads(db, noBucket),

@@ -98,7 +98,7 @@ const QUEUE_ANSWER_MS = 5000;
 /** Whether more requests are due than there are jobs in any worker's hands. */
 export async function hasUntakenWork(primary: Queryable, queue: ExportQueue): Promise<boolean> {
   const held = await withTimeLimit(QUEUE_ANSWER_MS, () =>
-    Promise.all(Object.values(queue.lanes).map((lane) => lane.getActiveCount())),
+    Promise.all([queue.lanes.small, queue.lanes.large].map((lane) => lane.getActiveCount())),
   );
   const { rowCount } = await primary.query(
     `SELECT FROM l10n_export.export_request

@@ -15,7 +15,7 @@ import type { BullmqOptions, JobData, Lock, QueueSettings, QueueStore } from '..
 import { PoolerAwareBackend, queryInSchema, SCHEMA } from './backend.js';
 
 /** The pool's size allows for the connection on which a worker listens, one for each lane. */
-const CONNECTIONS = 6;
+const CONNECTIONS = 7;
 const CLOSE_MS = 250;
 const PRESENT = 'l10n-export present ';
 

@@ -1,0 +1,27 @@
+import { createHash } from 'node:crypto';
+import { extname } from 'node:path/posix';
+import type { CatalogName } from '../messages/model.js';
+import type { StagedFile } from './staged-file.js';
+
+/** A content that an export gave out for the file that a catalog was imported from. */
+export interface FileHash {
+  project: string;
+  path: string;
+  sha256: string;
+}
+
+/** Hashes the files that could take the place of the catalog's own in a repository, whatever the export's layout. */
+export async function hashFiles(
+  { project, sourcePath }: CatalogName,
+  files: readonly StagedFile[],
+): Promise<FileHash[]> {
+  const hashes: FileHash[] = [];
+  for (const file of files) {
+    if (extname(file.path).toLowerCase() !== extname(sourcePath).toLowerCase()) continue;
+    const hash = createHash('sha256');
+    const content = file.content();
+    for await (const piece of Buffer.isBuffer(content) ? [content] : content) hash.update(piece);
+    hashes.push({ project, path: sourcePath, sha256: hash.digest('hex') });
+  }
+  return hashes;
+}

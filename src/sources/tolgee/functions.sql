@@ -4,7 +4,7 @@
 CREATE TYPE l10n_export.platform_catalog AS (
   id text, project text, series text, component text, domain text, language text, source_language text,
   source_path text, syntax text, header text,
-  -- For platform_messages.
+  -- For platform_siblings.
   branch_id bigint, base_language_id bigint
 );
 
@@ -15,9 +15,9 @@ CREATE TYPE l10n_export.platform_message AS (
 
 -- Every project that has not been deleted. Names repeat across organizations, so a project goes by its slug.
 CREATE FUNCTION l10n_export.platform_projects()
-RETURNS TABLE (id bigint, name text, base_language_id bigint, icu_placeholders boolean, is_shown boolean)
+RETURNS TABLE (id bigint, name text, base_language_id bigint, icu_placeholders boolean, use_branching boolean, is_shown boolean)
 LANGUAGE sql STABLE AS $$
-  SELECT p.id, coalesce(p.address_part, p.id::text), p.base_language_id, p.icu_placeholders,
+  SELECT p.id, coalesce(p.address_part, p.id::text), p.base_language_id, p.icu_placeholders, p.use_branching,
          coalesce(coalesce(p.address_part, p.id::text) = ANY (:projects), p.is_public, false)
   FROM :project p
   WHERE p.deleted_at IS NULL
@@ -25,19 +25,21 @@ LANGUAGE sql STABLE AS $$
 $$;
 
 -- The default branch also has the keys of no branch, and may have no row. A pending branch is still being copied.
-CREATE FUNCTION l10n_export.platform_branches(project bigint) RETURNS TABLE (id bigint, name text, is_default boolean)
+-- A project that has branching switched off keeps its other branches' rows, and Tolgee refuses to export them.
+CREATE FUNCTION l10n_export.platform_branches(project bigint, use_branching boolean)
+RETURNS TABLE (id bigint, name text, is_default boolean)
 LANGUAGE sql STABLE AS $$
   SELECT min(b.id), coalesce(min(b.name), 'main'), true FROM :branch b
   WHERE b.project_id = project AND b.is_default AND b.deleted_at IS NULL
   UNION ALL
   SELECT b.id, coalesce(b.name, b.id::text), false FROM :branch b
-  WHERE b.project_id = project AND NOT b.is_default AND b.deleted_at IS NULL AND b.pending IS NOT true
+  WHERE b.project_id = project AND use_branching AND NOT b.is_default AND b.deleted_at IS NULL AND b.pending IS NOT true
 $$;
 
 CREATE FUNCTION l10n_export.platform_series() RETURNS TABLE (project text, series text, preference bigint)
 LANGUAGE sql STABLE AS $$
   SELECT p.name, b.name, b.is_default::integer::bigint
-  FROM l10n_export.platform_projects() p, l10n_export.platform_branches(p.id) b
+  FROM l10n_export.platform_projects() p, l10n_export.platform_branches(p.id, p.use_branching) b
   WHERE p.is_shown AND EXISTS (SELECT FROM :language l WHERE l.project_id = p.id AND l.deleted_at IS NULL)
 $$;
 
@@ -62,7 +64,7 @@ LANGUAGE sql STABLE AS $$
          b.id, base.id
   FROM l10n_export.platform_projects() p
   CROSS JOIN LATERAL (
-    SELECT id, name, CASE WHEN is_default THEN 0 ELSE id END AS number FROM l10n_export.platform_branches(p.id)) b
+    SELECT id, name, CASE WHEN is_default THEN 0 ELSE id END AS number FROM l10n_export.platform_branches(p.id, p.use_branching) b) b
   CROSS JOIN LATERAL (
     SELECT 0::bigint AS id, NULL::text AS name UNION ALL SELECT n.id, n.name FROM :namespace n WHERE n.project_id = p.id) n
   JOIN :language l ON l.project_id = p.id AND l.deleted_at IS NULL
@@ -75,32 +77,42 @@ $$;
 :catalog_functions
 
 -- States: 0 untranslated, 1 translated, 2 reviewed, 3 disabled. A plural is one ICU text. The flag
--- tolgee-plural marks its key for plurals.ts, and holds what a PO file had as msgid_plural.
-CREATE FUNCTION l10n_export.platform_messages(wanted text) RETURNS SETOF l10n_export.platform_message
+-- tolgee-plural marks its key for plurals.ts, and holds what a PO file had as msgid_plural. Tolgee does not keep
+-- the source text that an outdated translation was made for.
+--
+-- The catalogs differ only in their language, so what belongs to a key is looked up once.
+CREATE FUNCTION l10n_export.platform_siblings(wanted text[]) RETURNS SETOF l10n_export.platform_message
 LANGUAGE sql STABLE AS $$
-  SELECT wanted, k.place, k.name::text,
-         CASE WHEN source.state IN (1, 2) THEN nullif(source.text, '') END,
-         CASE WHEN t.state IN (1, 2) THEN t.text END,
-         CASE WHEN k.is_plural THEN ARRAY[concat('tolgee-plural:', m.custom ->> '_poFileMsgIdPlural')] END
-           || CASE WHEN (source.state IN (1, 2) AND source.text <> '') IS NOT true THEN '{no-source-text}'::text[] END
-           || CASE WHEN k.max_char_limit > 0 THEN ARRAY['max-length:' || k.max_char_limit::text] END,
-         CASE WHEN m.description <> '' THEN string_to_array(m.description, E'\n') END,
-         CASE WHEN m.id IS NOT NULL THEN ARRAY(
-           SELECT concat_ws(':', r.path, r.line) FROM :key_code_reference r
-           WHERE r.key_meta_id = m.id AND r.path IS NOT NULL ORDER BY r.id) END,
-         t.state = 2,
-         ARRAY(SELECT g.name::text FROM :key_meta_tags a JOIN :tag g ON g.id = a.tags_id WHERE a.key_metas_id = m.id)
+  SELECT c.id, k.place, k.name, k.source_text, CASE WHEN t.state IN (1, 2) THEN t.text END,
+         CASE WHEN t.outdated AND t.state IN (1, 2) AND t.text <> '' THEN k.flags || '{outdated}'::text[] ELSE k.flags END,
+         k.comments, k.source_references, t.state = 2,
+         ARRAY(SELECT g.name::text FROM :key_meta_tags a JOIN :tag g ON g.id = a.tags_id WHERE a.key_metas_id = k.meta_id)
   FROM (
-    SELECT k.*, textsend(k.name) AS place, c.base_language_id
-    FROM (SELECT branch_id, base_language_id FROM l10n_export.platform_one(wanted) LIMIT 1) c
-    JOIN :key k ON k.project_id = split_part(wanted, '/', 2)::bigint AND k.deleted_at IS NULL AND k.name IS NOT NULL
-      AND CASE split_part(wanted, '/', 3) WHEN '0' THEN coalesce(k.branch_id = c.branch_id, k.branch_id IS NULL)
-          ELSE k.branch_id = split_part(wanted, '/', 3)::bigint END
-      AND CASE split_part(wanted, '/', 4) WHEN '0' THEN k.namespace_id IS NULL
-          ELSE k.namespace_id = split_part(wanted, '/', 4)::bigint END
-    ORDER BY place) k
-  LEFT JOIN LATERAL (
-    SELECT text, state FROM :translation t WHERE key_id = k.id AND language_id = split_part(wanted, '/', 5)::bigint LIMIT 1) t ON true
-  LEFT JOIN LATERAL (SELECT text, state FROM :translation t WHERE key_id = k.id AND language_id = k.base_language_id LIMIT 1) source ON true
-  LEFT JOIN LATERAL (SELECT * FROM :key_meta m WHERE key_id = k.id LIMIT 1) m ON true
+    SELECT k.id, k.place, k.name::text, m.id AS meta_id, source.text AS source_text,
+           CASE WHEN k.is_plural THEN ARRAY[concat('tolgee-plural:', m.custom ->> '_poFileMsgIdPlural')] END
+             || CASE WHEN source.text IS NULL THEN '{no-source-text}'::text[] END
+             || CASE WHEN k.max_char_limit > 0 THEN ARRAY['max-length:' || k.max_char_limit::text] END AS flags,
+           CASE WHEN m.description <> '' THEN string_to_array(m.description, E'\n') END AS comments,
+           CASE WHEN m.id IS NOT NULL THEN ARRAY(
+             SELECT concat_ws(':', r.path, r.line) FROM :key_code_reference r
+             WHERE r.key_meta_id = m.id AND r.path IS NOT NULL ORDER BY r.id) END AS source_references
+    FROM (
+      SELECT k.*, textsend(k.name) AS place, c.base_language_id
+      FROM (SELECT branch_id, base_language_id FROM l10n_export.platform_one(wanted[1]) c LIMIT 1) c
+      JOIN :key k ON k.project_id = split_part(wanted[1], '/', 2)::bigint AND k.deleted_at IS NULL AND k.name IS NOT NULL
+        AND CASE split_part(wanted[1], '/', 3) WHEN '0' THEN coalesce(k.branch_id = c.branch_id, k.branch_id IS NULL)
+            ELSE k.branch_id = split_part(wanted[1], '/', 3)::bigint END
+        AND CASE split_part(wanted[1], '/', 4) WHEN '0' THEN k.namespace_id IS NULL
+            ELSE k.namespace_id = split_part(wanted[1], '/', 4)::bigint END
+      ORDER BY place) k
+    LEFT JOIN LATERAL (
+      SELECT text FROM :translation t
+      WHERE key_id = k.id AND language_id = k.base_language_id AND state IN (1, 2) AND text <> '' LIMIT 1) source ON true
+    LEFT JOIN LATERAL (SELECT * FROM :key_meta m WHERE key_id = k.id LIMIT 1) m ON true
+    ORDER BY k.place) k
+  CROSS JOIN (SELECT id, split_part(id, '/', 5)::bigint AS language FROM unnest(wanted) id OFFSET 0) c
+  LEFT JOIN LATERAL (SELECT * FROM :translation t WHERE key_id = k.id AND language_id = c.language LIMIT 1) t ON true
 $$;
+
+CREATE FUNCTION l10n_export.platform_messages(wanted text) RETURNS SETOF l10n_export.platform_message
+LANGUAGE sql STABLE AS $$ SELECT * FROM l10n_export.platform_siblings(ARRAY[wanted]) m $$;

@@ -53,6 +53,30 @@ describe.skipIf(lacksSchemas())('a connected Launchpad', () => {
   it('has one content key with and without a build, until a text is edited', () =>
     t.expectKeyToFollow('app', "UPDATE potranslation SET translation = 'Auf' WHERE translation = 'Öffnen'"));
 
+  it('offers nothing of a project that is not translated in Launchpad, even if it is named', async () => {
+    await t.sql(`ALTER TABLE product ADD translations_usage integer NOT NULL DEFAULT 20;
+      ALTER TABLE distribution ADD translations_usage integer NOT NULL DEFAULT 10`);
+    await t.connect('launchpad');
+    const spec = await t.check({ projects: ['app'] });
+    await expect(t.check({ projects: ['distro'] })).rejects.toThrow('There is no project "distro"');
+    await t.sql('UPDATE product SET translations_usage = 30');
+    await expect(t.build(spec)).rejects.toThrow('No catalog matches');
+    await expect(t.connect('launchpad', { projects: ['app'] })).rejects.toThrow('no project "app"');
+  });
+
+  it('gives the lines of a comment that begin with a bar back as previous texts', async () => {
+    const comment = ' a | b\n| msgctxt "bar"\n| msgid ""\n| "Say \\"C:\\\\new\\"\\n"\n| "twice"\n';
+    await t.sql('UPDATE translationmessage SET comment = $1 WHERE potmsgset = 1', [comment]);
+    expect(body(await t.text('app', 'de')).split('\nmsgctxt')[0]).toBe(String.raw`# a | b
+#. A verb
+#. Short
+#: a.c:1 b.c:2 c.c:3
+#| msgctxt "bar"
+#| msgid ""
+#| "Say \"C:\\new\"\n"
+#| "twice"`);
+  });
+
   it('gives each language the same file alone as when it is read together with the others', async () => {
     await t.sql(`UPDATE potemplate SET messagecount = 4;
       INSERT INTO pofile (id, potemplate, language, path) VALUES (10, 2, 3, 'po/pl.po')`);

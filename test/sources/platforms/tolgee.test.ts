@@ -8,6 +8,7 @@ const SITE = String.raw`
   INSERT INTO organization VALUES (1, NULL), (2, now());
   INSERT INTO project (id, address_part, base_language_id, organization_owner_id, is_public, deleted_at) VALUES
     (1, 'app', 11, 1, true, NULL), (2, 'private', 21, 1, false, NULL), (3, 'deleted', 31, 1, true, now()), (4, 'orphan', 41, 2, true, NULL);
+  UPDATE project SET use_branching = true;
   INSERT INTO language SELECT 10 * p.id + n, p.id, tag, CASE WHEN tag = 'fr' THEN now() END
   FROM project p, unnest('{en,de,pl,fr}'::text[]) WITH ORDINALITY l (tag, n);
   INSERT INTO namespace VALUES (1, 1, 'admin'), (2, 1, 'unused');
@@ -98,6 +99,21 @@ describe.skipIf(lacksSchemas())('a connected Tolgee', () => {
     await t.connect('tolgee', { projects: ['private'] });
     expect(await t.json('private', 'de')).toEqual({ plan: 'Geheim' });
     await expect(t.check({ projects: ['app'] })).rejects.toThrow('There is no project "app"');
+  });
+
+  it('has only the default branch while branching is switched off', async () => {
+    await t.sql('UPDATE project SET use_branching = false');
+    await expect(t.check({ projects: ['app'], series: 'feature' })).rejects.toThrow('no series "feature"');
+    expect(await t.json('app', 'de', main)).toMatchObject({ greeting: "{name} ist's", files_one: '{count} Datei' });
+  });
+
+  it('ships an outdated translation, but does not count it as complete', async () => {
+    await t.sql("UPDATE translation SET outdated = true WHERE text = 'Verwaltung'");
+    const admin = { components: ['admin'] };
+    expect(await t.json('app', 'de', admin)).toEqual({ title: 'Verwaltung' });
+    expect(await t.text('app', 'de', { ...admin, format: 'xliff' })).toMatch(/needs-review.*Verwaltung/);
+    const [develop] = (await describeProject(t.reader, 'app')).series;
+    expect(develop.languages[0]).toMatchObject({ language: 'de', messages: 4, translated: 2 });
   });
 
   it('chooses by review and by tag', async () => {

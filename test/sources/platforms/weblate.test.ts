@@ -55,6 +55,21 @@ msgstr "GNU"
     expect(Object.keys(files)).toEqual(['sr@latin/LC_MESSAGES/hello.mo']);
   });
 
+  it('ships a translation whose key has a new source text, as outdated', async () => {
+    await t.sql("UPDATE trans_unit SET state = 11, previous_source = 'Trolley' WHERE target = 'Korb'");
+    expect((await t.json('app', 'de', web)).cart.title).toBe('Korb');
+    expect(await t.text('app', 'de', { ...web, format: 'po' })).toMatch(/#, fuzzy\n(#\|.*\n)?#\| msgid "Trolley"/);
+    await t.sql("UPDATE trans_unit SET previous_source = '' WHERE target = 'Korb'");
+    expect((await t.json('app', 'de', web)).cart).toBeUndefined();
+  });
+
+  it('compares the spellings of a language as the rest of the program does', async () => {
+    const names = 'pt_BR sr@latin b+sr+Latn sr_RS@ijekavianlatin iw zh-rCN zh_HK de_DE.UTF-8 ca@valencia fil_fil'.split(' ');
+    const differing = `SELECT name FROM unnest($1::text[]) name
+      WHERE l10n_export.platform_language_tag(name) IS DISTINCT FROM l10n_export.language_tag(name)`;
+    expect(await t.sql(differing, [names])).toEqual([]);
+  });
+
   it('gives key-based components back in their own shape, and names them by category', async () => {
     const { texts } = await t.export('app', web);
     expect(Object.keys(texts)).toEqual(['i18n/de.json', 'i18n/en.json', 'i18n/pl.json']);

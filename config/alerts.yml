@@ -37,6 +37,13 @@ groups:
         annotations:
           summary: The replica {{ $labels.replica }} does not answer.
 
+      - alert: L10nExportSourceDown
+        expr: min by (job, source) (l10n_export_source_up) == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: The source {{ $labels.source }} cannot be read, and its exports wait.
+
       - alert: L10nExportReplicaLagging
         expr: max by (job, replica) (l10n_export_replica_lag_seconds) > 120
         for: 5m

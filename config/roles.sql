@@ -96,6 +96,8 @@ BEGIN
   GRANT INSERT ON l10n_export.message, l10n_export.original_part TO l10n_export_worker;
   -- These views show it stored texts only while a push is running.
   GRANT SELECT, DELETE ON l10n_export.import_messages, l10n_export.import_parts TO l10n_export_worker;
+  -- It keeps the list of each separate source's projects up to date.
+  GRANT EXECUTE ON FUNCTION l10n_export.record_separate_projects TO l10n_export_worker;
   -- For `status` and `list` beside a worker. They show nothing that the tables above do not.
   GRANT SELECT ON l10n_export.exports TO l10n_export_worker;
   GRANT EXECUTE ON FUNCTION l10n_export.list_export_ids TO l10n_export_worker;

@@ -1,3 +1,4 @@
+import type { Environment } from '../src/settings/load.js';
 import { setMaxListeners } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
 import { Primary } from '../src/db/primary.js';
@@ -24,7 +25,7 @@ export class Connections {
   /** Cuts every PostgreSQL connection that was opened with it, once these are closed. */
   readonly signal: AbortSignal = this.closing.signal;
 
-  constructor(settings: WorkerSettings, log: Log) {
+  constructor(settings: WorkerSettings, log: Log, env: Environment) {
     const timeoutSeconds = settings.DATABASE_TIMEOUT_SECONDS;
     const { signal } = this;
     setMaxListeners(0, signal);
@@ -43,6 +44,7 @@ export class Connections {
       size: 2 * places,
       signal,
       timeoutSeconds,
+      env,
       mayBePrimary: settings.REPLICA_MAY_BE_PRIMARY,
       onPassedOver: (replica, { message }) =>
         log.event('replica.skipped', `Passing over ${replica}. ${message}`, { replica, error: message }),

@@ -1,3 +1,4 @@
+import { SourceWatch } from '../src/operations/source-watch.js';
 import { clearSpoolNames } from '../src/archive/spool.js';
 import { readSite } from '../src/db/site.js';
 import type { Dispatcher } from '../src/delivery/dispatcher.js';
@@ -21,6 +22,7 @@ import type { WorkerSettings } from './worker-settings.js';
 export class ExportWorker {
   readonly queue: ExportQueue;
   readonly consumer: Consumer;
+  readonly sources: SourceWatch;
   readonly dispatchers: Dispatcher[];
   /** Every background duty, the dispatchers' too. */
   readonly loops: Loop[];
@@ -88,10 +90,12 @@ export class ExportWorker {
     };
 
     this.scheduler = new Scheduler(background, log, this.errorHandler('schedules'));
+    this.sources = new SourceWatch(background, replicas.sources, log);
     this.loops = [
       new Loop('relay', sweepMs, sweep, this.errorHandler('relay')),
       new Loop('upkeep', 5 * sweepMs, () => this.upkeep(), this.errorHandler('upkeep')),
       new Loop('schedules', sweepMs, () => this.scheduler.fireDue(), this.errorHandler('schedules')),
+      new Loop('sources', sweepMs, () => this.sources.round(), this.errorHandler('sources')),
       notifier.overdueLoop,
       ...this.dispatchers.map(({ loop }) => loop),
     ];

@@ -54,7 +54,7 @@ export async function launchWorker(env: Environment, options: LaunchOptions): Pr
   assertWebhookSettings(settings);
   hideSecretsOf(env);
   const log = createLog(settings.LOG_LEVEL, options.logger);
-  const connections = new Connections(settings, log);
+  const connections = new Connections(settings, log, env);
   let monitor: Monitor | undefined;
   try {
     monitor = await startMonitor(settings, connections, log);

@@ -1,3 +1,4 @@
+import type { Environment } from '../src/settings/load.js';
 import { assertSchemaUsable } from '../src/db/migrate.js';
 import { Primary } from '../src/db/primary.js';
 import { Replicas } from '../src/db/replicas.js';
@@ -46,6 +47,7 @@ export class Backends {
     private readonly settings: ServeSettings,
     private readonly outages: Outages,
     private readonly timeoutMs: number,
+    env: Environment,
   ) {
     const options = {
       role: 'serve',
@@ -54,6 +56,7 @@ export class Backends {
     this.primary = new Primary(settings.DATABASE_URL, { ...options, size: 8 });
     this.replicas = new Replicas(settings.REPLICA_DATABASE_URL, {
       ...options,
+      env,
       mayBePrimary: settings.REPLICA_MAY_BE_PRIMARY,
     });
     this.storage = new Storage(settings);
@@ -89,7 +92,7 @@ export class Backends {
     return {
       timeoutMs: this.timeoutMs,
       primary: { query: (sql, values) => inTime('primary', () => this.primary.query(sql, values)) },
-      replica: { snapshot: (read) => inTime('replica', () => this.replicas.snapshot(null, signal, read)) },
+      replica: { snapshot: (read, database) => database ? inTime('source', () => this.replicas.sources.snapshot(database, null, signal, read)) : inTime('replica', () => this.replicas.snapshot(null, signal, read)) },
       contentKey: (spec) => inTime('primary', () => this.keys.keyOf(spec)),
       sign: (key, seconds) => inTime('storage', () => this.storage.sign(key, seconds)),
       putUpload: (id, bytes) => inTime('storage', () => this.storage.putUpload(id, bytes)),

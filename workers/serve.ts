@@ -45,7 +45,7 @@ async function startServer(env: Environment, options: ServeOptions, logger?: Log
   const settings = loadSettings(SERVE_SETTINGS, env);
   const log = createLog(settings.LOG_LEVEL, logger);
   const outages = new Outages(log);
-  const backends = new Backends(settings, outages, options.timeout * 1000);
+  const backends = new Backends(settings, outages, options.timeout * 1000, env);
   await backends.check();
 
   const basePath = settings.PUBLIC_URL ? new URL(settings.PUBLIC_URL).pathname.replace(/\/+$/, '') : '';

@@ -1,3 +1,4 @@
+import { withLiveProjects } from '../sources/separate/live.js';
 import type { ReplicaReader } from '../db/replicas.js';
 import { FORMATS } from '../formats/index.js';
 import type { Format } from '../messages/format.js';
@@ -36,7 +37,7 @@ export async function planExport(reader: ReplicaReader, spec: ExportSpec): Promi
     if (spec.minTranslated !== null && catalog.language !== null) {
       const counts =
         listedCounts(catalog) ??
-        (await reader.snapshot((snapshot) => countCatalog(snapshot, sources, catalog)));
+        (await reader.snapshot((snapshot) => countCatalog(snapshot, sources, catalog), sources.of(catalog.id).database));
       if (100 * counts.translatedCount < spec.minTranslated * Math.max(counts.messageCount, 1)) continue;
     }
     // A template says how complete a translation is in any export, but gives it messages only when asked to.
@@ -88,7 +89,7 @@ async function assertStillShown(
 ): Promise<void> {
   const unlisted = spec.projects.filter((name) => !catalogs.some(({ project }) => project === name));
   if (unlisted.length === 0) return;
-  const { rows } = await reader.snapshot(async (snapshot) =>
+  const { rows } = await withLiveProjects(reader, unlisted, async (snapshot) =>
     snapshot.query<{ name: string }>(
       `SELECT unnest($1::text[]) AS name EXCEPT SELECT project FROM (${await readSeriesQuery(snapshot, unlisted)}) s`,
       [unlisted],

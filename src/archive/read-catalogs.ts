@@ -35,7 +35,7 @@ export async function* readCatalogs(
       const opener = await ahead.take(index);
       const writing = opener
         ? writeHeldCatalog(opener, job)
-        : snapshots.snapshot((snapshot) => stream(snapshot, job));
+        : snapshots.snapshot((snapshot) => stream(snapshot, job), sources.of(job.catalog.id).database);
       const outcome = await writing.catch((error: unknown) => {
         if (!isBroken(error)) throw error;
         const broken = new BrokenCatalogError(job.catalog, error);

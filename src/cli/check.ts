@@ -109,16 +109,16 @@ async function checkFiles(given: readonly string[], { off, ...flags }: Flags): P
 }
 
 async function checkProject(project: string, flags: Flags): Promise<TreeReport> {
-  const [{ withReplica }, { checkStoredProject }, { checkExport }] = await Promise.all([
+  const [{ withReplica }, { checkStoredProject }, { checkExportLive }] = await Promise.all([
     import('./with-replica.js'),
     import('../requests/project-findings.js'),
-    import('../sources/read-source.js'),
+    import('../sources/separate/live.js'),
   ]);
   const { settings } = await settingsFor('.');
   const own = settings.project === project ? settings : {};
-  return withReplica('check', async (reader) => {
+  return withReplica('check', [project], async (reader) => {
     const selection = { projects: [project], series: flags.series ?? own.series };
-    const { series } = await reader.snapshot((snapshot) => checkExport(snapshot, selection));
+    const { series } = await checkExportLive(reader, selection);
     const findings: FileFinding[] = [];
     const paths = new Set<string>();
     const wanted = { project, series, off: flags.off ?? own.checksOff, withLines: true };

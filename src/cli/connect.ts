@@ -1,57 +1,58 @@
 import { Argument, type Command } from 'commander';
 import type pg from 'pg';
-import type { Connection } from '../sources/platforms/inspect.js';
+import type { ConnectFlags } from './connect-separate.js';
 import type { Platform } from '../sources/platforms/platform.js';
 import { errorCode, errorMessage, UsageError, UserError } from '../support/errors.js';
-import { oneLine } from '../support/text.js';
-import { countOf } from '../support/units.js';
 import { collect } from './flags.js';
-import { columns } from './terminal.js';
-
-const NAMES_SHOWN = 10;
 
 const HELP = `
-Needs DATABASE_URL, leading to the platform's own database, and "l10n-export migrate" run there. It writes
-nothing to the platform's tables. Running it again replaces the connection, and its list of projects.
+With --replica-env, the platform stays in its own database, where a role that can only SELECT is enough. A site can
+have many such sources. Without it, DATABASE_URL must lead to the platform's own database, with "l10n-export migrate"
+run there. Running it again replaces the connection, and its list of projects.
 
 Examples:
-  l10n-export connect weblate
+  l10n-export connect weblate --replica-env WEBLATE_REPLICA_URL --primary-env WEBLATE_PRIMARY_URL
+  l10n-export connect tables --replica-env SHOP_REPLICA_URL --prefix shop-
   l10n-export connect tolgee --project shop --project website
 
-Exit codes: 0 connected; 1 the tables or a project were not found; 2 wrong usage or settings.`;
-
-interface Flags {
-  schema?: string;
-  project?: string[];
-  print?: boolean;
-}
+Exit codes: 0 connected; 1 the tables or a project were not found, or a name is taken; 2 wrong usage or settings.`;
 
 export function registerConnect(program: Command): void {
   program
     .command('connect')
     .description("export from a translation platform's own tables")
-    .addArgument(new Argument('<platform>', 'weblate, tolgee or launchpad'))
+    .addArgument(new Argument('<platform>', 'weblate, tolgee, launchpad or pontoon; with --replica-env also tables, for your own two views'))
+    .option('--replica-env <variable>', "the variable that holds the address of the platform's own replica")
+    .option('--primary-env <variable>', 'the same for its primary, so that exports hold the latest edits')
+    .option('--name <name>', "what to call this source (default: the platform's name)")
+    .option('--prefix <text>', "put this before the names of this source's projects")
     .option('--schema <name>', 'where its tables are (default: the one schema that has them)')
     .option(
       '--project <name>',
       'show exactly these projects, private or not; repeatable (default: the public ones)',
       collect,
     )
-    .option('--print', 'show the SQL, and change nothing')
+    .option('--print', 'show the SQL, or with --replica-env the grants, and change nothing')
     .addHelpText('after', HELP)
-    .action(async (name: string, flags: Flags) => {
+    .action(async (name: string, flags: ConnectFlags) => {
+      const isOwnTables = name.toLowerCase() === 'tables';
+      if (flags.replicaEnv !== undefined) {
+        const platform = isOwnTables ? undefined : await platformNamed(name);
+        const { connectSource, checkFlags } = await import('./connect-separate.js');
+        const options = checkFlags(flags);
+        return withOwner((client) => connectSource(client, platform, options));
+      }
+      if (isOwnTables || (flags.primaryEnv ?? flags.name ?? flags.prefix) !== undefined)
+        throw new UsageError('"tables", --primary-env, --name and --prefix need --replica-env.');
       const platform = await platformNamed(name);
       await withOwner((client) => connectTo(client, platform, flags));
     });
   program
     .command('disconnect')
     .description('undo "connect"')
-    .argument('[platform]', 'only if this is the one that is connected')
+    .argument('[name]', 'a separate source, or the platform in this database')
     .addHelpText('after', '\nImported catalogs and finished exports stay. Needs DATABASE_URL.')
-    .action(async (name: string | undefined) => {
-      const platform = name === undefined ? undefined : await platformNamed(name);
-      await withOwner((client) => disconnectFrom(client, platform));
-    });
+    .action((name: string | undefined) => withOwner((client) => disconnectFrom(client, name)));
 }
 
 async function platformNamed(name: string): Promise<Platform> {
@@ -83,43 +84,24 @@ async function withOwner(work: (client: pg.Client) => Promise<void>): Promise<vo
   });
 }
 
-async function connectTo(client: pg.Client, platform: Platform, flags: Flags): Promise<void> {
+async function connectTo(client: pg.Client, platform: Platform, flags: ConnectFlags): Promise<void> {
   const { connect, connectionScript } = await import('../sources/platforms/connect.js');
-  const { columnsWhere, readConnection, readVersion } = await import('../sources/platforms/inspect.js');
+  const { readConnection } = await import('../sources/platforms/inspect.js');
+  const { installedCall } = await import('../sources/platforms/calls.js');
+  const { missingGrants, sharedNames } = await import('../sources/platforms/report.js');
+  const { describePlatform, listNames } = await import('./connect-report.js');
   const options = { schema: flags.schema, projects: flags.project };
   if (flags.print) return console.log(await connectionScript(client, platform, options));
 
   const earlier = await readConnection(client);
   const connection = await connect(client, platform, options);
-  const version = await readVersion(client, platform, connection.schema);
+  const { title } = platform;
   const instead = earlier && earlier.platform !== platform.name ? `, in place of ${earlier.title}` : '';
-  console.log(`Connected to ${platform.title} in the schema ${connection.schema}${instead}.`);
-  if (version) console.log(`Its migrations: ${version}.`);
-  const absent = columnsWhere(connection, false);
-  if (absent.length > 0) console.log(`This version lacks ${listNames(absent)}. Exports do without them.`);
-  await describe(client, connection);
-  if (!connection.projects && platform.caution) console.log(platform.caution);
-}
-
-async function describe(client: pg.Client, { title }: Connection): Promise<void> {
-  const { foundProjects, missingGrants, readHidden, sharedNames } = await import(
-    '../sources/platforms/report.js'
+  console.log(`Connected to ${title} in the schema ${connection.schema}${instead}.`);
+  const { rows } = await client.query<{ columns: string }>(
+    `SELECT l10n_export.contract_columns('source_catalogs', 'l10n_export.platform_catalog') AS columns`,
   );
-  const rows: string[][] = [];
-  for await (const { name, series, components, languages, messages } of foundProjects(client)) {
-    rows.push([
-      name,
-      listNames(series),
-      ...[components, languages, messages].map((n) => n.toLocaleString('en-US')),
-    ]);
-  }
-  console.log(
-    rows.length === 0
-      ? '\nNo project can be exported. Name private ones with --project.\n'
-      : `\n${columns([['PROJECT', 'SERIES', 'COMPONENTS', 'LANGUAGES', 'MESSAGES'], ...rows])}\n\n${countOf(rows.length, 'project')} can be exported.`,
-  );
-  for (const { reason, names } of await readHidden(client))
-    console.log(`Hidden: ${reason}: ${listNames(names)}`);
+  await describePlatform(client, { platform, connection, call: installedCall, contract: rows[0]?.columns ?? '', prefix: '' });
   const shared = await sharedNames(client);
   if (shared.length > 0) {
     console.log(
@@ -133,18 +115,22 @@ async function describe(client: pg.Client, { title }: Connection): Promise<void>
   }
 }
 
-async function disconnectFrom(client: pg.Client, platform: Platform | undefined): Promise<void> {
+async function disconnectFrom(client: pg.Client, given: string | undefined): Promise<void> {
   const { disconnect } = await import('../sources/platforms/connect.js');
   const { readConnection } = await import('../sources/platforms/inspect.js');
+  const { disconnectSeparate } = await import('../sources/separate/connect.js');
+  const { readSeparateSources } = await import('../sources/separate/records.js');
   const connected = await readConnection(client);
+  const sources = (await readSeparateSources(client)).map(({ name }) => name);
+  const name = given?.toLowerCase() ?? (connected || sources.length > 1 ? undefined : sources[0]);
+  if (name !== undefined && (await disconnectSeparate(client, name))) return console.log(`Disconnected from the source ${name}.`);
+  if (sources.length > 0 && (!connected || (name ?? connected.platform) !== connected.platform))
+    throw new UserError(`Name what to disconnect. Choose from ${[...sources, connected?.platform ?? []].flat().join(', ')}.`);
+
+  const platform = name === undefined ? undefined : await platformNamed(name);
   if (platform && connected && connected.platform !== platform.name) {
     throw new UserError(`${connected.title} is connected, not ${platform.title}.`);
   }
   const was = await disconnect(client);
   console.log(was ? `Disconnected from ${was.title}.` : 'No platform is connected.');
-}
-
-function listNames(names: readonly string[]): string {
-  const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : '';
-  return oneLine(names.slice(0, NAMES_SHOWN).join(', ')) + more;
 }

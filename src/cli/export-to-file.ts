@@ -3,7 +3,7 @@ import { buildFresh } from '../exporting/fresh-build.js';
 import { isAllDone, workloadLines } from '../messages/words.js';
 import type { ExportOptions } from '../options/export-options.js';
 import { loadSettings } from '../settings/load.js';
-import { checkExport } from '../sources/read-source.js';
+import { checkExportLive } from '../sources/separate/live.js';
 import { saveFile } from '../support/save-file.js';
 import { countOf, formatBytes } from '../support/units.js';
 import { progressBar } from './terminal.js';
@@ -12,8 +12,8 @@ import { withReplica } from './with-replica.js';
 export function exportToFile(options: ExportOptions, output: string): Promise<void> {
   const { SPOOL_DIR } = loadSettings(['SPOOL_DIR']);
   const bar = progressBar('Building');
-  return withReplica('export', async (reader, freshness) => {
-    const spec = await reader.snapshot((snapshot) => checkExport(snapshot, options));
+  return withReplica('export', options.projects, async (reader, freshness) => {
+    const spec = await checkExportLive(reader, options);
     const built = await buildFresh(reader, freshness, {
       spec,
       spoolDir: SPOOL_DIR,

@@ -1,3 +1,6 @@
+import { SourceBehindError } from '../db/source-databases.js';
+import { SourceReader } from '../db/source-reader.js';
+import { sourcesOf } from '../sources/separate/records.js';
 import { Freshness, presentFreshPoint } from '../db/freshness.js';
 import { assertSchemaUsable } from '../db/migrate.js';
 import { Primary } from '../db/primary.js';
@@ -13,6 +16,7 @@ const TRIES = 5;
 /** Gives a command a replica to read. If DATABASE_URL is set too, the reader shows every edit committed before now. */
 export async function withReplica<T>(
   role: string,
+  projects: readonly string[],
   work: (reader: ReplicaReader, freshness: Freshness | null) => Promise<T>,
 ): Promise<T> {
   const settings = loadSettings([
@@ -29,11 +33,14 @@ export async function withReplica<T>(
   try {
     await replicas.refusePrimaries();
     const freshness = primary && (await asOfNow(primary));
-    const reader = retryingReader(replicas, freshness, timeoutSeconds * 1000);
-    await reader.snapshot(async (snapshot) => {
+    const sources = new SourceReader(replicas.sources);
+    const reader = retryingReader(replicas, sources, freshness, timeoutSeconds * 1000);
+    const asked = await reader.snapshot(async (snapshot) => {
       await assertSchemaUsable(snapshot);
       assertSourceSchema(await readSite(snapshot), settings.SOURCE_SCHEMA);
+      return sourcesOf(snapshot, projects);
     });
+    for (const { source } of asked) await sources.notePresent(source);
     return await work(reader, freshness);
   } finally {
     await Promise.all([replicas.close(), primary?.close()]);
@@ -52,16 +59,16 @@ async function asOfNow(primary: Primary): Promise<Freshness | null> {
 }
 
 /** Someone is waiting at this command, so it tries a few times and then says what is wrong. */
-function retryingReader(replicas: Replicas, freshness: Freshness | null, lagMs: number): ReplicaReader {
+function retryingReader(replicas: Replicas, sources: SourceReader, freshness: Freshness | null, lagMs: number): ReplicaReader {
   return {
-    async snapshot(read) {
+    async snapshot(read, database) {
       const started = performance.now();
       for (let tries = 1; ; tries++) {
         try {
-          return await replicas.snapshot(freshness, undefined, read);
+          return await (database ? sources.snapshot(database, read) : replicas.snapshot(freshness, undefined, read));
         } catch (error) {
-          if (!(error instanceof UnavailableError) || error.service !== 'replica') throw error;
-          const behind = error instanceof ReplicaBehindError;
+          if (!(error instanceof UnavailableError) || error.service !== (database ? 'source' : 'replica')) throw error;
+          const behind = error instanceof ReplicaBehindError || error instanceof SourceBehindError;
           if (behind ? performance.now() - started > lagMs : tries >= TRIES) throw error;
           if (behind && tries === 1) console.error(`Waiting. ${error.message}`);
           if (!behind) await pause(200 * (tries - 1));

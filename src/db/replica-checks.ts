@@ -32,7 +32,15 @@ export class ReplicaBehindError extends UnavailableError {
   }
 }
 
+/** A place in the write-ahead log of a separate source's primary. */
+export interface SourcePoint {
+  lsn: string;
+  /** The id that a primary shares with its physical copies, and with no other server. */
+  system: string;
+}
+
 export interface ReplicaRequirements {
+  sourcePoint?: SourcePoint | null;
   address: string;
   freshness: Freshness | null;
   mayBePrimary: boolean;
@@ -50,18 +58,24 @@ export interface ServerState {
   subscription?: Subscription | null;
   /** Whether the log position is reached. */
   replayed?: boolean | null;
+  system?: string;
 }
 
 /** Whether a snapshot may be read, or its server must first catch up. Throws when waiting would not help. */
 export async function isCaughtUp(
   server: ServerState,
-  { address, freshness, mayBePrimary }: ReplicaRequirements,
+  { address, freshness, mayBePrimary, sourcePoint }: ReplicaRequirements,
 ): Promise<boolean> {
   const refusal = (text: string): Error => new UnavailableError('replica', `${address} ${text}`);
   const unproven = (fault: string): Error =>
     refusal(`is a logical replica that cannot be shown to hold every edit: ${fault}`);
   const { standby, subscriber, subscription, version } = server;
   if (!standby && !subscriber && !mayBePrimary) throw new NotAReplicaError(address);
+  if (sourcePoint) {
+    if (server.system !== sourcePoint.system)
+      throw refusal('is not a streaming replica of the primary that was given with it.');
+    return !standby || server.replayed === true;
+  }
   if (!freshness) return true;
 
   const fault = subscription && subscriptionFault(subscription);

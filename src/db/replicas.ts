@@ -3,15 +3,14 @@ import type pg from 'pg';
 import { UnavailableError } from '../support/errors.js';
 import type { Freshness } from './freshness.js';
 import {
-  type ConnectionOptions,
   createPool,
   type Queryable,
-  socketOf,
   timeoutMs,
   withConnection,
 } from './pool.js';
 import { NotAReplicaError, ReplicaBehindError } from './replica-checks.js';
-import { Snapshot } from './snapshot.js';
+import { type Snapshot, tryInSnapshot } from './snapshot.js';
+import { type SourceDatabase, SourceDatabases, type SourceOptions } from './source-databases.js';
 
 /** How long a replica that is just behind is polled before that counts as an outage. */
 const LAG_POLL_MS = 1000;
@@ -22,11 +21,11 @@ const SKIP_MS = 5000;
 
 /** All that a build is given. `read` may be run again from its start, and must allow for that. */
 export interface ReplicaReader {
-  snapshot<T>(read: (snapshot: Snapshot) => Promise<T>): Promise<T>;
+  /** With `database`, the snapshot is of that separate source's replica. */
+  snapshot<T>(read: (snapshot: Snapshot) => Promise<T>, database?: SourceDatabase): Promise<T>;
 }
 
-export interface ReplicaOptions extends ConnectionOptions {
-  mayBePrimary: boolean;
+export interface ReplicaOptions extends SourceOptions {
   /** Is called when a replica has failed while another can stand in. */
   onPassedOver?: (address: string, error: Error) => void;
 }
@@ -43,6 +42,7 @@ function isHealthy(replica: Replica): boolean {
 
 /** The read replicas. Every snapshot proves anew that its server is a replica and has caught up. */
 export class Replicas {
+  readonly sources: SourceDatabases;
   private readonly replicas: Replica[];
   private turn = 0;
 
@@ -50,6 +50,7 @@ export class Replicas {
     urls: readonly string[],
     private readonly options: ReplicaOptions,
   ) {
+    this.sources = new SourceDatabases(options);
     this.replicas = urls.map((url) => ({
       address: (URL.canParse(url) && new URL(url).host) || 'the database',
       pool: createPool(url, options),
@@ -108,7 +109,7 @@ export class Replicas {
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.replicas.map(({ pool }) => pool.end()));
+    await Promise.all([this.sources.close(), ...this.replicas.map(({ pool }) => pool.end())]);
   }
 
   /** The healthy replicas, starting with the next in turn; or else the one that failed longest ago. */
@@ -127,7 +128,6 @@ export class Replicas {
     };
   }
 
-  /** Returns `null` when the server is behind. With `reconnect`, its connection is then given up. */
   private readOn<T>(
     replica: Replica,
     freshness: Freshness | null,
@@ -135,33 +135,8 @@ export class Replicas {
     read: (snapshot: Snapshot) => Promise<T>,
     reconnect: boolean,
   ): Promise<{ value: T } | null> {
-    return withConnection(replica.pool, 'replica', timeoutMs(this.options), async (client) => {
-      signal?.throwIfAborted();
-      const cut = (): void => void socketOf(client).destroy();
-      signal?.addEventListener('abort', cut);
-      try {
-        const { address } = replica;
-        const { mayBePrimary } = this.options;
-        const snapshot = new Snapshot(client, {
-          address,
-          freshness,
-          mayBePrimary,
-          silenceMs: timeoutMs(this.options),
-        });
-        if (!(await snapshot.open())) {
-          // The pool drops a connection on which the work has thrown.
-          if (reconnect) throw new ReplicaBehindError(address);
-          return null;
-        }
-        const value = await read(snapshot);
-        await snapshot.release();
-        return { value };
-      } finally {
-        signal?.removeEventListener('abort', cut);
-      }
-    }).catch((error: unknown) => {
-      if (error instanceof ReplicaBehindError) return null;
-      throw error;
-    });
+    const { mayBePrimary } = this.options;
+    const requirements = { address: replica.address, freshness, mayBePrimary, silenceMs: timeoutMs(this.options) };
+    return tryInSnapshot(replica.pool, requirements, signal, read, reconnect);
   }
 }

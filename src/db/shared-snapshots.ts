@@ -1,3 +1,4 @@
+import type { SourceDatabase } from './source-databases.js';
 import { AsyncResource } from 'node:async_hooks';
 import type { ReplicaReader } from './replicas.js';
 import type { Snapshot } from './snapshot.js';
@@ -22,10 +23,13 @@ export class SharedSnapshots implements ReplicaReader {
   private handOver: ((read: Read | null) => void) | null = null;
   /** The end of the last snapshot that has had its last read. */
   private closed: Promise<void> = Promise.resolve();
+  /** Each separate source has snapshots of its own to share. */
+  private readonly ofSources = new Map<string, SharedSnapshots>();
 
   constructor(private readonly reader: ReplicaReader) {}
 
-  snapshot<T>(read: (snapshot: Snapshot) => Promise<T>): Promise<T> {
+  snapshot<T>(read: (snapshot: Snapshot) => Promise<T>, database?: SourceDatabase): Promise<T> {
+    if (database) return this.ofSource(database).snapshot(read);
     return new Promise((resolve, fail) => {
       // Each read goes by the policy of its own caller.
       const caller = new AsyncResource('read');
@@ -41,12 +45,21 @@ export class SharedSnapshots implements ReplicaReader {
   /** Ends an idle snapshot at once, for a caller that will read nothing for now. */
   release(): void {
     this.handOver?.(null);
+    for (const shared of this.ofSources.values()) shared.release();
   }
 
   /** Releases the snapshot, and waits until its connection is free. */
-  close(): Promise<void> {
+  async close(): Promise<void> {
     this.release();
-    return this.closed;
+    await Promise.all([this, ...this.ofSources.values()].map(({ closed }) => closed));
+  }
+
+  private ofSource(database: SourceDatabase): SharedSnapshots {
+    const key = `${database.name} ${database.replicaEnv} ${database.primaryEnv}`;
+    const shared =
+      this.ofSources.get(key) ?? new SharedSnapshots({ snapshot: (read) => this.reader.snapshot(read, database) });
+    this.ofSources.set(key, shared);
+    return shared;
   }
 
   /** When the snapshot is lost, the reader may call again, and the read in hand is the one that is repeated. */

@@ -3,7 +3,7 @@ import { UnavailableError } from '../support/errors.js';
 import { type CopiedRows, type CopySpace, copyMany, type NumberedSelect } from './copy-many.js';
 import { type CopyBatch, copyOut } from './copy-out.js';
 import { type Freshness, ReplicasDisagreeError } from './freshness.js';
-import type { Queryable } from './pool.js';
+import { type Queryable, socketOf, withConnection } from './pool.js';
 import { statementFor } from './prepared.js';
 import {
   isCaughtUp,
@@ -12,6 +12,8 @@ import {
   type ServerState,
 } from './replica-checks.js';
 import { IS_SUBSCRIBER } from './subscription.js';
+
+export const SYSTEM_ID = '(SELECT system_identifier::text FROM pg_control_system())';
 
 export interface SnapshotRequirements extends ReplicaRequirements {
   silenceMs: number;
@@ -80,6 +82,37 @@ export class Snapshot implements Queryable {
   }
 }
 
+/** Runs `read` in one snapshot. Returns `null` when the server is behind. With `reconnect`, its connection is then given up. */
+export function tryInSnapshot<T>(
+  pool: pg.Pool,
+  requirements: SnapshotRequirements,
+  signal: AbortSignal | undefined,
+  read: (snapshot: Snapshot) => Promise<T>,
+  reconnect: boolean,
+): Promise<{ value: T } | null> {
+  return withConnection(pool, 'replica', requirements.silenceMs, async (client) => {
+    signal?.throwIfAborted();
+    const cut = (): void => void socketOf(client).destroy();
+    signal?.addEventListener('abort', cut);
+    try {
+      const snapshot = new Snapshot(client, requirements);
+      if (!(await snapshot.open())) {
+        // The pool drops a connection on which the work has thrown.
+        if (reconnect) throw new ReplicaBehindError(requirements.address);
+        return null;
+      }
+      const value = await read(snapshot);
+      await snapshot.release();
+      return { value };
+    } finally {
+      signal?.removeEventListener('abort', cut);
+    }
+  }).catch((error: unknown) => {
+    if (error instanceof ReplicaBehindError) return null;
+    throw error;
+  });
+}
+
 /**
  * Opens the snapshot and reads the server's state, in one message. A log position is read in a transaction before it,
  * since a snapshot is taken before its first statement runs; PgBouncer sends one message to one server.
@@ -88,10 +121,10 @@ export class Snapshot implements Queryable {
  */
 async function begin(
   client: pg.PoolClient,
-  { freshness, silenceMs }: SnapshotRequirements,
+  { freshness, sourcePoint, silenceMs }: SnapshotRequirements,
 ): Promise<ServerState> {
   const limitMs = Math.ceil(2 * silenceMs);
-  const point = freshness?.point;
+  const point = sourcePoint ?? freshness?.point;
   const position =
     point && 'lsn' in point
       ? `BEGIN; SELECT pg_last_wal_replay_lsn() >= ${pg.escapeLiteral(point.lsn)} AS replayed; COMMIT;`
@@ -107,6 +140,7 @@ async function begin(
      WHERE current_setting('client_connection_check_interval', true) = '0' AND version() ~* 'linux|darwin|bsd';
      SELECT pg_backend_pid() AS pid, extract(epoch FROM pg_postmaster_start_time())::text AS "startTime",
             pg_is_in_recovery() AS standby, ${IS_SUBSCRIBER} AS subscriber
+            ${sourcePoint ? `, ${SYSTEM_ID} AS system` : ''}
             ${freshness ? freshnessColumns(freshness) : ''}`,
   ).catch((error: unknown) => {
     // A missing right or migration on the replica is no fault of the request.

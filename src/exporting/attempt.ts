@@ -1,3 +1,4 @@
+import { SourceReader } from '../db/source-reader.js';
 import type { BuildProgress } from '../archive/build-export.js';
 import { Freshness } from '../db/freshness.js';
 import type { Queryable } from '../db/pool.js';
@@ -59,10 +60,12 @@ export class Attempt {
   doubtfulCopy: string | null = null;
   readonly times: StepTimes = {};
   readonly primary: Queryable;
+  readonly sources: SourceReader;
   private claim: Claim | null = null;
   freshness: Freshness | null = null;
   private readonly unshared: ReplicaReader = {
-    snapshot: (read) => this.services.replicas.snapshot(this.freshness, this.signal, read),
+    snapshot: (read, database) =>
+      database ? this.sources.snapshot(database, read) : this.services.replicas.snapshot(this.freshness, this.signal, read),
   };
   private readonly snapshots = new SharedSnapshots(this.unshared);
   private claimedAt = 0;
@@ -73,6 +76,7 @@ export class Attempt {
     readonly services: Services,
     readonly signal: AbortSignal,
   ) {
+    this.sources = new SourceReader(services.replicas.sources, signal);
     this.primary = services.primary.timed((ms) => {
       this.times.primaryMs = (this.times.primaryMs ?? 0) + ms;
       this.times.primaryLongestMs = Math.max(this.times.primaryLongestMs ?? 0, ms);
@@ -129,7 +133,7 @@ export class Attempt {
   reader(): ReplicaReader {
     // Several replicas share the load by taking snapshots in turn.
     const reader = this.services.replicas.count > 1 ? this.unshared : this.snapshots;
-    return { snapshot: (read) => this.retry('replica', 'until-max-age', () => reader.snapshot(read)) };
+    return { snapshot: (read, database) => this.retry(database ? 'source' : 'replica', 'until-max-age', () => reader.snapshot(read, database)) };
   }
 
   /**

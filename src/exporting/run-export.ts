@@ -1,3 +1,4 @@
+import { sourcesOf } from '../sources/separate/records.js';
 import { randomUUID } from 'node:crypto';
 import { inspect } from 'node:util';
 import type { BuiltExport } from '../archive/build-export.js';
@@ -32,7 +33,7 @@ export async function runExport(attempt: Attempt, alone: boolean): Promise<'over
   try {
     assertOptionsKnown(claim, attempt.services.rules);
     assertAttemptsLeft(claim, attempt.services.rules);
-    const replicaPid = await waitStep(attempt);
+    const replicaPid = await waitStep(attempt, claim);
     let stored = await reuseStep(attempt, claim);
     if (!stored) {
       built = await buildStep(attempt, claim, replicaPid);
@@ -82,10 +83,13 @@ async function claimStep(attempt: Attempt, alone: boolean): Promise<ClaimAnswer>
   return claim;
 }
 
-/** Returns the process id of the replica that has caught up. */
-async function waitStep(attempt: Attempt): Promise<number> {
+/** Waits for our replica, and for that of each separate source. Returns the process id of ours. */
+async function waitStep(attempt: Attempt, { id, createdAt, spec }: Claim): Promise<number> {
   attempt.enter('wait');
-  const replicaPid = await attempt.reader().snapshot(async ({ pid }) => pid);
+  const [replicaPid, asked] = await attempt
+    .reader()
+    .snapshot(async (snapshot) => [snapshot.pid, await sourcesOf(snapshot, spec.projects)] as const);
+  for (const { source } of asked) await attempt.sources.reach(source, `${id} ${createdAt.getTime()}`);
   attempt.enter('build');
   return replicaPid;
 }

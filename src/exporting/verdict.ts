@@ -1,3 +1,4 @@
+import { SourceUnavailableError } from '../db/source-databases.js';
 import { FreshnessTokenLostError } from '../db/freshness.js';
 import { FORMATS } from '../formats/index.js';
 import { unknownOptions } from '../options/spec.js';
@@ -58,6 +59,8 @@ export interface Circumstances {
 
 /** An old request, as after a long pause, is not ended by one stale connection or cancelled read. */
 const FAILURES_PAST_AGE = 4;
+/** How often in a row a separate source's replica may cancel one read before the export starts afresh. */
+const MOST_CANCELLED_READS = 10;
 
 export const OUR_FAULT = 'This is a fault on our side, not in your request.';
 
@@ -78,6 +81,12 @@ export function judge(
     }
     // Waiting with a half-built archive would keep the disk full, and another worker may have room.
     if (error.service === 'spool') return { action: 'retry', delayMs: 15 * rules.retryMs, counted: false };
+    if (error instanceof SourceUnavailableError) {
+      // Waiting in place would take the worker from other sources' requests, so only a passing fault is waited out.
+      const isPassing = failures <= (error.isCancelledRead ? MOST_CANCELLED_READS : 2);
+      const delayMs = Math.min(Math.max(ageMs / 10, rules.retryMs), 15 * rules.retryMs);
+      if (!isPassing) return { action: 'retry', delayMs, counted: false };
+    }
     return { action: 'wait', delayMs: waitDelay(failures, rules) };
   }
   if (attempt >= rules.maxAttempts) {

@@ -172,6 +172,11 @@ export const EVENTS = {
     level: 'info',
     description: 'The saved export `name` was due at `dueAt`, and runs as `requestId`: `nextRunAt`.',
   },
+  'source.down': {
+    level: 'warn',
+    description: 'A separate `source` cannot be read, for the `error`. Only its own requests wait. Repeated each minute.',
+  },
+  'source.up': { level: 'info', description: 'A separate `source` can be read again.' },
   'upkeep.done': {
     level: 'info',
     description:

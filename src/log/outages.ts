@@ -26,6 +26,8 @@ export class Outages {
 
   failed(error: UnavailableError): void {
     const { service, message, details } = error;
+    // Separate sources come and go one by one, and the worker's watch on them logs each.
+    if (service === 'source') return;
     const now = performance.now();
     this.forgetStale();
     this.lastFailure.set(service, now);

@@ -54,6 +54,12 @@ export function hideSecretsOf(env: NodeJS.ProcessEnv): void {
   secrets = [...new Set([...(secrets ?? []), ...secretsIn(env)])].sort((a, b) => b.length - a.length);
 }
 
+/** Adds the password of an address whose variable may have any name. */
+export function hidePasswordOf(url: string): void {
+  if (!secrets) hideSecretsOf(process.env);
+  hideSecretsOf({ SOURCE_URL: url });
+}
+
 /**
  * Takes passwords and links out of text that others wrote. We log neither, but a server may quote one
  * in its error, as mail filters do with a link that they dislike. A URL keeps only its host.

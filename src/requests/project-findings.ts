@@ -56,6 +56,7 @@ export async function* checkStoredProject(
           file: withLines && found.length > 0 ? await holder.original() : null,
         };
       }),
+      sources.of(listed.id).database,
     );
     if (!read) continue;
     const lineOf = await linesIn(read.file, read.origin, listed.language);

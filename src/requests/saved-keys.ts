@@ -1,7 +1,9 @@
+import { SourceReader } from '../db/source-reader.js';
+import { sourcesOf } from '../sources/separate/records.js';
 import { contentKeyOf } from '../archive/content-key.js';
 import { Freshness, writeFreshnessToken } from '../db/freshness.js';
 import type { Queryable } from '../db/pool.js';
-import type { Replicas } from '../db/replicas.js';
+import type { ReplicaReader, Replicas } from '../db/replicas.js';
 import { readSite } from '../db/site.js';
 import type { ExportSpec } from '../options/export-options.js';
 import { UnavailableError, UserError } from '../support/errors.js';
@@ -53,14 +55,14 @@ export class ContentKeyReader {
     const freshness = new Freshness(this.siteId, point, primary);
     const signal = AbortSignal.timeout(Math.ceil(this.limitMs));
     try {
-      // The wait may have questions for the primary, which cannot be asked while the key is being read.
-      await unlessAborted(
-        replicas.snapshot(freshness, signal, async () => {}),
-        signal,
-      );
-      const key = freshness.watchDuring(() =>
-        contentKeyOf({ snapshot: (read) => replicas.snapshot(freshness, signal, read) }, spec),
-      );
+      const sources = new SourceReader(replicas.sources, signal);
+      const reader: ReplicaReader = {
+        snapshot: (read, database) => (database ? sources.snapshot(database, read) : replicas.snapshot(freshness, signal, read)),
+      };
+      // The wait may have questions for a primary, which cannot be asked while the key is being read.
+      const asked = await unlessAborted(reader.snapshot((snapshot) => sourcesOf(snapshot, spec.projects)), signal);
+      for (const { source } of asked) await unlessAborted(sources.reach(source), signal);
+      const key = freshness.watchDuring(() => contentKeyOf(reader, spec));
       return await unlessAborted(key, signal);
     } catch (error) {
       // A worker can wait for the replica, and says what is wrong with the selection.

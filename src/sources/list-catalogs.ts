@@ -5,7 +5,8 @@ import type { Snapshot } from '../db/snapshot.js';
 import { originOf } from '../formats/index.js';
 import type { CatalogName } from '../messages/model.js';
 import type { ExportSpec } from '../options/export-options.js';
-import { readSources, type Sources } from './read-source.js';
+import { withLiveProjects } from './separate/live.js';
+import type { Sources } from './read-source.js';
 import type { ListedCatalog } from './row-source.js';
 
 /** A catalog, and those that it is read beside. */
@@ -47,8 +48,8 @@ interface Row extends ListedCatalog {
 }
 
 export async function listCatalogs(reader: ReplicaReader, selection: Selection): Promise<Listing> {
-  const { sources, listed } = await reader.snapshot(async (snapshot) => ({
-    sources: await readSources(snapshot),
+  const { sources, listed } = await withLiveProjects(reader, selection.projects, async (snapshot, sources) => ({
+    sources,
     listed: await readRows(snapshot, selection),
   }));
   const rows = await withoutEmptyComponents(reader, sources, listed);
@@ -96,6 +97,7 @@ async function withoutEmptyComponents(reader: ReplicaReader, sources: Sources, r
   for (const [name, { id }] of new Map(doubtful.map((row) => [nameOf(row), row]))) {
     const { rowCount } = await reader.snapshot((snapshot) =>
       snapshot.query(`SELECT FROM (${sources.of(id).messagesView(id)}) m LIMIT 1`),
+      sources.of(id).database,
     );
     if (rowCount === 0) empty.add(name);
   }
@@ -133,5 +135,5 @@ export function summarizeMessages(
       [id],
     );
     return rows[0] as MessageSummary;
-  });
+  }, sources.of(id).database);
 }

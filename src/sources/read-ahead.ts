@@ -1,3 +1,4 @@
+import type { SourceDatabase } from '../db/source-databases.js';
 import pg from 'pg';
 import { CopySpace } from '../db/copy-many.js';
 import type { ReplicaReader } from '../db/replicas.js';
@@ -126,11 +127,18 @@ export class ReadAhead {
     }
   }
 
+  private databaseOf(reading: Reading | undefined): SourceDatabase | undefined {
+    return reading && this.sources.of(reading.listed.id).database;
+  }
+
   /** Takes on as many of the next files as fit a batch. */
   private nextReadings(): Reading[] {
     const readings = new Map<string, Reading>();
     for (let cost = 0; this.next < this.needs.length; this.next++) {
       if (!this.covers(this.next)) continue;
+      // A batch is one snapshot, and so of one database.
+      const [first] = readings.values();
+      if (first && this.databaseOf(first) !== this.databaseOf(this.needs[this.next]?.[0])) break;
       const named = (this.needs[this.next] ?? []).map((each) => [this.sources.keyOf(each), each] as const);
       for (const [name, { listed }] of named) {
         const { isImported } = this.sources.of(listed.id);
@@ -151,7 +159,7 @@ export class ReadAhead {
     try {
       return {
         last,
-        found: await this.reader.snapshot((snapshot) => this.readIn(snapshot, readings, last, space)),
+        found: await this.reader.snapshot((snapshot) => this.readIn(snapshot, readings, last, space), this.databaseOf(readings[0])),
       };
     } catch (error) {
       // The files are then streamed one at a time, so that the error names the catalog at fault.

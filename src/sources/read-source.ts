@@ -19,27 +19,36 @@ import {
 
 /** A site's sources of rows. This is the one place that says which of them holds a catalog. */
 export class Sources {
-  readonly hasPlatform: boolean;
   private readonly own: RowSource;
   private readonly byPrefix: [prefix: string, source: RowSource][];
 
   constructor(
     readonly views: Views,
     isImported: boolean,
+    /** Whether the site has any separate source. Those that a listing needs are added to it. */
+    readonly hasSeparate: boolean,
     platformColumns: Views | null,
   ) {
-    this.hasPlatform = platformColumns !== null;
     this.own = isImported ? new ImportedSource(views) : new ViewSource(views);
     this.byPrefix = platformColumns
       ? PLATFORMS.map((platform) => [`@${platform.name}/`, new PlatformSource(platform, platformColumns)])
       : [];
   }
 
+  /** Whether a source other than the site's own views may have a project, and so may hide it. */
+  get hasPlatform(): boolean {
+    return this.byPrefix.length > 0;
+  }
+
+  add(idPrefix: string, source: RowSource): void {
+    this.byPrefix.push([idPrefix, source]);
+  }
+
   of(catalogId: string): RowSource {
     return this.byPrefix.find(([prefix]) => catalogId.startsWith(prefix))?.[1] ?? this.own;
   }
 
-  /** Reads each catalog's own row. Those that have been deleted are left out. */
+  /** Reads each catalog's own row. They must be of one database. Those that have been deleted are left out. */
   async find(snapshot: Snapshot, readings: readonly Reading[]): Promise<FoundCatalog[]> {
     const found: FoundCatalog[] = [];
     for (const [source, group] of groupBy(readings, ({ listed }) => this.of(listed.id))) {
@@ -64,7 +73,7 @@ const VIEWS = prepareWhenBusy(
   'views',
   `SELECT l10n_export.source_query('source_catalogs') AS catalogs,
             l10n_export.source_query('source_messages') AS messages,
-            source_schema = 'l10n_export' AS imported,
+            source_schema = 'l10n_export' AS imported, EXISTS (SELECT FROM l10n_export.separate_source) AS separate,
             CASE WHEN l10n_export.connection() IS NOT NULL THEN json_build_object(
               'catalogs', l10n_export.contract_columns('source_catalogs', 'l10n_export.platform_catalog'),
               'messages', l10n_export.contract_columns('source_messages', 'l10n_export.platform_message')) END AS connected
@@ -72,9 +81,9 @@ const VIEWS = prepareWhenBusy(
 );
 
 export async function readSources(db: Queryable): Promise<Sources> {
-  type Row = Views & { imported: boolean; connected: Views | null };
-  const { imported, connected, ...views } = (await db.query<Row>(VIEWS).catch(throwRefusal)).rows[0] as Row;
-  return new Sources(views, imported, connected);
+  type Row = Views & { imported: boolean; separate: boolean; connected: Views | null };
+  const { imported, separate, connected, ...views } = (await db.query<Row>(VIEWS).catch(throwRefusal)).rows[0] as Row;
+  return new Sources(views, imported, separate, connected);
 }
 
 /** A SELECT of at least these projects, or of all that can be exported, with each of their series at least once. */

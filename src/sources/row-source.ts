@@ -1,4 +1,6 @@
-// The three places that rows come from. Each only says which SQL gives its rows, and open-catalog.ts reads them.
+// The places that rows come from. Each only says which SQL gives its rows, and open-catalog.ts reads them.
+import type { SourceDatabase } from '../db/source-databases.js';
+import { installedCall, type PlatformCall } from './platforms/calls.js';
 import pg from 'pg';
 import type { NumberedSelect } from '../db/copy-many.js';
 import { prepareWhenBusy } from '../db/prepared.js';
@@ -51,6 +53,8 @@ export interface FoundCatalog extends Reading {
 }
 
 export interface RowSource {
+  /** Set for a separate source. Its SQL must then run in a snapshot of this database. */
+  readonly database?: SourceDatabase;
   /** Imported catalogs have exact counts, a position for each message, and revisions whose rows never change. */
   readonly isImported: boolean;
   /** Every language has a row for each message of its source catalog, with the source text. */
@@ -78,6 +82,9 @@ export interface Views {
   messages: string;
 }
 
+const ROW_COLUMNS = `header, header_details AS details, NULL AS revision, NULL AS digest, NULL AS count,
+  ${stateSql('sha256(original)')} AS state`;
+
 function stateSql(columns: string): string {
   return `encode(sha256(textsend(ROW(header, header_details, ${columns})::text)), 'base64')`;
 }
@@ -100,9 +107,7 @@ export class ViewSource implements RowSource {
   async findCatalogs(snapshot: Snapshot, ids: readonly string[]): Promise<Map<string, CatalogRow>> {
     // A bare literal takes the type of the user's column, and so uses its index.
     const select = (id: string): string =>
-      `SELECT header, header_details AS details, NULL AS revision, NULL AS digest, NULL AS count,
-              ${stateSql('sha256(original)')} AS state
-       FROM (${this.catalogsView(id)}) c WHERE id = ${pg.escapeLiteral(id)}`;
+      `SELECT ${ROW_COLUMNS} FROM (${this.catalogsView(id)}) c WHERE id = ${pg.escapeLiteral(id)}`;
     const rows = await snapshot.firstRows<CatalogRow>(ids.map(select));
     return new Map(ids.flatMap((id, n) => (rows[n] ? [[id, rows[n]]] : [])));
   }
@@ -164,6 +169,7 @@ export class PlatformSource extends ViewSource {
   constructor(
     private readonly platform: Platform,
     columns: Views,
+    private readonly call: PlatformCall = installedCall,
   ) {
     super(columns);
     this.listsEmptyComponents = platform.listsEmptyComponents;
@@ -171,11 +177,21 @@ export class PlatformSource extends ViewSource {
   }
 
   override catalogsView(id: string): string {
-    return `SELECT ${this.views.catalogs} FROM l10n_export.platform_one(${pg.escapeLiteral(id)})`;
+    return `SELECT ${this.views.catalogs} FROM ${this.call('one', pg.escapeLiteral(id))} c`;
   }
 
   override messagesView(id: string): string {
-    return `SELECT ${this.views.messages} FROM l10n_export.platform_messages(${pg.escapeLiteral(id)})`;
+    return `SELECT ${this.views.messages} FROM ${this.call('messages', pg.escapeLiteral(id))} m`;
+  }
+
+  /** One statement for all, since planning it takes longer than running it. */
+  override async findCatalogs(snapshot: Snapshot, ids: readonly string[]): Promise<Map<string, CatalogRow>> {
+    const { rows } = await snapshot.query<CatalogRow & { id: string }>(
+      `SELECT id, ${ROW_COLUMNS} FROM unnest($1::text[]) asked,
+         LATERAL (SELECT ${this.views.catalogs} FROM ${this.call('listing', 'false', 'asked')} c LIMIT 1) c`,
+      [ids],
+    );
+    return new Map(rows.map((row) => [row.id, row]));
   }
 
   override messagesQuery(
@@ -187,14 +203,18 @@ export class PlatformSource extends ViewSource {
   }
 
   groupKey({ listed, filter }: Reading): string | undefined {
-    return listed.madeFrom || changesRows(filter) ? undefined : this.platform.siblingsOf?.(listed.id);
+    return listed.madeFrom || changesRows(filter) ? undefined : (this.platform.siblingsOf?.(listed.id) ?? this.platform.name);
   }
 
   override groupQuery(group: readonly [FoundCatalog, ...FoundCatalog[]]): string | NumberedSelect {
     if (group.length === 1) return super.groupQuery(group);
     const ids = textArray(group.map(({ listed }) => listed.id));
-    const sql = `SELECT array_position(${ids}, catalog_id)::smallint, ${MESSAGE_COLUMNS}
-      FROM (SELECT ${this.views.messages} FROM l10n_export.platform_siblings(${ids})) m ORDER BY position`;
+    const rows = (name: string, wanted: string): string => `(SELECT ${this.views.messages} FROM ${this.call(name, wanted)} m) m`;
+    // Catalogs that share no rows still share the statement's plan.
+    const sql = this.platform.siblingsOf
+      ? `SELECT array_position(${ids}, catalog_id)::smallint, ${MESSAGE_COLUMNS} FROM ${rows('siblings', ids)} ORDER BY position`
+      : `SELECT number::smallint, m.* FROM unnest(${ids}) WITH ORDINALITY w (asked, number),
+           LATERAL (SELECT ${MESSAGE_COLUMNS} FROM ${rows('messages', 'asked')} ORDER BY position LIMIT ${WINDOW + 1}) m`;
     return { sql, results: group.length };
   }
 }

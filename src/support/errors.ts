@@ -35,7 +35,7 @@ export function errorMessage(error: unknown): string {
   return error instanceof Error ? error.message || error.name : String(error);
 }
 
-export type Service = 'primary' | 'replica' | 'queue' | 'storage' | 'mail' | 'spool';
+export type Service = 'primary' | 'replica' | 'source' | 'queue' | 'storage' | 'mail' | 'spool';
 
 /** One of our own services is down, slow or behind. The request itself is not at fault. */
 export class UnavailableError extends Error {

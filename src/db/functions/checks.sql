@@ -109,6 +109,7 @@ DECLARE
 BEGIN
   IF (l10n_export.asks_for('approved', spec) OR spec -> 'tags' <> '[]' OR spec -> 'withoutTags' <> '[]') IS NOT true THEN RETURN; END IF;
   SELECT f.field, f.notion, p.project, CASE
+      WHEN separate.source IS NOT NULL THEN format('The source %s keeps none.', separate.source)
       WHEN is_connected THEN format('%s keeps none.', l10n_export.connection() ->> 'title')
       WHEN relation = 'l10n_export.source_messages' THEN 'Imported catalogs keep none.'
       ELSE format('The view %s has no column "%s" of type %s.', relation, f.name, s.type) END AS cause
@@ -118,12 +119,13 @@ BEGIN
                ('withoutTags', 'tags', '{A,S}', 'tags', spec -> 'withoutTags' <> '[]')) f (field, name, categories, notion, is_asked)
        JOIN l10n_export.source_column s ON (s.view_name, s.name) = ('source_messages', f.name),
        l10n_export.left_to_platform(projects) others,
-       LATERAL (SELECT project, project = ANY (others) AS is_connected FROM unnest(projects) project) p,
+       LATERAL (SELECT project, project = ANY (others) AS is_connected FROM unnest(projects) project) p
+       LEFT JOIN l10n_export.separate_projects() separate ON separate.project = p.project,
        LATERAL (SELECT CASE WHEN is_connected THEN 'l10n_export.platform_message'
                             ELSE l10n_export.source_view('source_messages') END AS relation) r
-  WHERE is_asked AND NOT EXISTS (
+  WHERE is_asked AND NOT coalesce(f.name = ANY (separate.filters), EXISTS (
     SELECT FROM pg_attribute JOIN pg_type t ON t.oid = atttypid
-    WHERE attrelid = to_regclass(relation) AND attname = f.name::name AND t.typcategory = ANY (f.categories::"char"[]))
+    WHERE attrelid = to_regclass(relation) AND attname = f.name::name AND t.typcategory = ANY (f.categories::"char"[])))
   ORDER BY f.field, p.project LIMIT 1;
   IF FOUND THEN
     PERFORM l10n_export.refuse('LE400', lack.field,

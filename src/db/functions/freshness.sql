@@ -56,6 +56,7 @@ BEGIN
     SELECT node ->> 'Schema', node ->> 'Relation Name'
     FROM jsonb_path_query(plans, 'strict $.** ? (exists (@."Relation Name"))') node
     UNION VALUES ('l10n_export', 'upload'), ('l10n_export', 'replica_mark'), ('l10n_export', 'site')
+    UNION SELECT 'l10n_export', unnest('{separate_source,separate_project}'::text[]) FROM l10n_export.separate_source
     UNION SELECT l10n_export.connection() ->> 'schema', table_name FROM l10n_export.connected_columns() WHERE is_read
   )
   SELECT c.oid::regclass, CASE WHEN planned.name IS NULL THEN closed END

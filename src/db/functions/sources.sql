@@ -3,24 +3,20 @@
 -- `connect` installs the functions and types whose names begin with platform_, and `disconnect` drops them. It stores
 -- no row, so the same SQL also connects a logical replica. src/sources/platforms/platform.ts lists what each gives.
 
--- Every column of one view's contract in its exact type, as a select list over a relation or a row type.
-CREATE OR REPLACE FUNCTION l10n_export.contract_columns(wanted text, relation text) RETURNS text
+-- Every column of one view's contract in its exact type, as a select list over a relation that has these columns.
+-- Each is {name, type}, with the type's `category` if it is not one of this database's.
+CREATE OR REPLACE FUNCTION l10n_export.contract_select(wanted text, relation text, columns jsonb) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-  relation_id regclass := to_regclass(relation);
   c record;
   value text;
   list text[] := '{}';
 BEGIN
-  IF relation_id IS NULL THEN
-    RAISE 'The view % does not exist. Create it, or correct SOURCE_SCHEMA and run "l10n-export migrate".',
-      relation USING ERRCODE = 'LE500';
-  END IF;
   FOR c IN
-    SELECT s.name, s.type, s.fallback, s.is_later, t.typcategory AS category, format_type(t.oid, NULL) AS found
+    SELECT s.name, s.type, s.fallback, s.is_later, a.type AS found,
+           coalesce(a.category, (SELECT typcategory::text FROM pg_type WHERE oid = to_regtype(a.type))) AS category
     FROM l10n_export.source_column s
-    LEFT JOIN pg_attribute a ON a.attrelid = relation_id AND a.attname = s.name::name AND NOT a.attisdropped
-    LEFT JOIN pg_type t ON t.oid = a.atttypid
+    LEFT JOIN jsonb_to_recordset(columns) a (name text, type text, category text) USING (name)
     WHERE s.view_name = wanted
     ORDER BY s.name
   LOOP
@@ -53,6 +49,21 @@ BEGIN
     list := list || format('%s AS %I', value, c.name);
   END LOOP;
   RETURN array_to_string(list, ', ');
+END $$;
+
+-- The same over a relation or a row type of this database.
+CREATE OR REPLACE FUNCTION l10n_export.contract_columns(wanted text, relation text) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  relation_id regclass := to_regclass(relation);
+BEGIN
+  IF relation_id IS NULL THEN
+    RAISE 'The view % does not exist. Create it, or correct SOURCE_SCHEMA and run "l10n-export migrate".',
+      relation USING ERRCODE = 'LE500';
+  END IF;
+  RETURN l10n_export.contract_select(wanted, relation, (
+    SELECT jsonb_agg(jsonb_build_object('name', attname, 'type', format_type(t.oid, NULL), 'category', typcategory))
+    FROM pg_attribute JOIN pg_type t ON t.oid = atttypid WHERE attrelid = relation_id AND attnum > 0));
 END $$;
 
 CREATE OR REPLACE FUNCTION l10n_export.source_view(wanted text) RETURNS text
@@ -120,8 +131,8 @@ BEGIN
   END IF;
 END $$;
 
--- Those of the projects that only the connected platform could have. Where the site's own catalogs have a name,
--- it is theirs, and reading them touches none of the platform's tables.
+-- Those of the projects that only the connected platform could have. Where the site's own catalogs or a separate
+-- source have a name, it is theirs, and reading them touches none of the platform's tables.
 CREATE OR REPLACE FUNCTION l10n_export.left_to_platform(projects text[]) RETURNS text[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -129,13 +140,31 @@ DECLARE
 BEGIN
   IF l10n_export.connection() IS NOT NULL THEN
     EXECUTE format('SELECT ARRAY(SELECT name FROM unnest($1) name WHERE NOT EXISTS (SELECT FROM %s WHERE project::text = name))',
-      l10n_export.source_view('source_catalogs')) INTO others USING projects;
+      l10n_export.source_view('source_catalogs')) INTO others
+    USING ARRAY(SELECT unnest(projects) EXCEPT SELECT unnest(l10n_export.separate_names(projects)));
   END IF;
   RETURN others;
 END $$;
 
 -- A SELECT with at least the catalogs of these projects, from whichever provider has each.
 CREATE OR REPLACE FUNCTION l10n_export.catalogs_query(projects text[]) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  separate text[] := l10n_export.separate_names(projects);
+  elsewhere text := format('SELECT * FROM l10n_export.separate_catalogs(%L)', separate);
+  here text[];
+BEGIN
+  IF separate = '{}' THEN RETURN l10n_export.local_catalogs_query(projects); END IF;
+  IF separate @> projects THEN RETURN elsewhere; END IF;
+  here := ARRAY(SELECT unnest(projects) EXCEPT SELECT unnest(separate));
+  RETURN format('%s UNION ALL
+    SELECT id::text, project, series, component, domain, language, source_path, source_format, message_count, translated_count,
+           syntax, source_language, changed_at
+    FROM (%s) here WHERE project = ANY (%L::text[])', elsewhere, l10n_export.local_catalogs_query(here), here);
+END $$;
+
+-- The same for projects in this database.
+CREATE OR REPLACE FUNCTION l10n_export.local_catalogs_query(projects text[]) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   others text[] := l10n_export.left_to_platform(projects);
@@ -155,6 +184,16 @@ END $$;
 -- A SELECT of at least these projects, or for NULL of all, with each of their series at least once.
 CREATE OR REPLACE FUNCTION l10n_export.series_query(projects text[]) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+  IF NOT EXISTS (SELECT FROM l10n_export.separate_source) THEN RETURN l10n_export.local_series_query(projects); END IF;
+  RETURN format('SELECT project, series FROM l10n_export.separate_series() UNION ALL
+    SELECT * FROM (%s) here WHERE project NOT IN (SELECT project FROM l10n_export.separate_projects())',
+    l10n_export.local_series_query(projects));
+END $$;
+
+-- The same for projects in this database.
+CREATE OR REPLACE FUNCTION l10n_export.local_series_query(projects text[]) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   own text := format('SELECT project, series FROM (%s) own', l10n_export.source_query('source_catalogs'));
 BEGIN
@@ -169,14 +208,20 @@ END $$;
 -- The series of a request that names none: main, unless all its projects are a platform's and agree on another.
 CREATE OR REPLACE FUNCTION l10n_export.default_series(projects text[]) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  connected text[] := l10n_export.left_to_platform(projects);
+  known text := 'SELECT * FROM l10n_export.separate_series()';
+  agreed text;
 BEGIN
-  IF NOT l10n_export.left_to_platform(projects) @> projects THEN RETURN 'main'; END IF;
-  PERFORM l10n_export.check_connection();
-  RETURN coalesce((
-    SELECT min(series) FROM (
-      SELECT DISTINCT ON (project) series FROM l10n_export.platform_series() WHERE project = ANY (projects)
-      ORDER BY project, preference DESC, series) best
-    HAVING count(DISTINCT series) = 1), 'main');
+  IF NOT (connected || l10n_export.separate_names(projects)) @> projects THEN RETURN 'main'; END IF;
+  IF connected <> '{}' THEN
+    PERFORM l10n_export.check_connection();
+    known := known || ' UNION ALL SELECT * FROM l10n_export.platform_series() WHERE project = ANY ($2)';
+  END IF;
+  EXECUTE format('SELECT min(series) FROM (
+      SELECT DISTINCT ON (project) series FROM (%s) s WHERE project = ANY ($1) ORDER BY project, preference DESC, series) best
+    HAVING count(DISTINCT series) = 1', known) INTO agreed USING projects, connected;
+  RETURN coalesce(agreed, 'main');
 END $$;
 
 -- The statements that let l10n_export_reader run the platform's functions, as far as it cannot yet. PostgreSQL plans

@@ -1,3 +1,4 @@
+import { separateSourcesCheck } from './separate-sources.js';
 import type { Environment } from '../../settings/load.js';
 import type { SettingName } from '../../settings/schema.js';
 import { UsageError } from '../../support/errors.js';
@@ -20,6 +21,7 @@ const CHECKS = [
   grantsCheck,
   replicaCheck,
   sourcesCheck,
+  separateSourcesCheck,
   queueCheck,
   bucketCheck,
   mailCheck,

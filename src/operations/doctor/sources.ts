@@ -1,3 +1,4 @@
+import { installedCall } from '../../sources/platforms/calls.js';
 import { isDeepStrictEqual } from 'node:util';
 import { Freshness } from '../../db/freshness.js';
 import type { Queryable } from '../../db/pool.js';
@@ -117,7 +118,7 @@ async function readPlatform(replica: Queryable, connection: Connection): Promise
   );
   await replica.query('SELECT * FROM l10n_export.platform_messages($1) LIMIT 1', [rows[0]?.id]);
   const shared = await sharedNames(replica);
-  const absent = await namedButAbsent(replica, connection);
+  const absent = await namedButAbsent(replica, connection, installedCall);
   return [
     ok(
       `${title} in the schema ${schema} can be read, and shows ${countOf(rows[0]?.projects ?? 0, 'project')}.`,

@@ -1,3 +1,4 @@
+import type { SourceState } from '../source-watch.js';
 import { Counter, collectDefaultMetrics, Gauge, Histogram, type Metric, Registry } from 'prom-client';
 import type { EventName } from '../../log/events.js';
 import type { Fields } from '../../log/log.js';
@@ -19,6 +20,7 @@ export interface WorkerState {
   live: boolean;
   running: number;
   down: readonly Service[];
+  sources: readonly SourceState[];
 }
 
 let processRegistry: Registry | undefined;
@@ -83,6 +85,8 @@ export class Metrics {
       [],
     ),
     undeleted: this.gauge('undeleted_archives', 'Expired archives that the store would not delete.', []),
+    sourceUp: this.gauge('source_up', "1 if a separate source could be read at this worker's last look.", ['source']),
+    sourceListAge: this.gauge('source_list_age_seconds', 'How long ago this worker last listed its projects.', ['source']),
     replicaUp: this.gauge('replica_up', '1 if a replica answered this scrape.', ['replica']),
     lagBytes: this.gauge('replica_lag_bytes', 'How much of the log a replica has yet to replay.', [
       'replica',
@@ -126,7 +130,7 @@ export class Metrics {
   }
 
   /** A figure that could not be read is left out, since an old value would hide the trouble. */
-  render({ live, running, down }: WorkerState, { backlog, replicas }: SiteFigures): Promise<string> {
+  render({ live, running, down, sources }: WorkerState, { backlog, replicas }: SiteFigures): Promise<string> {
     const { site } = this;
     this.live.set(Number(live));
     this.running.set(running);
@@ -146,6 +150,10 @@ export class Metrics {
         site.outbox.set({ channel }, unsent.count);
         site.outboxAge.set({ channel }, unsent.oldestSeconds);
       }
+    }
+    for (const { name: source, isUp, listAgeSeconds } of sources) {
+      site.sourceUp.set({ source }, Number(isUp));
+      site.sourceListAge.set({ source }, listAgeSeconds);
     }
     for (const { address: replica, up, lag } of replicas) {
       site.replicaUp.set({ replica }, Number(up));

@@ -1,3 +1,4 @@
+import { installedCall } from './calls.js';
 import { isDeepStrictEqual } from 'node:util';
 import type pg from 'pg';
 import { inShortTransaction } from '../../db/migrate.js';
@@ -15,7 +16,7 @@ export async function connectionScript(
   options: ConnectOptions,
 ): Promise<string> {
   const connection = await inspect(client, platform, options);
-  return `BEGIN;\n\n${await installSql(platform, connection, await readConnection(client))}\nCOMMIT;`;
+  return `BEGIN;\n\n${installSql(platform, connection, await readConnection(client))}\nCOMMIT;`;
 }
 
 /** Makes the platform's projects exportable, in place of any earlier connection. When it throws, nothing has changed. */
@@ -23,7 +24,7 @@ export function connect(client: pg.Client, platform: Platform, options: ConnectO
   return withConnectionLock(client, async (earlier) => {
     const connection = await inspect(client, platform, options);
     await install(client, platform, connection, earlier);
-    const [absent] = await namedButAbsent(client, connection);
+    const [absent] = await namedButAbsent(client, connection, installedCall);
     if (absent) throw new UserError(absent);
     return connection;
   });
@@ -69,7 +70,7 @@ async function install(
   connection: Connection,
   earlier: Connection | null,
 ): Promise<void> {
-  await client.query(await installSql(platform, connection, earlier)).catch((error: unknown) => {
+  await client.query(installSql(platform, connection, earlier)).catch((error: unknown) => {
     // PostgreSQL has checked each function's body against the tables.
     if (!/^42(?!501)/.test(errorCode(error) ?? '')) throw error;
     throw new UserError(

@@ -1,10 +1,8 @@
 import { createHash } from 'node:crypto';
-import { readFile } from 'node:fs/promises';
 import pg from 'pg';
 import type { Queryable } from '../../db/pool.js';
 import { UserError } from '../../support/errors.js';
-import { packagePath } from '../../support/package-root.js';
-
+import { readFunctions } from './functions.js';
 import type { Platform } from './platform.js';
 
 /** What `connect` records in the database. */
@@ -30,34 +28,33 @@ export async function readConnection(db: Queryable): Promise<Connection | null> 
   return rows[0]?.found ?? null;
 }
 
-/** PL/pgSQL keeps its plan. To plan the listing anew for each catalog takes as long as to read 500 messages. */
-const CATALOG_FUNCTIONS = `CREATE FUNCTION l10n_export.platform_catalogs(wanted text) RETURNS SETOF l10n_export.platform_catalog
-LANGUAGE sql STABLE AS $$ SELECT * FROM l10n_export.platform_listing(wanted IS NULL, wanted) $$;
-
-CREATE FUNCTION l10n_export.platform_one(wanted text) RETURNS SETOF l10n_export.platform_catalog
-LANGUAGE plpgsql STABLE ROWS 1 AS $$
-BEGIN
-  RETURN QUERY SELECT * FROM l10n_export.platform_listing(false, wanted);
-END $$;`;
-
-export async function readFunctions({ name }: Platform): Promise<string> {
-  const own = await readFile(packagePath('src/sources', name, 'functions.sql'), 'utf8');
-  return own.replace(':catalog_functions', () => CATALOG_FUNCTIONS);
-}
-
 export function columnsWhere({ tables }: Connection, isPresent: boolean): string[] {
   return Object.entries(tables).flatMap(([table, columns]) =>
     Object.keys(columns).flatMap((column) => (columns[column] === isPresent ? [`${table}.${column}`] : [])),
   );
 }
 
-/** Finds the platform's tables, and refuses them if they lack a column or cannot be read. */
-export async function inspect(
+/** Finds the platform's tables in our own database, and refuses them if they lack a column or cannot be read. */
+export async function inspect(db: Queryable, platform: Platform, options: ConnectOptions): Promise<Connection> {
+  const advice = `Point DATABASE_URL at ${platform.title}'s own database, and run "l10n-export migrate" there. Or name that database with --replica-env.`;
+  const schema = await findSchema(db, platform, options.schema, advice);
+  const { connection, closed } = await inspectSchema(db, platform, schema, options.projects);
+  if (closed.length > 0) {
+    const names = new Set(closed.map((column) => column.split('.')[0]));
+    throw new UserError(
+      `The user in DATABASE_URL may not read ${[...names].join(', ')} in the schema ${schema}. Have their owner grant it USAGE on the schema and SELECT on them, WITH GRANT OPTION if you use config/roles.sql.`,
+    );
+  }
+  return connection;
+}
+
+/** Refuses tables that lack a column. `closed` has the columns that exports want and this user may not read. */
+export async function inspectSchema(
   db: Queryable,
   platform: Platform,
-  options: ConnectOptions,
-): Promise<Connection> {
-  const schema = await findSchema(db, platform, options.schema);
+  schema: string,
+  named: ConnectOptions['projects'] | null,
+): Promise<{ connection: Connection; closed: string[] }> {
   const { rows } = await db.query<{ name: string; isReadable: boolean }>(
     `SELECT relname || '.' || attname AS name,
             has_schema_privilege(n.oid, 'USAGE') AND has_column_privilege(c.oid, attnum, 'SELECT') AS "isReadable"
@@ -79,31 +76,26 @@ export async function inspect(
     const columns = [...needs, ...Object.keys(recent)].map((name) => [name, found.has(`${table}.${name}`)]);
     return [table, Object.fromEntries(columns)];
   });
-  const projects = options.projects?.length ? [...new Set(options.projects)].sort() : null;
+  const projects = named?.length ? [...new Set(named)].sort() : null;
   const { name, title } = platform;
   const digest = createHash('sha256')
-    .update(await readFunctions(platform))
+    .update(readFunctions(platform))
     .digest('hex');
   const connection = { platform: name, title, schema, digest, projects, tables: Object.fromEntries(tables) };
-  const closed = columnsWhere(connection, true).filter((column) => !found.get(column));
-  if (closed.length > 0) {
-    const names = new Set(closed.map((column) => column.split('.')[0]));
-    throw new UserError(
-      `The user in DATABASE_URL may not read ${[...names].join(', ')} in the schema ${schema}. Have their owner grant it USAGE on the schema and SELECT on them, WITH GRANT OPTION if you use config/roles.sql.`,
-    );
-  }
-  return connection;
+  return { connection, closed: columnsWhere(connection, true).filter((column) => !found.get(column)) };
 }
 
-async function findSchema(
+/** `advice` is for a database that has no such tables. */
+export async function findSchema(
   db: Queryable,
-  { title, tables }: Platform,
+  { title, tables }: Pick<Platform, 'title' | 'tables'>,
   given: string | undefined,
+  advice: string,
 ): Promise<string> {
   const [table] = Object.keys(tables);
   const { rows } = await db.query<{ name: string }>(
     `SELECT nspname AS name FROM pg_namespace n JOIN pg_class ON relnamespace = n.oid
-     WHERE relname = $1 AND relkind IN ('r', 'p', 'v', 'f') AND relpersistence <> 't' ORDER BY 1`,
+     WHERE relname = $1 AND relkind IN ('r', 'p', 'v', 'm', 'f') AND relpersistence <> 't' ORDER BY 1`,
     [table],
   );
   const schemas = rows.map(({ name }) => name);
@@ -111,7 +103,7 @@ async function findSchema(
   if (schema !== undefined && schemas.includes(schema)) return schema;
   if (schemas.length === 0) {
     throw new UserError(
-      `This database has no table ${table}, so it is not ${title}'s. Point DATABASE_URL at ${title}'s own database, and run "l10n-export migrate" there.`,
+      `This database has no table ${table}, so it is not ${title}'s. ${advice}`,
     );
   }
   const problem =

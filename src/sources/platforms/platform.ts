@@ -22,6 +22,8 @@ export interface TableNeeds {
  * - `platform_hidden()`: what the others leave out, and why.
  *
  * They are plain SQL in quoted bodies, so that PostgreSQL inlines them and records no dependency on the tables.
+ * For a separate database, calls.ts puts the bodies in place of the calls. So each body is one SELECT that calls no other
+ * function of ours but those of its file, a comment has a line to itself, and a call that gives rows has an alias.
  * `platform_messages` sorts first and then looks each row's parts up under LIMIT 1: rows leave as they are found, and
  * no estimate can tempt the planner to scan a table that holds every catalog's messages.
  * None gives `changed_at`: every platform's timestamps miss some changes.

@@ -3,7 +3,7 @@ import { RefusedError } from '../../db/refusal.js';
 import { assertCovers, noSuchProject, submitAs, withoutOtherProjects } from '../../operations/as-token.js';
 import { CountCache, describeProject, listProjects } from '../../requests/projects.js';
 import { createSaved, fullName } from '../../requests/saved.js';
-import { checkExport } from '../../sources/read-source.js';
+import { checkExportLive } from '../../sources/separate/live.js';
 import { UserError } from '../../support/errors.js';
 import { html, type Markup } from '../../support/markup.js';
 import { countOf } from '../../support/units.js';
@@ -75,7 +75,7 @@ async function preview({
   try {
     const options = optionsOf(values);
     assertCovers(grant, options.projects);
-    const spec = await replica.snapshot((snapshot) => checkExport(snapshot, options));
+    const spec = await checkExportLive(replica, options);
     const paths = [...new Set((await planExport(replica, spec)).entries.map(({ path }) => path))];
     const command = commandFor(options, typed(values, 'email')).map(
       (part, index) => html`${index > 0 && ' '}<span>${part}</span>`,

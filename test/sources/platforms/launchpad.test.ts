@@ -50,6 +50,11 @@ describe.skipIf(lacksSchemas())('a connected Launchpad', () => {
     await t.connect('launchpad');
   });
 
+  it('gives the same files as a separate source', async () => {
+    await t.sql('UPDATE potemplate SET messagecount = 4; UPDATE translationtemplateitem SET potmsgset = 7 WHERE potmsgset = 2');
+    await t.expectSameWhenSeparate('launchpad', 'app', [{}, { series: 'trunk', format: 'mo' }]);
+  });
+
   it('has one content key with and without a build, until a text is edited', () =>
     t.expectKeyToFollow('app', "UPDATE potranslation SET translation = 'Auf' WHERE translation = 'Öffnen'"));
 

@@ -1,3 +1,4 @@
+import { connectSeparate, disconnectSeparate, findSeparate, statementsOnSource } from '../../../src/sources/separate/connect.js';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
@@ -44,9 +45,25 @@ export function usePlatforms(prepare = async (_t) => {}) {
     import: (path, project) => importCatalogs(t.primary, { path, project }),
     check: (options) => checkExport(t.db, options),
     reader: {
-      async snapshot(read) {
-        return t.replicas.snapshot(null, undefined, read);
-      },
+      snapshot: (read, database) =>
+        database ? t.replicas.sources.snapshot(database, null, undefined, read) : t.replicas.snapshot(null, undefined, read),
+    },
+    /** Connects the same tables again, as a source that is only queried, and compares its exports with the first's. */
+    async expectSameWhenSeparate(name, project, exports) {
+      await t.site.caughtUp();
+      const options = { name: 'far', replicaEnv: 'FAR_URL', primaryEnv: null, prefix: 'far-', schema: name };
+      const db = statementsOnSource(t.replicas.sources, options);
+      const platform = PLATFORMS.find((each) => each.name === name);
+      await connectSeparate(t.db, db, await findSeparate(db, platform, options), options);
+      try {
+        for (const each of exports) {
+          const { texts } = await t.export(project, each);
+          expect(Object.keys(texts)).not.toEqual([]);
+          expect((await t.export(`far-${project}`, each)).texts).toEqual(texts);
+        }
+      } finally {
+        await disconnectSeparate(t.db, 'far');
+      }
     },
     /** Builds a request that was checked earlier: `{ files, texts, warnings }`. */
     async build(spec) {
@@ -88,6 +105,7 @@ export function usePlatforms(prepare = async (_t) => {}) {
       role: 'test',
       timeoutSeconds: 60,
       mayBePrimary: false,
+      env: { FAR_URL: t.site.env.REPLICA_DATABASE_URL },
     });
     await prepare(t);
   });

@@ -15,6 +15,8 @@ describe.skipIf(lacksSchemas())('a connected Weblate', () => {
     await t.connect('weblate');
   });
 
+  it('gives the same files as a separate source', () => t.expectSameWhenSeparate('weblate', 'app', [core, web, { ...core, only: 'approved', fallback: ['source'] }, { minTranslated: 50, layout: 'source' }]));
+
   it('has one content key with and without a build, until a text is edited', () =>
     t.expectKeyToFollow('app', "UPDATE trans_unit SET target = 'Auf' WHERE target = 'Öffnen'"));
 

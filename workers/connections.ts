@@ -1,4 +1,3 @@
-import type { Environment } from '../src/settings/load.js';
 import { setMaxListeners } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
 import { Primary } from '../src/db/primary.js';
@@ -6,6 +5,7 @@ import { Replicas } from '../src/db/replicas.js';
 import { Storage } from '../src/delivery/storage.js';
 import type { Log } from '../src/log/log.js';
 import { Outages } from '../src/log/outages.js';
+import type { Environment } from '../src/settings/load.js';
 import type { WorkerSettings } from './worker-settings.js';
 
 /** The connections of one worker process. Making them reaches no server yet. */

@@ -1,4 +1,3 @@
-import { SourceWatch } from '../src/operations/source-watch.js';
 import { clearSpoolNames } from '../src/archive/spool.js';
 import { readSite } from '../src/db/site.js';
 import type { Dispatcher } from '../src/delivery/dispatcher.js';
@@ -7,6 +6,7 @@ import { clearAbandonedUploads, deleteExpiredArchives, pruneResults } from '../s
 import type { Services } from '../src/exporting/attempt.js';
 import { deleteOldUploads, retireImports } from '../src/importing/upkeep.js';
 import type { Log } from '../src/log/log.js';
+import { SourceWatch } from '../src/operations/source-watch.js';
 import { Consumer } from '../src/queue/consumer.js';
 import { ExportQueue } from '../src/queue/export-queue.js';
 import { Listener, Relay } from '../src/queue/relay.js';

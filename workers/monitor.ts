@@ -55,7 +55,10 @@ export class WorkerMonitor {
         const figures = await readFigures();
         const running = this.worker?.consumer.attempts().length ?? 0;
         const down = outages.current().map(({ service }) => service);
-        return this.metrics.render({ live: this.stalls().length === 0, running, down, sources: this.worker?.sources.states() ?? [] }, figures);
+        return this.metrics.render(
+          { live: this.stalls().length === 0, running, down, sources: this.worker?.sources.states() ?? [] },
+          figures,
+        );
       },
       board: () => this.board,
       onError: (error) => this.report(error),

@@ -1,4 +1,3 @@
-import type { Environment } from '../src/settings/load.js';
 import { assertSchemaUsable } from '../src/db/migrate.js';
 import { Primary } from '../src/db/primary.js';
 import { Replicas } from '../src/db/replicas.js';
@@ -12,6 +11,7 @@ import { ReplicaProbe } from '../src/operations/replica-lag.js';
 import { assertQueueUsable, QUEUE_SETTINGS } from '../src/queue/backend.js';
 import { ExportQueue } from '../src/queue/export-queue.js';
 import { ContentKeyReader } from '../src/requests/saved-keys.js';
+import type { Environment } from '../src/settings/load.js';
 import type { Settings } from '../src/settings/schema.js';
 import { type Service, UnavailableError } from '../src/support/errors.js';
 import { pause, unlessAborted, withTimeLimit } from '../src/support/time.js';
@@ -92,7 +92,12 @@ export class Backends {
     return {
       timeoutMs: this.timeoutMs,
       primary: { query: (sql, values) => inTime('primary', () => this.primary.query(sql, values)) },
-      replica: { snapshot: (read, database) => database ? inTime('source', () => this.replicas.sources.snapshot(database, null, signal, read)) : inTime('replica', () => this.replicas.snapshot(null, signal, read)) },
+      replica: {
+        snapshot: (read, database) =>
+          database
+            ? inTime('source', () => this.replicas.sources.snapshot(database, null, signal, read))
+            : inTime('replica', () => this.replicas.snapshot(null, signal, read)),
+      },
       contentKey: (spec) => inTime('primary', () => this.keys.keyOf(spec)),
       sign: (key, seconds) => inTime('storage', () => this.storage.sign(key, seconds)),
       putUpload: (id, bytes) => inTime('storage', () => this.storage.putUpload(id, bytes)),

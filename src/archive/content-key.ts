@@ -51,7 +51,12 @@ export class CatalogStates {
         if (!this.isCertain) break;
         const look = (open: Opener): Promise<unknown> => this.watch(open)(listed, filter);
         const held = await ahead.take(n);
-        await (held ? look(held) : reader.snapshot((snapshot) => withCatalogs(snapshot, sources, [], look), sources.of(listed.id).database));
+        await (held
+          ? look(held)
+          : reader.snapshot(
+              (snapshot) => withCatalogs(snapshot, sources, [], look),
+              sources.of(listed.id).database,
+            ));
       }
     } finally {
       await ahead.close();

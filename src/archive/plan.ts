@@ -1,4 +1,3 @@
-import { withLiveProjects } from '../sources/separate/live.js';
 import type { ReplicaReader } from '../db/replicas.js';
 import { FORMATS } from '../formats/index.js';
 import type { Format } from '../messages/format.js';
@@ -7,6 +6,7 @@ import { asksFor } from '../options/spec.js';
 import { countCatalog, listedCounts } from '../sources/count-catalog.js';
 import { type LinkedCatalog, type Listing, listCatalogs } from '../sources/list-catalogs.js';
 import { readSeriesQuery, type Sources } from '../sources/read-source.js';
+import { withLiveProjects } from '../sources/separate/live.js';
 import { completeSelection, withTemplates } from '../sources/whole-languages.js';
 import { UserError } from '../support/errors.js';
 import { planBundles } from './bundles.js';
@@ -37,7 +37,10 @@ export async function planExport(reader: ReplicaReader, spec: ExportSpec): Promi
     if (spec.minTranslated !== null && catalog.language !== null) {
       const counts =
         listedCounts(catalog) ??
-        (await reader.snapshot((snapshot) => countCatalog(snapshot, sources, catalog), sources.of(catalog.id).database));
+        (await reader.snapshot(
+          (snapshot) => countCatalog(snapshot, sources, catalog),
+          sources.of(catalog.id).database,
+        ));
       if (100 * counts.translatedCount < spec.minTranslated * Math.max(counts.messageCount, 1)) continue;
     }
     // A template says how complete a translation is in any export, but gives it messages only when asked to.

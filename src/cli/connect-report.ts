@@ -19,20 +19,28 @@ interface Connected {
   prefix: string;
 }
 
-export async function describePlatform(db: Queryable, { platform, connection, call, contract, prefix }: Connected): Promise<void> {
+export async function describePlatform(
+  db: Queryable,
+  { platform, connection, call, contract, prefix }: Connected,
+): Promise<void> {
   const version = await readVersion(db, platform, connection.schema);
   if (version) console.log(`Its migrations: ${version}.`);
   const absent = columnsWhere(connection, false);
   if (absent.length > 0) console.log(`This version lacks ${listNames(absent)}. Exports do without them.`);
   const rows: string[][] = [];
   for await (const { name, series, components, languages, messages } of foundProjects(db, call, contract))
-    rows.push([prefix + name, listNames(series), ...[components, languages, messages].map((n) => n.toLocaleString('en-US'))]);
+    rows.push([
+      prefix + name,
+      listNames(series),
+      ...[components, languages, messages].map((n) => n.toLocaleString('en-US')),
+    ]);
   console.log(
     rows.length === 0
       ? '\nNo project can be exported. Name private ones with --project.\n'
       : `\n${columns([['PROJECT', 'SERIES', 'COMPONENTS', 'LANGUAGES', 'MESSAGES'], ...rows])}\n\n${countOf(rows.length, 'project')} can be exported.`,
   );
-  for (const { reason, names } of await readHidden(db, call)) console.log(`Hidden: ${reason}: ${listNames(names)}`);
+  for (const { reason, names } of await readHidden(db, call))
+    console.log(`Hidden: ${reason}: ${listNames(names)}`);
   if (!connection.projects && platform.caution) console.log(platform.caution);
 }
 

@@ -1,8 +1,8 @@
 import { Argument, type Command } from 'commander';
 import type pg from 'pg';
-import type { ConnectFlags } from './connect-separate.js';
 import type { Platform } from '../sources/platforms/platform.js';
 import { errorCode, errorMessage, UsageError, UserError } from '../support/errors.js';
+import type { ConnectFlags } from './connect-separate.js';
 import { collect } from './flags.js';
 
 const HELP = `
@@ -21,7 +21,12 @@ export function registerConnect(program: Command): void {
   program
     .command('connect')
     .description("export from a translation platform's own tables")
-    .addArgument(new Argument('<platform>', 'weblate, tolgee, launchpad or pontoon; with --replica-env also tables, for your own two views'))
+    .addArgument(
+      new Argument(
+        '<platform>',
+        'weblate, tolgee, launchpad or pontoon; with --replica-env also tables, for your own two views',
+      ),
+    )
     .option('--replica-env <variable>', "the variable that holds the address of the platform's own replica")
     .option('--primary-env <variable>', 'the same for its primary, so that exports hold the latest edits')
     .option('--name <name>', "what to call this source (default: the platform's name)")
@@ -101,7 +106,13 @@ async function connectTo(client: pg.Client, platform: Platform, flags: ConnectFl
   const { rows } = await client.query<{ columns: string }>(
     `SELECT l10n_export.contract_columns('source_catalogs', 'l10n_export.platform_catalog') AS columns`,
   );
-  await describePlatform(client, { platform, connection, call: installedCall, contract: rows[0]?.columns ?? '', prefix: '' });
+  await describePlatform(client, {
+    platform,
+    connection,
+    call: installedCall,
+    contract: rows[0]?.columns ?? '',
+    prefix: '',
+  });
   const shared = await sharedNames(client);
   if (shared.length > 0) {
     console.log(
@@ -123,9 +134,12 @@ async function disconnectFrom(client: pg.Client, given: string | undefined): Pro
   const connected = await readConnection(client);
   const sources = (await readSeparateSources(client)).map(({ name }) => name);
   const name = given?.toLowerCase() ?? (connected || sources.length > 1 ? undefined : sources[0]);
-  if (name !== undefined && (await disconnectSeparate(client, name))) return console.log(`Disconnected from the source ${name}.`);
+  if (name !== undefined && (await disconnectSeparate(client, name)))
+    return console.log(`Disconnected from the source ${name}.`);
   if (sources.length > 0 && (!connected || (name ?? connected.platform) !== connected.platform))
-    throw new UserError(`Name what to disconnect. Choose from ${[...sources, connected?.platform ?? []].flat().join(', ')}.`);
+    throw new UserError(
+      `Name what to disconnect. Choose from ${[...sources, connected?.platform ?? []].flat().join(', ')}.`,
+    );
 
   const platform = name === undefined ? undefined : await platformNamed(name);
   if (platform && connected && connected.platform !== platform.name) {

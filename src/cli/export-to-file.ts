@@ -12,7 +12,7 @@ import { withReplica } from './with-replica.js';
 export function exportToFile(options: ExportOptions, output: string): Promise<void> {
   const { SPOOL_DIR } = loadSettings(['SPOOL_DIR']);
   const bar = progressBar('Building');
-  return withReplica('export', options.projects, async (reader, freshness) => {
+  return withReplica('export', options.projects ?? [], async (reader, freshness) => {
     const spec = await checkExportLive(reader, options);
     const built = await buildFresh(reader, freshness, {
       spec,

@@ -1,13 +1,13 @@
-import { SourceBehindError } from '../db/source-databases.js';
-import { SourceReader } from '../db/source-reader.js';
-import { sourcesOf } from '../sources/separate/records.js';
 import { Freshness, presentFreshPoint } from '../db/freshness.js';
 import { assertSchemaUsable } from '../db/migrate.js';
 import { Primary } from '../db/primary.js';
 import { ReplicaBehindError } from '../db/replica-checks.js';
 import { type ReplicaReader, Replicas } from '../db/replicas.js';
 import { assertSourceSchema, readSite } from '../db/site.js';
+import { SourceBehindError } from '../db/source-databases.js';
+import { SourceReader } from '../db/source-reader.js';
 import { loadSettings } from '../settings/load.js';
+import { sourcesOf } from '../sources/separate/records.js';
 import { errorMessage, UnavailableError } from '../support/errors.js';
 import { pause } from '../support/time.js';
 
@@ -59,15 +59,23 @@ async function asOfNow(primary: Primary): Promise<Freshness | null> {
 }
 
 /** Someone is waiting at this command, so it tries a few times and then says what is wrong. */
-function retryingReader(replicas: Replicas, sources: SourceReader, freshness: Freshness | null, lagMs: number): ReplicaReader {
+function retryingReader(
+  replicas: Replicas,
+  sources: SourceReader,
+  freshness: Freshness | null,
+  lagMs: number,
+): ReplicaReader {
   return {
     async snapshot(read, database) {
       const started = performance.now();
       for (let tries = 1; ; tries++) {
         try {
-          return await (database ? sources.snapshot(database, read) : replicas.snapshot(freshness, undefined, read));
+          return await (database
+            ? sources.snapshot(database, read)
+            : replicas.snapshot(freshness, undefined, read));
         } catch (error) {
-          if (!(error instanceof UnavailableError) || error.service !== (database ? 'source' : 'replica')) throw error;
+          if (!(error instanceof UnavailableError) || error.service !== (database ? 'source' : 'replica'))
+            throw error;
           const behind = error instanceof ReplicaBehindError || error instanceof SourceBehindError;
           if (behind ? performance.now() - started > lagMs : tries >= TRIES) throw error;
           if (behind && tries === 1) console.error(`Waiting. ${error.message}`);

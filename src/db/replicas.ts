@@ -2,12 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type pg from 'pg';
 import { UnavailableError } from '../support/errors.js';
 import type { Freshness } from './freshness.js';
-import {
-  createPool,
-  type Queryable,
-  timeoutMs,
-  withConnection,
-} from './pool.js';
+import { createPool, type Queryable, timeoutMs, withConnection } from './pool.js';
 import { NotAReplicaError, ReplicaBehindError } from './replica-checks.js';
 import { type Snapshot, tryInSnapshot } from './snapshot.js';
 import { type SourceDatabase, SourceDatabases, type SourceOptions } from './source-databases.js';
@@ -136,7 +131,12 @@ export class Replicas {
     reconnect: boolean,
   ): Promise<{ value: T } | null> {
     const { mayBePrimary } = this.options;
-    const requirements = { address: replica.address, freshness, mayBePrimary, silenceMs: timeoutMs(this.options) };
+    const requirements = {
+      address: replica.address,
+      freshness,
+      mayBePrimary,
+      silenceMs: timeoutMs(this.options),
+    };
     return tryInSnapshot(replica.pool, requirements, signal, read, reconnect);
   }
 }

@@ -1,7 +1,7 @@
-import type { SourceDatabase } from './source-databases.js';
 import { AsyncResource } from 'node:async_hooks';
 import type { ReplicaReader } from './replicas.js';
 import type { Snapshot } from './snapshot.js';
+import type { SourceDatabase } from './source-databases.js';
 
 /** Small reads share a snapshot until it is this old. */
 const SHARED_FOR_MS = 50;
@@ -57,7 +57,8 @@ export class SharedSnapshots implements ReplicaReader {
   private ofSource(database: SourceDatabase): SharedSnapshots {
     const key = `${database.name} ${database.replicaEnv} ${database.primaryEnv}`;
     const shared =
-      this.ofSources.get(key) ?? new SharedSnapshots({ snapshot: (read) => this.reader.snapshot(read, database) });
+      this.ofSources.get(key) ??
+      new SharedSnapshots({ snapshot: (read) => this.reader.snapshot(read, database) });
     this.ofSources.set(key, shared);
     return shared;
   }

@@ -62,8 +62,11 @@ export class SourceDatabases {
   /** Asks the source's primary where its log stands. Like any use of a primary, this throws inside a build. */
   async presentPoint({ name, primaryEnv }: SourceDatabase): Promise<SourcePoint | null> {
     if (primaryEnv === null) return null;
-    const primary = this.opened(this.primaries, name, primaryEnv, (url) =>
-      new Primary(url, { ...this.options, role: 'source', size: 2 }),
+    const primary = this.opened(
+      this.primaries,
+      name,
+      primaryEnv,
+      (url) => new Primary(url, { ...this.options, role: 'source', size: 2 }),
     );
     const { rows } = await primary.query<SourcePoint>(PRESENT_POINT).catch((error: unknown) => {
       if (!(error instanceof UnavailableError) && errorCode(error) === undefined) throw error;
@@ -82,18 +85,31 @@ export class SourceDatabases {
   ): Promise<T> {
     const { name, replicaEnv } = database;
     const { options } = this;
-    const pool = this.opened(this.replicas, name, replicaEnv, (url) => createPool(url, { ...options, role: 'source' }));
+    const pool = this.opened(this.replicas, name, replicaEnv, (url) =>
+      createPool(url, { ...options, role: 'source' }),
+    );
     const { mayBePrimary } = options;
-    const requirements = { address: replicaEnv, freshness: null, sourcePoint, mayBePrimary, silenceMs: timeoutMs(options) };
+    const requirements = {
+      address: replicaEnv,
+      freshness: null,
+      sourcePoint,
+      mayBePrimary,
+      silenceMs: timeoutMs(options),
+    };
     const until = performance.now() + LAG_POLL_MS;
     for (let pause = 1; ; pause = Math.min(2 * pause, 50)) {
       const isLast = performance.now() > until;
-      const outcome = await tryInSnapshot(pool, requirements, signal, read, isLast).catch((error: unknown) => {
-        signal?.throwIfAborted();
-        if (!(error instanceof UnavailableError) || error.service !== 'replica') throw error;
-        const notAReplica = `${replicaEnv} leads to a primary, not to a streaming replica. To read it anyway, set REPLICA_MAY_BE_PRIMARY=true.`;
-        throw new SourceUnavailableError(name, error instanceof NotAReplicaError ? notAReplica : error.cause);
-      });
+      const outcome = await tryInSnapshot(pool, requirements, signal, read, isLast).catch(
+        (error: unknown) => {
+          signal?.throwIfAborted();
+          if (!(error instanceof UnavailableError) || error.service !== 'replica') throw error;
+          const notAReplica = `${replicaEnv} leads to a primary, not to a streaming replica. To read it anyway, set REPLICA_MAY_BE_PRIMARY=true.`;
+          throw new SourceUnavailableError(
+            name,
+            error instanceof NotAReplicaError ? notAReplica : error.cause,
+          );
+        },
+      );
       if (outcome) return outcome.value;
       if (isLast) throw new SourceBehindError(database);
       await sleep(pause);
@@ -118,7 +134,12 @@ export class SourceDatabases {
     await Promise.all([...replicas, ...[...this.primaries.values()].map((primary) => primary.close())]);
   }
 
-  private opened<Pool>(pools: Map<string, Pool>, source: string, variable: string, open: (url: string) => Pool): Pool {
+  private opened<Pool>(
+    pools: Map<string, Pool>,
+    source: string,
+    variable: string,
+    open: (url: string) => Pool,
+  ): Pool {
     if (this.isClosed) throw new PoolClosedError('The connections to the sources are closed.');
     const known = pools.get(variable);
     if (known) return known;

@@ -58,7 +58,8 @@ export class SourceReader {
 
   async snapshot<T>(database: SourceDatabase, read: (snapshot: Snapshot) => Promise<T>): Promise<T> {
     const point = this.points.get(database.primaryEnv);
-    if (point === undefined) throw new SourceUnavailableError(database.name, 'it was connected anew during the export.');
+    if (point === undefined)
+      throw new SourceUnavailableError(database.name, 'it was connected anew during the export.');
     return this.databases.snapshot(database, point, this.signal, read);
   }
 }

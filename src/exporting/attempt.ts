@@ -1,10 +1,10 @@
-import { SourceReader } from '../db/source-reader.js';
 import type { BuildProgress } from '../archive/build-export.js';
 import { Freshness } from '../db/freshness.js';
 import type { Queryable } from '../db/pool.js';
 import type { Primary } from '../db/primary.js';
 import type { ReplicaReader, Replicas } from '../db/replicas.js';
 import { SharedSnapshots } from '../db/shared-snapshots.js';
+import { SourceReader } from '../db/source-reader.js';
 import type { Storage } from '../delivery/storage.js';
 import type { EventName, ExportSummary, StepTimes } from '../log/events.js';
 import type { Fields, Log } from '../log/log.js';
@@ -65,7 +65,9 @@ export class Attempt {
   freshness: Freshness | null = null;
   private readonly unshared: ReplicaReader = {
     snapshot: (read, database) =>
-      database ? this.sources.snapshot(database, read) : this.services.replicas.snapshot(this.freshness, this.signal, read),
+      database
+        ? this.sources.snapshot(database, read)
+        : this.services.replicas.snapshot(this.freshness, this.signal, read),
   };
   private readonly snapshots = new SharedSnapshots(this.unshared);
   private claimedAt = 0;
@@ -133,7 +135,10 @@ export class Attempt {
   reader(): ReplicaReader {
     // Several replicas share the load by taking snapshots in turn.
     const reader = this.services.replicas.count > 1 ? this.unshared : this.snapshots;
-    return { snapshot: (read, database) => this.retry(database ? 'source' : 'replica', 'until-max-age', () => reader.snapshot(read, database)) };
+    return {
+      snapshot: (read, database) =>
+        this.retry(database ? 'source' : 'replica', 'until-max-age', () => reader.snapshot(read, database)),
+    };
   }
 
   /**

@@ -1,9 +1,9 @@
-import { sourcesOf } from '../sources/separate/records.js';
 import { randomUUID } from 'node:crypto';
 import { inspect } from 'node:util';
 import type { BuiltExport } from '../archive/build-export.js';
 import { FreshnessTokenLostError } from '../db/freshness.js';
 import { redact } from '../log/redact.js';
+import { sourcesOf } from '../sources/separate/records.js';
 import { errorItems, errorMessage, UnavailableError } from '../support/errors.js';
 import { storable, storableLine } from '../support/text.js';
 import { countOf, formatBytes, formatDuration } from '../support/units.js';

@@ -1,5 +1,5 @@
-import { SourceUnavailableError } from '../db/source-databases.js';
 import { FreshnessTokenLostError } from '../db/freshness.js';
+import { SourceUnavailableError } from '../db/source-databases.js';
 import { FORMATS } from '../formats/index.js';
 import { unknownOptions } from '../options/spec.js';
 import { errorMessage, UnavailableError, UserError } from '../support/errors.js';

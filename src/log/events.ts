@@ -174,7 +174,8 @@ export const EVENTS = {
   },
   'source.down': {
     level: 'warn',
-    description: 'A separate `source` cannot be read, for the `error`. Only its own requests wait. Repeated each minute.',
+    description:
+      'A separate `source` cannot be read, for the `error`. Only its own requests wait. Repeated each minute.',
   },
   'source.up': { level: 'info', description: 'A separate `source` can be read again.' },
   'upkeep.done': {

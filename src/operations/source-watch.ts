@@ -47,12 +47,22 @@ export class SourceWatch {
       if (!sources.some((source) => source.version === version)) this.watched.delete(name);
     for (const source of sources) {
       const { name, version } = source;
-      const state = this.watched.get(name) ?? { version, isUp: null, isBusy: false, listedAt: performance.now(), listAfter: 0, loggedAt: 0 };
+      const state = this.watched.get(name) ?? {
+        version,
+        isUp: null,
+        isBusy: false,
+        listedAt: performance.now(),
+        listAfter: 0,
+        loggedAt: 0,
+      };
       this.watched.set(name, state);
       if (state.isBusy) continue;
       state.isBusy = true;
       void this.look(source, state)
-        .then(() => this.noteUp(name, state), (error: unknown) => this.noteDown(name, state, error))
+        .then(
+          () => this.noteUp(name, state),
+          (error: unknown) => this.noteDown(name, state, error),
+        )
         .finally(() => {
           state.isBusy = false;
         });
@@ -84,7 +94,11 @@ export class SourceWatch {
 
   private noteDown(source: string, state: Watched, thrown: unknown): void {
     // Our own primary's outage is told of elsewhere, and says nothing of the source.
-    if (thrown instanceof PoolClosedError || (thrown instanceof UnavailableError && thrown.service !== 'source')) return;
+    if (
+      thrown instanceof PoolClosedError ||
+      (thrown instanceof UnavailableError && thrown.service !== 'source')
+    )
+      return;
     if (thrown instanceof SourceUnavailableError && thrown.isCancelledRead) return;
     if (state.isUp === false && performance.now() - state.loggedAt < REMINDER_MS) return;
     state.isUp = false;

@@ -35,27 +35,28 @@ export async function* checkStoredProject(
   const { sources, catalogs } = await listCatalogs(reader, { projects: [project], series });
   for (const listed of catalogs) {
     const involved = listed.base ? [listed, listed.base] : [listed];
-    const read = await reader.snapshot((snapshot) =>
-      withCatalogs(snapshot, sources, involved, async (open) => {
-        const own = await open(listed);
-        if (!own) return null;
-        const base = listed.base && (listed.base.id === listed.id ? own : await open(listed.base));
-        const source = !base
-          ? own
-          : own.hasSourceRows
-            ? inStepWithSource(own, base, own === base)
-            : besideSource(own, base);
-        const found = await checkCatalog(
-          { ...source, stored: own, sourceLanguage: listed.sourceLanguage },
-          { off },
-        );
-        const holder = own.origin?.allLanguages ? (base ?? own) : own;
-        return {
-          found,
-          origin: own.origin,
-          file: withLines && found.length > 0 ? await holder.original() : null,
-        };
-      }),
+    const read = await reader.snapshot(
+      (snapshot) =>
+        withCatalogs(snapshot, sources, involved, async (open) => {
+          const own = await open(listed);
+          if (!own) return null;
+          const base = listed.base && (listed.base.id === listed.id ? own : await open(listed.base));
+          const source = !base
+            ? own
+            : own.hasSourceRows
+              ? inStepWithSource(own, base, own === base)
+              : besideSource(own, base);
+          const found = await checkCatalog(
+            { ...source, stored: own, sourceLanguage: listed.sourceLanguage },
+            { off },
+          );
+          const holder = own.origin?.allLanguages ? (base ?? own) : own;
+          return {
+            found,
+            origin: own.origin,
+            file: withLines && found.length > 0 ? await holder.original() : null,
+          };
+        }),
       sources.of(listed.id).database,
     );
     if (!read) continue;

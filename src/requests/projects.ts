@@ -125,7 +125,10 @@ async function countAll(
   const snapshots = new SharedSnapshots(replica);
   for (let next = uncounted.at(-1); next && performance.now() < deadline; next = uncounted.at(-1)) {
     const catalog = next;
-    const counts = await snapshots.snapshot((snapshot) => countCatalog(snapshot, sources, catalog), sources.of(catalog.id).database);
+    const counts = await snapshots.snapshot(
+      (snapshot) => countCatalog(snapshot, sources, catalog),
+      sources.of(catalog.id).database,
+    );
     // An imported catalog's counts are kept by its digest, and so are never out of date.
     if (!sources.of(next.id).isImported) cache?.set(next.id, counts);
     counted.push({ ...next, ...counts });

@@ -1,11 +1,11 @@
-import { SourceReader } from '../db/source-reader.js';
-import { sourcesOf } from '../sources/separate/records.js';
 import { contentKeyOf } from '../archive/content-key.js';
 import { Freshness, writeFreshnessToken } from '../db/freshness.js';
 import type { Queryable } from '../db/pool.js';
 import type { ReplicaReader, Replicas } from '../db/replicas.js';
 import { readSite } from '../db/site.js';
+import { SourceReader } from '../db/source-reader.js';
 import type { ExportSpec } from '../options/export-options.js';
+import { sourcesOf } from '../sources/separate/records.js';
 import { UnavailableError, UserError } from '../support/errors.js';
 import { unlessAborted } from '../support/time.js';
 
@@ -57,10 +57,14 @@ export class ContentKeyReader {
     try {
       const sources = new SourceReader(replicas.sources, signal);
       const reader: ReplicaReader = {
-        snapshot: (read, database) => (database ? sources.snapshot(database, read) : replicas.snapshot(freshness, signal, read)),
+        snapshot: (read, database) =>
+          database ? sources.snapshot(database, read) : replicas.snapshot(freshness, signal, read),
       };
       // The wait may have questions for a primary, which cannot be asked while the key is being read.
-      const asked = await unlessAborted(reader.snapshot((snapshot) => sourcesOf(snapshot, spec.projects)), signal);
+      const asked = await unlessAborted(
+        reader.snapshot((snapshot) => sourcesOf(snapshot, spec.projects)),
+        signal,
+      );
       for (const { source } of asked) await unlessAborted(sources.reach(source), signal);
       const key = freshness.watchDuring(() => contentKeyOf(reader, spec));
       return await unlessAborted(key, signal);

@@ -5,9 +5,9 @@ import type { Snapshot } from '../db/snapshot.js';
 import { originOf } from '../formats/index.js';
 import type { CatalogName } from '../messages/model.js';
 import type { ExportSpec } from '../options/export-options.js';
-import { withLiveProjects } from './separate/live.js';
 import type { Sources } from './read-source.js';
 import type { ListedCatalog } from './row-source.js';
+import { withLiveProjects } from './separate/live.js';
 
 /** A catalog, and those that it is read beside. */
 export interface LinkedCatalog extends ListedCatalog {
@@ -48,10 +48,14 @@ interface Row extends ListedCatalog {
 }
 
 export async function listCatalogs(reader: ReplicaReader, selection: Selection): Promise<Listing> {
-  const { sources, listed } = await withLiveProjects(reader, selection.projects, async (snapshot, sources) => ({
-    sources,
-    listed: await readRows(snapshot, selection),
-  }));
+  const { sources, listed } = await withLiveProjects(
+    reader,
+    selection.projects,
+    async (snapshot, sources) => ({
+      sources,
+      listed: await readRows(snapshot, selection),
+    }),
+  );
   const rows = await withoutEmptyComponents(reader, sources, listed);
   const byId = new Map(rows.map((row) => [row.id, row]));
   const bases = new Map<string | null, Row>();
@@ -95,8 +99,8 @@ async function withoutEmptyComponents(reader: ReplicaReader, sources: Sources, r
   const doubtful = rows.filter(({ id }) => sources.of(id).listsEmptyComponents);
   const empty = new Set<string>();
   for (const [name, { id }] of new Map(doubtful.map((row) => [nameOf(row), row]))) {
-    const { rowCount } = await reader.snapshot((snapshot) =>
-      snapshot.query(`SELECT FROM (${sources.of(id).messagesView(id)}) m LIMIT 1`),
+    const { rowCount } = await reader.snapshot(
+      (snapshot) => snapshot.query(`SELECT FROM (${sources.of(id).messagesView(id)}) m LIMIT 1`),
       sources.of(id).database,
     );
     if (rowCount === 0) empty.add(name);

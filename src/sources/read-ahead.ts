@@ -1,8 +1,8 @@
-import type { SourceDatabase } from '../db/source-databases.js';
 import pg from 'pg';
 import { CopySpace } from '../db/copy-many.js';
 import type { ReplicaReader } from '../db/replicas.js';
 import type { Snapshot } from '../db/snapshot.js';
+import type { SourceDatabase } from '../db/source-databases.js';
 import { WINDOW } from '../messages/lookup.js';
 import { groupBy } from '../support/collections.js';
 import { HeldRows } from './catalog-rows.js';
@@ -159,7 +159,10 @@ export class ReadAhead {
     try {
       return {
         last,
-        found: await this.reader.snapshot((snapshot) => this.readIn(snapshot, readings, last, space), this.databaseOf(readings[0])),
+        found: await this.reader.snapshot(
+          (snapshot) => this.readIn(snapshot, readings, last, space),
+          this.databaseOf(readings[0]),
+        ),
       };
     } catch (error) {
       // The files are then streamed one at a time, so that the error names the catalog at fault.

@@ -82,7 +82,8 @@ const VIEWS = prepareWhenBusy(
 
 export async function readSources(db: Queryable): Promise<Sources> {
   type Row = Views & { imported: boolean; separate: boolean; connected: Views | null };
-  const { imported, separate, connected, ...views } = (await db.query<Row>(VIEWS).catch(throwRefusal)).rows[0] as Row;
+  const { imported, separate, connected, ...views } = (await db.query<Row>(VIEWS).catch(throwRefusal))
+    .rows[0] as Row;
   return new Sources(views, imported, separate, connected);
 }
 

@@ -1,10 +1,10 @@
 // The places that rows come from. Each only says which SQL gives its rows, and open-catalog.ts reads them.
-import type { SourceDatabase } from '../db/source-databases.js';
-import { installedCall, type PlatformCall } from './platforms/calls.js';
+
 import pg from 'pg';
 import type { NumberedSelect } from '../db/copy-many.js';
 import { prepareWhenBusy } from '../db/prepared.js';
 import type { Snapshot } from '../db/snapshot.js';
+import type { SourceDatabase } from '../db/source-databases.js';
 import { WINDOW } from '../messages/lookup.js';
 import { MESSAGE_COLUMNS } from '../messages/message-row.js';
 import type { CatalogName, Message } from '../messages/model.js';
@@ -16,6 +16,7 @@ import {
   textArray,
   viewMessagesQuery,
 } from './messages-query.js';
+import { installedCall, type PlatformCall } from './platforms/calls.js';
 import type { Conventions, Platform } from './platforms/platform.js';
 
 export interface ListedCatalog extends CatalogName {
@@ -203,13 +204,16 @@ export class PlatformSource extends ViewSource {
   }
 
   groupKey({ listed, filter }: Reading): string | undefined {
-    return listed.madeFrom || changesRows(filter) ? undefined : (this.platform.siblingsOf?.(listed.id) ?? this.platform.name);
+    return listed.madeFrom || changesRows(filter)
+      ? undefined
+      : (this.platform.siblingsOf?.(listed.id) ?? this.platform.name);
   }
 
   override groupQuery(group: readonly [FoundCatalog, ...FoundCatalog[]]): string | NumberedSelect {
     if (group.length === 1) return super.groupQuery(group);
     const ids = textArray(group.map(({ listed }) => listed.id));
-    const rows = (name: string, wanted: string): string => `(SELECT ${this.views.messages} FROM ${this.call(name, wanted)} m) m`;
+    const rows = (name: string, wanted: string): string =>
+      `(SELECT ${this.views.messages} FROM ${this.call(name, wanted)} m) m`;
     // Catalogs that share no rows still share the statement's plan.
     const sql = this.platform.siblingsOf
       ? `SELECT array_position(${ids}, catalog_id)::smallint, ${MESSAGE_COLUMNS} FROM ${rows('siblings', ids)} ORDER BY position`

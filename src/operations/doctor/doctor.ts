@@ -1,4 +1,3 @@
-import { separateSourcesCheck } from './separate-sources.js';
 import type { Environment } from '../../settings/load.js';
 import type { SettingName } from '../../settings/schema.js';
 import { UsageError } from '../../support/errors.js';
@@ -12,6 +11,7 @@ import { mailCheck } from './mail.js';
 import { primaryCheck } from './primary.js';
 import { queueCheck } from './queue.js';
 import { replicaCheck } from './replica.js';
+import { separateSourcesCheck } from './separate-sources.js';
 import { checkSettings, withShorterLimits } from './settings.js';
 import { sourcesCheck } from './sources.js';
 import { spoolCheck } from './spool.js';

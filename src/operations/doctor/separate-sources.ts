@@ -19,10 +19,12 @@ export const separateSourcesCheck: Check = {
       const { DATABASE_TIMEOUT_SECONDS: timeoutSeconds, REPLICA_MAY_BE_PRIMARY: mayBePrimary } = settings;
       const databases = new SourceDatabases({ role: 'doctor', timeoutSeconds, mayBePrimary, env });
       const examine = async (source: SeparateSource): Promise<Finding[]> => {
-        const findings = await examineSource(primary, databases, source, timeoutMs).catch((error: unknown) => {
-          const fix = `Check that ${source.replicaEnv} is set for workers and \`serve\`, and that its database is up. Only this source's requests wait.`;
-          return [failed(reason(error), error instanceof SourceUnavailableError ? fix : null)];
-        });
+        const findings = await examineSource(primary, databases, source, timeoutMs).catch(
+          (error: unknown) => {
+            const fix = `Check that ${source.replicaEnv} is set for workers and \`serve\`, and that its database is up. Only this source's requests wait.`;
+            return [failed(reason(error), error instanceof SourceUnavailableError ? fix : null)];
+          },
+        );
         return findings.map((finding) => ({ ...finding, message: `${source.name}: ${finding.message}` }));
       };
       try {
@@ -33,7 +35,12 @@ export const separateSourcesCheck: Check = {
     }),
 };
 
-async function examineSource(primary: Queryable, databases: SourceDatabases, source: SeparateSource, timeoutMs: number): Promise<Finding[]> {
+async function examineSource(
+  primary: Queryable,
+  databases: SourceDatabases,
+  source: SeparateSource,
+  timeoutMs: number,
+): Promise<Finding[]> {
   const db = statementsOnSource(databases, source);
   const opened = await OpenedSource.open(db, primary, source);
   const names = await opened.names();
@@ -48,7 +55,9 @@ async function examineSource(primary: Queryable, databases: SourceDatabases, sou
   );
   const { title, schema } = source.connection;
   return [
-    ok(`${title} in ${source.replicaEnv}, schema ${schema}, can be read, and shows ${countOf(names.length, 'project')}.`),
+    ok(
+      `${title} in ${source.replicaEnv}, schema ${schema}, can be read, and shows ${countOf(names.length, 'project')}.`,
+    ),
     await examineFreshness(databases, source, timeoutMs),
     ...rows.map(({ name }) =>
       warning(
@@ -59,7 +68,11 @@ async function examineSource(primary: Queryable, databases: SourceDatabases, sou
   ];
 }
 
-async function examineFreshness(databases: SourceDatabases, source: SeparateSource, timeoutMs: number): Promise<Finding> {
+async function examineFreshness(
+  databases: SourceDatabases,
+  source: SeparateSource,
+  timeoutMs: number,
+): Promise<Finding> {
   if (source.primaryEnv === null) {
     return warning(
       `Exports are as fresh as the replica in ${source.replicaEnv}, and may miss the latest edits.`,
@@ -72,6 +85,11 @@ async function examineFreshness(databases: SourceDatabases, source: SeparateSour
   } catch (error) {
     if (!(error instanceof SourceUnavailableError)) throw error;
     const isBehind = error instanceof SourceBehindError;
-    return failed(reason(error), isBehind ? "Look at the replica's log. Its exports wait for it." : `Check the address in ${source.primaryEnv}.`);
+    return failed(
+      reason(error),
+      isBehind
+        ? "Look at the replica's log. Its exports wait for it."
+        : `Check the address in ${source.primaryEnv}.`,
+    );
   }
 }

@@ -1,4 +1,3 @@
-import { installedCall } from '../../sources/platforms/calls.js';
 import { isDeepStrictEqual } from 'node:util';
 import { Freshness } from '../../db/freshness.js';
 import type { Queryable } from '../../db/pool.js';
@@ -7,6 +6,7 @@ import { Replicas } from '../../db/replicas.js';
 import { readSite } from '../../db/site.js';
 import type { Snapshot } from '../../db/snapshot.js';
 import { loadSettings } from '../../settings/load.js';
+import { installedCall } from '../../sources/platforms/calls.js';
 import { type Connection, readConnection } from '../../sources/platforms/inspect.js';
 import { missingGrants, namedButAbsent, sharedNames } from '../../sources/platforms/report.js';
 import { readSources } from '../../sources/read-source.js';

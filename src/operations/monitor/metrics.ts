@@ -1,8 +1,8 @@
-import type { SourceState } from '../source-watch.js';
 import { Counter, collectDefaultMetrics, Gauge, Histogram, type Metric, Registry } from 'prom-client';
 import type { EventName } from '../../log/events.js';
 import type { Fields } from '../../log/log.js';
 import type { Service } from '../../support/errors.js';
+import type { SourceState } from '../source-watch.js';
 import type { SiteFigures } from './site-figures.js';
 
 const SERVICES: readonly Service[] = ['primary', 'replica', 'queue', 'storage', 'mail', 'spool'];
@@ -85,8 +85,14 @@ export class Metrics {
       [],
     ),
     undeleted: this.gauge('undeleted_archives', 'Expired archives that the store would not delete.', []),
-    sourceUp: this.gauge('source_up', "1 if a separate source could be read at this worker's last look.", ['source']),
-    sourceListAge: this.gauge('source_list_age_seconds', 'How long ago this worker last listed its projects.', ['source']),
+    sourceUp: this.gauge('source_up', "1 if a separate source could be read at this worker's last look.", [
+      'source',
+    ]),
+    sourceListAge: this.gauge(
+      'source_list_age_seconds',
+      'How long ago this worker last listed its projects.',
+      ['source'],
+    ),
     replicaUp: this.gauge('replica_up', '1 if a replica answered this scrape.', ['replica']),
     lagBytes: this.gauge('replica_lag_bytes', 'How much of the log a replica has yet to replay.', [
       'replica',

@@ -18,7 +18,10 @@ export const launchpad: Platform = {
       recent: { translation_focus: ID, development_focus: ID, translations_usage: '20' },
     },
     productseries: { needs: ['id', 'product', 'name'] },
-    distribution: { needs: ['id', 'name'], recent: { information_type: '1', translation_focus: ID, translations_usage: '20' } },
+    distribution: {
+      needs: ['id', 'name'],
+      recent: { information_type: '1', translation_focus: ID, translations_usage: '20' },
+    },
     distroseries: { needs: ['id', 'distribution', 'name', 'hide_all_translations'] },
     sourcepackagename: { needs: ['id', 'name'] },
     potemplate: {

@@ -8,7 +8,8 @@ import type { Platform } from './platform.js';
 /** Gives an item for a FROM list, which needs an alias. `name` lacks its `platform_`, and the arguments are SQL. */
 export type PlatformCall = (name: string, ...args: string[]) => string;
 
-export const installedCall: PlatformCall = (name, ...args) => `l10n_export.platform_${name}(${args.join(', ')})`;
+export const installedCall: PlatformCall = (name, ...args) =>
+  `l10n_export.platform_${name}(${args.join(', ')})`;
 
 const CALL = /(?:LATERAL\s+)?l10n_export\.(platform_\w+)\(/;
 
@@ -34,7 +35,10 @@ export function inlinedCall(platform: Platform, connection: Connection): Platfor
     if (!definition) {
       // Users' names go in last, so that nothing in them is ever taken for a call.
       definition = definitionOf(`platform_${name}`);
-      definition.body = definition.body.replace(/(?<=[\s(]):([a-z_]+)/g, (text, key: string) => values.get(key) ?? text);
+      definition.body = definition.body.replace(
+        /(?<=[\s(]):([a-z_]+)/g,
+        (text, key: string) => values.get(key) ?? text,
+      );
       ready.set(name, definition);
     }
     return subquery(definition, args);
@@ -47,7 +51,8 @@ export function inlinedCall(platform: Platform, connection: Connection): Platfor
  */
 function subquery({ parameters, result, body }: Definition, args: readonly string[]): string {
   const given = parameters.map(({ name, type }, n) => `(${args[n]})::${type} AS ${name}`).join(', ');
-  if (typeof result === 'string') return `(SELECT (${body})::${result} FROM (SELECT ${given} OFFSET 0) given)`;
+  if (typeof result === 'string')
+    return `(SELECT (${body})::${result} FROM (SELECT ${given} OFFSET 0) given)`;
   const columns = result.map(({ name, type }) => `result.${name}::${type} AS ${name}`).join(', ');
   const names = result.map(({ name }) => name).join(', ');
   return `LATERAL (SELECT ${columns} FROM (SELECT ${given}) given, LATERAL (${body}) result (${names}))`;

@@ -1,8 +1,8 @@
-import { installedCall } from './calls.js';
 import { isDeepStrictEqual } from 'node:util';
 import type pg from 'pg';
 import { inShortTransaction } from '../../db/migrate.js';
 import { errorCode, errorMessage, UserError } from '../../support/errors.js';
+import { installedCall } from './calls.js';
 import { PLATFORMS } from './index.js';
 import { type Connection, type ConnectOptions, columnsWhere, inspect, readConnection } from './inspect.js';
 import { installSql } from './install-sql.js';

@@ -16,7 +16,8 @@ BEGIN
 END $$;`;
 
 const TYPE = /CREATE TYPE l10n_export\.(\w+) AS \(([^)]*)\)/g;
-const FUNCTION = /CREATE FUNCTION l10n_export\.(\w+)\(([^)]*)\)\s+RETURNS (.*?)\s+LANGUAGE .*?\$\$(.*?)\$\$/gs;
+const FUNCTION =
+  /CREATE FUNCTION l10n_export\.(\w+)\(([^)]*)\)\s+RETURNS (.*?)\s+LANGUAGE .*?\$\$(.*?)\$\$/gs;
 
 export interface Column {
   name: string;
@@ -41,7 +42,10 @@ const parsed = new Map<string, Definitions>();
 export function readFunctions({ name }: Pick<Platform, 'name'>): string {
   const text =
     texts.get(name) ??
-    readFileSync(packagePath('src/sources', name, 'functions.sql'), 'utf8').replace(':catalog_functions', () => CATALOG_FUNCTIONS);
+    readFileSync(packagePath('src/sources', name, 'functions.sql'), 'utf8').replace(
+      ':catalog_functions',
+      () => CATALOG_FUNCTIONS,
+    );
   texts.set(name, text);
   return text;
 }
@@ -55,8 +59,14 @@ export function definitionsOf(platform: Platform): Definitions {
   const functions = new Map<string, Definition>();
   for (const [, name = '', parameters = '', returns = '', body = ''] of text.matchAll(FUNCTION)) {
     const table = /^TABLE \((.*)\)$/s.exec(returns)?.[1];
-    const result = table ? columnsOf(table) : (types.get(returns.replace('SETOF l10n_export.', '')) ?? returns);
-    functions.set(name, { parameters: columnsOf(parameters), result, body: name === 'platform_one' ? ONE_CATALOG : body });
+    const result = table
+      ? columnsOf(table)
+      : (types.get(returns.replace('SETOF l10n_export.', '')) ?? returns);
+    functions.set(name, {
+      parameters: columnsOf(parameters),
+      result,
+      body: name === 'platform_one' ? ONE_CATALOG : body,
+    });
   }
   parsed.set(platform.name, { types, functions });
   return { types, functions };

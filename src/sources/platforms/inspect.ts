@@ -35,7 +35,11 @@ export function columnsWhere({ tables }: Connection, isPresent: boolean): string
 }
 
 /** Finds the platform's tables in our own database, and refuses them if they lack a column or cannot be read. */
-export async function inspect(db: Queryable, platform: Platform, options: ConnectOptions): Promise<Connection> {
+export async function inspect(
+  db: Queryable,
+  platform: Platform,
+  options: ConnectOptions,
+): Promise<Connection> {
   const advice = `Point DATABASE_URL at ${platform.title}'s own database, and run "l10n-export migrate" there. Or name that database with --replica-env.`;
   const schema = await findSchema(db, platform, options.schema, advice);
   const { connection, closed } = await inspectSchema(db, platform, schema, options.projects);
@@ -78,9 +82,7 @@ export async function inspectSchema(
   });
   const projects = named?.length ? [...new Set(named)].sort() : null;
   const { name, title } = platform;
-  const digest = createHash('sha256')
-    .update(readFunctions(platform))
-    .digest('hex');
+  const digest = createHash('sha256').update(readFunctions(platform)).digest('hex');
   const connection = { platform: name, title, schema, digest, projects, tables: Object.fromEntries(tables) };
   return { connection, closed: columnsWhere(connection, true).filter((column) => !found.get(column)) };
 }
@@ -102,9 +104,7 @@ export async function findSchema(
   const schema = given ?? (schemas.length === 1 ? schemas[0] : undefined);
   if (schema !== undefined && schemas.includes(schema)) return schema;
   if (schemas.length === 0) {
-    throw new UserError(
-      `This database has no table ${table}, so it is not ${title}'s. ${advice}`,
-    );
+    throw new UserError(`This database has no table ${table}, so it is not ${title}'s. ${advice}`);
   }
   const problem =
     given === undefined

@@ -12,11 +12,7 @@ END $$;
 `;
 
 /** The statements that make this connection, in place of any earlier one. They belong in one transaction. */
-export function installSql(
-  platform: Platform,
-  connection: Connection,
-  earlier: Connection | null,
-): string {
+export function installSql(platform: Platform, connection: Connection, earlier: Connection | null): string {
   const functions = readFunctions(platform);
   const staysPut = earlier?.platform === connection.platform && earlier.schema === connection.schema;
   const template = `SELECT l10n_export.drop_connection(for_good => ${earlier !== null && !staysPut});
@@ -27,7 +23,10 @@ LANGUAGE sql STABLE AS $$ SELECT :connection $$;
 ${functions}
 ${GRANTS}`;
 
-  const values = valuesOf(platform, connection).set('connection', `${pg.escapeLiteral(JSON.stringify(connection))}::jsonb`);
+  const values = valuesOf(platform, connection).set(
+    'connection',
+    `${pg.escapeLiteral(JSON.stringify(connection))}::jsonb`,
+  );
   // A name may hold anything, also what would end a function's body.
   let quote = '$$';
   for (let n = 0; [...values.values()].some((value) => value.includes(quote)); n++) quote = `$body${n}$`;

@@ -1,6 +1,6 @@
+import type { Queryable } from '../../db/pool.js';
 import { languageTag } from '../../messages/language.js';
 import type { PlatformCall } from './calls.js';
-import type { Queryable } from '../../db/pool.js';
 import type { Connection } from './inspect.js';
 
 export interface FoundProject {
@@ -19,7 +19,11 @@ export interface Hidden {
 }
 
 /** One short statement for each project, which reads one catalog of each component at most. `columns` is the contract's. */
-export async function* foundProjects(db: Queryable, call: PlatformCall, columns: string): AsyncGenerator<FoundProject> {
+export async function* foundProjects(
+  db: Queryable,
+  call: PlatformCall,
+  columns: string,
+): AsyncGenerator<FoundProject> {
   const { rows } = await db.query<Pick<FoundProject, 'name' | 'series'>>(
     `SELECT project AS name, array_agg(series ORDER BY preference DESC, series) AS series
      FROM ${call('series')} s GROUP BY project ORDER BY project COLLATE "C"`,

@@ -13,7 +13,11 @@ import { OpenedSource } from './open.js';
 import { readSeparateSources, type SeparateSource } from './records.js';
 
 const NAMES_SHOWN = 10;
-const OWN_VIEWS = { name: OWN_TABLES, title: 'an app with the two source views', tables: { source_catalogs: { needs: [] } } };
+const OWN_VIEWS = {
+  name: OWN_TABLES,
+  title: 'an app with the two source views',
+  tables: { source_catalogs: { needs: [] } },
+};
 
 export interface SeparateOptions extends ConnectOptions, SourceDatabase {
   prefix: string;
@@ -21,15 +25,29 @@ export interface SeparateOptions extends ConnectOptions, SourceDatabase {
 
 /** Runs each statement in a snapshot of the source's replica, however fresh that is. */
 export function statementsOnSource(databases: SourceDatabases, database: SourceDatabase): Queryable {
-  return { query: (sql, values) => databases.snapshot(database, null, undefined, (snapshot) => snapshot.query(sql, values)) };
+  return {
+    query: (sql, values) =>
+      databases.snapshot(database, null, undefined, (snapshot) => snapshot.query(sql, values)),
+  };
 }
 
 /** Finds the tables of a platform, or with none the two views. It changes nothing. */
-export async function findSeparate(db: Queryable, platform: Platform | undefined, options: SeparateOptions): Promise<Inspected> {
+export async function findSeparate(
+  db: Queryable,
+  platform: Platform | undefined,
+  options: SeparateOptions,
+): Promise<Inspected> {
   const kind = platform ?? OWN_VIEWS;
   const schema = await findSchema(db, kind, options.schema, `Check the address in ${options.replicaEnv}.`);
   const projects = options.projects?.length ? [...new Set(options.projects)].sort() : null;
-  return inspectSource(db, { platform: kind.name, title: platform?.title ?? 'Own tables', schema, digest: '', projects, tables: {} });
+  return inspectSource(db, {
+    platform: kind.name,
+    title: platform?.title ?? 'Own tables',
+    schema,
+    digest: '',
+    projects,
+    tables: {},
+  });
 }
 
 /** Makes the source's projects exportable, in place of any source of its name. When it throws, nothing has changed. */
@@ -63,7 +81,10 @@ export async function connectSeparate(
     for (const list of lists) taken.push(...(await recordProjects(client, source.version, list)));
     if (taken.length === 0) return;
     const more = taken.length > NAMES_SHOWN ? ` and ${taken.length - NAMES_SHOWN} more` : '';
-    const names = taken.sort().slice(0, NAMES_SHOWN).map((each) => JSON.stringify(each));
+    const names = taken
+      .sort()
+      .slice(0, NAMES_SHOWN)
+      .map((each) => JSON.stringify(each));
     throw new UserError(
       `This site already has a project named ${names.join(', ')}${more}. Give this source's projects a --prefix, such as "${name}-", or choose among them with --project.`,
     );
@@ -72,10 +93,16 @@ export async function connectSeparate(
 }
 
 /** The platform's name, numbered if that is taken. The same tables get the same name again, and so replace their source. */
-export async function defaultName(site: Queryable, kind: string, replicaEnv: string, schema: string): Promise<string> {
+export async function defaultName(
+  site: Queryable,
+  kind: string,
+  replicaEnv: string,
+  schema: string,
+): Promise<string> {
   const sources = await readSeparateSources(site);
   const same = sources.find(
-    ({ connection, ...each }) => each.replicaEnv === replicaEnv && connection.platform === kind && connection.schema === schema,
+    ({ connection, ...each }) =>
+      each.replicaEnv === replicaEnv && connection.platform === kind && connection.schema === schema,
   );
   if (same) return same.name;
   const isFree = (wanted: string): boolean => !sources.some(({ name }) => name === wanted);
@@ -97,6 +124,7 @@ async function assertNamedExist(db: Queryable, site: Queryable, opened: OpenedSo
   } else if (connection.projects) {
     const names = await opened.names();
     const absent = connection.projects.find((project) => !names.includes(prefix + project));
-    if (absent !== undefined) throw new UserError(`The view source_catalogs has no project ${JSON.stringify(absent)}.`);
+    if (absent !== undefined)
+      throw new UserError(`The view source_catalogs has no project ${JSON.stringify(absent)}.`);
   }
 }

@@ -44,25 +44,36 @@ export async function inspectSource(db: Queryable, chosen: Connection): Promise<
   if (lost.length > 0) throw new UserError(`${platform.title}'s tables no longer have ${lost.join(', ')}.`);
   const tables = Object.entries(connection.tables).flatMap(([table, columns]) => {
     const present = Object.keys(columns).filter((name) => columns[name]);
-    return present.length > 0 ? `SELECT (${present.map(pg.escapeIdentifier).join(', ')}) ON ${schema}.${table}` : [];
+    return present.length > 0
+      ? `SELECT (${present.map(pg.escapeIdentifier).join(', ')}) ON ${schema}.${table}`
+      : [];
   });
   const { types } = definitionsOf(platform);
-  const columns: Inspected['columns'] = [types.get('platform_catalog') ?? [], types.get('platform_message') ?? []];
+  const columns: Inspected['columns'] = [
+    types.get('platform_catalog') ?? [],
+    types.get('platform_message') ?? [],
+  ];
   return { platform, connection, columns, grants: grantsOn(tables), isReadable: closed.length === 0 };
 }
 
 /** Refuses a source that cannot be read as it is, in the way that a broken view is refused. */
 export async function inspectReadable(db: Queryable, source: SeparateSource): Promise<Inspected> {
-  const broken = (why: string): Error => new RefusedError('broken-source', `The source ${source.name} cannot be read. ${why}`);
+  const broken = (why: string): Error =>
+    new RefusedError('broken-source', `The source ${source.name} cannot be read. ${why}`);
   const inspected = await inspectSource(db, source.connection).catch((error: unknown) => {
     throw error instanceof UserError ? broken(error.message) : error;
   });
   if (inspected.isReadable) return inspected;
   const command = `l10n-export connect ${source.connection.platform} --replica-env ${source.replicaEnv} --print`;
-  throw broken(`The role in ${source.replicaEnv} lacks a right. "${command}" shows the grants that it needs.`);
+  throw broken(
+    `The role in ${source.replicaEnv} lacks a right. "${command}" shows the grants that it needs.`,
+  );
 }
 
-async function inspectViews(db: Queryable, schema: string): Promise<Pick<Inspected, 'columns' | 'isReadable'>> {
+async function inspectViews(
+  db: Queryable,
+  schema: string,
+): Promise<Pick<Inspected, 'columns' | 'isReadable'>> {
   const { rows } = await db.query<{ view: string; columns: Column[]; isReadable: boolean }>(
     `SELECT relname AS view, has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT') AS "isReadable",
             ARRAY(SELECT json_build_object('name', attname, 'type', format_type(t.oid, NULL), 'category', typcategory)
@@ -75,5 +86,8 @@ async function inspectViews(db: Queryable, schema: string): Promise<Pick<Inspect
     if (!found) throw new UserError(`The view ${schema}.${name} does not exist.`);
     return found.columns;
   };
-  return { columns: [columnsOf(VIEWS[0]), columnsOf(VIEWS[1])], isReadable: rows.every((row) => row.isReadable) };
+  return {
+    columns: [columnsOf(VIEWS[0]), columnsOf(VIEWS[1])],
+    isReadable: rows.every((row) => row.isReadable),
+  };
 }

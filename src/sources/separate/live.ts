@@ -53,5 +53,5 @@ export async function withLiveProjects<T>(
 
 /** Applies the rules for a request to its projects as they are now. */
 export function checkExportLive(reader: ReplicaReader, options: ExportOptions): Promise<ExportSpec> {
-  return withLiveProjects(reader, options.projects, (snapshot) => checkExport(snapshot, options));
+  return withLiveProjects(reader, options.projects ?? [], (snapshot) => checkExport(snapshot, options));
 }

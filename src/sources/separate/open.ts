@@ -6,7 +6,14 @@ import type { SourceDatabase } from '../../db/source-databases.js';
 import { MESSAGE_COLUMNS } from '../../messages/message-row.js';
 import { groupBy } from '../../support/collections.js';
 import { inlinedCall, type PlatformCall } from '../platforms/calls.js';
-import { type FoundCatalog, type ListedCatalog, PlatformSource, type RowSource, ViewSource, type Views } from '../row-source.js';
+import {
+  type FoundCatalog,
+  type ListedCatalog,
+  PlatformSource,
+  type RowSource,
+  ViewSource,
+  type Views,
+} from '../row-source.js';
 import { type Inspected, inspectReadable } from './inspect.js';
 import type { SeparateSource } from './records.js';
 
@@ -62,17 +69,24 @@ export class OpenedSource {
     } else {
       const schema = pg.escapeIdentifier(connection.schema);
       const catalogs = `SELECT ${contract.catalogs} FROM ${schema}.source_catalogs`;
-      const named = connection.projects ? `IN (${connection.projects.map(pg.escapeLiteral).join(', ')})` : 'IS NOT NULL';
+      const named = connection.projects
+        ? `IN (${connection.projects.map(pg.escapeLiteral).join(', ')})`
+        : 'IS NOT NULL';
       this.catalogs = `SELECT * FROM (${catalogs}) c WHERE project ${named}`;
       this.series = `SELECT DISTINCT project, series, (series = 'main')::integer AS preference FROM (${this.catalogs}) c`;
-      rows = new ViewSource({ catalogs, messages: `SELECT ${contract.messages} FROM ${schema}.source_messages` });
+      rows = new ViewSource({
+        catalogs,
+        messages: `SELECT ${contract.messages} FROM ${schema}.source_messages`,
+      });
     }
     this.rows = inDatabase(rows, source, this.idPrefix);
   }
 
   /** Every project that it shows, by the name that it has here. */
   async names(): Promise<string[]> {
-    const { rows } = await this.db.query<{ project: string }>(`SELECT DISTINCT project FROM (${this.series}) s ORDER BY 1`);
+    const { rows } = await this.db.query<{ project: string }>(
+      `SELECT DISTINCT project FROM (${this.series}) s ORDER BY 1`,
+    );
     return rows.map(({ project }) => this.source.prefix + project);
   }
 
@@ -80,7 +94,12 @@ export class OpenedSource {
     const { name: source, prefix } = this.source;
     const own = projects.map((project) => project.slice(prefix.length));
     // One statement, so that the series and the catalogs show the same moment.
-    const { rows } = await this.db.query<{ project: string; series: string; preference: string; catalog: { id: string } | null }>(
+    const { rows } = await this.db.query<{
+      project: string;
+      series: string;
+      preference: string;
+      catalog: { id: string } | null;
+    }>(
       `SELECT project, series, preference::text, NULL::json AS catalog FROM (${this.series}) s WHERE project = ANY ($1)
        UNION ALL
        (SELECT project, NULL, NULL, (SELECT to_json(l) FROM (SELECT $2 || id::text AS id, ${LISTED_COLUMNS}) l)
@@ -89,10 +108,14 @@ export class OpenedSource {
     );
     const byProject = groupBy(rows, ({ project }) => prefix + project);
     // The contract has a constant in place of a column that is missing, or is of another type.
-    const filters = ['approved', 'tags'].filter((column) => new RegExp(`\\(${column}\\)|\\[${column}::`).test(this.contract.messages));
+    const filters = ['approved', 'tags'].filter((column) =>
+      new RegExp(`\\(${column}\\)|\\[${column}::`).test(this.contract.messages),
+    );
     return projects.map((project) => {
       const found = byProject.get(project) ?? [];
-      const series = found.flatMap(({ catalog, series, preference }) => (catalog ? [] : [[series, preference]]));
+      const series = found.flatMap(({ catalog, series, preference }) =>
+        catalog ? [] : [[series, preference]],
+      );
       const catalogs = found.flatMap(({ catalog }) => catalog ?? []);
       return { project, source, series: Object.fromEntries(series.sort()), filters, catalogs };
     });
@@ -127,8 +150,15 @@ function inDatabase(inner: RowSource, database: SourceDatabase, idPrefix: string
     hasSourceRows: inner.hasSourceRows,
     listsEmptyComponents: inner.listsEmptyComponents,
     conventions: inner.conventions,
-    catalogsView: (id) => renamed(inner.catalogsView(ownId(id)), 'id', id, `header, header_details, original, ${LISTED_COLUMNS}`),
-    messagesView: (id) => renamed(inner.messagesView(ownId(id)), 'catalog_id', id, `position, approved, tags, ${MESSAGE_COLUMNS}`),
+    catalogsView: (id) =>
+      renamed(inner.catalogsView(ownId(id)), 'id', id, `header, header_details, original, ${LISTED_COLUMNS}`),
+    messagesView: (id) =>
+      renamed(
+        inner.messagesView(ownId(id)),
+        'catalog_id',
+        id,
+        `position, approved, tags, ${MESSAGE_COLUMNS}`,
+      ),
     async findCatalogs(snapshot, ids) {
       const rows = await inner.findCatalogs(snapshot, ids.map(ownId));
       return new Map([...rows].map(([id, row]) => [idPrefix + id, row]));

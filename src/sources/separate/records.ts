@@ -20,7 +20,10 @@ export interface AskedSource {
   sought: string[];
 }
 
-type Row = Omit<SeparateSource, 'replicaEnv' | 'primaryEnv'> & { replica_env: string; primary_env: string | null };
+type Row = Omit<SeparateSource, 'replicaEnv' | 'primaryEnv'> & {
+  replica_env: string;
+  primary_env: string | null;
+};
 
 function fromRow({ replica_env, primary_env, ...rest }: Row): SeparateSource {
   return { ...rest, replicaEnv: replica_env, primaryEnv: primary_env };

@@ -51,7 +51,9 @@ describe.skipIf(lacksSchemas())('a connected Launchpad', () => {
   });
 
   it('gives the same files as a separate source', async () => {
-    await t.sql('UPDATE potemplate SET messagecount = 4; UPDATE translationtemplateitem SET potmsgset = 7 WHERE potmsgset = 2');
+    await t.sql(
+      'UPDATE potemplate SET messagecount = 4; UPDATE translationtemplateitem SET potmsgset = 7 WHERE potmsgset = 2',
+    );
     await t.expectSameWhenSeparate('launchpad', 'app', [{}, { series: 'trunk', format: 'mo' }]);
   });
 

@@ -1,4 +1,3 @@
-import { connectSeparate, disconnectSeparate, findSeparate, statementsOnSource } from '../../../src/sources/separate/connect.js';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
@@ -11,6 +10,12 @@ import { importCatalogs } from '../../../src/import/import-catalogs.js';
 import { connect } from '../../../src/sources/platforms/connect.js';
 import { PLATFORMS } from '../../../src/sources/platforms/index.js';
 import { checkExport } from '../../../src/sources/read-source.js';
+import {
+  connectSeparate,
+  disconnectSeparate,
+  findSeparate,
+  statementsOnSource,
+} from '../../../src/sources/separate/connect.js';
 import { packagePath } from '../../../src/support/package-root.js';
 import { PROGRAM_IDENTITY } from '../../../src/support/program-identity.js';
 import { unpack } from '../../support/exports.js';
@@ -18,7 +23,7 @@ import { createSite } from '../../support/site.js';
 import { CORPUS, lacks } from '../../support/tools.js';
 
 /** Each platform's tables, empty. They follow other people's schemas, and so lie beside the corpus. */
-const SCHEMAS = join(CORPUS, '../platforms');
+export const SCHEMAS = join(CORPUS, '../platforms');
 
 export function lacksSchemas() {
   return lacks(`the platforms' empty tables (${SCHEMAS})`, existsSync(SCHEMAS));
@@ -46,7 +51,9 @@ export function usePlatforms(prepare = async (_t) => {}) {
     check: (options) => checkExport(t.db, options),
     reader: {
       snapshot: (read, database) =>
-        database ? t.replicas.sources.snapshot(database, null, undefined, read) : t.replicas.snapshot(null, undefined, read),
+        database
+          ? t.replicas.sources.snapshot(database, null, undefined, read)
+          : t.replicas.snapshot(null, undefined, read),
     },
     /** Connects the same tables again, as a source that is only queried, and compares its exports with the first's. */
     async expectSameWhenSeparate(name, project, exports) {

@@ -66,7 +66,12 @@ describe.skipIf(lacksSchemas())('a connected Tolgee', () => {
     });
   });
 
-  it('gives the same files as a separate source', () => t.expectSameWhenSeparate('tolgee', 'app', [{}, { series: 'feature' }, { format: 'android', tags: ['web'], layout: '{component}/{language}.xml' }]));
+  it('gives the same files as a separate source', () =>
+    t.expectSameWhenSeparate('tolgee', 'app', [
+      {},
+      { series: 'feature' },
+      { format: 'android', tags: ['web'], layout: '{component}/{language}.xml' },
+    ]));
 
   it('has one content key with and without a build, until a text is edited', () =>
     t.expectKeyToFollow('app', "UPDATE translation SET text = 'Leitung' WHERE text = 'Verwaltung'"));
@@ -106,7 +111,10 @@ describe.skipIf(lacksSchemas())('a connected Tolgee', () => {
   it('has only the default branch while branching is switched off', async () => {
     await t.sql('UPDATE project SET use_branching = false');
     await expect(t.check({ projects: ['app'], series: 'feature' })).rejects.toThrow('no series "feature"');
-    expect(await t.json('app', 'de', main)).toMatchObject({ greeting: "{{name}} ist's", files_one: '{{count}} Datei' });
+    expect(await t.json('app', 'de', main)).toMatchObject({
+      greeting: "{{name}} ist's",
+      files_one: '{{count}} Datei',
+    });
   });
 
   it('ships an outdated translation, but does not count it as complete', async () => {

@@ -15,7 +15,13 @@ describe.skipIf(lacksSchemas())('a connected Weblate', () => {
     await t.connect('weblate');
   });
 
-  it('gives the same files as a separate source', () => t.expectSameWhenSeparate('weblate', 'app', [core, web, { ...core, only: 'approved', fallback: ['source'] }, { minTranslated: 50, layout: 'source' }]));
+  it('gives the same files as a separate source', () =>
+    t.expectSameWhenSeparate('weblate', 'app', [
+      core,
+      web,
+      { ...core, only: 'approved', fallback: ['source'] },
+      { minTranslated: 50, layout: 'source' },
+    ]));
 
   it('has one content key with and without a build, until a text is edited', () =>
     t.expectKeyToFollow('app', "UPDATE trans_unit SET target = 'Auf' WHERE target = 'Öffnen'"));
@@ -60,13 +66,18 @@ msgstr "GNU"
   it('ships a translation whose key has a new source text, as outdated', async () => {
     await t.sql("UPDATE trans_unit SET state = 11, previous_source = 'Trolley' WHERE target = 'Korb'");
     expect((await t.json('app', 'de', web)).cart.title).toBe('Korb');
-    expect(await t.text('app', 'de', { ...web, format: 'po' })).toMatch(/#, fuzzy\n(#\|.*\n)?#\| msgid "Trolley"/);
+    expect(await t.text('app', 'de', { ...web, format: 'po' })).toMatch(
+      /#, fuzzy\n(#\|.*\n)?#\| msgid "Trolley"/,
+    );
     await t.sql("UPDATE trans_unit SET previous_source = '' WHERE target = 'Korb'");
     expect((await t.json('app', 'de', web)).cart).toBeUndefined();
   });
 
   it('compares the spellings of a language as the rest of the program does', async () => {
-    const names = 'pt_BR sr@latin b+sr+Latn sr_RS@ijekavianlatin iw zh-rCN zh_HK de_DE.UTF-8 ca@valencia fil_fil'.split(' ');
+    const names =
+      'pt_BR sr@latin b+sr+Latn sr_RS@ijekavianlatin iw zh-rCN zh_HK de_DE.UTF-8 ca@valencia fil_fil'.split(
+        ' ',
+      );
     const differing = `SELECT name FROM unnest($1::text[]) name
       WHERE l10n_export.platform_language_tag(name) IS DISTINCT FROM l10n_export.language_tag(name)`;
     expect(await t.sql(differing, [names])).toEqual([]);

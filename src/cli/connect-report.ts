@@ -41,7 +41,6 @@ export async function describePlatform(
   );
   for (const { reason, names } of await readHidden(db, call))
     console.log(`Hidden: ${reason}: ${listNames(names)}`);
-  if (!connection.projects && platform.caution) console.log(platform.caution);
 }
 
 export function listNames(names: readonly string[]): string {

@@ -99,6 +99,7 @@ export async function connectSource(
         contract: opened.contract.catalogs,
         prefix,
       });
+      if (!connection.projects && platform.caution) console.log(platform.caution);
     } else {
       const names = await opened.names();
       console.log(

@@ -124,6 +124,7 @@ async function connectTo(client: pg.Client, platform: Platform, flags: ConnectFl
     console.log(`Warning: workers cannot read ${title} until the owner of its tables has run:`);
     for (const grant of grants) console.log(`  ${grant};`);
   }
+  if (!connection.projects && platform.caution) console.log(platform.caution);
 }
 
 async function disconnectFrom(client: pg.Client, given: string | undefined): Promise<void> {

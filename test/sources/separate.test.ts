@@ -123,9 +123,7 @@ describe.skipIf(lacksSchemas())('sources in a separate database', () => {
     worker = await site.startWorker({ ...QUICK, MONITOR_PORT: '0', WORKER_CONCURRENCY: '1' });
     const id = await submit(site, { projects: ['guarded', 'imported', 'shop-app'], languages: ['de'] });
     const files = unpack(site, (await download(await mailFor(site, id))).bytes);
-    expect(Object.keys(files)).toEqual([
-'app/de.po', 'de.po', 'locale/de/LC_MESSAGES/django.po',
-    ]);
+    expect(Object.keys(files)).toEqual(['app/de.po', 'de.po', 'locale/de/LC_MESSAGES/django.po']);
     expect(String(files['app/de.po'])).toContain('msgstr "Zahlen"');
     await expect(submit(site, { ...GERMAN, languages: ['dee'] })).rejects.toThrow(
       'There is no language "dee"',

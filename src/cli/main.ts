@@ -18,6 +18,7 @@ import { registerInit } from './init.js';
 import { registerDemo, registerDev } from './local-servers.js';
 import { registerCancel, registerList, registerRetry } from './manage-exports.js';
 import { registerServe, registerWork } from './processes.js';
+import { registerProjects } from './projects.js';
 import { registerPull } from './pull.js';
 import { registerPush } from './push.js';
 import { registerReport } from './report.js';
@@ -48,6 +49,7 @@ const COMMANDS = [
   registerCheck,
   registerPush,
   registerPull,
+  registerProjects,
   registerWork,
   registerStatus,
   registerList,

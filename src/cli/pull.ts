@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { DEFAULT_PULL_MEBIBYTES, DEFAULT_TIMEOUT_SECONDS } from '../client/http-client.js';
 import { required, SETTINGS_FILE, settingsFor } from '../client/repository/settings.js';
-import { UsageError } from '../support/errors.js';
-import { oneLine } from '../support/text.js';
+import { ApiError, UsageError, UserError } from '../support/errors.js';
+import { oneLine, shellWord } from '../support/text.js';
 import { countOf, formatBytes } from '../support/units.js';
 import { seconds } from './flags.js';
 import { apiOptions } from './server-command.js';
@@ -80,7 +80,13 @@ async function run(given: string | undefined, flags: PullFlags): Promise<void> {
       bar.clear();
       console.log(`${kind.padEnd(7)} ${path}`);
     },
-  }).finally(() => bar.clear());
+  })
+    .catch((error: unknown) => {
+      if (!(error instanceof ApiError && error.status === 404 && name === settings.saved)) throw error;
+      const create = `saved create ${shellWord(name)} --project ${shellWord(settings.project ?? name)} --format original`;
+      throw new UserError(`${error.message} The operator makes it with "l10n-export ${create}".`);
+    })
+    .finally(() => bar.clear());
 
   for (const warning of warnings) console.error(`warning: ${oneLine(warning)}`);
   for (const line of byLanguage) console.error(oneLine(line));

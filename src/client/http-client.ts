@@ -1,6 +1,7 @@
 // The typed client for a program that has a token and no database. Each call loads what it needs.
 
 import type { Api, ApiOptions } from './api.js';
+import type { Projects } from './projects.js';
 import type { Difference, Pulled } from './pull/pull.js';
 import type { Imports } from './push/imports.js';
 import type { PushChoices, Pushed } from './push/push.js';
@@ -36,6 +37,7 @@ export interface HttpClient {
   /** Does what `l10n-export pull NAME -o FOLDER` does. It throws, and writes nothing, if local work would be lost. */
   pull(name: string, folder: string, request?: PullRequest): Promise<Pulled & { differences: Difference[] }>;
   imports: Imports;
+  projects: Projects;
 }
 
 export function createHttpClient({
@@ -54,6 +56,7 @@ export function createHttpClient({
   });
   const api = async (): Promise<Api> => new (await import('./api.js')).Api(await options(), 'answer');
   const imports = async (): Promise<Imports> => (await import('./push/imports.js')).importCalls(await api());
+  const projects = async (): Promise<Projects> => (await import('./projects.js')).projectCalls(await api());
   return {
     async push(path, request = {}): Promise<Pushed> {
       const [{ findImportTarget }, { push }] = await Promise.all([
@@ -72,6 +75,10 @@ export function createHttpClient({
         onDifference: (difference) => void differences.push(difference),
       });
       return { ...pulled, differences };
+    },
+    projects: {
+      list: async () => (await projects()).list(),
+      show: async (name) => (await projects()).show(name),
     },
     imports: {
       create: async (request) => (await imports()).create(request),

@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import type { PathFilter } from '../../import/find/files.js';
-import { nearestFolderWith } from './settings.js';
+import { nearestFolderWith, SETTINGS_FILE } from './settings.js';
 import type { RepositorySettings } from './settings-schema.js';
 
 /** Lists what git ignores below `folder`. A folder's path ends with a slash, and stands for all that is in it. */
@@ -38,6 +38,7 @@ export async function repositoryFilter(
     matcherOf(exclude),
   ]);
   return (path, isFolder) =>
+    path !== SETTINGS_FILE &&
     !ignored.has(path) &&
     !ignored.has(`${path}/`) &&
     !isExcluded?.(path) &&

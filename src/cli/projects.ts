@@ -28,9 +28,15 @@ Examples:
   l10n-export projects rename app shop`;
 
 export function registerProjects(program: Command): void {
-  const projects = program.command('projects').description('list, show, rename and delete projects').addHelpText('after', HELP);
+  const projects = program
+    .command('projects')
+    .description('list, show, rename and delete projects')
+    .addHelpText('after', HELP);
   const reading = (name: string): Command =>
-    projects.command(name).option('--url <url>', 'the address of "l10n-export serve"').option('--json', 'print JSON');
+    projects
+      .command(name)
+      .option('--url <url>', 'the address of "l10n-export serve"')
+      .option('--json', 'print JSON');
   reading('list').description("list each project's source, languages and last import").action(list);
   reading('show')
     .description("show each language's completion, outdated translations and errors")
@@ -50,10 +56,17 @@ export function registerProjects(program: Command): void {
     .action(remove);
 }
 
-async function withProjects<T>(given: string | undefined, read: (projects: Projects) => Promise<T>): Promise<T> {
+async function withProjects<T>(
+  given: string | undefined,
+  names: readonly string[],
+  read: (projects: Projects) => Promise<T>,
+): Promise<T> {
   const url = given ?? (process.env.DATABASE_URL ? undefined : (await settingsFor('.')).settings.url);
   if (url !== undefined) {
-    const [{ Api }, { projectCalls }] = await Promise.all([import('../client/api.js'), import('../client/projects.js')]);
+    const [{ Api }, { projectCalls }] = await Promise.all([
+      import('../client/api.js'),
+      import('../client/projects.js'),
+    ]);
     const bar = progressBar('Asking');
     const api = new Api(await apiOptions(url, TIMEOUT_SECONDS, bar, 'Stopped.'), 'answer');
     return read(projectCalls(api)).finally(() => bar.clear());
@@ -64,7 +77,7 @@ async function withProjects<T>(given: string | undefined, read: (projects: Proje
     import('../operations/as-token.js'),
   ]);
   return withPrimary('projects', (primary) =>
-    withReplica('projects', (replica) =>
+    withReplica('projects', names, (replica) =>
       read({
         list: () => listProjectReports(replica, primary, null),
         async show(name): ReturnType<Projects['show']> {
@@ -78,7 +91,7 @@ async function withProjects<T>(given: string | undefined, read: (projects: Proje
 }
 
 async function list({ url, json }: ReadFlags): Promise<void> {
-  const projects = await withProjects(url, (each) => each.list());
+  const projects = await withProjects(url, [], (each) => each.list());
   if (json) return console.log(JSON.stringify(projects));
   if (projects.length === 0) return console.error('No projects.');
   const rows = projects.map(({ name, source, series, lastImport, languages }) => [
@@ -98,10 +111,16 @@ function listLanguages(languages: readonly string[]): string {
 
 async function show(given: string | undefined, { url, json }: ReadFlags): Promise<void> {
   const name = given ?? required((await settingsFor('.')).settings.project, "the project's name", 'project');
-  const project = await withProjects(url, (each) => each.show(name));
+  const project = await withProjects(url, [name], (each) => each.show(name));
   if (json) return console.log(JSON.stringify(project));
   const { source, lastImport } = project;
-  console.log(columns([['Name', project.name], ['Source', source], ['Last import', shortTime(lastImport)]]));
+  console.log(
+    columns([
+      ['Name', project.name],
+      ['Source', source],
+      ['Last import', shortTime(lastImport)],
+    ]),
+  );
   const figure = (count: number | null): string => count?.toLocaleString('en-US') ?? '?';
   for (const series of project.series) {
     const rows = series.languages.map(({ language, percent, translated, messages, outdated, errors }) => [
@@ -113,13 +132,17 @@ async function show(given: string | undefined, { url, json }: ReadFlags): Promis
     console.log(columns([['LANGUAGE', 'COMPLETE', 'TRANSLATED', 'MESSAGES', 'OUTDATED', 'ERRORS'], ...rows]));
   }
   if (project.series.some(({ languages }) => languages.some(({ errors }) => errors === null)))
-    console.error('The server ran out of time for the counts marked "?". "check --project" has no such limit.');
+    console.error(
+      'The server ran out of time for the counts marked "?". "check --project" has no such limit.',
+    );
 }
 
 async function rename(name: string, newName: string): Promise<void> {
   const { renameProject } = await import('../requests/project-changes.js');
   await withPrimary('projects', (primary) => renameProject(primary, name, newName));
-  console.log(escapeControls(`Renamed ${name} to ${newName}. Its saved exports, tokens and subscriptions follow.`));
+  console.log(
+    escapeControls(`Renamed ${name} to ${newName}. Its saved exports, tokens and subscriptions follow.`),
+  );
   console.log(`Change the name in ${SETTINGS_FILE}, and in the programs that ask for its exports.`);
 }
 
@@ -129,19 +152,23 @@ async function remove(name: string, { yes }: { yes?: boolean }): Promise<void> {
   const contents = await withPrimary('projects', (primary) => projectContents(primary, name));
   console.log([`Deleting ${name} removes:`, ...describeLosses(contents)].map(escapeControls).join('\n  '));
   const answer = yes ? 'yes' : await ask('This cannot be undone. Delete it? [y/N] ');
-  if (answer !== name && !/^y(es)?$/i.test(answer)) throw new UserError('Nothing was deleted. Answer "yes", or pass --yes.');
+  if (answer !== name && !/^y(es)?$/i.test(answer))
+    throw new UserError('Nothing was deleted. Answer "yes", or pass --yes.');
   await withPrimary('projects', (primary) => deleteProject(primary, name));
   console.log(escapeControls(`Deleted ${name}.`));
 }
 
 function describeLosses(contents: ProjectContents): string[] {
   const { series, catalogs, messages } = contents;
-  const counted = (count: number, noun: string, rest = ''): string[] => (count > 0 ? [countOf(count, noun) + rest] : []);
+  const counted = (count: number, noun: string, rest = ''): string[] =>
+    count > 0 ? [countOf(count, noun) + rest] : [];
   const named = (names: readonly string[], noun: string, before = ''): string[] =>
     counted(names.length, noun, `: ${names.join(', ')}`).map((line) => before + line);
   return [
     `${countOf(catalogs, 'catalog')} with ${countOf(messages, 'message')}, in the series ${series.join(', ')}`,
-    ...counted(contents.editedCatalogs, 'catalog', ', which the repository may not have pulled').map((line) => `translators' edits in ${line}`),
+    ...counted(contents.editedCatalogs, 'catalog', ', which the repository may not have pulled').map(
+      (line) => `translators' edits in ${line}`,
+    ),
     ...named(contents.savedExports, 'saved export'),
     ...named(contents.sharedSavedExports, 'saved export', 'its place in '),
     ...named(contents.tokens, 'token'),

@@ -16,6 +16,7 @@ const Shown = z.looseObject({ source: z.string(), series: z.array(z.unknown()) }
 export function projectCalls(api: Api): Projects {
   return {
     list: async () => (await api.read({ path: '/projects' }, List)).items as unknown as ProjectReport[],
-    show: async (name) => (await api.read({ path: `/projects/${encodeURIComponent(name)}` }, Shown)) as unknown as ShownProject,
+    show: async (name) =>
+      (await api.read({ path: `/projects/${encodeURIComponent(name)}` }, Shown)) as unknown as ShownProject,
   };
 }

@@ -1,14 +1,10 @@
 import type { Discovery } from './find/discover.js';
+import { isWithin } from './find/paths.js';
 import type { ListedMessage } from './result.js';
 import type { ImportRun } from './run.js';
 import type { ImportedCatalog } from './store/catalogs.js';
 import { readMessages } from './store/revisions.js';
 import { type CatalogReport, listing, textOf } from './tally.js';
-
-/** Whether a path is the given one or lies below it. Every path lies below none. */
-export function isWithin(path: string, place: string | undefined): boolean {
-  return !place || `${path}/`.startsWith(place.replace(/\/?$/, '/'));
-}
 
 /** Removes the catalogs that lie within the imported tree and have no file in it. */
 export async function prune(run: ImportRun, { prefix, overlapsProject }: Discovery): Promise<void> {

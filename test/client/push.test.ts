@@ -29,9 +29,12 @@ beforeAll(async () => {
 });
 afterAll(() => site.close());
 
-const withToken = (args, cwd) => spawnCli(args, { cwd, env: { L10N_EXPORT_TOKEN: token, XDG_STATE_HOME: site.dir } }).exited;
+const withToken = (args, cwd) =>
+  spawnCli(args, { cwd, env: { L10N_EXPORT_TOKEN: token, XDG_STATE_HOME: site.dir } }).exited;
 const pathsOf = async (project) =>
-  (await site.sql('SELECT source_path FROM l10n_export.catalog WHERE project = $1 ORDER BY 1', [project])).map((row) => row.source_path);
+  (
+    await site.sql('SELECT source_path FROM l10n_export.catalog WHERE project = $1 ORDER BY 1', [project])
+  ).map((row) => row.source_path);
 
 it('pushes and prunes one part of a repository, and sends nothing but catalogs', async () => {
   const root = treeOf({
@@ -47,7 +50,10 @@ it('pushes and prunes one part of a repository, and sends nothing but catalogs',
   expect(await pathsOf('parts')).toEqual([]);
   await client.push(root);
   for (const part of ['a', 'b']) rmSync(join(root, part, 'po/fr.po'));
-  expect(await client.push(join(root, 'a/po/de.po'))).toMatchObject({ sent: { files: 0 }, result: { unchanged: 1, removed: 0 } });
+  expect(await client.push(join(root, 'a/po/de.po'))).toMatchObject({
+    sent: { files: 0 },
+    result: { unchanged: 1, removed: 0 },
+  });
   expect(await client.push(join(root, 'b'))).toMatchObject({ files: 1, result: { removed: 1 } });
   expect(await pathsOf('parts')).toEqual(['a/po/de.po', 'a/po/fr.po', 'b/po/de.po']);
   await expect(client.push(join(root, 'old'))).rejects.toThrow(/No catalog was found.*"exclude"/);
@@ -60,7 +66,9 @@ it('finds the place of a subfolder or a file without settings, as import does', 
   await client.push(root, { project: 'plain' });
   writeFiles(root, { 'a/po/de.po': po('de', { Yes: 'Jawohl' }), 'b/po/de.po': po('de', { Hen: 'Henne' }) });
   for (const path of ['b', 'a/po/de.po'])
-    expect(await client.push(join(root, path), { project: 'plain' })).toMatchObject({ result: { added: 0, updated: 1 } });
+    expect(await client.push(join(root, path), { project: 'plain' })).toMatchObject({
+      result: { added: 0, updated: 1 },
+    });
   expect(await pathsOf('plain')).toEqual(['a/po/de.po', 'b/po/de.po']);
 });
 
@@ -73,23 +81,48 @@ it('changes nothing when a file is damaged or too large, or the token is wrong',
   expect(stderr).toContain('Nothing was changed');
   truncateSync(join(root, 'po/de.po'), 65 * 2 ** 20);
   await expect(client.push(root)).rejects.toThrow(/po\/de.po.*64 MiB/);
-  await expect(createHttpClient({ url, token: 'wrong' }).push(join(root, 'web'))).rejects.toMatchObject({ name: 'ApiError', status: 401 });
+  await expect(createHttpClient({ url, token: 'wrong' }).push(join(root, 'web'))).rejects.toMatchObject({
+    name: 'ApiError',
+    status: 401,
+  });
   expect(await pathsOf('damaged')).toHaveLength(6);
 });
 
 it('protects tracked files from a pull into a subfolder, and replaces generated ones', async () => {
   const root = treeOf({ '.git/HEAD': '', 'web/en.json': '{"a": "A"}', 'web/de.json': '{"a": "Ä"}' });
   await client.push(root, { project: 'site' });
-  await site.cli(['saved', 'create', 'flat', '--project', 'site', '--format', 'json', '--layout', '{language}.json']);
-  const clone = treeOf({ '.git/HEAD': '', 'web/de.json': '{"a": "mine"}', 'build/de.json': '{"a": "stale"}' });
-  await expect(client.pull('flat', join(clone, 'web'))).rejects.toThrow(/de.json: the server has never had this version/);
-  expect((await client.pull('flat', join(clone, 'build'))).differences).toContainEqual({ path: 'de.json', kind: 'changed' });
+  await site.cli([
+    'saved',
+    'create',
+    'flat',
+    '--project',
+    'site',
+    '--format',
+    'json',
+    '--layout',
+    '{language}.json',
+  ]);
+  const clone = treeOf({
+    '.git/HEAD': '',
+    'web/de.json': '{"a": "mine"}',
+    'build/de.json': '{"a": "stale"}',
+  });
+  await expect(client.pull('flat', join(clone, 'web'))).rejects.toThrow(
+    /de.json: the server has never had this version/,
+  );
+  expect((await client.pull('flat', join(clone, 'build'))).differences).toContainEqual({
+    path: 'de.json',
+    kind: 'changed',
+  });
   await client.pull('flat', join(clone, 'web'), { force: true });
   expect(JSON.parse(readFileSync(join(clone, 'web/de.json'), 'utf8'))).toEqual({ a: 'Ä' });
 });
 
 it('lists, shows, renames and deletes a project', async () => {
-  const root = treeOf({ 'l10n-export.json': JSON.stringify({ url, project: 'farm', saved: 'farm' }), ...FAULTY_APP });
+  const root = treeOf({
+    'l10n-export.json': JSON.stringify({ url, project: 'farm', saved: 'farm' }),
+    ...FAULTY_APP,
+  });
   await client.push(root);
   writeFiles(root, { 'web/en.json': FAULTY_APP['web/en.json'].replace('Fed', 'Kept') });
   await client.push(root);
@@ -105,7 +138,10 @@ it('lists, shows, renames and deletes a project', async () => {
   expect(await client.projects.show('farm')).toEqual(JSON.parse(direct.stdout));
   expect(listed.stdout).toMatch(/^farm +import +main +\d{4}-\S+ +de, en, fr$/m);
   expect(table.stdout).toMatch(/^fr +0% +0 +2 +1 +0$/m);
-  expect(unsaved).toMatchObject({ code: 1, stderr: expect.stringContaining('saved create farm --project farm --format original') });
+  expect(unsaved).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('saved create farm --project farm --format original'),
+  });
 
   await site.cli(['saved', 'create', 'farm', '--project', 'farm', '--format', 'original']);
   expect(await site.cli(['projects', 'rename', 'farm', 'ranch'])).toMatchObject({ code: 0 });
@@ -125,7 +161,12 @@ it("runs the docs' example of the typed client", async () => {
   mkdirSync(installed, { recursive: true });
   symlinkSync(packagePath('package.json'), join(installed, 'package.json'));
   symlinkSync(compiled('.'), join(installed, 'dist'));
-  writeFileSync(join(cwd, 'example.mjs'), /^```ts\n(.*?)^```/ms.exec(readFileSync(packagePath('docs/repository.md'), 'utf8'))[1]);
+  writeFileSync(
+    join(cwd, 'example.mjs'),
+    /^```ts\n(.*?)^```/ms.exec(readFileSync(packagePath('docs/repository.md'), 'utf8'))[1],
+  );
   const env = { API: url, L10N_EXPORT_TOKEN: token };
-  expect((await promisify(execFile)(process.execPath, ['example.mjs'], { cwd, env })).stdout).toBe('0 sent, 1 unchanged\n');
+  expect((await promisify(execFile)(process.execPath, ['example.mjs'], { cwd, env })).stdout).toBe(
+    '0 sent, 1 unchanged\n',
+  );
 });

@@ -1,7 +1,7 @@
 // Checks the catalogs of a working tree. It finds and reads them as an import does, and needs no server.
 import { dirname, join } from 'node:path';
 import { findCatalogs } from '../../import/find/discover.js';
-import { sourceRank } from '../../import/find/paths.js';
+import { isWithin, sourceRank } from '../../import/find/paths.js';
 import type { FoundFile } from '../../import/find/recognise.js';
 import { skippedNotes } from '../../import/find/skipped.js';
 import { openTree } from '../../import/find/tree.js';
@@ -20,7 +20,7 @@ import { FormatError } from '../../messages/format.js';
 import { inMemoryCatalog, type Searchable } from '../../messages/lookup.js';
 import { countOf } from '../../support/units.js';
 import { type FileGroup, groupWithSources } from '../repository/groups.js';
-import { isWithin, pathWithin } from '../repository/settings.js';
+import { pathWithin } from '../repository/settings.js';
 import type { RepositorySettings } from '../repository/settings-schema.js';
 import { type Scope, scopesOf } from './scopes.js';
 
@@ -61,7 +61,7 @@ async function checkScope(scope: Scope, options: TreeOptions): Promise<TreeRepor
   const tree = await openTree(scope.tree, remarks, scope.accepts);
   try {
     const wanted = scope.wanted.map((path) => pathWithin(scope.tree, path) ?? '');
-    const isWanted = (path: string): boolean => wanted.some((each) => isWithin(each, path));
+    const isWanted = (path: string): boolean => wanted.some((each) => isWithin(path, each));
     const { found, skipped } = await findCatalogs(tree, options);
     const report: TreeReport = {
       findings: remarks.failures

@@ -1,10 +1,9 @@
 import { findCatalogs } from '../../import/find/discover.js';
 import type { SourceFile, SourceTree } from '../../import/find/files.js';
-import { familyKey, readPath } from '../../import/find/paths.js';
+import { familyKey, isWithin, readPath } from '../../import/find/paths.js';
 import { skippedNotes } from '../../import/find/skipped.js';
 import type { FileOptions, Remark, Remarks } from '../../import/options.js';
 import { UserError } from '../../support/errors.js';
-import { isWithin } from '../repository/settings.js';
 
 export interface Selection {
   files: SourceFile[];
@@ -20,7 +19,7 @@ export async function selectFiles(
   within: string | undefined,
   options: FileOptions,
 ): Promise<Selection> {
-  const isWanted = ({ path }: { path: string }): boolean => isWithin(within ?? '', path);
+  const isWanted = ({ path }: { path: string }): boolean => isWithin(path, within);
   // A file that is missing from the push would be taken for one that was deleted.
   const failure = remarks.failures.find(isWanted);
   if (failure) throw new UserError(`${failure.path}: ${failure.text}. Nothing was sent.`);

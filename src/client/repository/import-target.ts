@@ -1,8 +1,10 @@
 import { stat } from 'node:fs/promises';
 import type { PathFilter } from '../../import/find/files.js';
+import { isWithin } from '../../import/find/paths.js';
+import { openTree } from '../../import/find/tree.js';
 import { UsageError } from '../../support/errors.js';
 import { repositoryFilter } from './file-filter.js';
-import { isWithin, pathWithin, required, settingsFor, withFlags } from './settings.js';
+import { pathWithin, required, settingsFor, withFlags } from './settings.js';
 import type { RepositorySettings } from './settings-schema.js';
 
 type Given = RepositorySettings & { edits?: boolean | undefined };
@@ -47,8 +49,7 @@ export async function findImportTarget<Flags extends Given>(
 }
 
 async function holdsCatalogs(root: string, within: string, accepts: PathFilter): Promise<boolean> {
-  const { openTree } = await import('../../import/find/tree.js');
   const tree = await openTree(root, { failures: [], notes: [] }, accepts);
   await tree.close();
-  return tree.files.some(({ path }) => isWithin(within, path));
+  return tree.files.some(({ path }) => isWithin(path, within));
 }

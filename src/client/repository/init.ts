@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { basename, extname, join, relative, resolve } from 'node:path';
 import { findCatalogs } from '../../import/find/discover.js';
+import { isWithin } from '../../import/find/paths.js';
 import type { FoundFile } from '../../import/find/recognise.js';
 import { skippedNotes } from '../../import/find/skipped.js';
 import { openTree } from '../../import/find/tree.js';
@@ -13,7 +14,7 @@ import { groupBy } from '../../support/collections.js';
 import { UserError } from '../../support/errors.js';
 import { repositoryFilter } from './file-filter.js';
 import { type FileGroup, groupWithSources } from './groups.js';
-import { isWithin, SETTINGS_FILE } from './settings.js';
+import { SETTINGS_FILE } from './settings.js';
 import { parseSettings, type RepositorySettings } from './settings-schema.js';
 
 const SCHEMA_IN_PACKAGE = 'node_modules/l10n-export/config/l10n-export.schema.json';
@@ -59,7 +60,7 @@ export async function surveyTree(folder: string, given: RepositorySettings): Pro
     const all = await findCatalogs(tree, given);
     const passedOver = given.include ? new Map<string, string>() : foreignFolders(all.found);
     const isOwn = ({ path }: { path: string }): boolean =>
-      ![...passedOver.keys()].some((each) => isWithin(each, path));
+      ![...passedOver.keys()].some((each) => isWithin(path, each));
     const found = all.found.filter(isOwn);
     const sets: FoundSet[] = [];
     const groups = groupWithSources(found, given.sourceLanguage);

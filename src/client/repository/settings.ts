@@ -18,11 +18,6 @@ export function pathWithin(root: string, path: string): string | null {
   return parts[0] === '..' || isAbsolute(parts.join(sep)) ? null : parts.join('/');
 }
 
-/** Whether a path in a tree is `folder` or lies in it. The empty name stands for the whole tree. */
-export function isWithin(folder: string, path: string): boolean {
-  return folder === '' || `${path}/`.startsWith(`${folder}/`);
-}
-
 /** Finds the nearest folder, from `start` upwards, that holds one of the names. */
 export function nearestFolderWith(start: string, ...names: string[]): string | null {
   for (let folder = resolve(start); ; folder = dirname(folder)) {

@@ -46,6 +46,11 @@ export function isLanguageFolder(name: string): boolean {
   );
 }
 
+/** Whether a path is the given one or lies below it. Every path lies below none. */
+export function isWithin(path: string, place: string | undefined): boolean {
+  return !place || `${path}/`.startsWith(place.replace(/\/?$/, '/'));
+}
+
 export function readPath(path: string): Readings {
   const parts = splitPath(path);
   for (const origin of originsFor(path)) {

@@ -114,6 +114,16 @@ msgstr "GNU"
     );
   });
 
+  it('hands out unfinished work, also for a language that it lacks', async () => {
+    const asked = { components: ['core', 'web'], only: 'unfinished', languages: ['de', 'is'] };
+    const { texts } = await t.export('app', asked);
+    expect(Object.keys(texts)).toEqual(['i18n/de.po', 'i18n/is.po', 'po/de.po', 'po/is.po']);
+    expect(ids(texts['po/de.po'])).toEqual(['%d file', 'Close it']);
+    expect(ids(texts['po/is.po'])).toHaveLength(5);
+    expect(texts['i18n/is.po']).toContain('msgid "{{count}} item"\nmsgid_plural "{{count}} items"\nmsgstr[0] ""');
+    expect(body(texts['i18n/is.po']) + body(texts['po/is.po'])).not.toMatch(/msgstr\S* "[^"]/);
+  });
+
   it('merges flags as Weblate does, and takes the domain from the file mask', async () => {
     const [{ flags }] = await t.sql(`SELECT flags FROM l10n_export.platform_messages('@weblate/71')`);
     expect(flags).toEqual(['max-length:20', 'c-format', 'placeholders:"a, b"']);

@@ -56,5 +56,5 @@ it('takes a list of states over HTTP', async () => {
       body: JSON.stringify({ project: 'ferry', only }),
     }).then((response) => response.json());
   expect((await post(['fuzzy', 'UNTRANSLATED'])).spec.only).toBe('untranslated,fuzzy');
-  for (const wrong of ['lost', ['lost'], 'fuzzy,lost']) expect(await post(wrong)).toMatchObject({ status: 400, field: 'only' });
+  for (const wrong of ['lost', ['lost'], 'fuzzy,lost']) expect(await post(wrong)).toMatchObject({ status: 422, field: 'only' });
 });

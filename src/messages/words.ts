@@ -9,7 +9,7 @@ const CODE = new RegExp(
     String.raw`\{\s*\w+\s*,\s*(?:plural|select|selectordinal)\s*,\s*(?:offset:\d+\s*)?[=\w]+\s*\{`,
     String.raw`\}\s*(?:zero|one|two|few|many|other|=\d+)\s*\{(?=[^{}]*(?:\{[^{}]*\}[^{}]*)*\}\s*(?:\}|[=\w]+\s*\{))`,
     String.raw`%?\{\{?[^{}]{0,100}\}\}?`,
-    String.raw`%(?:\d+\$|\(\w+\)|<\w+>)?[-+#0]*\d*(?:\.\d+)?l{0,2}[a-zA-Z@]|%\d+`,
+    String.raw`%(?:\d+\$|\(\w+\)|<\w+>)?[-+#0]{0,4}\d{0,3}(?:\.\d+)?l{0,2}[a-zA-Z@]|%\d+`,
     String.raw`</?[a-zA-Z\d][^<>]{0,500}>|\$\w+\$`,
   ].join('|'),
   'g',

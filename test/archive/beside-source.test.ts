@@ -329,7 +329,7 @@ describe('--fallback', () => {
         ...{ cup_one: '{{count}} cup', cup_other: '{{count}} cups' },
       });
     }
-    const { files, warnings } = await t.build({ languages: ['es-MX'], ...options });
+    const { files, warnings } = await t.build({ languages: ['es-MX'], checks: 'off', ...options });
     expect(entriesOf(files['es-MX.po'])).toEqual([
       ...['boil|Boil|Calentar', 'pour|Pour|Verter?', 'wait|Wait|Wait?', 'sip|Sip|Sip?'],
       'cup|{{count}} cup|taza||',

@@ -48,17 +48,24 @@ it.skipIf(lacksTools('soffice'))('keeps every record of a workbook through Libre
   const { dir, put } = scratch();
   const flags = ['--headless', '--convert-to', 'csv:Text - txt - csv (StarCalc):44,34,76', '--outdir', dir];
   const book = put('all.xlsx', await bundled('xlsx', dir));
-  execFileSync('soffice', [`-env:UserInstallation=file://${dir}/profile`, ...flags, book], { stdio: 'ignore' });
+  execFileSync('soffice', [`-env:UserInstallation=file://${dir}/profile`, ...flags, book], {
+    stdio: 'ignore',
+  });
   const rows = parse(readFileSync(join(dir, 'all.csv')), { columns: true });
   expectIntact(rows.map(({ target, record }) => [target, record]));
 });
 
-it.skipIf(lacksToolkit())('keeps every record of an XLIFF file that translate-toolkit has saved', async () => {
-  const { dir, put } = scratch();
-  const script = `
+it.skipIf(lacksToolkit())(
+  'keeps every record of an XLIFF file that translate-toolkit has saved',
+  async () => {
+    const { dir, put } = scratch();
+    const script = `
 import json, sys
 from translate.storage.xliff import xlifffile
 saved = xlifffile.parsestring(bytes(xlifffile.parsefile(sys.argv[1])))
 print(json.dumps([[unit.target, unit.xmlelement.get("extradata")] for unit in saved.units]))`;
-  expectIntact(JSON.parse(execFileSync(PYTHON, ['-c', script, put('all.xlf', await bundled('xliff', dir))])));
-});
+    expectIntact(
+      JSON.parse(execFileSync(PYTHON, ['-c', script, put('all.xlf', await bundled('xliff', dir))])),
+    );
+  },
+);

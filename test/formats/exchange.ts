@@ -42,6 +42,9 @@ export function exported(format, messages = MESSAGES, catalog = {}, options = {}
   return writeMessages(formatNamed(format), messages, polish, options);
 }
 
+/** A record says what its row held when it was exported, so an edit in place leaves it as it is. */
+export const withoutRecords = (text) => text.replace(/l10n1:[^"<]*/g, '');
+
 /** `[key or source, …translations]`, with `?` at the end for a fuzzy one. */
 export const outline = ({ messages }) =>
   messages.map(({ key, id, translations, flags }) => [

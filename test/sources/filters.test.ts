@@ -38,10 +38,17 @@ it('applies them to own tables that have the columns, and refuses at the build o
   expect(await keys('de', { tags: ['title', 'pay'] })).toEqual(['cart.title', 'checkout.pay']);
   expect(await keys('de', { tags: ['cart'], withoutTags: ['title'] })).toEqual(['cart.empty']);
   const targets = async (language, only) =>
-    [...(await t.text('shop', language, { format: 'csv', only })).matchAll(/^"([\w.]+)",.*,"(\w*translated|fuzzy)",/gm)]
+    [
+      ...(await t.text('shop', language, { format: 'csv', only })).matchAll(
+        /^"([\w.]+)",.*,"(\w*translated|fuzzy)",/gm,
+      ),
+    ]
       .map(([, key, state]) => `${key} ${state}`)
       .sort();
-  expect(await targets('de', ['approved', 'untranslated'])).toEqual(['cart.title translated', 'checkout.pay translated']);
+  expect(await targets('de', ['approved', 'untranslated'])).toEqual([
+    'cart.title translated',
+    'checkout.pay translated',
+  ]);
   expect(await targets('is', 'unfinished')).toEqual(
     ['cart.empty', 'cart.title', 'checkout.pay'].map((key) => `${key} untranslated`),
   );

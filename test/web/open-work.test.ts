@@ -36,8 +36,12 @@ async function finishedPage(fields) {
 it('counts missing files in the bars, and bundles a table unless told otherwise', async () => {
   expect(asText((await visitor.send('/ask?project=ferry')).text)).toMatch(/Dutch nl 100%.*German de 50%/);
   const preview = async (fields) => asText((await visitor.post('/ask/paths', { ...FORM, ...fields })).text);
-  expect(await preview({ newLanguages: 'is' })).toMatch(/1 file ferry-is\.xlsx .*--only unfinished .*--bundle language/);
-  expect(await preview({ languages: 'de', bundle: 'none' })).toContain('locales/de/fares.xlsx locales/de/home.xlsx');
+  expect(await preview({ newLanguages: 'is' })).toMatch(
+    /1 file ferry-is\.xlsx .*--only unfinished .*--bundle language/,
+  );
+  expect(await preview({ languages: 'de', bundle: 'none' })).toContain(
+    'locales/de/fares.xlsx locales/de/home.xlsx',
+  );
   expect(await preview({ format: 'po' })).not.toContain('--bundle');
 });
 
@@ -56,5 +60,6 @@ it('takes a list of states over HTTP', async () => {
       body: JSON.stringify({ project: 'ferry', only }),
     }).then((response) => response.json());
   expect((await post(['fuzzy', 'UNTRANSLATED'])).spec.only).toBe('untranslated,fuzzy');
-  for (const wrong of ['lost', ['lost'], 'fuzzy,lost']) expect(await post(wrong)).toMatchObject({ status: 422, field: 'only' });
+  for (const wrong of ['lost', ['lost'], 'fuzzy,lost'])
+    expect(await post(wrong)).toMatchObject({ status: 422, field: 'only' });
 });

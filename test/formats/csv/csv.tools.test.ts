@@ -56,6 +56,9 @@ describe.skipIf(lacksTools('python3'))('csv', () => {
         translator_comments: 'Checked',
         references: 'a.c:1\nb.c:2',
         flags: 'c-format',
+        previous_source: '',
+        file: 'po/de.po',
+        record: expect.stringMatching(/^l10n1:demo:main:app:de:po\/de\.po:/),
       },
     ]);
   });

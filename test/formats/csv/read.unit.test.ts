@@ -3,7 +3,7 @@ import iconv from 'iconv-lite';
 import { expect, it } from 'vitest';
 import { headerField } from '../../../src/messages/model.js';
 import { parsePluralForms } from '../../../src/messages/plurals/formula.js';
-import { exported, MESSAGES, outline } from '../exchange.js';
+import { exported, MESSAGES, outline, withoutRecords } from '../exchange.js';
 import { fuzzReader } from '../fuzzing.js';
 import { checkPatching, patched, readAs } from '../patching.js';
 import { pluralHeader } from '../support.js';
@@ -82,7 +82,7 @@ it('patches an export into what a new export would be', async () => {
   };
   const after = MESSAGES.map((each) => ({ ...each, ...edits[each.key ?? each.id] }));
   const { text } = await patched('csv', (await exported('csv')).bytes, edits, { language: 'pl' });
-  expect(text).toBe((await exported('csv', after)).text);
+  expect(withoutRecords(text)).toBe(withoutRecords((await exported('csv', after)).text));
 });
 
 const files = fc

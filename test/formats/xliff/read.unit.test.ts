@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { exported, MESSAGES, outline } from '../exchange.js';
+import { exported, MESSAGES, outline, withoutRecords } from '../exchange.js';
 import { fuzzReader } from '../fuzzing.js';
 import { checkPatching, patched, readAs } from '../patching.js';
 import { pluralHeader } from '../support.js';
@@ -55,7 +55,7 @@ describe.each(['xliff', 'xliff2'])('an export as %s', (format) => {
     };
     const after = MESSAGES.map((each) => ({ ...each, ...edits[each.key ?? each.id] }));
     const { text } = await patched('xliff', (await exported(format)).bytes, edits, { language: 'pl' });
-    expect(text).toBe((await exported(format, after)).text);
+    expect(withoutRecords(text)).toBe(withoutRecords((await exported(format, after)).text));
   });
 });
 

@@ -199,7 +199,10 @@ describe.skipIf(missing)('notes and contexts', () => {
   it('reach the xliff package from 2.0', async () => {
     const { units } = await check(VERSIONS['2.0'], messages);
     const note = ['A verb\nKeep it short', 'Checked', NOTED.context, 'c-format', ...NOTED.references];
-    const unit = { note, additionalAttributes: { name: NOTED.context } };
+    const unit = {
+      note: [...note, expect.stringMatching(/^l10n1:/)],
+      additionalAttributes: { name: NOTED.context },
+    };
     expect([units[0], ...Object.values(units[1].groupUnits)]).toMatchObject([unit, unit, unit]);
   });
 

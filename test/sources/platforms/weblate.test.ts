@@ -120,7 +120,9 @@ msgstr "GNU"
     expect(Object.keys(texts)).toEqual(['i18n/de.po', 'i18n/is.po', 'po/de.po', 'po/is.po']);
     expect(ids(texts['po/de.po'])).toEqual(['%d file', 'Close it']);
     expect(ids(texts['po/is.po'])).toHaveLength(5);
-    expect(texts['i18n/is.po']).toContain('msgid "{{count}} item"\nmsgid_plural "{{count}} items"\nmsgstr[0] ""');
+    expect(texts['i18n/is.po']).toContain(
+      'msgid "{{count}} item"\nmsgid_plural "{{count}} items"\nmsgstr[0] ""',
+    );
     expect(body(texts['i18n/is.po']) + body(texts['po/is.po'])).not.toMatch(/msgstr\S* "[^"]/);
   });
 

@@ -7,10 +7,19 @@ export type FormLines = ReadonlyMap<string | number, number>;
 /** The line of a translation. A plural has the line that it starts on, and those of its forms. */
 export type MessageLines = number | { start: number; forms: FormLines };
 
+/** A way of spelling a file that its platform refuses to build, although it is clear what the file means. */
+export interface BuildFault {
+  line: number;
+  key: string;
+  text: string;
+}
+
 export interface ParsedCatalog extends CatalogHeader {
   messages: Message[];
   /** For each message, where its translation is. `check` reports it. */
   lines?: readonly MessageLines[];
+  /** `check` reports these as errors. They are not stored, since a message does not keep its spelling. */
+  buildFaults?: readonly BuildFault[];
   /** The language that the file claims inside itself, if any. */
   language: string | null;
   /** The file shows itself to be a template. A language that its path surely names overrules this. */

@@ -9,6 +9,7 @@ import type { FileOptions, Remark, Remarks } from '../../import/options.js';
 import { type IncomingCatalog, pathLanguage, readCatalogs } from '../../import/read.js';
 import { besideSource } from '../../messages/beside-source.js';
 import {
+  buildFindings,
   checkCatalog,
   type FileFinding,
   lineFinder,
@@ -125,7 +126,11 @@ async function checkGroup(
       );
       report.notes.push(...readerNotes(incoming));
       const lineOf = lineFinder(incoming.parsed, found.origin);
-      for (const finding of placeFindings(faults, messages.catalog, lineOf)) report.findings.push(finding);
+      const findings = [
+        ...buildFindings(incoming.parsed, messages.catalog, options.checksOff),
+        ...placeFindings(faults, messages.catalog, lineOf),
+      ];
+      for (const finding of findings.sort((a, b) => (a.line ?? 0) - (b.line ?? 0))) report.findings.push(finding);
     }
     report.files++;
   }

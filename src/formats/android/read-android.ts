@@ -4,6 +4,7 @@ import { quote } from '../../messages/keys.js';
 import { type Metadata, mergeMetadata, NO_METADATA } from '../../messages/metadata.js';
 import { keepFile } from '../../messages/patch/stored-file.js';
 import { isPluralCategory, type PluralCategory } from '../../messages/plurals/cldr.js';
+import type { BuildFault } from '../../messages/reader.js';
 import { REFERENCE } from '../../messages/syntax/android.js';
 import { decodeText } from '../../messages/text/decode.js';
 import { type XmlElement, xmlDecoding } from '../../messages/text/xml-tree.js';
@@ -13,13 +14,20 @@ import { IGNORED_TAGS, itemsOf, parseResources, resourceOf } from './android-xml
 /** aapt2 takes a text that has none of these as it is, and most texts have none. */
 const NEEDS_DECODING = /[\\"'\t\n\r\v\f]|^[\s@?]| $| {2}/;
 
+const BARE_APOSTROPHE = "aapt2 refuses an apostrophe that is not escaped; write \\'";
+
 export const androidReader: Reader = {
   async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
     const warnings: string[] = [];
+    const buildFaults: BuildFault[] = [];
+    const names = new Set<string>();
     const skipped = new Map<string, number>();
     const entries: KeyedEntry[] = [];
     parseResources(decodeText(bytes, xmlDecoding(bytes, charset)), (element) => {
-      const read = readResource(element, warnings);
+      const read = readResource(element, warnings, buildFaults);
+      const [first] = read ?? [];
+      if (first && names.size === names.add(`${element.name} ${first.key}`).size)
+        buildFaults.push({ line: element.line, key: first.key, text: 'aapt2 refuses a name that the file has twice' });
       if (!read && !IGNORED_TAGS.includes(element.name))
         skipped.set(element.name, (skipped.get(element.name) ?? 0) + 1);
       for (const entry of read ?? []) entries.push(entry);
@@ -27,11 +35,11 @@ export const androidReader: Reader = {
     for (const [name, count] of skipped) {
       warnings.push(`Left out ${count} <${name}>: only <string>, <plurals> and <string-array> are read.`);
     }
-    return { ...keyedCatalog(entries, { language, warnings }), original: keepFile(bytes, charset) };
+    return { ...keyedCatalog(entries, { language, warnings }), buildFaults, original: keepFile(bytes, charset) };
   },
 };
 
-function readResource(element: XmlElement, warnings: string[]): KeyedEntry[] | null {
+function readResource(element: XmlElement, warnings: string[], faults: BuildFault[]): KeyedEntry[] | null {
   const { line, comments } = element;
   const resource = resourceOf(element);
   if (!resource) return null;
@@ -39,7 +47,7 @@ function readResource(element: XmlElement, warnings: string[]): KeyedEntry[] | n
   let metadata: Metadata = attributes.size > 0 ? { androidAttributes: attributes } : NO_METADATA;
   if (kind === 'string-array') metadata = { ...metadata, isArrayItem: true };
   const entryOf = (item: XmlElement, itemKey: string, notes: readonly string[]): KeyedEntry => {
-    const content = readContent([item], key, warnings);
+    const content = readContent([item], key, warnings, faults);
     return {
       key: itemKey,
       value: content.texts[0] ?? '',
@@ -61,7 +69,7 @@ function readResource(element: XmlElement, warnings: string[]): KeyedEntry[] | n
     warnings.push(`Line ${line}: left out the <plurals> ${quote(key)}, which has no items.`);
     return [];
   }
-  const content = readContent(items, key, warnings);
+  const content = readContent(items, key, warnings, faults);
   const value = new Map<PluralCategory, string>();
   const textLine = new Map<PluralCategory, number>();
   for (const [index, item] of items.entries()) {
@@ -85,6 +93,7 @@ export function readContent(
   items: readonly XmlElement[],
   key: string,
   warnings: string[],
+  faults: BuildFault[] = [],
 ): { texts: string[]; metadata: Metadata } {
   const only = items.length === 1 && items[0]?.children.length === 1 ? items[0].children[0] : null;
   if (typeof only === 'string' && !NEEDS_DECODING.test(only)) return { texts: [only], metadata: NO_METADATA };
@@ -99,6 +108,7 @@ export function readContent(
     }
     if (raw.some((piece) => typeof piece !== 'string')) metadata = { ...metadata, hasMarkup: true };
     return decodePieces(raw, item.line, () => {
+      if (!bareApostrophe) faults.push({ line: item.line, key, text: BARE_APOSTROPHE });
       bareApostrophe = true;
     });
   });

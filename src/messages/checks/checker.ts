@@ -1,4 +1,5 @@
 // Applies the rules to the messages of one catalog, as they are once they have been read beside their source.
+import { simplePlaceholders } from '../convert/skeleton.js';
 import { type Source, SourceCache, sourceOf } from '../convert/source.js';
 import { type Form, formsOf } from '../convert/target-forms.js';
 import type { CatalogSource } from '../format.js';
@@ -65,8 +66,9 @@ class CatalogChecker implements Checker {
     for (const message of batch) {
       if (!this.isShipped(message)) continue;
       const name = this.syntaxOf(message);
-      if (!syntaxes.has(name)) await load(name);
-      const findings = this.findingsOf(message, name);
+      const syntax = syntaxes.get(name) ?? (await load(name));
+      if (this.options.errorsOnly && this.isSurelySound(message, syntax)) continue;
+      const findings = this.findingsOf(message, name, batch);
       const wanted = findings.length > 0 ? this.wanted(findings) : findings;
       if (wanted.length > 0) results.push([message, wanted]);
     }
@@ -91,6 +93,18 @@ class CatalogChecker implements Checker {
     return name === 'plain' ? (message.flags.find(isGettextOnly) ?? name) : name;
   }
 
+  /** Most messages have no placeholders, or the very ones of their source, and so need no parsing. */
+  private isSurelySound(message: Message, { special, quotes }: CheckedSyntax): boolean {
+    const { id, key, translations } = message;
+    const isGettext = this.isGettextFile && key === null;
+    if (isGettext || message.idPlural !== null || message.outdated || message.metadata.hiddenForms) return false;
+    const text = translations[0] as string;
+    if (!special.test(text) && !special.test(id)) return true;
+    if (this.isSource || id === key || message.setAside || (quotes && text.includes("'"))) return false;
+    const own = simplePlaceholders(text);
+    return own !== null && own === simplePlaceholders(id);
+  }
+
   private wanted(findings: readonly Finding[]): Finding[] {
     const { off = [], errorsOnly } = this.options;
     const isWanted = ({ rule, severity }: Finding): boolean =>
@@ -98,22 +112,22 @@ class CatalogChecker implements Checker {
     return [...new Map(findings.filter(isWanted).map((each) => [each.text, each])).values()];
   }
 
-  private findingsOf(message: Message, name: CheckedName): Finding[] {
+  private findingsOf(message: Message, name: CheckedName, batch: readonly Message[]): Finding[] {
     const { id, idPlural, translations } = message;
     const syntax = syntaxes.get(name) as CheckedSyntax;
     const isGettext = this.isGettextFile && message.key === null;
     const findings: Finding[] = message.outdated ? [outdatedFinding(message)] : [];
     const lineBreak = isGettext ? checkLineBreaks(message) : null;
     if (lineBreak) findings.push(lineBreak);
-    const hasSyntax = syntax.special.test(id) || translations.some((text) => syntax.special.test(text));
-    if (!hasSyntax && idPlural === null && this.options.errorsOnly) return findings;
+    const hiddenTexts = [...(message.metadata.hiddenForms?.values() ?? [])];
+    const hasSyntax = [id, ...translations, ...hiddenTexts].some((text) => syntax.special.test(text));
 
     const forms = idPlural === null ? [] : formsOf(this.plurals.mapping(translations.length), this.language);
     if (idPlural !== null) {
       const isNamed = this.source.origin?.keyed === true;
       findings.push(
         ...(isNamed
-          ? checkNamedForms(message, forms, syntax)
+          ? checkNamedForms(message, forms, syntax, batch)
           : checkNumberedForms(message, forms, isGettext)),
       );
     }
@@ -145,6 +159,11 @@ class CatalogChecker implements Checker {
             ? each
             : { ...each, text: `in ${place}, ${each.text}`, form: { index, name: form?.name } },
         );
+    }
+    // A Rails translation may have forms where its source has one text. Each of those may leave out the count.
+    for (const text of hiddenTexts) {
+      const found = facts && !('rule' in facts) ? this.checkText(text, undefined, message, facts, isOwnSource) : [];
+      findings.push(...found.filter(({ severity }) => severity === 'error'));
     }
     return findings;
   }
@@ -188,16 +207,21 @@ class CatalogChecker implements Checker {
     const readAs = (syntax: CheckedName): SourceFacts | Finding | null =>
       sources.get(syntax, source, () => readSourceFacts(source, syntaxes.get(syntax) as CheckedSyntax));
     if (name !== 'icu') return readAs(name);
-    // Without a plural or a select to prove a catalog ICU, only its braces are trusted.
-    if (name === this.usual.name && !this.usual.isCertain && !source.isFlagged) return readAs('arb');
-    // Tags are text to the ICU of PHP and Java, and to any app whose source has `<br>` or `<none>`.
     const [platform] = this.source.origin?.syntaxes ?? [];
+    // Without a plural or a select to prove a catalog ICU, only its braces are trusted.
+    if (name === this.usual.name && !this.usual.isCertain && !source.isFlagged) {
+      // Spring's bundles have `{min}` for the validator beside `{0}` for MessageFormat.
+      return readAs(platform === 'java' && !/\{\D/.test(source.texts.join()) ? 'java' : 'arb');
+    }
+    // Tags are text to the ICU of PHP and Java, and to any app whose source has `<br>` or `<none>`.
     const facts = platform === 'symfony' || platform === 'java' ? null : readAs('icu');
     return !facts || ('rule' in facts && facts.rule === 'broken-markup') ? readAs('symfony-icu') : facts;
   }
 }
 
-async function load(name: CheckedName): Promise<void> {
-  if (name === 'icu') await Promise.all([load('arb'), load('symfony-icu')]);
-  syntaxes.set(name, await loadCheckedSyntax(name));
+async function load(name: CheckedName): Promise<CheckedSyntax> {
+  if (name === 'icu') await Promise.all([load('arb'), load('java'), load('symfony-icu')]);
+  const syntax = await loadCheckedSyntax(name);
+  syntaxes.set(name, syntax);
+  return syntax;
 }

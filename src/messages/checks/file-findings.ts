@@ -42,6 +42,17 @@ export async function checkCatalog(
   return found;
 }
 
+/** Gives the faults that a file has in its spelling, and that its messages therefore do not show. */
+export function buildFindings(
+  { buildFaults = [] }: ParsedCatalog,
+  { sourcePath: path, language }: { sourcePath: string; language: string | null },
+  off: readonly RuleName[] = [],
+): FileFinding[] {
+  const [severity, rule] = ['error', 'invalid-syntax'] as const;
+  if (off.includes(rule)) return [];
+  return buildFaults.map(({ line, key, text }) => ({ path, line, language, key, severity, rule, message: text }));
+}
+
 /** Returns the findings in the order of their lines. */
 export function placeFindings(
   found: readonly [Message, Finding[]][],

@@ -1,5 +1,6 @@
 // The rules about which forms a plural has.
 import type { Form } from '../convert/target-forms.js';
+import { nameOf } from '../lookup.js';
 import type { Message } from '../model.js';
 import type { Plural } from '../pattern/model.js';
 import { cldrRule, type PluralCategory } from '../plurals/cldr.js';
@@ -34,6 +35,7 @@ export function checkNamedForms(
   message: Message,
   forms: readonly Form[],
   { requiredForms }: Runtime,
+  neighbours: readonly Message[],
 ): Finding[] {
   const { translations, metadata, sourceMessage } = message;
   if (metadata.isSingleText || metadata.isImplied) return [];
@@ -44,9 +46,11 @@ export function checkNamedForms(
     (form, index) => lacks(form, index) && form.name === form.category && usualCounts(form).length > 0,
   );
   if (missing.length === 0) return [];
-  // An i18next source without `key_one` has a bare `key` for that count, and so may its translations.
-  if (requiredForms === 'all' && (sourceMessage ?? message).metadata.absentCategories?.includes('one'))
-    return [];
+  // i18next falls back on a bare `key`. A source without `key_one` has one for that count, and so may its translations.
+  const hasBareKey = (): boolean =>
+    (sourceMessage ?? message).metadata.absentCategories?.includes('one') ||
+    neighbours.some((each) => each.idPlural === null && each.translations[0] && nameOf(each) === nameOf(message));
+  if (requiredForms === 'all' && hasBareKey()) return [];
   const isEmpty = (form: Form): boolean => !absent.includes(form.name);
   const isFatal = (form: Form): boolean =>
     absent.includes('other') || requiredForms === 'all' || requiredForms === form.name || isEmpty(form);

@@ -26,6 +26,11 @@ function isFlag(flags: Texts, index: number, flag: Buffer): boolean {
   return flags.end(index) - flags.start(index) === flag.length && startsWith(flags, index, flag);
 }
 
+function isPercentFormat(flags: Texts, index: number): boolean {
+  for (const flag of PERCENT_FORMATS) if (isFlag(flags, index, flag)) return true;
+  return false;
+}
+
 /** Whether two ranges of `bytes` have the same directives in the same order. */
 function haveSameDirectives(
   bytes: Buffer,
@@ -34,7 +39,8 @@ function haveSameDirectives(
   own: number,
   ownEnd: number,
 ): boolean {
-  let [a, b] = [source, own];
+  let a = source;
+  let b = own;
   for (;;) {
     while (a < sourceEnd && bytes[a] !== PERCENT) a++;
     while (b < ownEnd && bytes[b] !== PERCENT) b++;
@@ -68,9 +74,10 @@ function isSuspect(
   if (obsolete) return false;
   if (key.count > 0) return true;
   if (!translations.hasText) return false;
-  let [isFormatted, hasOtherFlag] = [false, false];
+  let isFormatted = false;
+  let hasOtherFlag = false;
   for (let index = 0; index < flags.count; index++) {
-    if (PERCENT_FORMATS.some((flag) => isFlag(flags, index, flag))) isFormatted = true;
+    if (isPercentFormat(flags, index)) isFormatted = true;
     else if (!isFlag(flags, index, FUZZY)) hasOtherFlag ||= !startsWith(flags, index, NO);
     else if (!filter.useFuzzy) return false;
   }
@@ -80,9 +87,11 @@ function isSuspect(
 
   const { bytes } = id;
   const source = isPlural ? idPlural : id;
-  const [begins, ends] = [bytes[id.start(0)] === NEWLINE, bytes[id.end(0) - 1] === NEWLINE];
+  const begins = bytes[id.start(0)] === NEWLINE;
+  const ends = bytes[id.end(0) - 1] === NEWLINE;
   for (let form = 0; form < translations.count; form++) {
-    const [start, end] = [translations.start(form), translations.end(form)];
+    const start = translations.start(form);
+    const end = translations.end(form);
     if (start === end || (bytes[start] === NEWLINE) !== begins || (bytes[end - 1] === NEWLINE) !== ends)
       return true;
     if (isFormatted && !haveSameDirectives(bytes, source.start(0), source.end(0), start, end)) return true;

@@ -13,6 +13,19 @@ const SYNTAX_CHARACTER = /[%{}<>$&|#@\\\uE000]|:[a-zA-Z_]/;
 /** Skeletons are cached, so they must stay small. */
 const MAX_TEXT_LENGTH = 2000;
 
+const TOKEN_OR_SIGN = new RegExp(`${TOKEN.source}|${SYNTAX_CHARACTER.source}`, 'g');
+
+/** Joins a text's possible placeholders. It gives `null` if some syntax may see more in the text than those. */
+export function simplePlaceholders(text: string): string | null {
+  let joined = '';
+  for (const token of text.match(TOKEN_OR_SIGN) ?? []) {
+    if (token === "'" || token === '\n') continue;
+    if (token.length === 1 || token.startsWith(':')) return null;
+    joined += `${token}\0`;
+  }
+  return joined;
+}
+
 interface SplitText {
   skeleton: string;
   words: string[];

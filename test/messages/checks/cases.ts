@@ -106,6 +106,7 @@ export const CASES = {
     ['{0} is today', "{0} c'est", 'lost-apostrophe'],
     ['Today', "Aujourd'hui"],
     ['{0}', '{1}', 'unknown-argument'],
+    ['Needs {1}', 'Braucht {1} statt {0}'],
     ['{0}', '{0', 'invalid-syntax'],
     ['Hello {0}', 'Hallo 0}', 'invalid-syntax'],
     ['{0}', '{name}', 'invalid-syntax'],

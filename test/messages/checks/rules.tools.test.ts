@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { describe, expect, it } from 'vitest';
+import { androidReader } from '../../../src/formats/android/read-android.js';
 import { originOf } from '../../../src/formats/index.js';
 import { RULES } from '../../../src/messages/checks/rules.js';
 import { keyedCatalog } from '../../../src/messages/keyed.js';
@@ -55,6 +56,11 @@ async function expectAgreement(name, cases, metadata) {
   }
 }
 
+function aapt2Status(resources) {
+  const { dir, put } = scratch();
+  return spawnSync('aapt2', ['compile', '-o', dir, put('values/a.xml', `<resources>${resources}</resources>`)]).status;
+}
+
 it('has a case for every error rule', () => {
   const covered = Object.values(CASES).flatMap((cases) => cases.map(([, , rule]) => rule));
   expect(RULES.filter((rule) => isError(rule) && !covered.includes(rule.name))).toEqual([]);
@@ -75,11 +81,19 @@ describe.skipIf(lacksTools(...TOOLS))('an error is reported exactly where the ru
     ));
 
   it('where aapt2 runs without --legacy, which the judge passes', () => {
-    const { dir, put } = scratch();
-    const status = (string) =>
-      spawnSync('aapt2', ['compile', '-o', dir, put('values/a.xml', `<resources>${string}</resources>`)])
-        .status;
-    expect(status('<string name="a">%s und %s</string>')).toBe(1);
-    expect(status('<string name="a" formatted="false">%s und %s</string>')).toBe(0);
+    expect(aapt2Status('<string name="a">%s und %s</string>')).toBe(1);
+    expect(aapt2Status('<string name="a" formatted="false">%s und %s</string>')).toBe(0);
+  });
+
+  it.each([
+    [`<string name="a">l'eau</string>`, 1],
+    [`<string name="a">l\\'eau</string><string name="b">"l'eau"</string>`, 0],
+    [`<plurals name="a"><item quantity="other">l'eau</item></plurals>`, 1],
+    ['<string name="a">eau</string><string name="a">vin</string>', 1],
+    ['<string name="a">eau</string><string name="a" product="tv">vin</string>', 0],
+    ['<string name="a">eau</string><plurals name="a"><item quantity="other">vin</item></plurals>', 0],
+  ])('in the spelling of %s', async (resources, faults) => {
+    const { buildFaults } = await androidReader.read(Buffer.from(`<resources>${resources}</resources>`), {});
+    expect([buildFaults.length, aapt2Status(resources)]).toEqual([faults, faults]);
   });
 });

@@ -130,7 +130,8 @@ async function checkGroup(
         ...buildFindings(incoming.parsed, messages.catalog, options.checksOff),
         ...placeFindings(faults, messages.catalog, lineOf),
       ];
-      for (const finding of findings.sort((a, b) => (a.line ?? 0) - (b.line ?? 0))) report.findings.push(finding);
+      for (const finding of findings.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)))
+        report.findings.push(finding);
     }
     report.files++;
   }

@@ -27,7 +27,11 @@ export const androidReader: Reader = {
       const read = readResource(element, warnings, buildFaults);
       const [first] = read ?? [];
       if (first && names.size === names.add(`${element.name} ${first.key}`).size)
-        buildFaults.push({ line: element.line, key: first.key, text: 'aapt2 refuses a name that the file has twice' });
+        buildFaults.push({
+          line: element.line,
+          key: first.key,
+          text: 'aapt2 refuses a name that the file has twice',
+        });
       if (!read && !IGNORED_TAGS.includes(element.name))
         skipped.set(element.name, (skipped.get(element.name) ?? 0) + 1);
       for (const entry of read ?? []) entries.push(entry);
@@ -35,7 +39,11 @@ export const androidReader: Reader = {
     for (const [name, count] of skipped) {
       warnings.push(`Left out ${count} <${name}>: only <string>, <plurals> and <string-array> are read.`);
     }
-    return { ...keyedCatalog(entries, { language, warnings }), buildFaults, original: keepFile(bytes, charset) };
+    return {
+      ...keyedCatalog(entries, { language, warnings }),
+      buildFaults,
+      original: keepFile(bytes, charset),
+    };
   },
 };
 

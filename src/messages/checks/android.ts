@@ -5,7 +5,7 @@ import type { CheckedText } from './usage.js';
 
 /** aapt2 counts every `%` but `%%` and `%n`, and gives up at a letter that only a date format has. */
 function hasUnnumberedDirectives(text: string): boolean {
-  const directives = [...text.matchAll(/%(?:[%n]|(?=.)(\d+\$)?[-#+ ,(<\d]*(.?))/gs)].filter(
+  const directives = [...text.matchAll(/%(?:[%n]|(\d+\$)|(?=.)[-#+ ,(<\d]*(.?))/gs)].filter(
     ([whole]) => whole !== '%%' && whole !== '%n',
   );
   if (directives.some(([, , letter]) => /[DFKMWZkmwyz]/.test(letter ?? ''))) return false;

@@ -176,7 +176,8 @@ class Comparison {
     if (usages.some(({ hasForeign }) => hasForeign)) return true;
     // Arguments go by position, so the app passes one that the source skips.
     const isEarlier = (known: Use): boolean => typeof known.ref === 'number' && known.ref > Number(ref);
-    if (typeof ref === 'number' && ref > 0 && !syntax.positions && this.source.uses.some(isEarlier)) return true;
+    if (typeof ref === 'number' && ref > 0 && !syntax.positions && this.source.uses.some(isEarlier))
+      return true;
     // The app passes a whole object for `{user.name}`.
     if (this.source.uses.some((known) => String(known.ref).startsWith(`${ref}.`))) return true;
     // A call may pass a count that English has no use for, as with i18next's older `key` and `key_plural`.

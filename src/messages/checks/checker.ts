@@ -97,7 +97,8 @@ class CatalogChecker implements Checker {
   private isSurelySound(message: Message, { special, quotes }: CheckedSyntax): boolean {
     const { id, key, translations } = message;
     const isGettext = this.isGettextFile && key === null;
-    if (isGettext || message.idPlural !== null || message.outdated || message.metadata.hiddenForms) return false;
+    if (isGettext || message.idPlural !== null || message.outdated || message.metadata.hiddenForms)
+      return false;
     const text = translations[0] as string;
     if (!special.test(text) && !special.test(id)) return true;
     if (this.isSource || id === key || message.setAside || (quotes && text.includes("'"))) return false;
@@ -162,7 +163,8 @@ class CatalogChecker implements Checker {
     }
     // A Rails translation may have forms where its source has one text. Each of those may leave out the count.
     for (const text of hiddenTexts) {
-      const found = facts && !('rule' in facts) ? this.checkText(text, undefined, message, facts, isOwnSource) : [];
+      const found =
+        facts && !('rule' in facts) ? this.checkText(text, undefined, message, facts, isOwnSource) : [];
       findings.push(...found.filter(({ severity }) => severity === 'error'));
     }
     return findings;

@@ -50,7 +50,15 @@ export function buildFindings(
 ): FileFinding[] {
   const [severity, rule] = ['error', 'invalid-syntax'] as const;
   if (off.includes(rule)) return [];
-  return buildFaults.map(({ line, key, text }) => ({ path, line, language, key, severity, rule, message: text }));
+  return buildFaults.map(({ line, key, text }) => ({
+    path,
+    line,
+    language,
+    key,
+    severity,
+    rule,
+    message: text,
+  }));
 }
 
 /** Returns the findings in the order of their lines. */

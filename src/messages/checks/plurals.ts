@@ -12,7 +12,7 @@ const MAX_USUAL_COUNT = 1000;
 
 const usualCounts = ({ counts }: Form): number[] => [...counts].filter((count) => count <= MAX_USUAL_COUNT);
 
-function describeCounts(counts: readonly number[]): string {
+export function describeCounts(counts: readonly number[]): string {
   return `a count of ${counts.slice(0, 3).join(', ')}${counts.length > 3 ? ', …' : ''}`;
 }
 
@@ -49,7 +49,9 @@ export function checkNamedForms(
   // i18next falls back on a bare `key`. A source without `key_one` has one for that count, and so may its translations.
   const hasBareKey = (): boolean =>
     (sourceMessage ?? message).metadata.absentCategories?.includes('one') ||
-    neighbours.some((each) => each.idPlural === null && each.translations[0] && nameOf(each) === nameOf(message));
+    neighbours.some(
+      (each) => each.idPlural === null && each.translations[0] && nameOf(each) === nameOf(message),
+    );
   if (requiredForms === 'all' && hasBareKey()) return [];
   const isEmpty = (form: Form): boolean => !absent.includes(form.name);
   const isFatal = (form: Form): boolean =>

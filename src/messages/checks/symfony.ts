@@ -1,4 +1,6 @@
 // The rule about how many forms Symfony needs between the bars of a text.
+import { cldrRule } from '../plurals/cldr.js';
+import { describeCounts } from './plurals.js';
 import { type Finding, finding } from './rules.js';
 import type { CheckedText } from './usage.js';
 
@@ -12,18 +14,43 @@ const SYMFONY_LANGUAGES = [
   'ar',
 ].map((languages) => languages.split(' '));
 
+const INTERVAL =
+  /^\s*(?:\{\s*(-?\d[-\d\s,.]*)\}|([[\]])\s*(-Inf|-?[\d.]+)\s*,\s*(\+?Inf|-?[\d.]+)\s*([[\]]))/;
+
+/** These counts reach every form of every language. */
+const COUNTS = Array.from({ length: 102 }, (_, count) => count);
+
+function covers([, list, opens, from, to, closes]: RegExpExecArray, count: number): boolean {
+  if (list) return list.split(',').some((each) => Number(each) === count);
+  const [low, high] = [from, to].map((end) => Number(end?.replace('Inf', 'Infinity'))) as [number, number];
+  return (opens === '[' ? count >= low : count > low) && (closes === ']' ? count <= high : count < high);
+}
+
 /** Symfony throws if a count is in no interval and there are too few other forms. A single text serves all counts. */
-export function symfonyFindings({ text, language, hasPlural }: CheckedText): Finding[] {
-  const forms = hasPlural ? (text.match(/(?:\|\||[^|])+/g) ?? []) : [];
-  const numbered = forms.filter((form) => !/^\s*(?:\{[-\d\s,.]+\}|[[\]]\s*-?[\dI])/.test(form));
-  if (numbered.length < forms.length || forms.length < 2) return [];
+function countsWithoutText(text: string, language: string | null): number[] {
+  const intervals = (text.match(/(?:\|\||[^|])+/g) ?? []).map((form) => INTERVAL.exec(form));
+  const numbered = intervals.filter((interval) => !interval).length;
   const base = language?.replace(/[-_][^-_]*$/, '') ?? '';
   const needed = SYMFONY_LANGUAGES.findIndex((languages) => languages.includes(base)) + 2;
-  if (forms.length >= needed) return [];
+  if (numbered >= needed || (numbered === 1 && intervals.length === 1)) return [];
+  // Symfony numbers the forms that whole numbers reach, in CLDR's order.
+  const { categories, samples } = cldrRule(language);
+  const reached = categories.filter((category) => COUNTS.some((count) => samples[count] === category));
+  const position = (count: number): number =>
+    Math.min(needed - 1, reached.indexOf(samples[count] ?? 'other'));
+  return COUNTS.filter(
+    (count) =>
+      position(count) >= numbered && !intervals.some((interval) => interval && covers(interval, count)),
+  );
+}
+
+export function symfonyFindings({ text, message, language, hasPlural }: CheckedText): Finding[] {
+  const lacking = hasPlural ? countsWithoutText(text, language) : [];
+  // The app never passes a count for which its source has no text.
+  const unused = lacking.length > 0 ? countsWithoutText(message.id, 'en') : [];
+  const counts = lacking.filter((count) => !unused.includes(count));
+  if (counts.length === 0) return [];
   return [
-    finding(
-      'missing-plural-form',
-      `it has ${forms.length} forms, and Symfony needs ${needed} for ${language}`,
-    ),
+    finding('missing-plural-form', `Symfony finds no form between its bars for ${describeCounts(counts)}`),
   ];
 }

@@ -170,6 +170,15 @@ export const CASES = {
     ['At most {{ limit }}', 'Höchstens {{limit}}', 'unknown-argument'],
     ['One file|%count% files', '%count% файл|%count% файла|%count% файлов', undefined, 'ru'],
     ['One file|%count% files', '%count% файл|%count% файлов', 'missing-plural-form', 'ru'],
+    ['{0} None|]0,Inf[ Some', '{0} Keine|[1,Inf[ Einige'],
+    ['{0} None|]0,Inf[ Some', '{0} Keine|]1,Inf[ Einige', 'missing-plural-form'],
+    ['{0} None|]0,Inf[ Some', '{0} Keine|Einige', 'missing-plural-form'],
+    ['{0} None|]0,Inf[ Some', '{0} なし|あり', undefined, 'ja'],
+  ],
+  vue: [
+    ['Hello {name}', 'Hallo { name }'],
+    ['Hello {name}', 'Hallo {Name}', 'unknown-argument'],
+    ['Hello {name}', 'Hallo {name', 'invalid-syntax'],
   ],
   apple: [
     ['%@ has %lld', '%2$lld hat %1$@'],

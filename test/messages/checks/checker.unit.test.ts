@@ -68,17 +68,33 @@ describe('a message opts out', () => {
 
 describe('no error is reported for', () => {
   it.each([
-    ['a percentage that xgettext took for a directive', po('#, c-format\nmsgid "100% sure"\nmsgstr "100% gewiss"')],
+    [
+      'a percentage that xgettext took for a directive',
+      po('#, c-format\nmsgid "100% sure"\nmsgstr "100% gewiss"'),
+    ],
     ['a date pattern', android('<string name="a">%Y-%m-%d</string>', '<string name="a">%d.%m.%Y</string>')],
-    ['a name between percent signs', android('<string name="a">In %APPDATA%</string>', '<string name="a">%APPDATA%</string>')],
-    ['directives without positions that the source has too', android('<string name="a">%s of %s</string>', '<string name="a">%s von %s</string>')],
+    [
+      'a name between percent signs',
+      android('<string name="a">In %APPDATA%</string>', '<string name="a">%APPDATA%</string>'),
+    ],
+    [
+      'directives without positions that the source has too',
+      android('<string name="a">%s of %s</string>', '<string name="a">%s von %s</string>'),
+    ],
     ['a word in angle brackets in ICU', json({ ...PLURAL, a: '<none>' }, { a: '<keine>' })],
     ['an apostrophe where nothing shows that the app uses ICU', json({ a: 'The {name}' }, { a: "L'{name}" })],
     ['an argument of a nested message', json({ a: '$t(b)', b: '{{name}}' }, { a: '{{name}}' })],
-    ["the count in i18next's older plurals", json({ a: 'A file', a_plural: '{{count}} files' }, { a: '{{count}} Datei' })],
+    [
+      "the count in i18next's older plurals",
+      json({ a: 'A file', a_plural: '{{count}} files' }, { a: '{{count}} Datei' }),
+    ],
     [
       'a missing form that a bare key stands in for',
-      json({ a: 'Files', a_one: 'A file', a_other: 'Files' }, { a: 'Файлы', a_one: 'Файл', a_other: 'Файлы' }, 'ru'),
+      json(
+        { a: 'Files', a_one: 'A file', a_other: 'Files' },
+        { a: 'Файлы', a_one: 'Файл', a_other: 'Файлы' },
+        'ru',
+      ),
     ],
   ])('%s', async (_, files) => {
     expect(await findingsIn(files, { errorsOnly: true })).toEqual([]);
@@ -102,8 +118,20 @@ it('finds errors in a source, in forms that the source lacks, and in a bundle wi
 
 describe('warnings', () => {
   const files = json(
-    { left: 'Hello {{name}}', tag: '<b>Hi</b>', link: 'See https://a.org/x.', usage: 'Run <file>', mail: 'me@example.com' },
-    { left: 'Hallo', tag: '<i>Hi</i>', link: 'Siehe https://b.org/x', usage: 'Starte <Datei>', mail: 'ich@example.com' },
+    {
+      left: 'Hello {{name}}',
+      tag: '<b>Hi</b>',
+      link: 'See https://a.org/x.',
+      usage: 'Run <file>',
+      mail: 'me@example.com',
+    },
+    {
+      left: 'Hallo',
+      tag: '<i>Hi</i>',
+      link: 'Siehe https://b.org/x',
+      usage: 'Starte <Datei>',
+      mail: 'ich@example.com',
+    },
   );
 
   it('name what differs', async () => {
@@ -115,7 +143,9 @@ describe('warnings', () => {
   });
 
   it('can be turned off, one by one or all', async () => {
-    expect(await findingsIn(files, { off: ['different-tags', 'omitted-argument'] })).toEqual(['link: different-addresses']);
+    expect(await findingsIn(files, { off: ['different-tags', 'omitted-argument'] })).toEqual([
+      'link: different-addresses',
+    ]);
     expect(await findingsIn(files, { errorsOnly: true })).toEqual([]);
   });
 
@@ -141,7 +171,8 @@ it('passes on only the rows that may have an error', async () => {
     'msgid "File"\nmsgid_plural "Files"\nmsgstr[0] "Datei"\nmsgstr[1] ""',
   ];
   const [{ source, messages }] = await catalogsOf(po(entries.join('\n\n')));
-  const suspects = async (options) => (await createChecker(source, { errorsOnly: true, ...options })).suspects(rowsOf(messages));
+  const suspects = async (options) =>
+    (await createChecker(source, { errorsOnly: true, ...options })).suspects(rowsOf(messages));
   expect(await suspects()).toEqual([4, 5, 6]);
   expect(await suspects({ useFuzzy: true })).toEqual([2, 4, 5, 6]);
 });

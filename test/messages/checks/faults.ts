@@ -24,6 +24,7 @@ const SYNTAXES = {
   symfony: [/\{\{ ?\w+ ?\}\}|%\w+%/g, ['{{ stranger }}', '%stranger%']],
   'symfony-icu': [BRACES, ['{stranger}'], '{}'],
   tcl: [PRINTF, ['%s', '%d'], '%'],
+  vue: [BRACES, ['{stranger}', '{7}'], '{}@'],
   webext: [/\$\w+\$|\$\d/g, ['$STRANGER$', '$7']],
 };
 

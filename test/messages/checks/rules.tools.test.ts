@@ -58,7 +58,12 @@ async function expectAgreement(name, cases, metadata) {
 
 function aapt2Status(resources) {
   const { dir, put } = scratch();
-  return spawnSync('aapt2', ['compile', '-o', dir, put('values/a.xml', `<resources>${resources}</resources>`)]).status;
+  return spawnSync('aapt2', [
+    'compile',
+    '-o',
+    dir,
+    put('values/a.xml', `<resources>${resources}</resources>`),
+  ]).status;
 }
 
 it('has a case for every error rule', () => {

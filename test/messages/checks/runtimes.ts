@@ -5,6 +5,8 @@
 import { spawnSync } from 'node:child_process';
 import i18next from 'i18next';
 import { IntlMessageFormat } from 'intl-messageformat';
+import { vi } from 'vitest';
+import { createI18n } from 'vue-i18n';
 import { scratch } from '../../formats/support.js';
 import { categoryOf, printfSlots, tagOf } from '../convert/meaning/entries.js';
 import { attempt, formatSome, javaFormat, runScript } from '../convert/meaning/programs.js';
@@ -299,6 +301,40 @@ const webextRuntime = {
   },
 };
 
+/** vue-i18n shows nothing for an argument that is not passed, so each such argument is given a mark to show. */
+const vue = {
+  residue: /NOT PASSED/,
+  hasVariants: (text) => text.includes('|'),
+  show(calls) {
+    const { global } = createI18n({
+      legacy: false,
+      locale: 'en',
+      warnHtmlMessage: false,
+      missingWarn: false,
+      fallbackWarn: false,
+    });
+    const name = /\{\s*([\w-]+)\s*\}/g;
+    // The production build throws at a text that it cannot compile, and this one logs the error.
+    const log = vi.spyOn(console, 'error').mockImplementation((message) => {
+      throw new Error(message);
+    });
+    const shown = calls.map((call) => {
+      const passed = [...namesIn(call, name), ...(call.sources[0].includes('|') ? ['n', 'count'] : [])];
+      const named = Object.fromEntries(
+        namesIn({ sources: [call.text] }, name).map((each) => [
+          each,
+          passed.includes(each) ? VALUES.text : 'NOT PASSED',
+        ]),
+      );
+      global.setLocaleMessage('en', { key: call.text });
+      const options = { named, list: Object.assign([], named), plural: Math.floor(call.count) };
+      return attempt(() => global.t('key', {}, options));
+    });
+    log.mockRestore();
+    return shown;
+  },
+};
+
 /** By the name of the syntax. */
 export const RUNTIMES = {
   android,
@@ -316,6 +352,7 @@ export const RUNTIMES = {
   ruby,
   symfony,
   'symfony-icu': icu({ ignoreTag: true }),
+  vue,
   webext: webextRuntime,
 };
 

@@ -4,6 +4,7 @@ import { FormatError } from '../messages/format.js';
 import { quote } from '../messages/keys.js';
 import { isAllDone, type Workload } from '../messages/words.js';
 import type { ExportSpec } from '../options/export-options.js';
+import { asksForOpenWork } from '../options/spec.js';
 import { UserError } from '../support/errors.js';
 import { BrokenCatalogError, catalogName } from './broken-catalog.js';
 import { Bundle } from './bundles.js';
@@ -150,8 +151,9 @@ async function writeCatalogs(
   if (options.spec.checks === 'fail') findings.assertNoErrors();
   const notes = [...skipped.list(), ...findings.warnings(), ...warnings.list()];
   const workload = workloads.list();
+  const foundNoWork = mayDropFiles(options.spec) && isAllDone(workload) && skipped.list().length === 0;
   // Finding no work is an answer, and no failure. The archive is then empty.
-  if (packer.count === 0 && mayDropFiles(options.spec) && isAllDone(workload) && skipped.list().length === 0)
+  if (packer.count === 0 && asksForOpenWork(options.spec) && foundNoWork)
     return {
       fileHashes,
       messages,

@@ -60,7 +60,7 @@ export async function planExport(reader: ReplicaReader, spec: ExportSpec): Promi
 
 /** Whether the build leaves out the planned files that turn out to hold no message. */
 export function mayDropFiles(spec: ExportSpec): boolean {
-  return asksFor('unfinished', spec);
+  return asksFor('unfinished', spec) || (spec.bundle === 'language' && spec.only !== null);
 }
 
 function selection(listing: Listing, spec: ExportSpec): LinkedCatalog[] {

@@ -32,6 +32,11 @@ export function asksFor(state: OnlyState, spec: Pick<ExportSpec, 'only'>): boole
   return onlyStates(spec).includes(state);
 }
 
+/** Whether `--only` names a state that needs a translator. */
+export function asksForOpenWork(spec: Pick<ExportSpec, 'only'>): boolean {
+  return onlyStates(spec).some((state) => state !== 'translated' && state !== 'approved');
+}
+
 /** The options as they would be typed in a shell: each flag with its value. */
 export function asFlags(options: ExportOptions): string[] {
   return EXPORT_OPTIONS.flatMap(([name, { kind, flags }]) => {

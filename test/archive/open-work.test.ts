@@ -220,6 +220,13 @@ describe('--bundle language', () => {
       '<file original="po/de.po"',
       '<file original="web/locales/de/home.json"',
     ]);
+    const open = await t.build({
+      format: 'csv',
+      only: 'untranslated',
+      bundle: 'language',
+      languages: ['de', 'nl'],
+    });
+    expect([Object.keys(open.files), open.warnings]).toEqual([[`${t.project}-de.csv`], []]);
     await expect(t.build({ bundle: 'language' })).rejects.toThrow('Choose xlsx, csv, xliff or xliff2');
   });
 });

@@ -7,14 +7,13 @@ import type { Message } from '../../messages/model.js';
 import { cldrRule } from '../../messages/plurals/cldr.js';
 import { sourceWords } from '../../messages/words.js';
 import { withZeroForms } from '../../messages/zero-forms.js';
-import { asksFor, onlyStates } from '../../options/spec.js';
+import { asksFor, asksForOpenWork } from '../../options/spec.js';
 import type { StepContext } from './step.js';
 
 /** A plain PO export is no work for translators, and its rows must stay bytes to be fast. */
 function isHandOut({ format, spec, isForTranslators }: StepContext): boolean {
   if (format.bundling || asksFor('unfinished', spec)) return true;
-  const asksForOpenWork = onlyStates(spec).some((state) => state === 'untranslated' || state === 'fuzzy');
-  return isForTranslators && (asksForOpenWork || spec.complete);
+  return isForTranslators && (asksForOpenWork(spec) || spec.complete);
 }
 
 /** A mistyped code would otherwise pass for a new language. */

@@ -68,6 +68,8 @@ export interface Metadata {
   readonly lacksSourceText?: true;
   /** Tolgee: the key is a plural. This is the msgid_plural of the PO file that it came from, or is empty. */
   readonly tolgeePluralId?: string;
+  /** Tolgee: the Android file that the key came from had it as CDATA, so its tags are text. */
+  readonly isCdata?: true;
 }
 
 /** Most messages have no metadata, and share this object. The functions here return it for any empty result. */
@@ -108,6 +110,7 @@ const SCOPES: Readonly<Record<keyof Metadata, Scope>> = {
   isApproved: 'query',
   lacksSourceText: 'query',
   tolgeePluralId: 'query',
+  isCdata: 'query',
 };
 
 /** Android's attributes are one field so that they keep their order, but these two describe the message. */

@@ -119,6 +119,7 @@ const ENCODINGS: readonly Encoding[] = [
   readOnly(boolean(TAG_FLAGS.unwanted, 'hasUnwantedTag')),
   readOnly(boolean(APPROVED_FLAG, 'isApproved')),
   readOnly(boolean('no-source-text', 'lacksSourceText')),
+  readOnly(boolean('tolgee-cdata', 'isCdata')),
   readOnly(text('tolgee-plural:', 'tolgeePluralId')),
 ];
 

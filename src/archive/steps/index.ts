@@ -174,7 +174,8 @@ function showToTranslators(source: CatalogSource, context: StepContext): Catalog
   return forTranslators({ ...source, catalog: { ...source.catalog, language, sourcePath } }, context.format);
 }
 
-function finishAsPlatformDoes(source: CatalogSource, { own, format }: StepContext): CatalogSource {
-  const finish = own.conventions?.forFormat?.(format, own.catalog).finish;
-  return finish ? mapBatches(source, (batch) => batch.map(finish)) : source;
+async function finishAsPlatformDoes(source: CatalogSource, { own, format, warnLater }: StepContext): Promise<CatalogSource> {
+  const { finish, finishFile } = own.conventions?.forFormat?.(format, own.catalog) ?? {};
+  const finished = finish ? mapBatches(source, (batch) => batch.map(finish)) : source;
+  return finishFile?.(finished, (text) => warnLater(() => text)) ?? finished;
 }

@@ -3,6 +3,7 @@ import {
   type Argument,
   type ArgumentType,
   type Parameter,
+  type Part,
   type Pattern,
   partsOf,
   type Ref,
@@ -33,9 +34,20 @@ function inOrder(found: readonly Ref[], { isUnordered }: Usage): Ref[] {
   return found.map((ref) => (typeof ref === 'number' ? (numbers.shift() ?? ref) : ref));
 }
 
+/** The parts that use an argument. Arguments are numbered in the order in which they first appear here. */
+function usesOf(patterns: readonly Pattern[], from: Syntax): Exclude<Part, string>[] {
+  const parts = patterns.flatMap((pattern) => partsOf(pattern));
+  if (!from.selectorTakesNoPosition) return parts;
+  const general = (pattern: Pattern): Pattern =>
+    pattern.flatMap((part) => (typeof part !== 'string' && 'variants' in part ? general(part.variants.get('other') ?? []) : part));
+  const shown = [...patterns.flatMap((pattern) => partsOf(general(pattern))), ...parts];
+  return [...shown.filter(({ kind }) => kind === 'argument'), ...parts];
+}
+
 function typeOf(shown: Argument | undefined, isCount: boolean, to: Syntax): ArgumentType {
   // `%s` may be given a count that is formatted already, so it keeps its type wherever the target allows.
   const staysAsShown = shown?.isTyped && !to.inline;
+  if (shown?.isWholeInPrintf && to.isPrintf) return 'integer';
   return isCount && !staysAsShown ? 'integer' : (shown?.type ?? 'any');
 }
 
@@ -52,7 +64,7 @@ export function slotsOf(usage: Usage, from: Syntax, to: Syntax): Map<Ref, Slot> 
   const { count } = usage;
   const shown = new Map<Ref, Argument | undefined>();
   const counts = new Set<Ref>(count === null ? [] : [count]);
-  for (const part of usage.patterns.flatMap((pattern) => partsOf(pattern))) {
+  for (const part of usesOf(usage.patterns, from)) {
     if (!('ref' in part)) continue;
     const earlier = shown.get(part.ref);
     const isMoreSpecific =

@@ -28,6 +28,8 @@ export interface Argument {
   style?: string;
   /** The runtime refuses a value of another type, as printf does. */
   isTyped?: boolean;
+  /** A `number` that becomes an integer where a directive has to name a type. */
+  isWholeInPrintf?: boolean;
   /** ICU's `#`: the count of the plural around it, less that plural's offset. */
   isHash?: boolean;
 }

@@ -109,6 +109,7 @@ export const apple: Syntax = {
   special: /%/,
   parse,
   unformatted: literalText,
+  isPrintf: true,
   write,
   hazard: (text) =>
     printfDirectives(text).some((directive) => /[(<]|[sr]$/.test(directive))

@@ -35,6 +35,7 @@ const SYNTAXES: Record<SyntaxName, () => Promise<Syntax>> = {
   icu: async () => (await import('./icu.js')).icu,
   arb: async () => (await import('./arb.js')).arb,
   'symfony-icu': async () => (await import('./icu.js')).symfonyIcu,
+  tolgee: async () => (await import('./tolgee.js')).tolgee,
   dotnet: async () => (await import('./dotnet.js')).dotnet,
   fluent: async () => (await import('./fluent.js')).fluent,
   laravel: async () => (await import('./laravel.js')).laravel,

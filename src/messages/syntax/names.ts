@@ -44,6 +44,7 @@ const FACTS = {
   icu: { example: '{name}, {n, plural, …}', flags: ['icu-message-format', 'icu-format'], sign: BRACES },
   arb: { example: 'ICU with plain apostrophes', flags: [], sign: BRACES },
   'symfony-icu': { example: 'ICU in which tags are text', flags: [], sign: BRACES },
+  tolgee: { example: 'ICU as Tolgee exports it', flags: ['tolgee-format'], sign: BRACES },
   dotnet: { example: '{0}, {1:N2}', flags: ['csharp-format'], sign: /(?<!\{)\{\d+[,:}]/ },
   fluent: { example: '{ $name }, { -term }', flags: [], sign: /\{\s*[$-][a-zA-Z]/ },
   laravel: { example: ':name, one|many', flags: [], sign: /(?<![\w:]):[a-zA-Z_]|^[{[]\d[^|]*\|/ },

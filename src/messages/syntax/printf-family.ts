@@ -46,6 +46,7 @@ export const c: Syntax = {
     types: { text: 'sc', integer: 'diuoxX', decimal: 'eEfFgGaA' },
   }),
   unformatted: literalText,
+  isPrintf: true,
   write: writeC,
   cannotSkipArguments: true,
   exactTypes: true,
@@ -60,6 +61,7 @@ export const php: Syntax = {
     mixes: true,
   }),
   unformatted: literalText,
+  isPrintf: true,
   write: writePrintf(
     (argument, context) =>
       `%${context.parameter(argument.ref).position}$${specifier(argument, { text: 's' }, context)}`,
@@ -78,6 +80,7 @@ export const python: Syntax = {
     types: { any: 'sra', text: 'c', integer: 'diuoxX', decimal: 'eEfFgG' },
   }),
   unformatted: literalText,
+  isPrintf: true,
   write: writePrintf(
     (argument, context) =>
       `%(${context.parameter(argument.ref).name})${specifier(argument, { text: 's' }, context)}`,
@@ -109,6 +112,7 @@ export const javaPrintf: Syntax = {
   special: /%/,
   parse: parsePrintf(JAVA_PRINTF),
   unformatted: literalText,
+  isPrintf: true,
   write: writePrintf((argument, context) => {
     const { position } = context.parameter(argument.ref);
     return `%${position}$${specifier(argument, { text: 's', grouping: ',' }, context)}`;

@@ -43,6 +43,7 @@ export const ruby: Syntax = {
   special: /%/,
   parse,
   unformatted: literalText,
+  isPrintf: true,
   write: (pattern, context) =>
     writeFlat(pattern, {
       text: (text, next) =>
@@ -65,5 +66,6 @@ export const rubyPrintf: Syntax = {
   special: /%/,
   parse: parsePrintf(PRINTF),
   unformatted: literalText,
+  isPrintf: true,
   write: writePrintf(placeholder),
 };

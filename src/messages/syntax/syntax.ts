@@ -61,6 +61,10 @@ export interface Syntax {
   exactTypes?: boolean;
   /** The count is passed separately, and is among the arguments only where the source shows it. */
   passesCountSeparately?: boolean;
+  /** The argument that picks a variant is numbered where the general variant shows it, or else after all others. */
+  selectorTakesNoPosition?: boolean;
+  /** Its placeholders are printf's directives. */
+  isPrintf?: boolean;
   /** The name that the count must have. */
   countName?: string;
   /** Names that the runtime takes for something else. */

@@ -1,4 +1,4 @@
-import type { Format } from '../../messages/format.js';
+import type { CatalogSource, Format } from '../../messages/format.js';
 import type { Catalog, CatalogName, Message } from '../../messages/model.js';
 
 export interface TableNeeds {
@@ -61,4 +61,6 @@ export interface FormatSteps {
   prepare?(message: Message): Message;
   /** Runs just before the writer. */
   finish?(message: Message): Message;
+  /** Runs after `finish`, for what depends on the other messages of the file. */
+  finishFile?(source: CatalogSource, warn: (text: string) => void): Promise<CatalogSource>;
 }

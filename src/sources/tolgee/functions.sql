@@ -91,6 +91,7 @@ LANGUAGE sql STABLE AS $$
     SELECT k.id, k.place, k.name::text, m.id AS meta_id, source.text AS source_text,
            CASE WHEN k.is_plural THEN ARRAY[concat('tolgee-plural:', m.custom ->> '_poFileMsgIdPlural')] END
              || CASE WHEN source.text IS NULL THEN '{no-source-text}'::text[] END
+             || CASE WHEN m.custom ->> '_androidWrapWithCdata' = 'true' THEN '{tolgee-cdata}'::text[] END
              || CASE WHEN k.max_char_limit > 0 THEN ARRAY['max-length:' || k.max_char_limit::text] END AS flags,
            CASE WHEN m.description <> '' THEN string_to_array(m.description, E'\n') END AS comments,
            CASE WHEN m.id IS NOT NULL THEN ARRAY(

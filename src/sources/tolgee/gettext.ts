@@ -13,8 +13,8 @@ const GETTEXT_FORMATS = ['po', 'mo', 'po-changed', 'kde-po'];
 const CONTEXT_END = '\x04';
 const BRACES = /^(?!.*,\s*(?:plural|select)).*\{\w+\}/s;
 
-export function forFormat(format: Format, catalog: Catalog): FormatSteps {
-  if (!GETTEXT_FORMATS.includes(format.name)) return {};
+export function gettextSteps(format: Format, catalog: Catalog): Required<Omit<FormatSteps, 'finishFile'>> | null {
+  if (!GETTEXT_FORMATS.includes(format.name)) return null;
   const forms = new PluralForms(catalog);
   const blank = catalog.language === null ? ['', ''] : forms.blank();
 
@@ -55,7 +55,7 @@ export function forFormat(format: Format, catalog: Catalog): FormatSteps {
       extractedComments: [...message.extractedComments, ...note],
     };
   };
-  return catalog.syntax === 'icu' ? { prepare, finish } : { finish };
+  return { prepare, finish };
 }
 
 function nameOf({ key, id }: Message): Pick<Message, 'id' | 'context'> {

@@ -1,6 +1,5 @@
 import type { Platform } from '../platforms/platform.js';
-import { forFormat } from './gettext.js';
-import { decoder } from './plurals.js';
+import { conventions } from './conventions.js';
 
 const ID = 'NULL::bigint';
 const NEVER = 'NULL::timestamp';
@@ -12,7 +11,7 @@ export const tolgee: Platform = {
   version: { table: 'databasechangelog', select: "count(*) || ' change sets'" },
   listsEmptyComponents: true,
   siblingsOf: (id) => id.replace(/\d+$/, ''),
-  conventions: { decoder, placeholders: ({ syntax }) => (syntax === 'icu' ? 'native' : 'keep'), forFormat },
+  conventions,
   tables: {
     key_meta: { needs: ['id', 'key_id'], recent: { description: 'NULL::text', custom: 'NULL::jsonb' } },
     organization: { needs: ['id'], recent: { deleted_at: NEVER } },

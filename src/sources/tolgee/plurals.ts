@@ -1,23 +1,17 @@
 import type { Catalog, Message } from '../../messages/model.js';
 import { isPluralCategory, type PluralCategory } from '../../messages/plurals/cldr.js';
-import { PluralForms, withPluralRule } from '../../messages/plurals/forms.js';
+import { PluralForms } from '../../messages/plurals/forms.js';
 import { type Piece, piecesOf, splitPlural } from './icu-text.js';
 
-/**
- * Tolgee stores no plural rule, and goes by CLDR's. A project with ICU switched off has texts in its app's own
- * syntax, but its plurals are still wrapped in ICU's, which is taken off here.
- */
-export function decoder(stored: Catalog): { catalog: Catalog; decode?(message: Message): Message } {
-  const catalog = { ...stored, header: withPluralRule(stored) };
-  if (stored.syntax === 'icu') return { catalog };
+/** A project with ICU switched off has texts in its app's own syntax, but its plurals are still wrapped in ICU's. */
+export function pluralUnwrapper(catalog: Catalog): (message: Message) => Message {
   const forms = new PluralForms(catalog);
-  const decode = (message: Message): Message => {
+  return (message) => {
     if (message.metadata.tolgeePluralId === undefined) return message;
     const source = variantsOf(message.id, asWritten);
     const idPlural = source.get('other') || message.id;
     return { ...withForms(message, forms, asWritten), id: source.get('one') || idPlural, idPlural };
   };
-  return { catalog, decode };
 }
 
 export type Writer = (pieces: readonly Piece[]) => string;

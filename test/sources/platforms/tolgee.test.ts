@@ -1,3 +1,5 @@
+import { IntlMessageFormat } from 'intl-messageformat';
+import { compileAndroid } from '../../formats/outside-readers.js';
 import { execFileSync } from 'node:child_process';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { describeProject, listProjects } from '../../../src/requests/projects.js';
@@ -50,6 +52,87 @@ describe.skipIf(lacksSchemas())('a connected Tolgee', () => {
       );
     }
   }
+
+  /** Replaces the keys with these, each with one text for English and German. */
+  async function withKeys(texts, custom = {}) {
+    await t.sql(
+      `WITH gone AS (UPDATE key SET deleted_at = now()),
+       k AS (INSERT INTO key (id, project_id, name, is_plural)
+             SELECT nextval('ids'), 1, key, value LIKE '{%, plural,%' FROM jsonb_each_text($1) RETURNING id, name),
+       m AS (INSERT INTO key_meta SELECT id, id, NULL, $2::jsonb -> name FROM k)
+       INSERT INTO translation (id, key_id, language_id, state, text)
+       SELECT nextval('ids'), id, language, 1, $1 ->> name FROM k, unnest('{11,12}'::integer[]) language`,
+      [texts, custom],
+    );
+  }
+
+  it("numbers a plural's arguments as Tolgee does, for which its selector is none", async () => {
+    await withKeys({
+      a: '{0, plural, one {{0} has a file} other {{0} has {1, number} files}}',
+      b: '{value, plural, one {{0} and {1}} other {{0} and {1} more}}',
+      c: '{value, plural, one {{name} has a file} other {{name} has # files}}',
+      d: '{0, plural, one {# of {1}} other {{1}: #}}',
+    });
+    const android = await t.text('app', 'de', { ...main, format: 'android' });
+    expect([...android.matchAll(/"other">(.*)</g)].map(([, text]) => text)).toEqual([
+      '%1$s has %2$d files',
+      '%1$s and %2$s more',
+      '%1$s has %2$d files',
+      '%2$s: %1$d',
+    ]);
+    const { texts } = await t.export('app', { ...main, languages: ['de'], format: 'xcstrings' });
+    expect(Object.values(texts).join()).toMatch(/%1\$@ has %2\$lld files/);
+  });
+
+  it('writes a number as an integer in printf, and keeps it a number elsewhere', async () => {
+    await withKeys({ a: '{n, number} of {x, number, .00} or {y, number, scientific}' });
+    const text = (format) => t.text('app', 'de', { ...main, format });
+    expect(await text('android')).toContain('>%1$d of %2$.2f or %3$e<');
+    expect(await text('apple')).toMatch(/"%(1\$)?lld of %(2\$)?\.2f or %(3\$)?e"/);
+    expect(await text('i18next')).toContain('{{n, number}} of');
+    expect(await text('icu')).toContain('{n, number} of {x, number, .00}');
+  });
+
+  it('has no tags, so a line break and an apostrophe before a tag stay', async () => {
+    await withKeys({ a: "One<br>l'<a href=\"x\">{0}</a>'s", b: "l'<b>{name}</b>" });
+    const exported = (format) => t.export('app', { ...main, languages: ['de'], format });
+    const [i18next, icu] = [await exported('i18next'), await exported('icu')];
+    expect([...i18next.warnings, ...icu.warnings]).toEqual([]);
+    const parsed = ({ texts }) => JSON.parse(Object.values(texts)[0]);
+    expect(parsed(i18next)).toEqual({ a: "One<br>l'<a href=\"x\">{{arg1}}</a>'s", b: "l'<b>{{name}}</b>" });
+    const shown = (text) => new IntlMessageFormat(text, 'de').format({ 0: 'X', name: 'X', b: (inner) => `*${inner}*` });
+    expect(Object.values(parsed(icu)).map(shown)).toEqual(["One<br>l'<a href=\"x\">X</a>'s", "l'*X*"]);
+  });
+
+  it.skipIf(lacksTools('aapt2'))("gives Android Tolgee's names, arrays and markup", async () => {
+    const days = Object.fromEntries(Array.from({ length: 11 }, (_, n) => [`week.days[${n + 1}]`, `Day ${n + 1}`]));
+    await withKeys(
+      {
+        ...days,
+        'home.title': 'Lost',
+        home_title: 'Home',
+        'sign in-now!': "It's <b>bold</b> &amp; <x>odd</x>",
+        hello: 'Hello <b>{0}</b>',
+        raw: '<i>as text</i>',
+        broken: 'a < b<br>',
+        continue: 'Go on',
+      },
+      { raw: { _androidWrapWithCdata: true } },
+    );
+    const { files, texts, warnings } = await t.export('app', { ...main, languages: ['de'], format: 'android' });
+    const [text] = Object.values(texts);
+    expect(text.match(/<string .*/g)).toEqual([
+      '<string name="broken">a &lt; b&lt;br&gt;</string>',
+      expect.stringMatching(/^<string name="continue_\w+">Go on/),
+      '<string name="hello">Hello &lt;b&gt;%1$s&lt;/b&gt;</string>',
+      '<string name="home_title">Home</string>',
+      '<string name="raw">&lt;i&gt;as text&lt;/i&gt;</string>',
+      String.raw`<string name="sign_in_now_">It\'s <b>bold</b> &amp; &lt;x&gt;odd&lt;/x&gt;</string>`,
+    ]);
+    expect(warnings).toEqual([expect.stringContaining('"home.title"'), expect.stringContaining('"continue"')]);
+    const [resources] = compileAndroid(Object.values(files));
+    expect(resources['array/week_days']).toEqual(Object.values(days));
+  });
 
   it("writes each format's own placeholders and plurals unless told to keep ICU", async () => {
     const android = await t.text('app', 'de', { ...main, format: 'android' });

@@ -48,7 +48,7 @@ export function valuesOf(platform: Platform, connection: Connection): Map<string
 function tableSql({ tables }: Platform, connection: Connection, table: string): string {
   const columns = Object.entries(connection.tables[table] ?? {});
   const list = columns.map(([name, isPresent]) =>
-    isPresent ? name : `${tables[table]?.recent?.[name]} AS ${name}`,
+    isPresent ? pg.escapeIdentifier(name) : `${tables[table]?.recent?.[name]} AS ${name}`,
   );
   const exists = columns.some(([, isPresent]) => isPresent);
   const from = exists ? `FROM ${pg.escapeIdentifier(connection.schema)}.${table}` : 'WHERE false';

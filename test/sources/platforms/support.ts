@@ -38,7 +38,7 @@ export function usePlatforms(prepare = async (_t) => {}) {
       await t.db.query(
         `DROP SCHEMA IF EXISTS ${name} CASCADE; CREATE SCHEMA ${name}; SET search_path = ${name}`,
       );
-      for (const file of files) await t.db.query(readFileSync(file, 'utf8'));
+      for (const file of files.filter(existsSync)) await t.db.query(readFileSync(file, 'utf8'));
     },
     sql: async (text, values = undefined) => (await t.db.query(text, values)).rows,
     connect: (name, options = {}) =>

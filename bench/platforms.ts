@@ -1,4 +1,5 @@
 // Each connected platform at scale, beside the same project imported. docs/performance.md has the method.
+import { existsSync } from 'node:fs';
 import { mkdtemp, readFile, rm } from 'node:fs/promises';
 import { cpus, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -14,6 +15,8 @@ import { benchExport, benchMemory, benchRequest, checkPlan } from './platforms/m
 import { CLI, Lab, seconds, show } from './speed/lab.js';
 
 const PROJECTS = 10;
+/** The same tables once more, read as if they were in another database: by plain queries, after asking their primary. */
+const SEPARATE = ['--replica-env', 'REPLICA_DATABASE_URL', '--primary-env', 'DATABASE_URL', '--prefix', 'far-'];
 const NAMES = PLATFORMS.map(({ name }) => name);
 
 const command = new Command('npm run bench:platforms --')
@@ -60,11 +63,13 @@ try {
       `${(await seconds(() => lab.run(process.execPath, [CLI, 'connect', name]))).toFixed(2)} s`,
     );
     await stack.caughtUp();
+    await lab.run(process.execPath, [CLI, 'connect', name, ...SEPARATE]);
+    await stack.caughtUp();
     await benchRequest(db, { ...options, projects: projects.slice(-1) });
     await checkPlan(db);
-    await benchExport(lab, options, imported, 'project-5');
+    await benchExport(lab, options, imported, { 'in our database': 'project-5', 'as a separate source': 'far-project-5' });
     if (flags.memory) await benchMemory(lab, options, projects);
-    await db.query(`DROP SCHEMA ${name} CASCADE`);
+    await db.query(`DELETE FROM l10n_export.separate_source; SELECT l10n_export.drop_connection(true); DROP SCHEMA ${name} CASCADE`);
   }
 } finally {
   await db.end();
@@ -77,7 +82,7 @@ async function load(name: string, imported: string): Promise<void> {
   // As a replica's session, which spares the checks of foreign keys.
   await db.query(`CREATE SCHEMA ${name}; SET search_path = ${name}; SET session_replication_role = replica`);
   for (const file of [join(tables, `${name}.sql`), packagePath('test/fixtures/platforms', `${name}.sql`)]) {
-    await db.query(await readFile(file, 'utf8'));
+    if (existsSync(file)) await db.query(await readFile(file, 'utf8'));
   }
   for (const project of projects) await db.query('CALL load_project($1, $2)', [imported, project]);
   for (const statement of ['RESET ALL', 'VACUUM ANALYZE', 'CHECKPOINT']) await db.query(statement);

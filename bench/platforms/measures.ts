@@ -8,6 +8,7 @@ const CHECKS = 21;
 const MESSAGE_TABLES = [
   ...['trans_unit', 'key', 'translation', 'key_meta', 'key_code_reference'],
   ...['translationtemplateitem', 'potmsgset', 'pomsgid', 'translationmessage', 'potranslation'],
+  ...['base_entity', 'base_translation'],
 ];
 
 /** Checks a request for a whole project, as a producer's open connection would. */
@@ -56,7 +57,7 @@ export async function benchExport(
   lab: Lab,
   options: ExportOptions,
   imported: string,
-  connected: string,
+  connected: Readonly<Record<string, string>>,
 ): Promise<void> {
   const flags = Object.entries(options).flatMap(([name, value]) => [`--${name}`, String(value)]);
   const time = (project: string): Promise<number> =>
@@ -72,17 +73,14 @@ export async function benchExport(
         ...flags,
       ]),
     );
-  const [theirs, ours]: [number[], number[]] = [[], []];
-  for (let run = 0; run < lab.runs; run++) {
-    ours.push(await time(imported));
-    theirs.push(await time(connected));
+  const times = new Map([imported, ...Object.values(connected)].map((project) => [project, [] as number[]]));
+  for (let run = 0; run < lab.runs; run++) for (const [project, list] of times) list.push(await time(project));
+  const medianOf = (project: string): number => median(times.get(project) ?? []);
+  show(`one project as ${options.format}, imported`, `${medianOf(imported).toFixed(2)} s`);
+  for (const [where, project] of Object.entries(connected)) {
+    const ratio = medianOf(project) / medianOf(imported);
+    show(`from the platform, ${where}`, `${medianOf(project).toFixed(2)} s, ${ratio.toFixed(2)} x`, ['at most 1.5', ratio <= 1.5]);
   }
-  const ratio = median(theirs) / median(ours);
-  show(`one project as ${options.format}, imported`, `${median(ours).toFixed(2)} s`);
-  show('the same from the platform', `${median(theirs).toFixed(2)} s, ${ratio.toFixed(2)} x`, [
-    'at most 1.5',
-    ratio <= 1.5,
-  ]);
 }
 
 export async function benchMemory(lab: Lab, options: ExportOptions, projects: string[]): Promise<void> {

@@ -59,6 +59,17 @@ tests:
 
   - interval: 1m
     input_series:
+      - { series: 'l10n_export_source_up{job="bad",source="weblate"}', values: 0x10 }
+      - { series: 'l10n_export_source_up{job="good",source="weblate"}', values: 1x3 0x6 }
+    alert_rule_test:
+      - alertname: L10nExportSourceDown
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: { job: bad, source: weblate, severity: warning }
+            exp_annotations: { summary: "The source weblate cannot be read, and its exports wait." }
+
+  - interval: 1m
+    input_series:
       - { series: 'l10n_export_replica_lag_seconds{job="bad",replica="r"}', values: 0+60x10 }
       - { series: 'l10n_export_replica_lag_seconds{job="good",replica="r"}', values: 0x8 3600 0 }
     alert_rule_test:

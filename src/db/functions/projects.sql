@@ -5,11 +5,14 @@ CREATE OR REPLACE FUNCTION l10n_export.project_sources(names text[])
 RETURNS TABLE (name text, source text, last_import timestamptz)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
   WITH platform AS MATERIALIZED (SELECT unnest(l10n_export.left_to_platform(names)) AS name)
-  SELECT n, CASE WHEN n IN (SELECT name FROM platform) THEN l10n_export.connection() ->> 'platform'
+  SELECT n, CASE WHEN separate.kind IS NOT NULL THEN separate.kind
+                 WHEN n IN (SELECT name FROM platform) THEN l10n_export.connection() ->> 'platform'
                  WHEN c.changed_at IS NOT NULL THEN 'import' ELSE 'tables' END,
     -- An earlier release noted only when each catalog last changed.
     coalesce((SELECT max(imported_at) FROM l10n_export.imported_series WHERE project = n AND c.changed_at IS NOT NULL), c.changed_at)
-  FROM unnest(names) n, LATERAL (SELECT max(changed_at) AS changed_at FROM l10n_export.catalog WHERE project = n) c
+  FROM unnest(names) n, LATERAL (SELECT max(changed_at) AS changed_at FROM l10n_export.catalog WHERE project = n) c,
+       LATERAL (SELECT min(s.connection ->> 'platform') AS kind FROM l10n_export.separate_project p
+                JOIN l10n_export.separate_source s ON s.name = p.source WHERE p.project = n) separate
 $$;
 
 CREATE OR REPLACE FUNCTION l10n_export.check_imported(name text) RETURNS void

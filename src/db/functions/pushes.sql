@@ -49,7 +49,8 @@ DECLARE
 BEGIN
   EXECUTE format('SELECT EXISTS (SELECT FROM (%s) s WHERE project::text = $1)', l10n_export.series_query(ARRAY[name]))
   INTO is_there USING name;
-  RETURN is_there;
+  -- A separate source keeps the name of a project that it no longer shows.
+  RETURN is_there OR l10n_export.separate_names(ARRAY[name]) <> '{}';
 END $$;
 
 -- Begins an import of `files`, a list of objects with a path, a size and a sha256. Nothing changes until it is committed.

@@ -16,7 +16,14 @@ import { CLI, Lab, seconds, show } from './speed/lab.js';
 
 const PROJECTS = 10;
 /** The same tables once more, read as if they were in another database: by plain queries, after asking their primary. */
-const SEPARATE = ['--replica-env', 'REPLICA_DATABASE_URL', '--primary-env', 'DATABASE_URL', '--prefix', 'far-'];
+const SEPARATE = [
+  '--replica-env',
+  'REPLICA_DATABASE_URL',
+  '--primary-env',
+  'DATABASE_URL',
+  '--prefix',
+  'far-',
+];
 const NAMES = PLATFORMS.map(({ name }) => name);
 
 const command = new Command('npm run bench:platforms --')
@@ -67,9 +74,14 @@ try {
     await stack.caughtUp();
     await benchRequest(db, { ...options, projects: projects.slice(-1) });
     await checkPlan(db);
-    await benchExport(lab, options, imported, { 'in our database': 'project-5', 'as a separate source': 'far-project-5' });
+    await benchExport(lab, options, imported, {
+      'in our database': 'project-5',
+      'as a separate source': 'far-project-5',
+    });
     if (flags.memory) await benchMemory(lab, options, projects);
-    await db.query(`DELETE FROM l10n_export.separate_source; SELECT l10n_export.drop_connection(true); DROP SCHEMA ${name} CASCADE`);
+    await db.query(
+      `DELETE FROM l10n_export.separate_source; SELECT l10n_export.drop_connection(true); DROP SCHEMA ${name} CASCADE`,
+    );
   }
 } finally {
   await db.end();

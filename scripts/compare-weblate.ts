@@ -28,7 +28,11 @@ const flags = new Command('compare-weblate')
   .requiredOption('--url <url>', "Weblate's address; WEBLATE_TOKEN holds an administrator's API token")
   .requiredOption('--project <slug>', 'the project in Weblate')
   .option('--prefix <text>', 'the prefix that was given to "connect"', '')
-  .option('--load <slug,format,folder,mask[,base]>', 'make the project, with this component; repeatable', collect)
+  .option(
+    '--load <slug,format,folder,mask[,base]>',
+    'make the project, with this component; repeatable',
+    collect,
+  )
   .parse()
   .opts<{ url: string; project: string; prefix: string; load?: string[] }>();
 
@@ -44,7 +48,9 @@ try {
   for (const component of components) {
     const [format, reader] = FORMATS[component.file_format] ?? [];
     if (!format || !reader || component.category) {
-      console.log(`${component.slug}: not compared, for its format ${component.file_format} or its category.`);
+      console.log(
+        `${component.slug}: not compared, for its format ${component.file_format} or its category.`,
+      );
       continue;
     }
     const folder = await mkdtemp(join(dir, 'export-'));
@@ -55,7 +61,8 @@ try {
       const result = await compare(translation, reader, folder);
       compared += result.compared;
       differing += result.differences.length;
-      for (const line of result.differences.slice(0, DIFFERENCES_SHOWN)) console.log(`${translation.filename}: ${line}`);
+      for (const line of result.differences.slice(0, DIFFERENCES_SHOWN))
+        console.log(`${translation.filename}: ${line}`);
     }
   }
   console.log(`${differing} of ${compared} messages differ.`);
@@ -76,24 +83,44 @@ async function secondsOf(work: () => Promise<unknown>): Promise<number> {
 function exportComponent({ slug }: Component, format: string, output: string): Promise<unknown> {
   const selection = ['--project', flags.prefix + flags.project, '--component', slug];
   const options = ['--format', format, '--layout', 'source', '--archive', 'tar.gz', '--use-fuzzy'];
-  return run(process.execPath, [packagePath('dist/src/cli/main.js'), 'export', '-o', output, ...selection, ...options]);
+  return run(process.execPath, [
+    packagePath('dist/src/cli/main.js'),
+    'export',
+    '-o',
+    output,
+    ...selection,
+    ...options,
+  ]);
 }
 
-async function compare(translation: Translation, reader: string, folder: string): Promise<{ compared: number; differences: string[] }> {
+async function compare(
+  translation: Translation,
+  reader: string,
+  folder: string,
+): Promise<{ compared: number; differences: string[] }> {
   const theirs = await textsOf(await api.downloadFile(translation), reader, translation);
   const file = await readFile(join(folder, translation.filename)).catch(() => null);
   const ours = file ? await textsOf(file, reader, translation) : new Map<string, string>();
   const names = [...new Set([...theirs.keys(), ...ours.keys()])];
   const differences = names
     .filter((name) => theirs.get(name) !== ours.get(name))
-    .map((name) => `${name}: Weblate has ${theirs.get(name) ?? 'nothing'}, and we have ${ours.get(name) ?? 'nothing'}`);
+    .map(
+      (name) =>
+        `${name}: Weblate has ${theirs.get(name) ?? 'nothing'}, and we have ${ours.get(name) ?? 'nothing'}`,
+    );
   return { compared: names.length, differences };
 }
 
 /** Each translated message's forms, and whether it is fuzzy. */
-async function textsOf(bytes: Uint8Array, reader: string, { language_code }: Translation): Promise<Map<string, string>> {
+async function textsOf(
+  bytes: Uint8Array,
+  reader: string,
+  { language_code }: Translation,
+): Promise<Map<string, string>> {
   const parsed = await (await originOf(reader)?.load())?.read(bytes, { language: language_code });
-  const translated = (parsed?.messages ?? []).filter(({ obsolete, translations }) => !obsolete && translations.some(Boolean));
+  const translated = (parsed?.messages ?? []).filter(
+    ({ obsolete, translations }) => !obsolete && translations.some(Boolean),
+  );
   return new Map(
     translated.map(({ key, context, id, translations, flags }) => [
       JSON.stringify(key ?? [context, id]),

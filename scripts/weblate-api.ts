@@ -1,6 +1,7 @@
 // The part of Weblate's REST API that compare-weblate.ts uses.
-import { setTimeout as sleep } from 'node:timers/promises';
+
 import { execFileSync } from 'node:child_process';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 const TASK_SECONDS = 1800;
 const STATES = { needsEditing: 10, translated: 20, approved: 30 };
@@ -41,17 +42,38 @@ export class WeblateApi {
   /** Each component is "slug,format,folder,mask[,base file]". Its folder is uploaded as a zip file. */
   async createProject(components: readonly string[]): Promise<void> {
     const { project: slug } = this;
-    await this.send('POST', 'projects/', { name: slug, slug, web: 'https://example.org/', translation_review: true });
+    await this.send('POST', 'projects/', {
+      name: slug,
+      slug,
+      web: 'https://example.org/',
+      translation_review: true,
+    });
     for (const component of components) {
       const [name = '', file_format = '', folder = '', filemask = '', template = ''] = component.split(',');
       const form = new FormData();
-      const fields = { name, slug: name, file_format, filemask, template, new_lang: 'none', vcs: 'local', repo: 'local:' };
+      const fields = {
+        name,
+        slug: name,
+        file_format,
+        filemask,
+        template,
+        new_lang: 'none',
+        vcs: 'local',
+        repo: 'local:',
+      };
       for (const [field, value] of Object.entries(fields)) form.set(field, value);
-      const zip = execFileSync('zip', ['-qr', '-', '.', '-i', filemask, ...(template ? [template] : [])], { cwd: folder, maxBuffer: 2 ** 30 });
+      const zip = execFileSync('zip', ['-qr', '-', '.', '-i', filemask, ...(template ? [template] : [])], {
+        cwd: folder,
+        maxBuffer: 2 ** 30,
+      });
       form.set('zipfile', new Blob([zip]), 'files.zip');
       const made = await this.send('POST', `projects/${slug}/components/`, form);
       const { task_url } = (await made.json()) as { task_url?: string | null };
-      for (let waited = 0; task_url && !(await this.get<{ completed: boolean }>(task_url)).completed; waited++) {
+      for (
+        let waited = 0;
+        task_url && !(await this.get<{ completed: boolean }>(task_url)).completed;
+        waited++
+      ) {
         if (waited > TASK_SECONDS) throw new Error(`Weblate has not loaded ${name} in ${TASK_SECONDS} s.`);
         await sleep(1000);
       }
@@ -62,11 +84,14 @@ export class WeblateApi {
   async changeSomeStrings(component: Component): Promise<void> {
     const translations = (await this.translations(component)).filter(({ is_source }) => !is_source);
     for (const { units_list_url } of translations.slice(0, 3)) {
-      const { results } = await this.get<Page<{ url: string; target: string[] }>>(`${units_list_url}?q=state:translated`);
+      const { results } = await this.get<Page<{ url: string; target: string[] }>>(
+        `${units_list_url}?q=state:translated`,
+      );
       for (const [n, state] of Object.values(STATES).entries()) {
         const unit = results[n];
         const added = state === STATES.translated ? ' "é" & more' : '';
-        if (unit) await this.send('PATCH', unit.url, { state, target: unit.target.map((text) => text + added) });
+        if (unit)
+          await this.send('PATCH', unit.url, { state, target: unit.target.map((text) => text + added) });
       }
     }
   }
@@ -108,10 +133,14 @@ export class WeblateApi {
     const isJson = body !== undefined && !(body instanceof FormData);
     const response = await fetch(`${this.base.origin}${pathname}${search}`, {
       method,
-      headers: { authorization: `Token ${this.token}`, ...(isJson && { 'content-type': 'application/json' }) },
+      headers: {
+        authorization: `Token ${this.token}`,
+        ...(isJson && { 'content-type': 'application/json' }),
+      },
       body: isJson ? JSON.stringify(body) : (body as FormData | undefined),
     });
-    if (!response.ok) throw new Error(`${method} ${pathname}: ${response.status} ${(await response.text()).slice(0, 500)}`);
+    if (!response.ok)
+      throw new Error(`${method} ${pathname}: ${response.status} ${(await response.text()).slice(0, 500)}`);
     return response;
   }
 }

@@ -74,12 +74,16 @@ export async function benchExport(
       ]),
     );
   const times = new Map([imported, ...Object.values(connected)].map((project) => [project, [] as number[]]));
-  for (let run = 0; run < lab.runs; run++) for (const [project, list] of times) list.push(await time(project));
+  for (let run = 0; run < lab.runs; run++)
+    for (const [project, list] of times) list.push(await time(project));
   const medianOf = (project: string): number => median(times.get(project) ?? []);
   show(`one project as ${options.format}, imported`, `${medianOf(imported).toFixed(2)} s`);
   for (const [where, project] of Object.entries(connected)) {
     const ratio = medianOf(project) / medianOf(imported);
-    show(`from the platform, ${where}`, `${medianOf(project).toFixed(2)} s, ${ratio.toFixed(2)} x`, ['at most 1.5', ratio <= 1.5]);
+    show(`from the platform, ${where}`, `${medianOf(project).toFixed(2)} s, ${ratio.toFixed(2)} x`, [
+      'at most 1.5',
+      ratio <= 1.5,
+    ]);
   }
 }
 

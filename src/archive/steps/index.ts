@@ -174,7 +174,10 @@ function showToTranslators(source: CatalogSource, context: StepContext): Catalog
   return forTranslators({ ...source, catalog: { ...source.catalog, language, sourcePath } }, context.format);
 }
 
-async function finishAsPlatformDoes(source: CatalogSource, { own, format, warnLater }: StepContext): Promise<CatalogSource> {
+async function finishAsPlatformDoes(
+  source: CatalogSource,
+  { own, format, warnLater }: StepContext,
+): Promise<CatalogSource> {
   const { finish, finishFile } = own.conventions?.forFormat?.(format, own.catalog) ?? {};
   const finished = finish ? mapBatches(source, (batch) => batch.map(finish)) : source;
   return finishFile?.(finished, (text) => warnLater(() => text)) ?? finished;

@@ -39,7 +39,9 @@ function usesOf(patterns: readonly Pattern[], from: Syntax): Exclude<Part, strin
   const parts = patterns.flatMap((pattern) => partsOf(pattern));
   if (!from.selectorTakesNoPosition) return parts;
   const general = (pattern: Pattern): Pattern =>
-    pattern.flatMap((part) => (typeof part !== 'string' && 'variants' in part ? general(part.variants.get('other') ?? []) : part));
+    pattern.flatMap((part) =>
+      typeof part !== 'string' && 'variants' in part ? general(part.variants.get('other') ?? []) : part,
+    );
   const shown = [...patterns.flatMap((pattern) => partsOf(general(pattern))), ...parts];
   return [...shown.filter(({ kind }) => kind === 'argument'), ...parts];
 }

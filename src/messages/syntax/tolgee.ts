@@ -9,7 +9,12 @@ const COUNT = 'count';
 function typed(argument: Argument): Argument {
   if (argument.type !== 'number') return argument;
   if (argument.style !== 'scientific') return { ...argument, isWholeInPrintf: true };
-  return { kind: 'argument', ref: argument.ref, type: 'decimal', layout: { flags: '', width: '', conversion: 'e' } };
+  return {
+    kind: 'argument',
+    ref: argument.ref,
+    type: 'decimal',
+    layout: { flags: '', width: '', conversion: 'e' },
+  };
 }
 
 /**
@@ -20,7 +25,10 @@ function countOf({ ref, variants }: Plural, { source }: ParseContext): Ref {
   if (typeof ref === 'string') return ref;
   if (source?.slots) return source.slots.has(COUNT) ? COUNT : ref;
   const isShown = (part: Part): boolean =>
-    typeof part !== 'string' && part.kind === 'argument' && part.ref === ref && (part.isHash === true || part.type !== 'any');
+    typeof part !== 'string' &&
+    part.kind === 'argument' &&
+    part.ref === ref &&
+    (part.isHash === true || part.type !== 'any');
   return [...variants.values()].some((variant) => partsOf(variant).some(isShown)) ? ref : COUNT;
 }
 

@@ -52,8 +52,11 @@ function decodeModel(message: Message, format: string, forms: PluralForms): Mess
   const source = JSON.parse(message.id) as Model;
   const own = message.translations[0] ? (JSON.parse(message.translations[0]) as Model) : null;
   const [sourceVariants, ownVariants] = [variantsOf(source), variantsOf(own ?? [])];
-  const parts = [...sourceVariants.values(), ...ownVariants.values()].flat().filter((part) => typeof part !== 'string');
-  const hasMarkup = format === 'android' && parts.some((part) => piecesOf(part).some((piece) => typeof piece !== 'string'));
+  const parts = [...sourceVariants.values(), ...ownVariants.values()]
+    .flat()
+    .filter((part) => typeof part !== 'string');
+  const hasMarkup =
+    format === 'android' && parts.some((part) => piecesOf(part).some((piece) => typeof piece !== 'string'));
   const write = (pattern: Pattern = []): string => {
     if (hasMarkup) return toFragment(pattern.flatMap(piecesOf));
     const literal = (text: string): string => (format === 'webext' ? text.replace(/\$+/g, '$$$&') : text);
@@ -82,7 +85,8 @@ function decodeModel(message: Message, format: string, forms: PluralForms): Mess
 
 /** A message with no selector has `other` alone. The catch-all is `other` too, and also the category that it names. */
 function variantsOf(model: Model): Map<PluralCategory, Pattern> {
-  if (Array.isArray(model) || !model.alt) return new Map([['other', Array.isArray(model) ? model : (model.msg ?? [])]]);
+  if (Array.isArray(model) || !model.alt)
+    return new Map([['other', Array.isArray(model) ? model : (model.msg ?? [])]]);
   const variants = new Map<PluralCategory, Pattern>();
   for (const { keys, pat } of model.alt) {
     const [key = 'other'] = keys;
@@ -99,7 +103,9 @@ function spelling({ _: literal, $: name, fn, attr }: Expression): string {
 function piecesOf(part: string | Expression): Piece[] {
   if (typeof part === 'string') return [part];
   const { open, close, elem, fn, opt = {} } = part;
-  const attributes = Object.entries(opt).map(([name, value]) => ` ${name}="${escapeXmlAttribute(String(value))}"`).join('');
+  const attributes = Object.entries(opt)
+    .map(([name, value]) => ` ${name}="${escapeXmlAttribute(String(value))}"`)
+    .join('');
   const tag = (text: string): Piece => ({ tag: text, span: true });
   if (close) return [tag(`</${close}>`)];
   if (open || elem) return [tag(open ? `<${open}${attributes}>` : `<${elem}${attributes}/>`)];
@@ -108,14 +114,20 @@ function piecesOf(part: string | Expression): Piece[] {
 
 /** A WebExtension's named placeholders. A translation's own declaration wins over the source's. */
 function placeholdersOf(parts: readonly Expression[], models: readonly Model[]): Map<string, Placeholder> {
-  const declared: Record<string, Expression> = Object.assign({}, ...models.map((model) => (Array.isArray(model) ? {} : model.decl)));
+  const declared: Record<string, Expression> = Object.assign(
+    {},
+    ...models.map((model) => (Array.isArray(model) ? {} : model.decl)),
+  );
   const byLowerName = new Map<string, [string, Placeholder]>();
   for (const { $: variable = '', attr } of parts) {
     const name = /^\$(.+)\$$/.exec(attr?.source ?? '')?.[1];
     const declaration = Object.hasOwn(declared, variable) ? declared[variable] : undefined;
     if (!name || !declaration) continue;
     const example = declaration.attr?.example;
-    byLowerName.set(name.toLowerCase(), [name, { content: spelling(declaration), ...(example && { example }) }]);
+    byLowerName.set(name.toLowerCase(), [
+      name,
+      { content: spelling(declaration), ...(example && { example }) },
+    ]);
   }
   return new Map(byLowerName.values());
 }

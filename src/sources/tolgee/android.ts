@@ -28,9 +28,13 @@ function parseKey(key: string): Key {
 }
 
 /** Gives the catalog as one that was read from strings.xml, which the writer keeps as it is. */
-export async function asAndroidResources(source: CatalogSource, warn: (text: string) => void): Promise<CatalogSource> {
+export async function asAndroidResources(
+  source: CatalogSource,
+  warn: (text: string) => void,
+): Promise<CatalogSource> {
   const keys: Key[] = [];
-  for await (const batch of (source.stored ?? source).messages()) for (const { key } of batch) keys.push(parseKey(key ?? ''));
+  for await (const batch of (source.stored ?? source).messages())
+    for (const { key } of batch) keys.push(parseKey(key ?? ''));
 
   const resources = new Map<string, string>();
   const [lost, renamed]: [string[], string[]] = [[], []];
@@ -42,21 +46,36 @@ export async function asAndroidResources(source: CatalogSource, warn: (text: str
     const name = isValid ? winner.name : makeIdentifier(null, winner.base);
     if (!isValid) renamed.push(winner.base);
     for (const { key, base } of rivals) if (base !== winner.base) lost.push(key);
-    const items = rivals.filter(({ base }) => base === winner.base).sort((a, b) => (a.index ?? 0) - (b.index ?? 0));
-    for (const [place, { key, index }] of items.entries()) resources.set(key, index === null ? name : `${name}[${place}]`);
+    const items = rivals
+      .filter(({ base }) => base === winner.base)
+      .sort((a, b) => (a.index ?? 0) - (b.index ?? 0));
+    for (const [place, { key, index }] of items.entries())
+      resources.set(key, index === null ? name : `${name}[${place}]`);
   }
   if (lost[0] !== undefined)
-    warn(`Left out, as Tolgee does, ${countOf(lost.length, 'key')} with the resource name of another, such as ${quote(lost[0])}.`);
+    warn(
+      `Left out, as Tolgee does, ${countOf(lost.length, 'key')} with the resource name of another, such as ${quote(lost[0])}.`,
+    );
   if (renamed[0] !== undefined)
-    warn(`Made a name for ${countOf(renamed.length, 'key')} that Java would refuse, such as ${quote(renamed[0])}.`);
+    warn(
+      `Made a name for ${countOf(renamed.length, 'key')} that Java would refuse, such as ${quote(renamed[0])}.`,
+    );
 
   const asResource = (message: Message): Message | [] => {
     const key = resources.get(message.key ?? '');
     if (key === undefined) return [];
     const styled = withMarkup(message);
     // A converted message is named after what it was before.
-    const conversion = styled.conversion && { ...styled.conversion, before: { ...styled.conversion.before, key } };
-    return { ...styled, key, conversion, metadata: key.endsWith(']') ? { ...styled.metadata, isArrayItem: true } : styled.metadata };
+    const conversion = styled.conversion && {
+      ...styled.conversion,
+      before: { ...styled.conversion.before, key },
+    };
+    return {
+      ...styled,
+      key,
+      conversion,
+      metadata: key.endsWith(']') ? { ...styled.metadata, isArrayItem: true } : styled.metadata,
+    };
   };
   const catalog = { ...source.catalog, sourceFormat: 'android' };
   return mapBatches({ ...source, catalog }, (batch) => batch.flatMap(asResource));
@@ -64,7 +83,8 @@ export async function asAndroidResources(source: CatalogSource, warn: (text: str
 
 function withMarkup(message: Message): Message {
   const { id, idPlural, translations, metadata } = message;
-  if (translations.some((text) => REFERENCE.test(text))) return { ...message, metadata: { ...metadata, isReference: true } };
+  if (translations.some((text) => REFERENCE.test(text)))
+    return { ...message, metadata: { ...metadata, isReference: true } };
   if (metadata.isCdata || ![id, ...translations].some((text) => /[<&]/.test(text))) return message;
   return {
     ...message,

@@ -13,13 +13,16 @@ const TAG = /<(\/?)([a-zA-Z][\w.-]*)(\/?>)?/g;
 
 function flagged(message: Message, sign: RegExp): Message {
   const { id, translations, flags } = message;
-  const isWanted = !flags.includes(SYNTAX_FLAG) && (sign.test(id) || translations.some((text) => sign.test(text)));
+  const isWanted =
+    !flags.includes(SYNTAX_FLAG) && (sign.test(id) || translations.some((text) => sign.test(text)));
   return isWanted ? { ...message, flags: [...flags, SYNTAX_FLAG] } : message;
 }
 
 function unflagged(message: Message): Message {
   const { flags } = message;
-  return flags.includes(SYNTAX_FLAG) ? { ...message, flags: flags.filter((flag) => flag !== SYNTAX_FLAG) } : message;
+  return flags.includes(SYNTAX_FLAG)
+    ? { ...message, flags: flags.filter((flag) => flag !== SYNTAX_FLAG) }
+    : message;
 }
 
 /** FormatJS takes tags that come in pairs and have no attributes, and the app gives a function for each. */
@@ -40,17 +43,23 @@ function forFormatJs(message: Message): Message {
     const keepsTags = tagsOf(text)?.every((name) => known.includes(name));
     if (keepsTags) return text.replace(/''|'(?=[<>])/g, "''");
     // Apostrophes on either side go inside the quotes, where they cannot be taken for the end of one.
-    return text.replace(/'[{}#](?:[^']|'')*'|('*)(<+)('*)|''|'(?=>)/g, (run, before = '', signs?: string, after = '') => {
-      const doubled = (apostrophes: string): string => "''".repeat(Math.ceil(apostrophes.length / 2));
-      return signs ? `${doubled(before)}'${signs}${doubled(after)}'` : run === "'" ? "''" : run;
-    });
+    return text.replace(
+      /'[{}#](?:[^']|'')*'|('*)(<+)('*)|''|'(?=>)/g,
+      (run, before = '', signs?: string, after = '') => {
+        const doubled = (apostrophes: string): string => "''".repeat(Math.ceil(apostrophes.length / 2));
+        return signs ? `${doubled(before)}'${signs}${doubled(after)}'` : run === "'" ? "''" : run;
+      },
+    );
   };
   const { sourceMessage } = message;
   return {
     ...unflagged(message),
     id: rewrite(message.id),
     translations: message.translations.map(rewrite),
-    sourceMessage: sourceMessage && { ...sourceMessage, translations: sourceMessage.translations.map(rewrite) },
+    sourceMessage: sourceMessage && {
+      ...sourceMessage,
+      translations: sourceMessage.translations.map(rewrite),
+    },
   };
 }
 
@@ -71,7 +80,10 @@ export const conventions: Conventions = {
   decoder(stored) {
     const catalog = { ...stored, header: withPluralRule(stored) };
     // The flag keeps the checks from applying FormatJS's rules for tags.
-    return { catalog, decode: stored.syntax === 'icu' ? (message) => flagged(message, /[<>]/) : pluralUnwrapper(catalog) };
+    return {
+      catalog,
+      decode: stored.syntax === 'icu' ? (message) => flagged(message, /[<>]/) : pluralUnwrapper(catalog),
+    };
   },
   placeholders: ({ syntax }) => (syntax === 'icu' ? 'native' : 'keep'),
   forFormat,

@@ -13,7 +13,10 @@ const GETTEXT_FORMATS = ['po', 'mo', 'po-changed', 'kde-po'];
 const CONTEXT_END = '\x04';
 const BRACES = /^(?!.*,\s*(?:plural|select)).*\{\w+\}/s;
 
-export function gettextSteps(format: Format, catalog: Catalog): Required<Omit<FormatSteps, 'finishFile'>> | null {
+export function gettextSteps(
+  format: Format,
+  catalog: Catalog,
+): Required<Omit<FormatSteps, 'finishFile'>> | null {
   if (!GETTEXT_FORMATS.includes(format.name)) return null;
   const forms = new PluralForms(catalog);
   const blank = catalog.language === null ? ['', ''] : forms.blank();

@@ -65,14 +65,19 @@ describe('a connected Pontoon', () => {
     await t.connect('pontoon');
   });
 
-  it('gives the same files as a separate source', () => t.expectSameWhenSeparate('pontoon', 'app', [gettext, fluent, android]));
+  it('gives the same files as a separate source', () =>
+    t.expectSameWhenSeparate('pontoon', 'app', [gettext, fluent, android]));
 
   it('has one content key with and without a build, until a text is edited', () =>
     t.expectKeyToFollow('app', `UPDATE base_translation SET value = '["Zachowaj"]' WHERE id = 51`));
 
   it('exports what Pontoon would commit, with plural forms by their categories', async () => {
     const { texts, warnings } = await t.export('app', gettext);
-    expect(Object.keys(texts)).toEqual(['LC_MESSAGES/site.pot', 'pl/LC_MESSAGES/site.po', 'zh-TW/LC_MESSAGES/site.po']);
+    expect(Object.keys(texts)).toEqual([
+      'LC_MESSAGES/site.pot',
+      'pl/LC_MESSAGES/site.po',
+      'zh-TW/LC_MESSAGES/site.po',
+    ]);
     expect(warnings).toEqual([]);
     expect(texts['zh-TW/LC_MESSAGES/site.po']).toMatch(/nplurals=1; plural=0;.*msgstr\[0\] "%d 個檔案"\n\n/s);
     expect(body(texts['pl/LC_MESSAGES/site.po'])).toBe(`#. A verb
@@ -105,34 +110,48 @@ msgstr ""
   });
 
   it("gives Fluent's runtime its values, attributes, selectors and a term's own attributes", async () => {
-    const { texts, warnings } = await t.export('app', { ...fluent, tags: ['ui'], languages: ['en-US', 'pl'] });
+    const { texts, warnings } = await t.export('app', {
+      ...fluent,
+      tags: ['ui'],
+      languages: ['en-US', 'pl'],
+    });
     expect(warnings).toEqual([]);
     const shown = (language, id, attribute = undefined) => {
       const bundle = new FluentBundle(language, { useIsolating: false });
       bundle.addResource(new FluentResource(texts[`${language}/browser/main.ftl`]));
       const message = bundle.getMessage(id);
-      return message && bundle.formatPattern(attribute ? message.attributes[attribute] : message.value, { n: 3 });
+      return (
+        message && bundle.formatPattern(attribute ? message.attributes[attribute] : message.value, { n: 3 })
+      );
     };
-    expect([shown('pl', 'tabs'), shown('pl', 'quit', 'label'), shown('pl', 'quit', 'title'), shown('pl', 'left')]).toEqual([
-      '3 karty',
-      'Zamknij ją',
-      'Dwie\n  linie',
-      undefined,
-    ]);
+    expect([
+      shown('pl', 'tabs'),
+      shown('pl', 'quit', 'label'),
+      shown('pl', 'quit', 'title'),
+      shown('pl', 'left'),
+    ]).toEqual(['3 karty', 'Zamknij ją', 'Dwie\n  linie', undefined]);
     expect([shown('en-US', 'quit', 'label'), shown('en-US', 'tabs')]).toEqual(['Quit Fox', '3 tabs']);
-    expect(await t.json('app', 'pl', { ...fluent, format: 'i18next', placeholders: 'native' })).toMatchObject({ tabs_few: '{{count}} karty' });
+    expect(await t.json('app', 'pl', { ...fluent, format: 'i18next', placeholders: 'native' })).toMatchObject(
+      { tabs_few: '{{count}} karty' },
+    );
   });
 
   it('writes the parsed messages of Android, WebExtensions and JSON as their files had them', async () => {
     const { texts } = await t.export('app', android);
     expect(texts['res/values/strings.xml']).toMatch(/"one">A file<.*"other">%d files</s);
     const chinese = texts['res/values-zh-rTW/strings.xml'];
-    expect(chinese).toContain('<string name="hello">&lt;&amp; <b><xliff:g id="who">%1$s</xliff:g></b></string>');
+    expect(chinese).toContain(
+      '<string name="hello">&lt;&amp; <b><xliff:g id="who">%1$s</xliff:g></b></string>',
+    );
     expect(chinese).toMatch(/"other">%d 個<.*<string-array name="days">\s*<item>週一</s);
-    expect(await t.json('app', 'pl', { components: ['_locales/en/messages.json'], format: 'webext' })).toEqual({
+    expect(
+      await t.json('app', 'pl', { components: ['_locales/en/messages.json'], format: 'webext' }),
+    ).toEqual({
       price: { message: 'Cena: $SUM$ $$', placeholders: { SUM: { content: '$1', example: '5' } } },
     });
-    expect(await t.json('app', 'pl', { components: ['web.json'], format: 'i18next' })).toEqual({ menu: { 'a/b.c': 'Zapisz' } });
+    expect(await t.json('app', 'pl', { components: ['web.json'], format: 'i18next' })).toEqual({
+      menu: { 'a/b.c': 'Zapisz' },
+    });
   });
 
   it('shows public projects in their enabled locales, and a private one only when it is named', async () => {

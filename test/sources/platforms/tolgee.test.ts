@@ -1,8 +1,8 @@
-import { IntlMessageFormat } from 'intl-messageformat';
-import { compileAndroid } from '../../formats/outside-readers.js';
 import { execFileSync } from 'node:child_process';
+import { IntlMessageFormat } from 'intl-messageformat';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { describeProject, listProjects } from '../../../src/requests/projects.js';
+import { compileAndroid } from '../../formats/outside-readers.js';
 import { lacksTools } from '../../support/tools.js';
 import { body, lacksSchemas, usePlatforms } from './support.js';
 
@@ -94,18 +94,21 @@ describe.skipIf(lacksSchemas())('a connected Tolgee', () => {
   });
 
   it('has no tags, so a line break and an apostrophe before a tag stay', async () => {
-    await withKeys({ a: "One<br>l'<a href=\"x\">{0}</a>'s", b: "l'<b>{name}</b>" });
+    await withKeys({ a: 'One<br>l\'<a href="x">{0}</a>\'s', b: "l'<b>{name}</b>" });
     const exported = (format) => t.export('app', { ...main, languages: ['de'], format });
     const [i18next, icu] = [await exported('i18next'), await exported('icu')];
     expect([...i18next.warnings, ...icu.warnings]).toEqual([]);
     const parsed = ({ texts }) => JSON.parse(Object.values(texts)[0]);
-    expect(parsed(i18next)).toEqual({ a: "One<br>l'<a href=\"x\">{{arg1}}</a>'s", b: "l'<b>{{name}}</b>" });
-    const shown = (text) => new IntlMessageFormat(text, 'de').format({ 0: 'X', name: 'X', b: (inner) => `*${inner}*` });
-    expect(Object.values(parsed(icu)).map(shown)).toEqual(["One<br>l'<a href=\"x\">X</a>'s", "l'*X*"]);
+    expect(parsed(i18next)).toEqual({ a: 'One<br>l\'<a href="x">{{arg1}}</a>\'s', b: "l'<b>{{name}}</b>" });
+    const shown = (text) =>
+      new IntlMessageFormat(text, 'de').format({ 0: 'X', name: 'X', b: (inner) => `*${inner}*` });
+    expect(Object.values(parsed(icu)).map(shown)).toEqual(['One<br>l\'<a href="x">X</a>\'s', "l'*X*"]);
   });
 
   it.skipIf(lacksTools('aapt2'))("gives Android Tolgee's names, arrays and markup", async () => {
-    const days = Object.fromEntries(Array.from({ length: 11 }, (_, n) => [`week.days[${n + 1}]`, `Day ${n + 1}`]));
+    const days = Object.fromEntries(
+      Array.from({ length: 11 }, (_, n) => [`week.days[${n + 1}]`, `Day ${n + 1}`]),
+    );
     await withKeys(
       {
         ...days,
@@ -119,7 +122,11 @@ describe.skipIf(lacksSchemas())('a connected Tolgee', () => {
       },
       { raw: { _androidWrapWithCdata: true } },
     );
-    const { files, texts, warnings } = await t.export('app', { ...main, languages: ['de'], format: 'android' });
+    const { files, texts, warnings } = await t.export('app', {
+      ...main,
+      languages: ['de'],
+      format: 'android',
+    });
     const [text] = Object.values(texts);
     expect(text.match(/<string .*/g)).toEqual([
       '<string name="broken">a &lt; b&lt;br&gt;</string>',
@@ -129,9 +136,12 @@ describe.skipIf(lacksSchemas())('a connected Tolgee', () => {
       '<string name="raw">&lt;i&gt;as text&lt;/i&gt;</string>',
       String.raw`<string name="sign_in_now_">It\'s <b>bold</b> &amp; &lt;x&gt;odd&lt;/x&gt;</string>`,
     ]);
-    expect(warnings).toEqual([expect.stringContaining('"home.title"'), expect.stringContaining('"continue"')]);
+    expect(warnings).toEqual([
+      expect.stringContaining('"home.title"'),
+      expect.stringContaining('"continue"'),
+    ]);
     const [resources] = compileAndroid(Object.values(files));
-    expect(resources['array/week_days']).toEqual(Object.values(days));
+    expect(resources.get('array/week_days')).toEqual(Object.values(days));
   });
 
   it("writes each format's own placeholders and plurals unless told to keep ICU", async () => {

@@ -46,7 +46,8 @@ it('chooses messages by state', async () => {
 });
 
 it('chooses catalogs by completion, language and kind', async () => {
-  expect(await paths('--min-translated', '34')).toEqual(['po/app.pot', 'po/pt_BR.po', 'po/sr@latin.po']);
+  // Each language has one of the POT's three messages, though only German lists the others.
+  expect(await paths('--min-translated', '34')).toEqual(['po/app.pot']);
   expect(await paths('--min-translated', '33', '--no-templates')).toEqual([
     'po/de.po',
     'po/pt_BR.po',

@@ -21,9 +21,11 @@ afterAll(() => site?.close());
 
 it('describes itself in valid OpenAPI, with every option that the database knows', async () => {
   expect(await new Validator().validate(structuredClone(serve.document))).toEqual({ valid: true });
-  const [{ spec }] = await site.sql(`SELECT l10n_export.normal_spec('{"projects": ["app"]}') AS spec`);
+  const [{ spec, options }] = await site.sql(
+    `SELECT l10n_export.normal_spec('{"projects": ["app"]}') AS spec, l10n_export.export_options() AS options`,
+  );
   const { ExportSpec, ExportRequest } = serve.document.components.schemas;
-  expect(Object.keys(ExportSpec.properties).sort()).toEqual(Object.keys(spec).sort());
+  expect(Object.keys(ExportSpec.properties).sort()).toEqual(Object.keys(options).sort());
   expect((await admin.post('/v1/exports', { ...spec, email: 'all@example.org' })).status).toBe(202);
   expect(ExportRequest.additionalProperties).toBe(false);
 });

@@ -61,7 +61,7 @@ export async function installCopy(root, { postgres = true, optional = true } = {
   }
   await cp(compiled('.'), join(root, 'dist'), { recursive: true });
   await chmod(join(root, 'dist'), 0o755);
-  for (const path of ['package.json', 'config', 'src/db/migrations', 'src/web/assets']) {
+  for (const path of ['package.json', 'config', 'src/db/migrations', 'src/db/functions', 'src/web/assets']) {
     await cp(packagePath(path), join(root, path), { recursive: true });
   }
   // Node itself may be below a closed home folder, where nvm puts it.

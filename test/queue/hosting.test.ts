@@ -161,7 +161,9 @@ describe.concurrent('the queue in PostgreSQL', () => {
     const env = { QUEUE_DATABASE_URL: pooled };
     const workers = [await rig.start(env), await rig.start(env)];
     const ids = [];
-    for (const project of ['app', 'giant', ...Array(8).fill('small')]) ids.push(await rig.request(project));
+    // Each has a width of its own, since one that waits for an identical build is claimed again.
+    for (const project of ['app', 'giant', ...Array(8).fill('small')])
+      ids.push(await rig.request(project, { width: 80 + ids.length }));
     for (const id of ids) await rig.expectDelivered(id);
     expect(workers.flatMap((worker) => named(worker, 'export.claimed'))).toHaveLength(ids.length);
     expect(workers.flatMap(({ events }) => events.filter(isQueue))).toEqual([]);

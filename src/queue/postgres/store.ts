@@ -8,7 +8,7 @@ import {
   SchemaMigrationRequiredError,
 } from 'bullmq';
 import pg from 'pg';
-import { connectionConfig, socketOf, withTlsAdvice } from '../../db/pool.js';
+import { connectionConfig, isDirectConnection, socketOf, withTlsAdvice } from '../../db/pool.js';
 import { UnavailableError, UserError } from '../../support/errors.js';
 import { withTimeLimit } from '../../support/time.js';
 import type { BullmqOptions, JobData, Lock, QueueSettings, QueueStore } from '../store.js';
@@ -69,12 +69,8 @@ export class PostgresStore implements QueueStore {
     await this.isPooled();
   }
 
-  /** A pooler gives each client a process id of its own making, since it has no one backend to name. */
   async isPooled(): Promise<boolean> {
-    this.pooled ??= await this.withClient(async (client) => {
-      const { rows } = await client.query<{ pid: number }>('SELECT pg_backend_pid() AS pid');
-      return rows[0]?.pid !== (client as unknown as { processID: number }).processID;
-    });
+    this.pooled ??= !(await this.withClient(isDirectConnection));
     return this.pooled;
   }
 

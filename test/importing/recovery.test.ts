@@ -82,7 +82,7 @@ describe.each(QUEUE_BACKENDS)('on %s', (queue) => {
         { won: true },
       ]);
 
-      expect((await site.cli(['work', '--until-idle'], { env: QUICK })).code).toBe(0);
+      expect((await site.cli(['work', '--once'], { env: QUICK })).code).toBe(0);
       expect(await textsOf(site, 'app')).toMatchObject({ 'de open': 'fünf' });
     },
   );

@@ -1,4 +1,4 @@
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
 import { sha256 } from '../support/exports.js';
 
 export const json = (texts) => `${JSON.stringify(texts, null, 2)}\n`;
@@ -54,7 +54,7 @@ export class Push {
       this.status = (await this.api.get(this.path)).body;
       return this.status.state;
     };
-    await expect.poll(state, { timeout: 60_000, interval: 100 }).toMatch(/done|failed|uploading/);
+    await vi.waitUntil(async () => /done|failed|uploading/.test(await state()), { timeout: 60_000, interval: 100 });
     return this;
   }
 }

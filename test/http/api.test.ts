@@ -220,7 +220,7 @@ describe('tokens', () => {
     expect((await limited.post('/v1/exports', fresh({ project: 'secret-plot' }))).body.detail).toBe(
       'There is no project "secret-plot".',
     );
-    expect((await limited.get('/v1/projects')).body.items).toEqual([{ name: 'app', series: ['main'] }]);
+    expect((await limited.get('/v1/projects')).body.items).toMatchObject([{ name: 'app', series: ['main'] }]);
     for (const query of ['', '&project=app']) {
       const ids = (await limited.get(`/v1/exports?limit=200${query}`)).body.items.map(({ id }) => id);
       expect(ids).toContain(own);

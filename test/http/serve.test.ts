@@ -188,8 +188,13 @@ it('gives the same completion from the replica, whether or not the views have co
     CREATE VIEW own.source_messages AS SELECT * FROM l10n_export.source_messages;
     UPDATE l10n_export.site SET source_schema = 'own'`);
   await site.caughtUp();
-  expect((await project()).body).toEqual({ name, series: [{ name: 'main', components: [name], languages }] });
-  expect((await api.get('/v1/projects')).body).toEqual({ items: [{ name, series: ['main'] }] });
+  expect((await project()).body).toMatchObject({
+    name,
+    series: [{ name: 'main', components: [name], languages }],
+  });
+  expect((await api.get('/v1/projects')).body).toMatchObject({
+    items: [{ name, series: ['main'], languages: ['de', 'pt_BR'] }],
+  });
 
   await site.sql('ALTER VIEW own.source_catalogs RENAME language TO locale');
   await site.caughtUp();

@@ -54,7 +54,10 @@ export class Push {
       this.status = (await this.api.get(this.path)).body;
       return this.status.state;
     };
-    await vi.waitUntil(async () => /done|failed|uploading/.test(await state()), { timeout: 60_000, interval: 100 });
+    await vi.waitUntil(async () => /done|failed|uploading/.test(await state()), {
+      timeout: 60_000,
+      interval: 100,
+    });
     return this;
   }
 }

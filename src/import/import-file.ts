@@ -3,19 +3,20 @@ import { FormatError } from '../messages/format.js';
 import { sameLanguage } from '../messages/language.js';
 import type { CatalogName, Message } from '../messages/model.js';
 import { countOf } from '../support/units.js';
-import type { Change, Content } from './changes/plan.js';
+import type { Change } from './changes/plan.js';
 import { syntaxNote } from './changes/source-catalogs.js';
 import { canBeSource } from './find/paths.js';
 import type { FoundFile } from './find/recognise.js';
 import { nameFault } from './options.js';
 import { type IncomingCatalog, readCatalogs, UNDETERMINED } from './read.js';
 import { applyChange, type FileChange, type ImportRun } from './run.js';
-import type { ImportedCatalog } from './store/catalogs.js';
+import type { ReturnedFiles } from './edits/returned-files.js';
+import { recordedRows } from '../messages/exchange/recorded-po.js';
 
 type Note = (text: string) => void;
 
-/** Reads one file, works out what each catalog in it changes, and stages that. */
-export async function importFile(run: ImportRun, found: FoundFile): Promise<void> {
+/** Reads one file, works out what each catalog in it changes, and stages that. `returned` takes the rows of edits. */
+export async function importFile(run: ImportRun, found: FoundFile, returned: ReturnedFiles | null): Promise<void> {
   const { options, remembered, stored, result } = run;
   const note: Note = (text) => void result.notes.push({ path: found.file.path, text });
   // A returned file has whatever charset its translator's program chose.
@@ -24,15 +25,17 @@ export async function importFile(run: ImportRun, found: FoundFile): Promise<void
   const wholeAt = new Set<string>();
   for (const incoming of withSourceFirst(run, catalogs)) {
     for (const text of incoming.notes) note(text);
-    const { exchange } = incoming.parsed;
-    const change =
-      options.edits && exchange
-        ? await changeFromRows(run, incoming, exchange, note)
-        : ((await changeFromContexts(run, incoming, note)) ?? (await changeFromCatalog(run, incoming, note)));
-    if (!change) {
-      result.unchanged++;
+    const exchange = incoming.parsed.exchange ?? recordedRows(incoming.parsed);
+    if (exchange && returned) {
+      await returned.add(incoming, exchange, note).catch((error: unknown) => {
+        // One language of a table that has several does not stop the others.
+        if (!(incoming.sharesFile && error instanceof FormatError)) throw error;
+        result.failures.push({ path: found.file.path, line: error.line, text: error.message });
+      });
       continue;
     }
+    if (exchange) refuseHandOut(run, incoming, exchange);
+    const change = options.edits ? await changeFromEdits(run, incoming, note) : await changeFromCatalog(run, incoming, note);
     await applyChange(run, change);
     if (!change.action.partial && !(incoming.sharesFile && options.language))
       wholeAt.add(change.name.sourcePath);
@@ -53,6 +56,21 @@ function withSourceFirst(
   const isSource = ({ language }: IncomingCatalog): number =>
     Number(sameLanguage(language, source?.language ?? null));
   return catalogs.toSorted((a, b) => isSource(b) - isSource(a));
+}
+
+/** Taken for a catalog, a translator's file would be a stray one, or would replace a whole one with a part of it. */
+function refuseHandOut({ options, stored, matcher }: ImportRun, { found, parsed }: IncomingCatalog, { rows }: Exchange): void {
+  const record = rows.find((row) => row.record?.project === options.project)?.record;
+  // A repository may keep its translations in the XLIFF files or tables that it once exported.
+  if (!record || (parsed.exchange && !matcher.isSingleFile && stored.some(({ sourcePath }) => sourcePath === found.path))) return;
+  throw new FormatError(
+    `it was handed out to a translator from ${record.project}. Bring it back with --edits, and keep it out of the tree that you import`,
+  );
+}
+
+async function changeFromEdits(run: ImportRun, incoming: IncomingCatalog, note: Note): Promise<FileChange> {
+  const { changeFromContexts, withWarnings } = await import('./edits/catalog-edits.js');
+  return withWarnings(run, (await changeFromContexts(run, incoming, note)) ?? (await changeFromCatalog(run, incoming, note)));
 }
 
 /** The usual case: the file is a catalog, and replaces the stored one that it matches. */
@@ -101,74 +119,6 @@ function rememberedSyntax(
   const isInUse =
     syntax && stored.some((each) => each.syntax === syntax && each.sourceFormat === name.sourceFormat);
   return isInUse ? syntax : undefined;
-}
-
-/** A translator's PO or TS file may stand for a key-based catalog, with the keys as contexts. Returns null if it does not. */
-async function changeFromContexts(
-  run: ImportRun,
-  { found, language, parsed: { header, messages } }: IncomingCatalog,
-  note: Note,
-): Promise<FileChange | null> {
-  if (!run.options.edits || found.origin.keyed || language === null) return null;
-  const { editsByKey, findKeyedCatalog } = await import('./changes/keyed-edits.js');
-  const { primary, sources } = run;
-  const stored = await findKeyedCatalog(primary, editable(run), sources, language, messages);
-  if (!stored) return null;
-  redirect(run, found, stored, note);
-  const file = { header, messages, origin: found.origin };
-  const content = await editsByKey(sources, file, stored, note);
-  return partialChange(run, found, stored, content, countLive(messages));
-}
-
-/** The rows of a table or an XLIFF file edit the catalog that they were exported from. */
-async function changeFromRows(
-  run: ImportRun,
-  { found, language }: IncomingCatalog,
-  exchange: Exchange,
-  note: Note,
-): Promise<FileChange | null> {
-  if (language === null || exchange.rows.length === 0) {
-    note('it has no translations to apply');
-    return null;
-  }
-  const { primary, sources } = run;
-  const { editsByRow, findEditedCatalog } = await import('./changes/exchange-edits.js');
-  const stored = await findEditedCatalog(primary, editable(run), sources, {
-    path: found.file.path,
-    language,
-    exchange,
-  });
-  redirect(run, found, stored, note);
-  const content = await editsByRow(sources, exchange, stored, note);
-  return partialChange(run, found, stored, content, exchange.rows.filter(({ form }) => !form).length);
-}
-
-function editable({ stored, options }: ImportRun): ImportedCatalog[] {
-  return stored.filter(({ domain }) => domain === (options.domain ?? domain));
-}
-
-function redirect({ matcher }: ImportRun, found: FoundFile, stored: ImportedCatalog, note: Note): void {
-  matcher.claim(stored, found);
-  matcher.redirected = true;
-  note(`its translations are applied to ${stored.sourcePath}`);
-}
-
-function partialChange(
-  { sources }: ImportRun,
-  found: FoundFile,
-  stored: ImportedCatalog,
-  content: Content,
-  messages: number,
-): FileChange {
-  const sourceLanguage = sources.sourceLanguageFor(stored, stored) ?? stored.sourceLanguage;
-  return {
-    path: found.file.path,
-    name: stored,
-    stored,
-    action: { kind: 'edits', content, partial: true },
-    sourceLanguage,
-    messages,
-  };
 }
 
 /** A source catalog's texts decide the syntax of its placeholders, unless the user has named one. */

@@ -18,12 +18,13 @@ export async function importFiles(run: ImportRun, found: readonly FoundFile[]): 
   );
   const addToBalance = ({ family }: FoundFile, weight: number): void =>
     void balance.set(family, (balance.get(family) ?? 0) + weight);
+  const returned = options.edits ? new (await import('./edits/returned-files.js')).ReturnedFiles(run) : null;
   let done = 0;
   for (const each of inImportOrder(run, found)) {
     options.onProgress?.(done, total, each.file.path);
     options.signal?.throwIfAborted();
     try {
-      await importFile(run, each);
+      await importFile(run, each, returned);
       addToBalance(each, 1);
     } catch (error) {
       if (!(error instanceof FormatError) && !(run.oneByOne && isRefusedData(error))) throw error;
@@ -36,6 +37,7 @@ export async function importFiles(run: ImportRun, found: readonly FoundFile[]): 
     }
     done += each.file.size;
   }
+  await returned?.apply();
   options.onProgress?.(total, total, '');
 
   // Beside a master format's catalogs, JSON and the like were only guessed to be catalogs, unless their siblings are.

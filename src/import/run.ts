@@ -6,7 +6,7 @@ import type { CatalogMatcher } from './changes/match.js';
 import { type Change, type Plan, planChange } from './changes/plan.js';
 import type { SourceCatalogs } from './changes/source-catalogs.js';
 import type { ImportOptions } from './options.js';
-import { type ImportResult, isHeldBack, type ListedMessage } from './result.js';
+import { type ImportResult, isHeldBack, type ListedMessage, type MessageCounts } from './result.js';
 import type { ImportedCatalog } from './store/catalogs.js';
 import type { Database } from './store/database.js';
 import type { Choices } from './store/series.js';
@@ -44,6 +44,10 @@ export interface FileChange extends Change {
   check?(plan: Plan, differences: Differences): Promise<ListedMessage[]>;
 }
 
+export function editableCatalogs({ stored, options }: ImportRun): ImportedCatalog[] {
+  return stored.filter(({ domain }) => domain === (options.domain ?? domain));
+}
+
 export async function applyChange(run: ImportRun, change: FileChange): Promise<void> {
   const { primary, options, sources, staging, tally } = run;
   const { name, stored, messages } = change;
@@ -53,24 +57,27 @@ export async function applyChange(run: ImportRun, change: FileChange): Promise<v
   const checked = (await change.check?.(plan, differences)) ?? [];
   const listed = [...(change.listed ?? []), ...listLosses(change, differences), ...checked];
 
-  const { added, changed, removed, outdated, replaced } = differences;
-  const heldBack = listed.filter(isHeldBack).length;
-  const emptied = removed - replaced.filter(({ now }) => !now).length;
-  const leftAlone = Math.max(0, messages - added - changed - emptied - heldBack);
-  const counts = { added, changed, removed, heldBack, leftAlone, outdated };
+  const counts = countMessages(messages, differences, listed);
   const { missing, restored, ...edits } = change.onlyMarks ? {} : plan.counts;
   const report = { name, messages, edits, counts, listed };
 
   // A source and the marks that its change causes are stored together, so that no stop can come between them.
   const waitsForEnd = options.edits || rewordings.length > 0 || sources.rewordingsFor(stored).length > 0;
   const outcome = await staging.save(change, plan, waitsForEnd, report);
-  sources.notePlanned(change, plan, rewordings);
+  sources.notePlanned(change, rewordings);
   if (!change.onlyMarks || outcome !== 'unchanged') tally.notePlanned({ ...report, outcome });
 
   const note = (text: string): void => void run.result.notes.push({ path: change.path, text });
   if (missing) note(`it lacks ${missing} of upstream's messages, and the catalog now does too`);
   if (restored) note(`restored ${countOf(restored, 'message')} that the local edits had left out`);
   if (edits.replaced) note(`upstream's changes replaced ${countOf(edits.replaced, 'local edit')}`);
+}
+
+export function countMessages(inFile: number, differences: Differences, listed: readonly ListedMessage[]): MessageCounts {
+  const { added, changed, removed, outdated, replaced } = differences;
+  const heldBack = listed.filter(isHeldBack).length;
+  const emptied = removed - replaced.filter(({ now }) => !now).length;
+  return { added, changed, removed, heldBack, leftAlone: Math.max(0, inFile - added - changed - emptied - heldBack), outdated };
 }
 
 /** A file of edits may not empty a translation in silence, and nothing may replace a local edit in silence. */

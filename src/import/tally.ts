@@ -26,8 +26,12 @@ export function listing(
   return { path, sheet: null, line: null, language, catalog: sourcePath, key: key ?? id, ...texts };
 }
 
-const keyOf = ({ name }: CatalogReport): string =>
-  [name.component, name.sourcePath, name.language].join('\0');
+const NO_COUNTS: MessageCounts = { added: 0, changed: 0, removed: 0, heldBack: 0, leftAlone: 0, outdated: 0 };
+
+/** Tells a catalog from the others of its series. */
+export function keyOf({ component, sourcePath, language }: CatalogName): string {
+  return [component, sourcePath, language].join('\0');
+}
 
 /** An import that starts again finds its own earlier changes in place, so their reports outlive the attempt. */
 export class Tally {
@@ -43,11 +47,11 @@ export class Tally {
   }
 
   notePlanned(report: CatalogReport): void {
-    this.planned.set(keyOf(report), report);
+    this.planned.set(keyOf(report.name), report);
   }
 
   noteStored(report: CatalogReport): void {
-    if (report.outcome !== 'unchanged') this.stored.set(keyOf(report), report);
+    if (report.outcome !== 'unchanged') this.stored.set(keyOf(report.name), report);
   }
 
   /** Gives the result with the counts of all that is planned, or only of what is stored so far. */
@@ -65,6 +69,11 @@ export class Tally {
       const sums = languages.get(language);
       if (sums) addCounts(sums, counts);
       else languages.set(language, { language, ...counts });
+    }
+    // Rows that no catalog takes are in no report.
+    for (const { language } of start.listed) {
+      const sums = languages.get(language) ?? { language, ...NO_COUNTS };
+      languages.set(language, { ...sums, heldBack: sums.heldBack + 1 });
     }
     result.languages = [...languages.values()].sort((a, b) =>
       (a.language ?? '') < (b.language ?? '') ? -1 : 1,

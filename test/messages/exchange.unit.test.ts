@@ -11,7 +11,7 @@ import { AWKWARD_TEXTS, POLISH } from '../formats/xliff/cases.js';
 async function applied(file, messages = MESSAGES, kind = 'csv', options = {}) {
   const { exchange } = await readAs(kind, file, { language: 'pl', ...options });
   const result = applyRows(exchange, { language: 'pl', header: pluralHeader(POLISH) }, messages);
-  return { ...result, edits: outline({ messages: result.edited }) };
+  return { ...result, edits: outline({ messages: result.edits.map(({ after }) => after) }) };
 }
 
 const [HEADER, ...ROWS] = parse((await exported('csv')).text, { bom: true });

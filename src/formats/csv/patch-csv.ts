@@ -1,5 +1,6 @@
 import { pairMaker } from '../../messages/bilingual.js';
-import { type Column, needsGuard } from '../../messages/exchange/columns.js';
+import { type Column, needsGuard, withoutGuard } from '../../messages/exchange/columns.js';
+import { isOwnTable } from '../../messages/exchange/read-table.js';
 import { groupRows, messageName } from '../../messages/exchange/rows.js';
 import { describeMessage } from '../../messages/keys.js';
 import { insertion } from '../../messages/patch/lines.js';
@@ -19,7 +20,9 @@ function patch({ text }: TextFile, { catalog, edits, warn }: Changes): Splice[] 
       if (!row && target !== '')
         warn(`The file has no row for a translation of ${describeMessage(message)}.`);
       const isFuzzy = state === 'fuzzy';
-      if (!row || (row.target === target && (target === '' || isFuzzy === (row.state === 'fuzzy'))))
+      // Earlier releases took an apostrophe for ours in anybody's table, and stored the text without it.
+      const isSame = row?.target === target || withoutGuard(row?.target ?? '') === target;
+      if (!row || (isSame && (target === '' || isFuzzy === (row.state === 'fuzzy'))))
         return [];
       if (isFuzzy && row.state === 'unstated') {
         warn(
@@ -28,7 +31,7 @@ function patch({ text }: TextFile, { catalog, edits, warn }: Changes): Splice[] 
         return [];
       }
       const cells = new Map<Column, string>([['state', state]]);
-      if (row.target !== target) cells.set('target', needsGuard(target) ? `'${target}` : target);
+      if (!isSame) cells.set('target', isOwnTable(layout.header) && needsGuard(target) ? `'${target}` : target);
       if (isFuzzy !== (row.state === 'fuzzy')) cells.set('fuzzy', isFuzzy ? 'True' : 'False');
       return setCells(text, layout, row.place, cells);
     }),

@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { NO_HEADER } from '../../messages/exchange/columns.js';
 import type { ExchangeRow } from '../../messages/exchange/model.js';
-import { readRow, uneditedIn } from '../../messages/exchange/read-table.js';
+import { isOwnTable, readRow, uneditedIn } from '../../messages/exchange/read-table.js';
+import { parseRecord } from '../../messages/exchange/record.js';
 import { catalogOfRows } from '../../messages/exchange/rows.js';
 import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '../../messages/format.js';
 import { parseLanguage, styleLanguage } from '../../messages/language.js';
@@ -36,6 +37,12 @@ function codePageOf(language: string | null | undefined): string {
   return BY_SCRIPT[locale.maximize().script ?? ''] ?? latin ?? 'windows-1252';
 }
 
+/** A returned file may have any name, but its records are ASCII, and so can be read before its charset is known. */
+function languageInRecords(bytes: Uint8Array): string | null | undefined {
+  const words = Buffer.from(bytes.subarray(0, 64 * 1024)).toString('latin1').match(/[\w%:/.~!*'()-]{50,}/g);
+  return words?.map(parseRecord).find(Boolean)?.language;
+}
+
 export function layoutOf(text: string): CsvLayout {
   const layout = findLayout(text);
   if (!layout) throw new FormatError(NO_HEADER);
@@ -47,7 +54,7 @@ export function* rowsOf(
   layout: CsvLayout,
   warnings: string[],
 ): Generator<[ExchangeRow, CsvRecord]> {
-  const table = { header: layout.header, isGuarded: true, warnings };
+  const table = { header: layout.header, isGuarded: isOwnTable(layout.header), warnings };
   for (const record of recordsOf(text, layout)) {
     const row = readRow(record.cells, record.line, table);
     if (row) yield [row, record];
@@ -66,7 +73,7 @@ async function read(bytes: Uint8Array, options: ReadOptions): Promise<ParsedCata
     throw new FormatError('this is a zip file, and not CSV; a workbook needs a name that ends in .xlsx');
   const isUnicode = sniffEncoding(bytes) !== null || isUtf8(bytes);
   const guessedCharset =
-    isUnicode || options.charset || isMostlyUtf8(bytes) ? undefined : codePageOf(options.language);
+    isUnicode || options.charset || isMostlyUtf8(bytes) ? undefined : codePageOf(languageInRecords(bytes) ?? options.language);
   const charset = options.charset ?? guessedCharset;
   const warnings = guessedCharset
     ? [`It is not UTF-8, so it was read as ${guessedCharset}, as Excel saves it; --charset names another.`]

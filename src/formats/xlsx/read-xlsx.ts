@@ -1,6 +1,6 @@
 import { type Header, headerOf, MAX_TITLE_ROWS, NO_HEADER } from '../../messages/exchange/columns.js';
 import type { ExchangeRow } from '../../messages/exchange/model.js';
-import { readRow, type Table, uneditedIn } from '../../messages/exchange/read-table.js';
+import { isOwnTable, readRow, type Table, uneditedIn } from '../../messages/exchange/read-table.js';
 import { catalogOfRows } from '../../messages/exchange/rows.js';
 import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '../../messages/format.js';
 import { quote } from '../../messages/keys.js';
@@ -11,12 +11,12 @@ import { type Sheet, type SheetRow, Workbook } from './workbook.js';
 async function readSheet(
   workbook: Workbook,
   sheet: Sheet,
-  visit?: (row: SheetRow, header: Header) => void,
+  visit?: (row: SheetRow, header: Header, sheet: Sheet) => void,
 ): Promise<Header | null> {
   let header: Header | null = null;
   let titles = 0;
   await workbook.eachRow(sheet, (row) => {
-    if (header) visit?.(row, header);
+    if (header) visit?.(row, header, sheet);
     else header = headerOf(row.cells);
     return header ? visit !== undefined : ++titles <= MAX_TITLE_ROWS;
   });
@@ -37,7 +37,7 @@ async function read(bytes: Uint8Array, { language }: ReadOptions): Promise<Parse
   const workbook = await Workbook.open(bytes);
   const rows: ExchangeRow[] = [];
   const warnings: string[] = [];
-  const visit = ({ cells, number, unreadable }: SheetRow, header: Header): void => {
+  const visit = ({ cells, number, unreadable }: SheetRow, header: Header, sheet: Sheet): void => {
     if (
       (['context', 'source', 'target', 'key'] as const).some((name) =>
         unreadable.includes(header.get(name) ?? -1),
@@ -47,9 +47,9 @@ async function read(bytes: Uint8Array, { language }: ReadOptions): Promise<Parse
       return;
     }
     // A workbook that was made from a CSV file has that file's apostrophes.
-    const table: Table = { header, isGuarded: workbook.language === null, warnings };
+    const table: Table = { header, isGuarded: workbook.language === null && isOwnTable(header), warnings };
     const row = readRow(cells, number, table);
-    if (row) rows.push(row);
+    if (row) rows.push({ ...row, sheet: sheet.name });
   };
   const others: string[] = [];
   for (const sheet of workbook.sheets)

@@ -59,6 +59,10 @@ export class CatalogMatcher {
     this.paths = new Set(found.map(({ path }) => path));
   }
 
+  get isSingleFile(): boolean {
+    return this.options.single;
+  }
+
   storedFamilies(): Iterable<string> {
     return this.families.keys();
   }

@@ -3,7 +3,7 @@ import { inMemoryCatalog, type Searchable } from '../../messages/lookup.js';
 import type { CatalogName, Message } from '../../messages/model.js';
 import { SyntaxVote } from '../../messages/syntax/detect.js';
 import { SYNTAX_FACTS } from '../../messages/syntax/names.js';
-import { groupBy } from '../../support/collections.js';
+import { BoundedCache, groupBy } from '../../support/collections.js';
 import { shellWord } from '../../support/text.js';
 import { countOf } from '../../support/units.js';
 import { canBeSource, sourceRank } from '../find/paths.js';
@@ -57,8 +57,8 @@ export class SourceCatalogs {
   private readonly rewordings = new Map<string, readonly Rewording[]>();
   /** The ids of the catalogs that this import has planned. */
   private readonly planned = new Set<string>();
-  /** The sources that this import has edited, by their ids. */
-  private readonly edited = new Map<string, Searchable>();
+  /** The last few sources that were read. Every language of a file needs the same one. */
+  private readonly loaded = new BoundedCache<Promise<Searchable>>(64);
 
   constructor(
     private readonly primary: Database,
@@ -88,10 +88,12 @@ export class SourceCatalogs {
     return stored !== undefined && this.sourceOf(stored) === stored;
   }
 
-  /** Reads a stored catalog, with the edits that this import has made to it if it is a source. */
-  async load(stored: ImportedCatalog): Promise<Searchable> {
-    const edited = this.edited.get(stored.id);
-    if (edited) return edited;
+  /** Reads a catalog as it was before this import. */
+  load(stored: ImportedCatalog): Promise<Searchable> {
+    return this.isSource(stored) ? this.loaded.get(stored.id, () => this.read(stored)) : this.read(stored);
+  }
+
+  private async read(stored: ImportedCatalog): Promise<Searchable> {
     const { local } = await readHeaders(this.primary, stored.id);
     return searchable(stored, { ...local, messages: await readMessages(this.primary, stored.revisionId) });
   }
@@ -103,12 +105,10 @@ export class SourceCatalogs {
     return findRewordings(searchable(name, { ...content, messages: before }), searchable(name, content));
   }
 
-  notePlanned({ name, stored, action }: Change, { content }: Plan, rewordings: readonly Rewording[]): void {
+  notePlanned({ stored }: Change, rewordings: readonly Rewording[]): void {
     if (!stored) return;
     this.planned.add(stored.id);
     if (rewordings.length > 0) this.rewordings.set(groupOf(stored), rewordings);
-    if (action.kind === 'edits' && this.isSource(stored))
-      this.edited.set(stored.id, searchable(name, content));
   }
 
   /** Lists the changes that this import has made so far to a catalog's source texts. */

@@ -5,31 +5,49 @@ import { quote } from '../keys.js';
 import type { Catalog, Message } from '../model.js';
 import { withoutGuard } from './columns.js';
 import type { Exchange, ExchangeRow } from './model.js';
+import { messageHash, textHash } from './record.js';
+import { type Returned, sinceHandOut, withoutHandOut } from './three-way.js';
+
+export interface RowEdit {
+  before: Message;
+  after: Message;
+  /** The first of its rows that the translator has touched. */
+  row: ExchangeRow;
+  /** The stored message has changed too since the file was handed out. */
+  isConflict: boolean;
+  /** The source text has changed since the file was handed out. */
+  isLate: boolean;
+}
 
 export interface Applied {
-  /** The messages that differ, as they become. */
-  edited: Message[];
+  edits: RowEdit[];
+  /** How many messages the file has rows for. */
   placed: number;
-  /** Rows with a translation that no message takes. */
+  /** Rows with a new translation that no message takes. */
   unmatched: ExchangeRow[];
   /** Rows that give one message different translations. None of them is applied. */
   conflicting: ExchangeRow[];
 }
 
-export function applyRows(exchange: Exchange, catalog: Catalog, messages: readonly Message[]): Applied {
+/** In a file that `hasRecords`, a row that has lost its own is taken to have left empty. */
+export function applyRows(
+  exchange: Exchange,
+  catalog: Catalog,
+  messages: readonly Message[],
+  hasRecords: boolean = exchange.rows.some(({ record }) => record),
+): Applied {
   const finder = new MessageFinder(messages);
   const pairsOf = pairMaker(catalog);
   const given = new Map<Message, (ExchangeRow | undefined)[]>();
-  const result: Applied = { edited: [], placed: 0, unmatched: [], conflicting: [] };
+  const result: Applied = { edits: [], placed: 0, unmatched: [], conflicting: [] };
   const disputed = new Set<Message>();
   for (const row of exchange.rows) {
     const form = row.form ?? 0;
     const message = finder.find(row, (each) => !given.get(each)?.[form]);
     if (!message || (form > 0 && (pairsOf(message)[form]?.state ?? 'unused') === 'unused')) {
-      if (row.target !== '') result.unmatched.push(row);
+      if (hasNewText(row)) result.unmatched.push(row);
       continue;
     }
-    result.placed++;
     const rows = given.get(message) ?? [];
     const earlier = rows[form];
     if (earlier && earlier.target !== row.target) {
@@ -39,18 +57,28 @@ export function applyRows(exchange: Exchange, catalog: Catalog, messages: readon
     rows[form] = row;
     given.set(message, rows);
   }
+  result.placed = given.size;
   checkCharset(exchange, given);
-  for (const [message, rows] of given) {
-    const edited = disputed.has(message) ? null : edit(message, pairsOf(message), rows, exchange);
-    if (edited) result.edited.push(edited);
+  const compare = hasRecords ? sinceHandOut : withoutHandOut;
+  for (const [before, rows] of given) {
+    if (disputed.has(before)) continue;
+    const pairs = pairsOf(before);
+    const returned = compare(before, pairs, rows, exchange.isUnedited);
+    const after = edit(before, pairs, returned, exchange);
+    const { row, isConflict, madeFor } = returned;
+    if (after) result.edits.push({ before, after, row, isConflict, isLate: madeFor !== null && after.outdated === true });
   }
   return result;
+}
+
+export function hasNewText({ target, record }: ExchangeRow): boolean {
+  return target !== '' && textHash(target) !== record?.targetHash;
 }
 
 function edit(
   message: Message,
   pairs: readonly Pair[],
-  rows: readonly (ExchangeRow | undefined)[],
+  { rows, madeFor, showsSource }: Returned,
   { isUnedited }: Exchange,
 ): Message | null {
   const used = pairs.filter(({ state }) => state !== 'unused');
@@ -67,22 +95,25 @@ function edit(
     isFuzzy &&
     !message.translations.some(Boolean) &&
     translations.every((text) => pairs.some(({ source }) => text === source || isUnedited(text, source)));
-  const hasNewText = (isRetyped || isFuzzy !== wasFuzzy) && !isPrefilled;
+  const isConfirmed = message.outdated === true && showsSource && stated.length > 0 && !isFuzzy;
+  const isChanged = (isRetyped || isFuzzy !== wasFuzzy || isConfirmed) && !isPrefilled;
 
   // Tools drop notes and people delete columns, so a comment can be changed but not removed.
   const had = message.comments.join('\n');
   const comments = rows
     .map((row) => row?.notes.comments)
     .find((lines) => lines && lines.join('\n') !== had && !isUnedited(lines.join('\n'), had));
-  if (!hasNewText) return comments ? { ...message, comments } : null;
+  if (!isChanged) return comments ? { ...message, comments } : null;
   const others = message.flags.filter((flag) => flag !== 'fuzzy');
-  return {
+  const edited = {
     ...message,
-    ...(isFuzzy ? {} : { previousContext: null, previousId: null, previousIdPlural: null }),
     translations,
     flags: isFuzzy ? ['fuzzy', ...others] : others,
     comments: comments ?? message.comments,
   };
+  if (isFuzzy && !(isRetyped && (message.outdated || madeFor))) return edited;
+  const previous = { previousId: madeFor?.id ?? null, previousIdPlural: madeFor?.idPlural ?? null };
+  return { ...edited, ...previous, previousContext: null, outdated: madeFor !== null && translations.some(Boolean) };
 }
 
 const BEYOND_ASCII = /[^\0-\x7f]+/g;
@@ -130,10 +161,11 @@ const EXACT: LookupKey = (context, text) => `${context}\0${text}`;
 const UNGUARDED: LookupKey = (context, text) => EXACT(withoutGuard(context), withoutGuard(text));
 const LOOSE: LookupKey = (context, text) => `${stablePart(context)}\0${stablePart(text)}`;
 
-/** Finds a row's message by its key, or else by its context and source text. */
+/** Finds a row's message by its record, by its key, or else by its context and source text. */
 class MessageFinder {
   private readonly byKey = new Map<string, Message>();
   private readonly byText = new Map<LookupKey, Map<string, Message[]>>();
+  private byHash: Map<string, Message> | undefined;
   private last: Message | undefined;
 
   constructor(private readonly messages: readonly Message[]) {
@@ -144,11 +176,19 @@ class MessageFinder {
 
   find(row: ExchangeRow, isFree: (message: Message) => boolean): Message | undefined {
     const key = row.key ?? row.context;
-    const message =
+    const named =
       (key === null ? undefined : this.byKey.get(EXACT(row.context ?? key, key))) ??
-      this.bySource(row, isFree);
+      (row.record ? undefined : this.bySource(row, isFree));
+    const message = row.record ? this.byRecord(row.record.messageHash, named) : named;
     this.last = message && (message.idPlural === null) === (row.form === null) ? message : undefined;
     return this.last;
+  }
+
+  /** If the row's key is another message's, only some of the columns were sorted, and neither can be trusted. */
+  private byRecord(hash: string, named: Message | undefined): Message | undefined {
+    this.byHash ??= new Map(this.messages.map((message) => [messageHash(message), message]));
+    const message = this.byHash.get(hash);
+    return named && named.key !== message?.key ? undefined : message;
   }
 
   private bySource(row: ExchangeRow, isFree: (message: Message) => boolean): Message | undefined {

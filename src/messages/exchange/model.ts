@@ -6,6 +6,9 @@ export type Notes = Partial<Omit<Message, 'context' | 'id' | 'idPlural' | 'trans
 /** A whole message, or one of its plural forms. */
 export interface ExchangeRow {
   line: number;
+  sheet?: string | undefined;
+  /** The path of the catalog that the row is for, where the file says so in a place that people can edit. */
+  file?: string | undefined;
   /** The line of the translation, if that may not be `line`. */
   targetLine?: number | undefined;
   context: string | null;

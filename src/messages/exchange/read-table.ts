@@ -20,9 +20,14 @@ const STATES: readonly [RegExp, ExchangeRow['state']][] = [
 
 export interface Table {
   header: Header;
-  /** An apostrophe stands before text that could be taken for a formula. */
+  /** An apostrophe stands before text that could be taken for a formula, because we put it there. */
   isGuarded: boolean;
   warnings: string[];
+}
+
+/** Whether we wrote the table. No other tool has these columns, and older exports have no record. */
+export function isOwnTable(header: Header): boolean {
+  return (['record', 'plural_counts', 'plural_form'] as const).some((column) => header.has(column));
 }
 
 /** Returns null for a row that is empty, repeats the header, or is a remark with no message in it. */
@@ -46,7 +51,8 @@ export function readRow(cells: readonly string[], line: number, table: Table): E
     return null;
   }
   const typed = cell('plural_form').normalize('NFKC').trim();
-  const form = typed === '' ? null : Number(typed.replace(',', '.'));
+  const record = parseRecord(cell('record'));
+  const form = record ? record.form : typed === '' ? null : Number(typed.replace(',', '.'));
   if (form !== null && !(Number.isInteger(form) && form >= 0))
     throw new FormatError(`plural_form must be a number or empty, and is ${quote(typed)}`, line);
   return {
@@ -58,7 +64,8 @@ export function readRow(cells: readonly string[], line: number, table: Table): E
     form,
     state: stateOf(cell('state'), cell('fuzzy'), line, table),
     counts: cell('plural_counts') || null,
-    record: parseRecord(cell('record')),
+    record,
+    file: cell('file') || undefined,
     notes: {
       extractedComments: linesOf(cell('developer_comments')),
       comments: linesOf(cell('translator_comments')),
@@ -88,6 +95,7 @@ export function uneditedIn(charset?: string): Exchange['isUnedited'] {
     const text = normaliseLineEnds(exported);
     // Once a leading carriage return has become a line feed, the apostrophe before it no longer looks like our guard.
     if (/^'*\r/.test(exported) && given === `'${text}`) return true;
+    if (given !== text && withoutGuard(given) === text) return true;
     if (given.length >= EXCEL_CELL_LENGTH - 1 && text.startsWith(given)) return true;
     if (given !== '' && given === text.replace(/[^\P{Cc}\t\n]/gu, '')) return true;
     // LibreOffice makes line feeds of Unicode's own line ends.

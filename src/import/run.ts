@@ -95,7 +95,8 @@ function listLosses(
     const lostForm =
       action.kind === 'edits' &&
       was.translations.some((text, form) => text && now?.translations[form] === '');
-    if (!isEmptied && !lostForm && (!was.changed || hasRecords)) return [];
+    const replacesEdit = was.changed && !hasRecords && (hasText(was) || action.kind !== 'edits');
+    if (!isEmptied && !lostForm && !replacesEdit) return [];
     const texts = { stored: textOf(was), incoming: textOf(now), reason: reasons[action.kind] };
     return { ...listing(path, name, was), ...texts, kind: isEmptied ? 'emptied' : 'replaced' };
   });

@@ -19,7 +19,7 @@ export function useBuilds() {
 
   return Object.assign(t, {
     reader,
-    /** `{ files, warnings, workload }`, with each file as text under its path. */
+    /** `{ files, raw, warnings, workload }`, with each file as text under its path, and as bytes in `raw`. */
     async build(options = {}) {
       await t.site.caughtUp();
       const spec = await checkExport(t.primary, { projects: [t.project], archive: 'tar.gz', ...options });
@@ -29,8 +29,9 @@ export function useBuilds() {
         date: new Date(),
       });
       const bytes = await buffer(spool.read()).finally(() => spool.close());
-      const files = Object.entries(unpack(t.site, bytes)).map(([path, data]) => [path, String(data)]);
-      return { files: Object.fromEntries(files), warnings, workload };
+      const raw = unpack(t.site, bytes);
+      const files = Object.entries(raw).map(([path, data]) => [path, String(data)]);
+      return { files: Object.fromEntries(files), raw, warnings, workload };
     },
     /** The text of one language's only file. */
     one: async (format, language, options = {}) =>

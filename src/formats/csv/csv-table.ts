@@ -1,6 +1,7 @@
 // CSV as spreadsheets save it. It is read by hand, since csv-parse does not tell where a cell stands, and
 // `original` must know.
 import { type Header, headerOf, MAX_TITLE_ROWS } from '../../messages/exchange/columns.js';
+import { type WideHeader, wideHeaderOf } from '../../messages/exchange/wide-table.js';
 import { FormatError } from '../../messages/format.js';
 import type { Span } from '../../messages/patch/patcher.js';
 
@@ -9,8 +10,8 @@ const SEPARATORS = [',', ';', '\t', '|'];
 const MAX_COLUMNS = 16_384;
 const MAX_HEADER_LENGTH = 64 * 1024;
 
-export interface CsvLayout {
-  header: Header;
+export interface CsvLayout<Columns = Header> {
+  header: Columns;
   separator: string;
   /** How many cells the header has. */
   width: number;
@@ -29,8 +30,21 @@ export interface CsvRecord {
   spans: Span[];
 }
 
-/** The separator is the one that makes a header of a line. Nothing above that line is read. */
 export function findLayout(text: string): CsvLayout | null {
+  return findHeader(text, headerOf, (header) => header.get('target'));
+}
+
+/** Finds the layout of a table that has a column for each language, unless it is one of source and target. */
+export function findWideLayout(text: string): CsvLayout<WideHeader> | null {
+  return findLayout(text) ? null : findHeader(text, wideHeaderOf, ({ key }) => key);
+}
+
+/** The separator is the one that makes a header of a line. Nothing above that line is read. */
+function findHeader<Columns>(
+  text: string,
+  read: (cells: string[]) => Columns | null,
+  typicalColumn: (header: Columns) => number | undefined,
+): CsvLayout<Columns> | null {
   let titles = 0;
   for (let start = 0, line = 1; start < text.length && titles <= MAX_TITLE_ROWS; line++) {
     const found = text.indexOf('\n', start);
@@ -42,9 +56,9 @@ export function findLayout(text: string): CsvLayout | null {
     for (const separator of SEPARATORS) {
       // A column that somebody added may have the separator in its name.
       const cells = row.replace(/"[^"]*"/g, (cell) => cell.replaceAll(separator, ' ')).split(separator);
-      const header = headerOf(cells);
+      const header = read(cells);
       if (!header) continue;
-      const isQuoted = cells[header.get('target') ?? 0]?.includes('"') ?? false;
+      const isQuoted = cells[typicalColumn(header) ?? 0]?.includes('"') ?? false;
       const isSpaced = cells.slice(1).every((cell) => cell.startsWith(' '));
       return { header, separator, width: cells.length, isQuoted, isSpaced, start, line: line + 1 };
     }
@@ -52,7 +66,7 @@ export function findLayout(text: string): CsvLayout | null {
   return null;
 }
 
-export function* recordsOf(text: string, layout: CsvLayout): Generator<CsvRecord> {
+export function* recordsOf(text: string, layout: CsvLayout<unknown>): Generator<CsvRecord> {
   const { separator, width } = layout;
   const bare = new RegExp(`[^${separator}\\n]*`, 'y');
   let { start: at, line } = layout;
@@ -99,4 +113,10 @@ export function* recordsOf(text: string, layout: CsvLayout): Generator<CsvRecord
     }
     yield record;
   }
+}
+
+/** Spells a cell, in quotes if it needs them or had them. */
+export function spellCell(cell: string, separator: string, hadQuotes: boolean): string {
+  const needsQuotes = hadQuotes || cell.includes(separator) || /["\n\r]|^ | $/.test(cell);
+  return cell !== '' && needsQuotes ? `"${cell.replaceAll('"', '""')}"` : cell;
 }

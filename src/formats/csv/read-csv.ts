@@ -4,11 +4,12 @@ import type { ExchangeRow } from '../../messages/exchange/model.js';
 import { isOwnTable, readRow, uneditedIn } from '../../messages/exchange/read-table.js';
 import { parseRecord } from '../../messages/exchange/record.js';
 import { catalogOfRows } from '../../messages/exchange/rows.js';
+import { catalogIn, wideCatalogs } from '../../messages/exchange/wide-table.js';
 import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '../../messages/format.js';
 import { parseLanguage, styleLanguage } from '../../messages/language.js';
 import { keepFile } from '../../messages/patch/stored-file.js';
 import { decodeText, sniffEncoding } from '../../messages/text/decode.js';
-import { type CsvLayout, type CsvRecord, findLayout, recordsOf } from './csv-table.js';
+import { type CsvLayout, type CsvRecord, findLayout, findWideLayout, recordsOf } from './csv-table.js';
 
 const BY_SCRIPT: Readonly<Record<string, string>> = {
   Cyrl: 'windows-1251',
@@ -68,7 +69,7 @@ function isMostlyUtf8(bytes: Uint8Array): boolean {
   return beyondAscii.replaceAll('\uFFFD', '').length > 0.75 * beyondAscii.length;
 }
 
-async function read(bytes: Uint8Array, options: ReadOptions): Promise<ParsedCatalog> {
+async function readAll(bytes: Uint8Array, options: ReadOptions): Promise<ParsedCatalog[]> {
   if (bytes[0] === 0x50 && bytes[1] === 0x4b && bytes[2] === 3)
     throw new FormatError('this is a zip file, and not CSV; a workbook needs a name that ends in .xlsx');
   const isUnicode = sniffEncoding(bytes) !== null || isUtf8(bytes);
@@ -79,18 +80,26 @@ async function read(bytes: Uint8Array, options: ReadOptions): Promise<ParsedCata
     ? [`It is not UTF-8, so it was read as ${guessedCharset}, as Excel saves it; --charset names another.`]
     : [];
   const text = decodeText(bytes, { charset });
-  const rows = Array.from(rowsOf(text, layoutOf(text), warnings), ([row]) => row);
   // A file that is all ASCII may have lost every other character to a code page.
   const lossyCharset = isUnicode
     ? /[^\0-\x7f]/.test(text) || sniffEncoding(bytes)
       ? undefined
       : 'ascii'
     : charset;
-  const exchange = { rows, warnings, guessedCharset, isUnedited: uneditedIn(lossyCharset) };
-  return {
-    ...catalogOfRows(exchange, { claimed: null, named: options.language }),
-    original: keepFile(bytes, charset),
-  };
+  const exchange = { warnings, guessedCharset, isUnedited: uneditedIn(lossyCharset) };
+  const original = keepFile(bytes, charset);
+  const wide = findWideLayout(text);
+  if (wide) {
+    if (guessedCharset && wide.header.languages.some(({ language }) => codePageOf(language) !== guessedCharset))
+      throw new FormatError('it is not UTF-8, and its languages have different code pages: save it as UTF-8, or name its charset with --charset');
+    const catalogs = wideCatalogs([{ header: wide.header, rows: [...recordsOf(text, wide)] }], exchange);
+    return catalogs.map((each, index) => (index === 0 ? { ...each, original } : each));
+  }
+  const rows = Array.from(rowsOf(text, layoutOf(text), warnings), ([row]) => row);
+  return [{ ...catalogOfRows({ ...exchange, rows }, { claimed: null, named: options.language }), original }];
 }
 
-export const csvReader: Reader = { read };
+export const csvReader: Reader = {
+  readAll,
+  read: async (bytes, options) => catalogIn(await readAll(bytes, options), options.language),
+};

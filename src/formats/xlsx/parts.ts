@@ -1,5 +1,4 @@
 // The parts of a workbook around its rows, as ECMA-376 has them.
-import { COLUMNS } from '../../messages/exchange/columns.js';
 import { escapeXmlText, XML_DECLARATION } from '../../messages/text/xml.js';
 
 const SCHEMAS = 'http://schemas.openxmlformats.org';
@@ -19,7 +18,7 @@ const WIDTHS = [20, 60, 60, 13, 12, 22, 20, 40, 30, 30, 14, 40, 30, 10];
 
 export const sheetPath = (sheet: number): string => `xl/worksheets/sheet${sheet}.xml`;
 
-export const SHEET_START = [
+export const sheetStart = (headings: readonly string[]): string => [
   `${XML_DECLARATION}<worksheet xmlns="${SPREADSHEET}"><sheetViews><sheetView workbookViewId="0">`,
   '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews><cols>',
   ...WIDTHS.map(
@@ -27,18 +26,17 @@ export const SHEET_START = [
       `<col min="${at + 1}" max="${at + 1}" width="${width}" style="${STYLES.text}" customWidth="1"/>`,
   ),
   '</cols><sheetData><row r="1">',
-  ...COLUMNS.map(
+  ...headings.map(
     (name, at) =>
-      `<c r="${columnLetter(at)}1" s="${STYLES.heading}" t="inlineStr"><is><t>${name}</t></is></c>`,
+      `<c r="${columnLetter(at)}1" s="${STYLES.heading}" t="inlineStr"><is><t>${escapeXmlText(name)}</t></is></c>`,
   ),
   '</row>',
 ].join('');
 
 export const SHEET_END = '</sheetData></worksheet>';
 
-/** Only the first 26 columns have a single letter, and a table has fewer. */
 export function columnLetter(index: number): string {
-  return String.fromCharCode(0x41 + index);
+  return (index < 26 ? '' : columnLetter(Math.floor(index / 26) - 1)) + String.fromCharCode(0x41 + (index % 26));
 }
 
 function styles(): string {

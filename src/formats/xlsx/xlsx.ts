@@ -18,7 +18,7 @@ import {
   columnLetter,
   otherParts,
   SHEET_END,
-  SHEET_START,
+  sheetStart,
   STYLES,
   sheetPath,
 } from './parts.js';
@@ -31,7 +31,8 @@ const ZIP_LEVEL = 4;
 const PIECE_LENGTH = 48 * 1024;
 const FIRST_NOTE = COLUMNS.indexOf('developer_comments');
 const RECORD_COLUMN = COLUMNS.indexOf('record');
-const CELL_STARTS = COLUMNS.map((_, index) => `<c r="${columnLetter(index)}`);
+const cellStart = (index: number): string => `<c r="${columnLetter(index)}`;
+const CELL_STARTS = COLUMNS.map((_, index) => cellStart(index));
 
 /** What XML cannot hold is spelled `_x0001_`, and so is an underscore that would start such a spelling. */
 const NEEDS_HEX_ESCAPE = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]|_(?=x[\da-fA-F]{4}_)/gu;
@@ -54,7 +55,7 @@ function rowText(cells: readonly string[], row: number): string {
   for (let index = 0; index < cells.length; index++) {
     const cell = cells[index];
     if (cell)
-      text += `${CELL_STARTS[index]}${number}${cellText(cell, index === RECORD_COLUMN ? UNWRAPPED : PLAIN)}</t></is></c>`;
+      text += `${CELL_STARTS[index] ?? cellStart(index)}${number}${cellText(cell, index === RECORD_COLUMN ? UNWRAPPED : PLAIN)}</t></is></c>`;
   }
   return `${text}</row>`;
 }
@@ -113,8 +114,9 @@ async function writeSheets(
   zip: ArchiveWriter<void>,
   batches: AsyncIterable<MessageRows[]>,
   rowsPerSheet: number,
+  start: string,
 ): Promise<number> {
-  let [sheets, row, text, sheetBytes] = [1, 1, SHEET_START, 0];
+  let [sheets, row, text, sheetBytes] = [1, 1, start, 0];
   const write = (xml: string): Promise<void> => {
     const bytes = Buffer.from(xml);
     sheetBytes += bytes.length;
@@ -132,7 +134,7 @@ async function writeSheets(
       if (row + rows.length > rowsPerSheet) {
         await endSheet();
         zip.startEntry(sheetPath(++sheets));
-        [row, text, sheetBytes] = [1, SHEET_START, 0];
+        [row, text, sheetBytes] = [1, start, 0];
       }
       for (const cells of rows) text += rowText(cells, ++row);
       // Pieces end by length and not with a batch, so that the bytes do not depend on how rows were read.
@@ -154,11 +156,20 @@ export function writeWorkbook(
   return zipWorkbook(rowsOf(source, output, options), source.catalog, output, rowsPerSheet);
 }
 
+/** Writes a workbook of any table, whose first row is its header. */
+export function writeTable([headings, ...rows]: string[][], output: FormatOutput): Promise<void> {
+  async function* batches(): AsyncGenerator<MessageRows[]> {
+    yield rows.map((cells) => [cells]);
+  }
+  return zipWorkbook(batches(), { language: null }, output, EXCEL_ROWS, headings);
+}
+
 async function zipWorkbook(
   batches: AsyncIterable<MessageRows[]>,
-  catalog: CatalogName,
+  catalog: Pick<CatalogName, 'language'>,
   output: FormatOutput,
   rowsPerSheet = EXCEL_ROWS,
+  headings: readonly string[] = COLUMNS,
 ): Promise<void> {
   // Commands that only read files start without archiver.
   const { ArchiveWriter } = await import('../../support/archive-writer.js');
@@ -167,7 +178,7 @@ async function zipWorkbook(
     for await (const chunk of chunks) await sink.write(chunk);
   });
   try {
-    const sheets = await writeSheets(zip, batches, rowsPerSheet);
+    const sheets = await writeSheets(zip, batches, rowsPerSheet, sheetStart(headings));
     const language = catalog.language ?? '';
     // These parts are 3 kB together, and starting a compressor for each would cost more than it saves.
     for (const [path, xml] of otherParts(sheets, parseLanguage(language) ? language : ''))

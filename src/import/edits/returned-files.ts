@@ -35,13 +35,14 @@ export class ReturnedFiles {
   constructor(private readonly run: ImportRun) {}
 
   /** If this throws a `FormatError`, none of the file's rows is taken. */
-  async add({ found, language: named }: IncomingCatalog, given: Exchange, note: (text: string) => void): Promise<void> {
+  async add({ found, language: named, sharesFile }: IncomingCatalog, given: Exchange, note: (text: string) => void): Promise<void> {
     const { run } = this;
     const { path } = found.file;
     const exchange = forLanguage(given, run.options.language);
     const record = exchange.rows.find((row) => row.record)?.record;
     const isBlank = !(record?.language ?? named) && !exchange.rows.some(({ target }) => target !== '');
     if (isBlank || exchange.rows.length === 0 || (named === null && !record)) {
+      if (sharesFile) return;
       note('it has no translations to apply');
       run.result.unchanged++;
       return;

@@ -8,6 +8,7 @@ import { prepareSite } from '../src/operations/prepare-site.js';
 import { packagePath } from '../src/support/package-root.js';
 import { benchBuilds } from './speed/builds.js';
 import { loadCorpus, loadMillion } from './speed/data.js';
+import { benchFiles } from './speed/files.js';
 import { benchKeyed } from './speed/keyed.js';
 import { Lab } from './speed/lab.js';
 import { benchPlaceholders } from './speed/placeholders.js';
@@ -17,7 +18,7 @@ import { benchSmall } from './speed/side-by-side.js';
 import { benchTable, TABLE_FORMATS, TABLE_SHAPES, type TableOptions } from './speed/table.js';
 
 const ON_CORPUS = ['builds', 'memory', 'latency', 'throughput', 'reuse'];
-const PARTS = [...ON_CORPUS, 'small', 'keyed', 'placeholders', 'table'];
+const PARTS = [...ON_CORPUS, 'small', 'keyed', 'files', 'placeholders', 'table'];
 
 const command = new Command('npm run bench --')
   .description('Needs psql, gettext, gzip and tar.')
@@ -25,12 +26,13 @@ const command = new Command('npm run bench --')
   .option('--runs <n>', 'runs for each median', Number, 3)
   .addOption(new Option('--only <parts...>', 'run only these').choices(PARTS).default(PARTS))
   .option('--no-peers', 'leave out the two peers, which take most of the time')
+  .option('--files <n>', 'files: how many to import', Number, 5000)
   .option('--messages <n>', 'table: messages in each project', Number, 2_000_000)
   .option('--formats <names...>', 'table: formats, each with +zip or +native if wanted', TABLE_FORMATS)
   .option('--shapes <shapes...>', 'table: shapes, each as name[:messages[:format,...]]', TABLE_SHAPES)
   .parse();
-const { runs, only, peers, ...table } = command.opts<
-  { runs: number; only: string[]; peers: boolean } & TableOptions
+const { runs, only, peers, files, ...table } = command.opts<
+  { runs: number; only: string[]; peers: boolean; files: number } & TableOptions
 >();
 const given = command.args.map((path) => resolve(process.env.INIT_CWD ?? '.', path));
 const trees =
@@ -47,6 +49,7 @@ try {
   if (only.some((part) => ON_CORPUS.includes(part))) await benchGettext();
   if (only.includes('small')) await benchSmall(lab);
   if (only.includes('keyed')) await benchKeyed(lab);
+  if (only.includes('files')) await benchFiles(lab, files);
   if (only.includes('placeholders')) await benchPlaceholders(lab);
   if (only.includes('table')) await benchTable(lab, trees, table);
 } finally {

@@ -1,22 +1,26 @@
 import type { Exchange } from '../messages/exchange/model.js';
+import { recordedRows } from '../messages/exchange/recorded-po.js';
 import { FormatError } from '../messages/format.js';
 import { sameLanguage } from '../messages/language.js';
 import type { CatalogName, Message } from '../messages/model.js';
 import { countOf } from '../support/units.js';
 import type { Change } from './changes/plan.js';
 import { syntaxNote } from './changes/source-catalogs.js';
+import type { ReturnedFiles } from './edits/returned-files.js';
 import { canBeSource } from './find/paths.js';
 import type { FoundFile } from './find/recognise.js';
 import { nameFault } from './options.js';
 import { type IncomingCatalog, readCatalogs, UNDETERMINED } from './read.js';
 import { applyChange, type FileChange, type ImportRun } from './run.js';
-import type { ReturnedFiles } from './edits/returned-files.js';
-import { recordedRows } from '../messages/exchange/recorded-po.js';
 
 type Note = (text: string) => void;
 
 /** Reads one file, works out what each catalog in it changes, and stages that. `returned` takes the rows of edits. */
-export async function importFile(run: ImportRun, found: FoundFile, returned: ReturnedFiles | null): Promise<void> {
+export async function importFile(
+  run: ImportRun,
+  found: FoundFile,
+  returned: ReturnedFiles | null,
+): Promise<void> {
   const { options, remembered, stored, result } = run;
   const note: Note = (text) => void result.notes.push({ path: found.file.path, text });
   // A returned file has whatever charset its translator's program chose.
@@ -35,7 +39,9 @@ export async function importFile(run: ImportRun, found: FoundFile, returned: Ret
       continue;
     }
     if (exchange) refuseHandOut(run, incoming, exchange);
-    const change = options.edits ? await changeFromEdits(run, incoming, note) : await changeFromCatalog(run, incoming, note);
+    const change = options.edits
+      ? await changeFromEdits(run, incoming, note)
+      : await changeFromCatalog(run, incoming, note);
     await applyChange(run, change);
     if (!change.action.partial && !(incoming.sharesFile && options.language))
       wholeAt.add(change.name.sourcePath);
@@ -59,10 +65,18 @@ function withSourceFirst(
 }
 
 /** Taken for a catalog, a translator's file would be a stray one, or would replace a whole one with a part of it. */
-function refuseHandOut({ options, stored, matcher }: ImportRun, { found, parsed }: IncomingCatalog, { rows }: Exchange): void {
+function refuseHandOut(
+  { options, stored, matcher }: ImportRun,
+  { found, parsed }: IncomingCatalog,
+  { rows }: Exchange,
+): void {
   const record = rows.find((row) => row.record?.project === options.project)?.record;
   // A repository may keep its translations in the XLIFF files or tables that it once exported.
-  if (!record || (parsed.exchange && !matcher.isSingleFile && stored.some(({ sourcePath }) => sourcePath === found.path))) return;
+  if (
+    !record ||
+    (parsed.exchange && !matcher.isSingleFile && stored.some(({ sourcePath }) => sourcePath === found.path))
+  )
+    return;
   throw new FormatError(
     `it was handed out to a translator from ${record.project}. Bring it back with --edits, and keep it out of the tree that you import`,
   );
@@ -70,7 +84,10 @@ function refuseHandOut({ options, stored, matcher }: ImportRun, { found, parsed 
 
 async function changeFromEdits(run: ImportRun, incoming: IncomingCatalog, note: Note): Promise<FileChange> {
   const { changeFromContexts, withWarnings } = await import('./edits/catalog-edits.js');
-  return withWarnings(run, (await changeFromContexts(run, incoming, note)) ?? (await changeFromCatalog(run, incoming, note)));
+  return withWarnings(
+    run,
+    (await changeFromContexts(run, incoming, note)) ?? (await changeFromCatalog(run, incoming, note)),
+  );
 }
 
 /** The usual case: the file is a catalog, and replaces the stored one that it matches. */

@@ -1,4 +1,5 @@
 // Takes the files of an import in order, and keeps one file's fault from stopping the others.
+import { setImmediate } from 'node:timers/promises';
 import { FormatError } from '../messages/format.js';
 import { errorMessage } from '../support/errors.js';
 import { sourceRank } from './find/paths.js';
@@ -7,6 +8,8 @@ import { importFile } from './import-file.js';
 import { pathLanguage, UNDETERMINED } from './read.js';
 import type { ImportRun } from './run.js';
 import { isRefusedData } from './store/database.js';
+
+const FILES_BETWEEN_PAUSES = 50;
 
 export async function importFiles(run: ImportRun, found: readonly FoundFile[]): Promise<void> {
   const { options, result } = run;
@@ -20,7 +23,9 @@ export async function importFiles(run: ImportRun, found: readonly FoundFile[]): 
     void balance.set(family, (balance.get(family) ?? 0) + weight);
   const returned = options.edits ? new (await import('./edits/returned-files.js')).ReturnedFiles(run) : null;
   let done = 0;
-  for (const each of inImportOrder(run, found)) {
+  for (const [index, each] of inImportOrder(run, found).entries()) {
+    // Small files that have not changed wait for nothing, and would keep signals and timers from running.
+    if (index % FILES_BETWEEN_PAUSES === 0) await setImmediate();
     options.onProgress?.(done, total, each.file.path);
     options.signal?.throwIfAborted();
     try {

@@ -1,7 +1,7 @@
 // The second stage of an import: parsing a file, and deciding the language of each catalog in it. It needs no database.
 
 import { languageLikelihood, type Reading, suggestsTranslations } from '../messages/catalog-path.js';
-import { FormatError, type ParsedCatalog } from '../messages/format.js';
+import { FormatError, type Origin, type ParsedCatalog, type Reader } from '../messages/format.js';
 import { parseLanguage, sameLanguage } from '../messages/language.js';
 import { LIMITS } from '../messages/limits.js';
 import { languagesAgree, readingFor, sourceRank } from './find/paths.js';
@@ -26,6 +26,9 @@ export interface IncomingCatalog {
   /** What the user should be told about the file. */
   notes: string[];
 }
+
+/** Asking for a module that is already loaded still takes longer than parsing a small file. */
+const readers = new Map<Origin, Reader>();
 
 type LanguageChoice = Pick<IncomingCatalog, 'language' | 'reading'>;
 
@@ -79,7 +82,8 @@ async function readBytes(found: FoundFile): Promise<Uint8Array> {
 }
 
 async function parse(found: FoundFile, bytes: Uint8Array, options: FileOptions): Promise<ParsedCatalog[]> {
-  const reader = await found.origin.load();
+  const reader = readers.get(found.origin) ?? (await found.origin.load());
+  readers.set(found.origin, reader);
   const given = { charset: options.charset, language: pathLanguage(found, options) };
   return reader.readAll ? reader.readAll(bytes, given) : [await reader.read(bytes, given)];
 }

@@ -73,11 +73,22 @@ export async function applyChange(run: ImportRun, change: FileChange): Promise<v
   if (edits.replaced) note(`upstream's changes replaced ${countOf(edits.replaced, 'local edit')}`);
 }
 
-export function countMessages(inFile: number, differences: Differences, listed: readonly ListedMessage[]): MessageCounts {
+export function countMessages(
+  inFile: number,
+  differences: Differences,
+  listed: readonly ListedMessage[],
+): MessageCounts {
   const { added, changed, removed, outdated, replaced } = differences;
   const heldBack = listed.filter(isHeldBack).length;
   const emptied = removed - replaced.filter(({ now }) => !now).length;
-  return { added, changed, removed, heldBack, leftAlone: Math.max(0, inFile - added - changed - emptied - heldBack), outdated };
+  return {
+    added,
+    changed,
+    removed,
+    heldBack,
+    leftAlone: Math.max(0, inFile - added - changed - emptied - heldBack),
+    outdated,
+  };
 }
 
 /** A file of edits may not empty a translation in silence, and nothing may replace a local edit in silence. */

@@ -74,7 +74,11 @@ describe.each([
     const files = { [`po/de.${extension}`]: (await german())[`po/de.${extension}`] };
     expect(await load(`${format}-copy`, files)).toMatchObject({ added: 1, notes: [] });
     expect(body(await t.text(`${format}-copy`, 'de', { format: 'po' }))).toBe(body(PO));
-    expect((await t.export(`${format}-copy`, { format: 'original' })).files).toEqual(files);
+    const given = (await t.export(`${format}-copy`, { format: 'original' })).files;
+    // A workbook is written afresh, and `original` puts no hand-out records in it.
+    const content = async ({ [`po/de.${extension}`]: bytes }) =>
+      format === 'xlsx' ? (await readAs(format, bytes)).messages : bytes;
+    expect(await content(given)).toEqual(await content(files));
   });
 
   it('edits gettext and key-based catalogs under any name, with only some messages', async () => {
@@ -83,7 +87,12 @@ describe.each([
       const kind = format.replace('2', '');
       const { messages } = await readAs(kind, files[`${stem}.${extension}`]);
       const translated = messages.map((each) => ({ ...each, translations: ['-leise'] }));
-      const { bytes } = await exported(format, translated, { language: 'de', sourcePath: 'lost' });
+      const { bytes } = await exported(
+        format,
+        translated,
+        { language: 'de', sourcePath: 'lost' },
+        { withoutRecords: true },
+      );
       const result = await loadFile(format, `from-anna-de.${extension}`, bytes);
       expect(result).toMatchObject({ added: 0, updated: 1, failures: [], edits: { differing: 1 } });
     }

@@ -13,11 +13,29 @@ const xliff = (language, source, target) =>
 const unit = (value) => ({ stringUnit: { state: 'translated', value } });
 
 it.each([
-  ['res/values-de/strings.xml', (en) => ({ 'res/values/strings.xml': android(en), 'res/values-de/strings.xml': android('Alt') })],
+  [
+    'res/values-de/strings.xml',
+    (en) => ({ 'res/values/strings.xml': android(en), 'res/values-de/strings.xml': android('Alt') }),
+  ],
   ['app_de.properties', (en) => ({ 'app.properties': `keep=${en}`, 'app_de.properties': 'keep=Alt' })],
-  ['locales/de.yml', (en) => ({ 'locales/en.yml': `en:\n  keep: ${en}\n`, 'locales/de.yml': 'de:\n  keep: Alt\n' })],
-  ['de.lproj/A.strings', (en) => ({ 'en.lproj/A.strings': `"keep" = "${en}";`, 'de.lproj/A.strings': '"keep" = "Alt";' })],
-  ['A.xcstrings', (en) => ({ 'A.xcstrings': json({ sourceLanguage: 'en', version: '1.0', strings: { keep: { localizations: { de: unit('Alt'), en: unit(en) } } } }) })],
+  [
+    'locales/de.yml',
+    (en) => ({ 'locales/en.yml': `en:\n  keep: ${en}\n`, 'locales/de.yml': 'de:\n  keep: Alt\n' }),
+  ],
+  [
+    'de.lproj/A.strings',
+    (en) => ({ 'en.lproj/A.strings': `"keep" = "${en}";`, 'de.lproj/A.strings': '"keep" = "Alt";' }),
+  ],
+  [
+    'A.xcstrings',
+    (en) => ({
+      'A.xcstrings': json({
+        sourceLanguage: 'en',
+        version: '1.0',
+        strings: { keep: { localizations: { de: unit('Alt'), en: unit(en) } } },
+      }),
+    }),
+  ],
   ['de.xlf', (en) => ({ 'de.xlf': xliff('de', en, 'Alt') })],
   ['de.csv', (en) => ({ 'de.csv': `key,source,target,state\nkeep,${en},Alt,\n` })],
   ['all.csv', (en) => ({ 'all.csv': `key,de,en\nkeep,Alt,${en}\n` })],
@@ -29,7 +47,10 @@ it.each([
   expect(languages).toContainEqual(expect.objectContaining({ language: 'de', outdated: 1, changed: 0 }));
   expect(await t.loadTree(tree('New'))).toMatchObject({ updated: 0 });
   await t.loadTree(tree('Newer'));
-  expect(await german()).toMatchObject({ flags: expect.arrayContaining(['outdated']), previous_msgid: 'Old' });
+  expect(await german()).toMatchObject({
+    flags: expect.arrayContaining(['outdated']),
+    previous_msgid: 'Old',
+  });
   await t.loadTree(tree('Old'));
   expect(await german()).toMatchObject({ previous_msgid: null });
   expect((await german()).flags ?? []).not.toContain('outdated');
@@ -82,7 +103,9 @@ describe.each([
     await t.loadApp({ en: NEW, de: DE });
     const [name, file] = [`de.${format}`, String(await t.handOut(format))];
     expect(await t.bringBack(name, file)).toMatchObject({ updated: 0 });
-    expect((await t.bringBack(name, confirmed(file))).languages).toMatchObject([{ changed: 1, leftAlone: 1 }]);
+    expect((await t.bringBack(name, confirmed(file))).languages).toMatchObject([
+      { changed: 1, leftAlone: 1 },
+    ]);
     expect(await t.stored()).toEqual(DE);
     await t.loadApp({ en: NEW, de: DE });
     expect(await t.stored()).toEqual(DE);

@@ -10,7 +10,9 @@ export function useRoundTrips() {
     /** Imports a JSON file for each language. */
     loadApp: (languages, options = {}) =>
       t.loadTree(
-        Object.fromEntries(Object.entries(languages).map(([code, texts]) => [`i18n/${code}.json`, json(texts)])),
+        Object.fromEntries(
+          Object.entries(languages).map(([code, texts]) => [`i18n/${code}.json`, json(texts)]),
+        ),
         options,
       ),
     /** One language's only file, as bytes. */
@@ -21,9 +23,13 @@ export function useRoundTrips() {
     async stored(path = 'i18n/de.json') {
       const describe = ({ key, msgid, msgstr, flags, previous_msgid: previous }) => [
         key ?? msgid,
-        msgstr.join('|') + (flags?.includes('fuzzy') ? '?' : '') + (flags?.includes('outdated') ? ` <${previous}` : ''),
+        msgstr.join('|') +
+          (flags?.includes('fuzzy') ? '?' : '') +
+          (flags?.includes('outdated') ? ` <${previous}` : ''),
       ];
-      return Object.fromEntries((await t.messages(path)).filter(({ msgstr }) => msgstr.some(Boolean)).map(describe));
+      return Object.fromEntries(
+        (await t.messages(path)).filter(({ msgstr }) => msgstr.some(Boolean)).map(describe),
+      );
     },
   });
 }
@@ -40,4 +46,5 @@ export function retyped(csv, changes) {
     .join('');
 }
 
-export const listedOf = ({ listed }) => listed.map(({ kind, key, stored, incoming }) => [kind, key, stored, incoming]);
+export const listedOf = ({ listed }) =>
+  listed.map(({ kind, key, stored, incoming }) => [kind, key, stored, incoming]);

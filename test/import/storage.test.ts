@@ -222,3 +222,65 @@ describe('imports at the same time', () => {
     expect(await t.leftovers()).toBe(0);
   });
 });
+
+describe('an import of many files', () => {
+  const app = (edition) =>
+    Object.fromEntries(
+      Array.from({ length: 150 }, (_, n) => [
+        [`locales/en/page${n}.json`, `{"title": "${edition} ${n}"}`],
+        [`locales/de/page${n}.json`, `{"title": "Seite ${n}"}`],
+      ]).flat(),
+    );
+  const stoppedAt = (count) => {
+    const stopping = new AbortController();
+    let files = 0;
+    return { signal: stopping.signal, onProgress: () => ++files === count && stopping.abort() };
+  };
+  const commit = (changes) => t.rows('SELECT l10n_export.apply_import($1)', [changes]);
+
+  it('shares its statements, and says when it was stopped midway', async () => {
+    expect(await t.loadTree(app('Page'), stoppedAt(280))).toMatchObject({ partial: true, added: 250 });
+    expect(await t.paths()).toHaveLength(250);
+    const statements = [];
+    const rest = await t.load(
+      t.tree(app('Page')),
+      {},
+      watched((sql) => statements.push(sql)),
+    );
+    expect(rest).toMatchObject({
+      partial: false,
+      added: 50,
+      notes: [{ text: expect.stringContaining('partial') }],
+    });
+    expect(statements.length).toBeLessThan(12);
+
+    // A source must not be stored without the marks that it causes.
+    expect(await t.loadTree(app('Sheet'), stoppedAt(280))).toMatchObject({ partial: true, updated: 0 });
+    expect(await t.loadTree(app('Sheet'))).toMatchObject({
+      notes: [],
+      languages: [{ outdated: 150 }, { changed: 150 }],
+    });
+    expect(await t.leftovers()).toBe(0);
+  });
+
+  it('with `commit` takes effect whole, after another that came first, or not at all', async () => {
+    await expect(t.loadTree(app('Page'), { commit, ...stoppedAt(280) })).rejects.toThrow();
+    expect(
+      (await t.loadTree({ ...app('Page'), 'locales/fr/page1.json': '{' }, { commit })).failures,
+    ).toHaveLength(1);
+    expect(await t.loadTree(app('Page'), { dryRun: true })).toMatchObject({ added: 300 });
+    expect(await t.paths()).toEqual([]);
+
+    await t.loadTree({ 'de.po': po() });
+    const others = [() => t.loadTree({ 'de.po': po(), 'fr.po': po() })];
+    const late = async (changes) => {
+      await others.pop()?.();
+      await commit(changes);
+    };
+    expect(await t.loadTree({ 'de.po': po({ A: 'a' }) }, { commit: late, prune: true })).toMatchObject({
+      removed: 1,
+    });
+    expect(await t.paths()).toEqual(['de.po']);
+    expect(await t.leftovers()).toBe(0);
+  });
+});

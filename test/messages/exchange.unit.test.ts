@@ -11,7 +11,8 @@ import { AWKWARD_TEXTS, POLISH } from '../formats/xliff/cases.js';
 async function applied(file, messages = MESSAGES, kind = 'csv', options = {}) {
   const { exchange } = await readAs(kind, file, { language: 'pl', ...options });
   const result = applyRows(exchange, { language: 'pl', header: pluralHeader(POLISH) }, messages);
-  return { ...result, edits: outline({ messages: result.edits.map(({ after }) => after) }) };
+  const edited = result.edits.map(({ after }) => after);
+  return { ...result, edited, edits: outline({ messages: edited }) };
 }
 
 const [HEADER, ...ROWS] = parse((await exported('csv')).text, { bom: true });

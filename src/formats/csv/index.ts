@@ -41,7 +41,9 @@ export const csv: FormatModule = {
       allLanguages: true,
       load,
       writer: wideFormat(csvFormat, (rows, output) =>
-        output.file().write(rows.map((cells) => `${cells.map((cell) => spellCell(cell, ',', false))}\r\n`).join('')),
+        output
+          .file()
+          .write(rows.map((cells) => `${cells.map((cell) => spellCell(cell, ',', false))}\r\n`).join('')),
       ),
       loadPatcher: async () => (await import('./patch-csv.js')).wideCsvPatcher,
       syntaxes: EXCHANGE_SYNTAXES,

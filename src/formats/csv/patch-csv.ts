@@ -2,11 +2,11 @@ import { pairMaker } from '../../messages/bilingual.js';
 import { type Column, needsGuard, withoutGuard } from '../../messages/exchange/columns.js';
 import { isOwnTable } from '../../messages/exchange/read-table.js';
 import { groupRows, messageName } from '../../messages/exchange/rows.js';
+import { FormatError } from '../../messages/format.js';
 import { describeMessage } from '../../messages/keys.js';
+import { sameLanguage } from '../../messages/language.js';
 import { insertion } from '../../messages/patch/lines.js';
 import type { Changes, Patcher, Splice, TextFile } from '../../messages/patch/patcher.js';
-import { FormatError } from '../../messages/format.js';
-import { sameLanguage } from '../../messages/language.js';
 import { type CsvLayout, type CsvRecord, findWideLayout, recordsOf, spellCell } from './csv-table.js';
 import { layoutOf, rowsOf } from './read-csv.js';
 
@@ -24,8 +24,7 @@ function patch({ text }: TextFile, { catalog, edits, warn }: Changes): Splice[] 
       const isFuzzy = state === 'fuzzy';
       // Earlier releases took an apostrophe for ours in anybody's table, and stored the text without it.
       const isSame = row?.target === target || withoutGuard(row?.target ?? '') === target;
-      if (!row || (isSame && (target === '' || isFuzzy === (row.state === 'fuzzy'))))
-        return [];
+      if (!row || (isSame && (target === '' || isFuzzy === (row.state === 'fuzzy')))) return [];
       if (isFuzzy && row.state === 'unstated') {
         warn(
           `The fuzzy edit of ${describeMessage(message)} was left out: the file has no column for states.`,
@@ -33,9 +32,12 @@ function patch({ text }: TextFile, { catalog, edits, warn }: Changes): Splice[] 
         return [];
       }
       const cells = new Map<Column, string>([['state', state]]);
-      if (!isSame) cells.set('target', isOwnTable(layout.header) && needsGuard(target) ? `'${target}` : target);
+      if (!isSame)
+        cells.set('target', isOwnTable(layout.header) && needsGuard(target) ? `'${target}` : target);
       if (isFuzzy !== (row.state === 'fuzzy')) cells.set('fuzzy', isFuzzy ? 'True' : 'False');
-      const byIndex = [...cells].flatMap(([column, cell]): Cell[] => (layout.header.has(column) ? [[layout.header.get(column) ?? 0, cell]] : []));
+      const byIndex = [...cells].flatMap(([column, cell]): Cell[] =>
+        layout.header.has(column) ? [[layout.header.get(column) ?? 0, cell]] : [],
+      );
       return setCells(text, layout, row.place, byIndex);
     }),
   );
@@ -56,13 +58,20 @@ function patchWide({ text }: TextFile, { catalog, edits, warn }: Changes): Splic
     else warn(`The file has no row for a translation of ${describeMessage(message)}.`);
   }
   const heading = insertion(start - 1, separator + spellCell(catalog.language ?? '', separator, isQuoted));
-  const cells = [...texts].flatMap(([record, cell]) => setCells(text, layout, record, [[known ?? width, cell]]));
+  const cells = [...texts].flatMap(([record, cell]) =>
+    setCells(text, layout, record, [[known ?? width, cell]]),
+  );
   return known === undefined ? [heading, ...cells] : cells;
 }
 
 type Cell = [index: number, text: string];
 
-function setCells(text: string, { separator, isQuoted }: CsvLayout<unknown>, record: CsvRecord, cells: readonly Cell[]): Splice[] {
+function setCells(
+  text: string,
+  { separator, isQuoted }: CsvLayout<unknown>,
+  record: CsvRecord,
+  cells: readonly Cell[],
+): Splice[] {
   const spelled = (cell: string, hadQuotes: boolean): string => spellCell(cell, separator, hadQuotes);
   const splices: Splice[] = [];
   // A row may end before its empty cells.

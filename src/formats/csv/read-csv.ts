@@ -40,7 +40,9 @@ function codePageOf(language: string | null | undefined): string {
 
 /** A returned file may have any name, but its records are ASCII, and so can be read before its charset is known. */
 function languageInRecords(bytes: Uint8Array): string | null | undefined {
-  const words = Buffer.from(bytes.subarray(0, 64 * 1024)).toString('latin1').match(/[\w%:/.~!*'()-]{50,}/g);
+  const words = Buffer.from(bytes.subarray(0, 64 * 1024))
+    .toString('latin1')
+    .match(/[\w%:/.~!*'()-]{50,}/g);
   return words?.map(parseRecord).find(Boolean)?.language;
 }
 
@@ -74,7 +76,9 @@ async function readAll(bytes: Uint8Array, options: ReadOptions): Promise<ParsedC
     throw new FormatError('this is a zip file, and not CSV; a workbook needs a name that ends in .xlsx');
   const isUnicode = sniffEncoding(bytes) !== null || isUtf8(bytes);
   const guessedCharset =
-    isUnicode || options.charset || isMostlyUtf8(bytes) ? undefined : codePageOf(languageInRecords(bytes) ?? options.language);
+    isUnicode || options.charset || isMostlyUtf8(bytes)
+      ? undefined
+      : codePageOf(languageInRecords(bytes) ?? options.language);
   const charset = options.charset ?? guessedCharset;
   const warnings = guessedCharset
     ? [`It is not UTF-8, so it was read as ${guessedCharset}, as Excel saves it; --charset names another.`]
@@ -90,8 +94,13 @@ async function readAll(bytes: Uint8Array, options: ReadOptions): Promise<ParsedC
   const original = keepFile(bytes, charset);
   const wide = findWideLayout(text);
   if (wide) {
-    if (guessedCharset && wide.header.languages.some(({ language }) => codePageOf(language) !== guessedCharset))
-      throw new FormatError('it is not UTF-8, and its languages have different code pages: save it as UTF-8, or name its charset with --charset');
+    if (
+      guessedCharset &&
+      wide.header.languages.some(({ language }) => codePageOf(language) !== guessedCharset)
+    )
+      throw new FormatError(
+        'it is not UTF-8, and its languages have different code pages: save it as UTF-8, or name its charset with --charset',
+      );
     const catalogs = wideCatalogs([{ header: wide.header, rows: [...recordsOf(text, wide)] }], exchange);
     return catalogs.map((each, index) => (index === 0 ? { ...each, original } : each));
   }

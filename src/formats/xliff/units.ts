@@ -78,7 +78,13 @@ export function readUnits(text: string, flavour: Flavour, keepsPlaces: boolean):
         catalogKey(first.record) + nameOfRow({ ...first, key });
       const isFree = (key: string | null): boolean => !names.has(nameWith(key));
       const key = flavour === 'xliff' ? (keys.find(isFree) ?? first.key) : first.key;
-      for (const row of forms) rows.push({ ...row, key, file: parents[1]?.attributes.get('original'), place: keepsPlaces ? row.place : null });
+      for (const row of forms)
+        rows.push({
+          ...row,
+          key,
+          file: parents[1]?.attributes.get('original'),
+          place: keepsPlaces ? row.place : null,
+        });
       if (flavour === 'xliff') names.add(nameWith(key));
     }
     return !keepsPlaces;

@@ -18,25 +18,28 @@ const WIDTHS = [20, 60, 60, 13, 12, 22, 20, 40, 30, 30, 14, 40, 30, 10];
 
 export const sheetPath = (sheet: number): string => `xl/worksheets/sheet${sheet}.xml`;
 
-export const sheetStart = (headings: readonly string[]): string => [
-  `${XML_DECLARATION}<worksheet xmlns="${SPREADSHEET}"><sheetViews><sheetView workbookViewId="0">`,
-  '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews><cols>',
-  ...WIDTHS.map(
-    (width, at) =>
-      `<col min="${at + 1}" max="${at + 1}" width="${width}" style="${STYLES.text}" customWidth="1"/>`,
-  ),
-  '</cols><sheetData><row r="1">',
-  ...headings.map(
-    (name, at) =>
-      `<c r="${columnLetter(at)}1" s="${STYLES.heading}" t="inlineStr"><is><t>${escapeXmlText(name)}</t></is></c>`,
-  ),
-  '</row>',
-].join('');
+export const sheetStart = (headings: readonly string[]): string =>
+  [
+    `${XML_DECLARATION}<worksheet xmlns="${SPREADSHEET}"><sheetViews><sheetView workbookViewId="0">`,
+    '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews><cols>',
+    ...WIDTHS.map(
+      (width, at) =>
+        `<col min="${at + 1}" max="${at + 1}" width="${width}" style="${STYLES.text}" customWidth="1"/>`,
+    ),
+    '</cols><sheetData><row r="1">',
+    ...headings.map(
+      (name, at) =>
+        `<c r="${columnLetter(at)}1" s="${STYLES.heading}" t="inlineStr"><is><t>${escapeXmlText(name)}</t></is></c>`,
+    ),
+    '</row>',
+  ].join('');
 
 export const SHEET_END = '</sheetData></worksheet>';
 
 export function columnLetter(index: number): string {
-  return (index < 26 ? '' : columnLetter(Math.floor(index / 26) - 1)) + String.fromCharCode(0x41 + (index % 26));
+  return (
+    (index < 26 ? '' : columnLetter(Math.floor(index / 26) - 1)) + String.fromCharCode(0x41 + (index % 26))
+  );
 }
 
 function styles(): string {

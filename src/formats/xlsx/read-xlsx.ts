@@ -2,7 +2,13 @@ import { type Header, headerOf, MAX_TITLE_ROWS, NO_HEADER } from '../../messages
 import type { ExchangeRow } from '../../messages/exchange/model.js';
 import { isOwnTable, readRow, type Table, uneditedIn } from '../../messages/exchange/read-table.js';
 import { catalogOfRows } from '../../messages/exchange/rows.js';
-import { catalogIn, type WideHeader, type WideRow, wideCatalogs, wideHeaderOf } from '../../messages/exchange/wide-table.js';
+import {
+  catalogIn,
+  type WideHeader,
+  type WideRow,
+  wideCatalogs,
+  wideHeaderOf,
+} from '../../messages/exchange/wide-table.js';
 import { FormatError, type ParsedCatalog, type Reader, type ReadOptions } from '../../messages/format.js';
 import { quote } from '../../messages/keys.js';
 import { parseLanguage } from '../../messages/language.js';
@@ -44,10 +50,16 @@ async function readWide(workbook: Workbook, original: Uint8Array): Promise<Parse
   const warnings: string[] = [];
   for (const sheet of workbook.sheets) {
     const rows: WideRow[] = [];
-    const header = await readSheet(workbook, sheet, wideHeaderOf, ({ cells, number, unreadable }, { key, languages }) => {
-      if (unreadable.some((at) => at === key || languages.some(({ column }) => column === at))) warnings.push(unreadableRow(number));
-      else rows.push({ cells, line: number, sheet: sheet.name });
-    });
+    const header = await readSheet(
+      workbook,
+      sheet,
+      wideHeaderOf,
+      ({ cells, number, unreadable }, { key, languages }) => {
+        if (unreadable.some((at) => at === key || languages.some(({ column }) => column === at)))
+          warnings.push(unreadableRow(number));
+        else rows.push({ cells, line: number, sheet: sheet.name });
+      },
+    );
     if (header) tables.push({ header, rows });
   }
   if (tables.length === 0) throw new FormatError(NO_HEADER);

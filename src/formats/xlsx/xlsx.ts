@@ -13,15 +13,7 @@ import type { CatalogName, Message } from '../../messages/model.js';
 import { hexOf } from '../../messages/text/escapes.js';
 import { escapeXmlText } from '../../messages/text/xml.js';
 import type { ArchiveWriter } from '../../support/archive-writer.js';
-import {
-  CONTENT_TYPE,
-  columnLetter,
-  otherParts,
-  SHEET_END,
-  sheetStart,
-  STYLES,
-  sheetPath,
-} from './parts.js';
+import { CONTENT_TYPE, columnLetter, otherParts, SHEET_END, STYLES, sheetPath, sheetStart } from './parts.js';
 
 const EXCEL_ROWS = 1_048_576;
 /** A larger sheet would need zip64 sizes, which not every spreadsheet reads. */

@@ -1,6 +1,7 @@
 // Edits that come as a catalog and not as rows: a whole file, or a PO or TS file that stands for a key-based one.
-import type { Message } from '../../messages/model.js';
+
 import { describeMessage } from '../../messages/keys.js';
+import type { Message } from '../../messages/model.js';
 import { countOf } from '../../support/units.js';
 import { searchable } from '../changes/source-catalogs.js';
 import type { IncomingCatalog } from '../read.js';
@@ -50,10 +51,14 @@ export function withWarnings({ sources }: ImportRun, change: FileChange): FileCh
     ...change,
     async check({ content }, { retyped }) {
       if (retyped.length === 0) return [];
-      const shown = await show(sources, searchable({ ...name, syntax: change.syntax ?? stored?.syntax }, content));
+      const shown = await show(
+        sources,
+        searchable({ ...name, syntax: change.syntax ?? stored?.syntax }, content),
+      );
       // A plural may be one message here and several keys in the file, so the new ones are known by their texts.
       const texts = new Set(retyped.flatMap(({ translations }) => translations));
-      const isNew = ({ changed, translations }: Message): boolean => changed && translations.some((text) => text && texts.has(text));
+      const isNew = ({ changed, translations }: Message): boolean =>
+        changed && translations.some((text) => text && texts.has(text));
       const errors = await findErrors(shown, shown.messages.filter(isNew));
       return [...errors].map(([message, reason]) => ({
         ...listing(path, name, message),

@@ -40,14 +40,21 @@ const NO_LANGUAGE = 'neither its name nor its content says which language it has
 const destinationOf = (stored: ImportedCatalog): Destination => ({ name: stored, stored });
 
 /** `stored` are the catalogs that this import may edit. */
-export async function splitByCatalog(run: ImportRun, stored: readonly ImportedCatalog[], file: ReturnedFile): Promise<Part[]> {
+export async function splitByCatalog(
+  run: ImportRun,
+  stored: readonly ImportedCatalog[],
+  file: ReturnedFile,
+): Promise<Part[]> {
   const { rows } = file.exchange;
   const groups = groupByCatalog(rows);
   const recorded = groups.flatMap((each) => (each[0]?.record ? { record: each[0].record, rows: each } : []));
   const [only, second] = recorded;
   if (second) {
     const rest = rows.filter(({ record }) => !record);
-    const parts = recorded.map((each) => ({ rows: each.rows, destination: byRecord(each.record, stored, file) }));
+    const parts = recorded.map((each) => ({
+      rows: each.rows,
+      destination: byRecord(each.record, stored, file),
+    }));
     const byPath = new Map(recorded.map(({ record }, index) => [record.file, parts[index] as Part]));
     const strays: Part = { rows: [], destination: undefined };
     for (const row of rest) (byPath.get(row.file ?? '') ?? strays).rows.push(row);
@@ -62,15 +69,24 @@ export async function splitByCatalog(run: ImportRun, stored: readonly ImportedCa
   if (isBundle) {
     return [...byFile].map(([path, own]) => {
       const candidates = stored.filter(({ sourcePath }) => sourcePath === path);
-      const catalog = candidates.length === 1 ? candidates[0] : candidates.find((each) => sameLanguage(each.language, file.language));
+      const catalog =
+        candidates.length === 1
+          ? candidates[0]
+          : candidates.find((each) => sameLanguage(each.language, file.language));
       return { rows: own, destination: catalog && destinationOf(catalog) };
     });
   }
   const language = only?.record.language ?? file.language;
-  return [{ rows: [...rows], destination: destinationOf(await byContent(run, stored, { ...file, language })) }];
+  return [
+    { rows: [...rows], destination: destinationOf(await byContent(run, stored, { ...file, language })) },
+  ];
 }
 
-function byRecord(record: HandOutRecord, stored: readonly ImportedCatalog[], file: ReturnedFile): Destination | undefined {
+function byRecord(
+  record: HandOutRecord,
+  stored: readonly ImportedCatalog[],
+  file: ReturnedFile,
+): Destination | undefined {
   const at = (path: string | null, language?: string | null): ImportedCatalog | undefined => {
     const here = stored.filter(
       (each) => each.sourcePath === path && (language === undefined || sameLanguage(each.language, language)),
@@ -87,24 +103,41 @@ function byRecord(record: HandOutRecord, stored: readonly ImportedCatalog[], fil
   const language = record.language ?? file.language;
   if (language === UNDETERMINED) throw new FormatError(NO_LANGUAGE);
   const ofFormat = stored.filter(({ sourceFormat }) => sourceFormat === model.sourceFormat);
-  const sibling = ofFormat.find((each) => groupOf(each) === groupOf(model) && sameLanguage(each.language, language));
+  const sibling = ofFormat.find(
+    (each) => groupOf(each) === groupOf(model) && sameLanguage(each.language, language),
+  );
   if (sibling) return destinationOf(sibling);
-  const sourcePath = own ? new LanguagePaths(ofFormat, originOf(model.sourceFormat)).pathFor(model, language) : record.file;
+  const sourcePath = own
+    ? new LanguagePaths(ofFormat, originOf(model.sourceFormat)).pathFor(model, language)
+    : record.file;
   checkNewCatalog(sourcePath, language, model, stored);
   const { project, series, component, domain, sourceFormat } = model;
   return { name: { project, series, component, domain, sourceFormat, language, sourcePath }, model };
 }
 
 /** Anybody can write a record, and `pull` will write to the path that it names. */
-function checkNewCatalog(path: string, language: string, model: ImportedCatalog, stored: readonly ImportedCatalog[]): void {
+function checkNewCatalog(
+  path: string,
+  language: string,
+  model: ImportedCatalog,
+  stored: readonly ImportedCatalog[],
+): void {
   const isShared = path === model.sourcePath && originOf(model.sourceFormat)?.allLanguages === true;
   const isSafe =
     !nameFault(path, MAX_PATH_BYTES) &&
-    path.split(/[/\\]/).every((part) => part !== '' && (!part.startsWith('.') || model.sourcePath.includes(`${part}/`)) && part !== '..') &&
+    path
+      .split(/[/\\]/)
+      .every(
+        (part) =>
+          part !== '' && (!part.startsWith('.') || model.sourcePath.includes(`${part}/`)) && part !== '..',
+      ) &&
     kindOf(path) === kindOf(model.sourcePath) &&
-    (isShared || !stored.some(({ sourcePath, component }) => sourcePath === path && component === model.component));
+    (isShared ||
+      !stored.some(({ sourcePath, component }) => sourcePath === path && component === model.component));
   if (!isSafe || !parseLanguage(language)) {
-    throw new FormatError(`its records ask for a new file ${JSON.stringify(path)} in ${language}, which cannot be a translation of ${model.sourcePath}`);
+    throw new FormatError(
+      `its records ask for a new file ${JSON.stringify(path)} in ${language}, which cannot be a translation of ${model.sourcePath}`,
+    );
   }
 }
 

@@ -17,13 +17,13 @@ import { type Catalog, headerField, type Message } from '../../messages/model.js
 import { collect } from '../../messages/patch/edits.js';
 import { cldrRule, type PluralCategory } from '../../messages/plurals/cldr.js';
 import { PluralForms } from '../../messages/plurals/forms.js';
-import type { ImportedCatalog } from '../store/catalogs.js';
-import type { Database } from '../store/database.js';
 import { identity, isFuzzy, sameTranslation } from '../changes/merge.js';
 import { NOT_OUTDATED } from '../changes/outdated.js';
 import type { Content } from '../changes/plan.js';
 import { ambiguityError, mostSimilarCatalogs } from '../changes/similarity.js';
 import { isKeyed, type SourceCatalogs } from '../changes/source-catalogs.js';
+import type { ImportedCatalog } from '../store/catalogs.js';
+import type { Database } from '../store/database.js';
 import type { MessageEdit, ShownCatalog } from './shown-catalog.js';
 
 /** Finds the key-based catalog whose keys are the file's contexts, if there is one and no other catalog fits as well. */
@@ -81,7 +81,13 @@ export function editsByContext(
     const wasShownFuzzy = before.outdated === true && !isFuzzy(before);
     const isConfirmed = before.outdated === true && !isFuzzy(given) && given.id === before.id;
     const flags = isFuzzy(given) && !wasShownFuzzy ? ['fuzzy'] : [];
-    const after = { ...before, ...NOT_OUTDATED, translations, flags, outdated: isConfirmed ? false : undefined };
+    const after = {
+      ...before,
+      ...NOT_OUTDATED,
+      translations,
+      flags,
+      outdated: isConfirmed ? false : undefined,
+    };
     const exported = origin.asExported?.(before, shown.source.catalog) ?? before;
     if (sameTranslation(after, before) || sameTranslation(after, exported)) {
       if (isConfirmed) edits.push({ before, after: { ...after, translations: before.translations } });
@@ -91,7 +97,10 @@ export function editsByContext(
 }
 
 /** Gives the catalog's own rows that the edits change or add, as they become. */
-export async function keyedRows({ own, source }: ShownCatalog, edits: readonly MessageEdit[]): Promise<Content> {
+export async function keyedRows(
+  { own, source }: ShownCatalog,
+  edits: readonly MessageEdit[],
+): Promise<Content> {
   const counterparts = new Counterparts(source);
   const rows = new MessageIndex(await collect(own));
   const changed = new Map<string, Message>();
@@ -123,11 +132,15 @@ function withZeroStandIn(
   forms: PluralForms,
 ): { translations: readonly string[]; absent: PluralCategory[] } {
   const zero = idPlural === null ? undefined : forms.mapping().categories.get('zero');
-  if (zero === undefined || cldrRule(language).categories.includes('zero')) return { translations, absent: [] };
+  if (zero === undefined || cldrRule(language).categories.includes('zero'))
+    return { translations, absent: [] };
   const isUnwritten = !forms.texts(before).has('zero') && translations[zero] === before.translations[zero];
   if (translations[zero] && !isUnwritten) return { translations, absent: [] };
   const others = forms.texts({ translations: translations.with(zero, ''), metadata: NO_METADATA });
-  return { translations: translations.with(zero, forms.fromTexts(others).translations[zero] ?? ''), absent: ['zero'] };
+  return {
+    translations: translations.with(zero, forms.fromTexts(others).translations[zero] ?? ''),
+    absent: ['zero'],
+  };
 }
 
 /** Whether the text is what `--fallback source` put there, which nobody has worked on. */

@@ -37,7 +37,8 @@ export async function firstFile(
   if (!origin?.writer || origin.allLanguages || !(origin.loadPatcher || origin.patchWhole)) return undefined;
   try {
     if (!origin.keyed) return await written(own, origin.writer);
-    const start = modelBytes && (await inLanguage(storedFile(modelBytes), origin, own.catalog.language ?? ''));
+    const start =
+      modelBytes && (await inLanguage(storedFile(modelBytes), origin, own.catalog.language ?? ''));
     if (!start) return undefined;
     // A fuzzy edit leaves the file's text in place, which here would be the source's.
     const done = await collect(own, ({ flags }) => !flags.includes('fuzzy'));
@@ -52,13 +53,23 @@ export async function firstFile(
 
 async function written(source: CatalogSource, writer: NonNullable<Origin['writer']>): Promise<Uint8Array> {
   const chunks: Buffer[] = [];
-  const sink = { write: async (data: string | Uint8Array): Promise<void> => void chunks.push(Buffer.from(data)) };
-  await writer.write(source, { ...SILENT, file: () => sink }, { ...DEFAULT_FORMAT_OPTIONS, withoutRecords: true });
+  const sink = {
+    write: async (data: string | Uint8Array): Promise<void> => void chunks.push(Buffer.from(data)),
+  };
+  await writer.write(
+    source,
+    { ...SILENT, file: () => sink },
+    { ...DEFAULT_FORMAT_OPTIONS, withoutRecords: true },
+  );
   return Buffer.concat(chunks);
 }
 
 /** Where a file names its own language, as Rails' and Flutter's do, the reader tells which word that is. */
-async function inLanguage(file: StoredFile, origin: Origin, language: string): Promise<StoredFile | undefined> {
+async function inLanguage(
+  file: StoredFile,
+  origin: Origin,
+  language: string,
+): Promise<StoredFile | undefined> {
   const reader = await origin.load();
   const claimOf = async (bytes: Uint8Array): Promise<string | null> =>
     (await reader.read(bytes, { charset: file.charset })).language;
@@ -66,7 +77,9 @@ async function inLanguage(file: StoredFile, origin: Origin, language: string): P
   if (claimed === null) return file;
   const text = Buffer.from(file.bytes).toString('latin1');
   const name = styleLanguage(language, origin.writer?.languageStyle ?? 'bcp47');
-  const mentions = [...text.matchAll(/[\w-]+/g)].filter(([word]) => word.length === claimed.length && sameLanguage(word, claimed));
+  const mentions = [...text.matchAll(/[\w-]+/g)].filter(
+    ([word]) => word.length === claimed.length && sameLanguage(word, claimed),
+  );
   for (const { index } of mentions.slice(0, MENTIONS_TRIED)) {
     const bytes = Buffer.from(text.slice(0, index) + name + text.slice(index + claimed.length), 'latin1');
     if (sameLanguage(await claimOf(bytes), language)) return { ...file, bytes };

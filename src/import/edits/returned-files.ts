@@ -10,8 +10,8 @@ import type { Content } from '../changes/plan.js';
 import { renumbered } from '../changes/plural-forms.js';
 import { searchable } from '../changes/source-catalogs.js';
 import { type IncomingCatalog, UNDETERMINED } from '../read.js';
-import { applyChange, countMessages, editableCatalogs, type ImportRun } from '../run.js';
 import type { ListedMessage } from '../result.js';
+import { applyChange, countMessages, editableCatalogs, type ImportRun } from '../run.js';
 import { readOriginal } from '../store/revisions.js';
 import { keyOf } from '../tally.js';
 import { type Destination, splitByCatalog } from './destinations.js';
@@ -35,7 +35,11 @@ export class ReturnedFiles {
   constructor(private readonly run: ImportRun) {}
 
   /** If this throws a `FormatError`, none of the file's rows is taken. */
-  async add({ found, language: named, sharesFile }: IncomingCatalog, given: Exchange, note: (text: string) => void): Promise<void> {
+  async add(
+    { found, language: named, sharesFile }: IncomingCatalog,
+    given: Exchange,
+    note: (text: string) => void,
+  ): Promise<void> {
     const { run } = this;
     const { path } = found.file;
     const exchange = forLanguage(given, run.options.language);
@@ -59,14 +63,20 @@ export class ReturnedFiles {
     }
     // A catalog that another file replaces whole cannot be edited by rows as well.
     for (const { destination } of parts)
-      if (destination?.stored && !this.pending.has(keyOf(destination.name))) run.matcher.claim(destination.stored, found);
+      if (destination?.stored && !this.pending.has(keyOf(destination.name)))
+        run.matcher.claim(destination.stored, found);
 
     for (const [index, { rows, destination }] of parts.entries()) {
       const outcome = outcomes[index];
       if (!destination || !outcome) {
         for (const row of rows.filter(hasNewText)) {
-          const name = { language: row.record?.language ?? record?.language ?? named, sourcePath: row.record?.file ?? row.file ?? '' };
-          const reason = name.sourcePath ? `${name.sourcePath} is not among the catalogs to edit` : 'its row names no file';
+          const name = {
+            language: row.record?.language ?? record?.language ?? named,
+            sourcePath: row.record?.file ?? row.file ?? '',
+          };
+          const reason = name.sourcePath
+            ? `${name.sourcePath} is not among the catalogs to edit`
+            : 'its row names no file';
           run.result.listed.push({ ...listRow(path, name, row), kind: 'unmatched', reason });
         }
         continue;
@@ -77,12 +87,15 @@ export class ReturnedFiles {
       this.pending.set(keyOf(name), {
         destination,
         path,
-        content: isChanged ? withEdits(name, earlier?.content ?? null, outcome.content) : (earlier?.content ?? null),
+        content: isChanged
+          ? withEdits(name, earlier?.content ?? null, outcome.content)
+          : (earlier?.content ?? null),
         messages: (earlier?.messages ?? 0) + rows.filter(({ form }) => !form).length,
         listed: (earlier?.listed ?? []).concat(outcome.listed),
         hasRecords: hasRecords && (earlier?.hasRecords ?? true),
       });
-      if (destination.stored && (isChanged || parts.length === 1)) note(`its translations are applied to ${name.sourcePath}`);
+      if (destination.stored && (isChanged || parts.length === 1))
+        note(`its translations are applied to ${name.sourcePath}`);
       if (destination.model && isChanged) note(`its translations start the new file ${name.sourcePath}`);
       for (const text of outcome.notes) note(text);
     }
@@ -92,16 +105,26 @@ export class ReturnedFiles {
   async apply(): Promise<void> {
     const { run } = this;
     const isSource = ({ destination }: Pending): number => Number(run.sources.isSource(destination.stored));
-    for (const { destination, content, ...rest } of [...this.pending.values()].sort((a, b) => isSource(b) - isSource(a))) {
+    for (const { destination, content, ...rest } of [...this.pending.values()].sort(
+      (a, b) => isSource(b) - isSource(a),
+    )) {
       const { name, stored, model } = destination;
       const like = stored ?? model;
-      const common = { ...rest, name, stored, sourceLanguage: run.sources.sourceLanguageFor(like, like) ?? like.sourceLanguage };
+      const common = {
+        ...rest,
+        name,
+        stored,
+        sourceLanguage: run.sources.sourceLanguageFor(like, like) ?? like.sourceLanguage,
+      };
       if (stored) {
         const partial = content ?? { header: null, headerPosition: 0, messages: [] };
         await applyChange(run, { ...common, action: { kind: 'edits', content: partial, partial: true } });
       } else if (content) {
         const whole = await this.contentOf(destination);
-        const [source, bytes] = [await run.sources.load(model), await readOriginal(run.primary, model.revisionId)];
+        const [source, bytes] = [
+          await run.sources.load(model),
+          await readOriginal(run.primary, model.revisionId),
+        ];
         const original = await firstFile(searchable(name, whole), source, bytes);
         const action = { kind: 'edits', content: { ...whole, original } } as const;
         await applyChange(run, { ...common, action, syntax: model.syntax ?? undefined });
@@ -130,12 +153,18 @@ export class ReturnedFiles {
 function withEdits({ language }: CatalogName, start: Content | null, edits: Content): Content {
   if (!start) return edits;
   const messages = renumbered(start.messages, { language, header: start.header }, edits.header);
-  return { header: edits.header, headerPosition: start.headerPosition, messages: applyPartial(edits.messages, messages) };
+  return {
+    header: edits.header,
+    headerPosition: start.headerPosition,
+    messages: applyPartial(edits.messages, messages),
+  };
 }
 
 /** A copy of one language's file may have served for another. Its records then say nothing about the catalog to edit. */
 function forLanguage(exchange: Exchange, language: string | undefined): Exchange {
-  const isCopy = exchange.rows.some(({ record }) => language && record?.language && !sameLanguage(record.language, language));
+  const isCopy = exchange.rows.some(
+    ({ record }) => language && record?.language && !sameLanguage(record.language, language),
+  );
   if (!isCopy) return exchange;
   return { ...exchange, rows: exchange.rows.map((row) => ({ ...row, record: undefined, file: undefined })) };
 }

@@ -34,17 +34,30 @@ export interface RowOutcome {
   notes: string[];
 }
 
-export function listRow(path: string, name: Pick<CatalogName, 'language' | 'sourcePath'>, row: ExchangeRow): Omit<ListedMessage, 'kind'> {
+export function listRow(
+  path: string,
+  name: Pick<CatalogName, 'language' | 'sourcePath'>,
+  row: ExchangeRow,
+): Omit<ListedMessage, 'kind'> {
   const place = { sheet: row.sheet ?? null, line: row.line };
   return { ...listing(path, name, { key: row.key, id: row.source }), ...place, incoming: row.target };
 }
 
-export async function editByRows(run: ImportRun, own: Searchable, returned: ReturnedRows): Promise<RowOutcome> {
+export async function editByRows(
+  run: ImportRun,
+  own: Searchable,
+  returned: ReturnedRows,
+): Promise<RowOutcome> {
   const { path, hasRecords } = returned;
   const shown = await showFor(run, own, returned);
   const { catalog } = shown.source;
   const rows = own.origin?.keyed ? withZeroInPlace(returned.rows, shown) : returned.rows;
-  const { edits, placed, unmatched, conflicting } = applyRows({ ...returned, rows }, catalog, shown.messages, hasRecords);
+  const { edits, placed, unmatched, conflicting } = applyRows(
+    { ...returned, rows },
+    catalog,
+    shown.messages,
+    hasRecords,
+  );
   if (placed === 0 && !hasRecords) throw new FormatError(`none of its messages is in ${catalog.sourcePath}`);
 
   const listed: ListedMessage[] = [];
@@ -56,13 +69,26 @@ export async function editByRows(run: ImportRun, own: Searchable, returned: Retu
     notes.push(`left out ${countOf(left.length, 'translation')} ${cause}, such as ${example}`);
   };
   const { sourcePath } = run.sources.sourceOf(catalog) ?? catalog;
-  holdBack(unmatched, 'unmatched', `${sourcePath} has no such message or plural form`, `whose message or plural form ${sourcePath} does not have`);
-  holdBack(conflicting, 'contradicted', 'another row has another translation', 'that another row contradicts');
+  holdBack(
+    unmatched,
+    'unmatched',
+    `${sourcePath} has no such message or plural form`,
+    `whose message or plural form ${sourcePath} does not have`,
+  );
+  holdBack(
+    conflicting,
+    'contradicted',
+    'another row has another translation',
+    'that another row contradicts',
+  );
 
   // A translation that was only commented on, or set back to fuzzy, is no worse than it was.
   const mustBeSound = ({ before, after }: RowEdit): boolean =>
     !sameTexts(before, after) || (!isFuzzy(after) && after.outdated === false);
-  const errors = await findErrors(shown, edits.filter(mustBeSound).map(({ after }) => after));
+  const errors = await findErrors(
+    shown,
+    edits.filter(mustBeSound).map(({ after }) => after),
+  );
   const taken = edits.filter(({ before, after, row, isConflict, isLate }) => {
     const error = errors.get(after) ?? null;
     const texts = { key: before.key ?? before.id, stored: textOf(before), incoming: textOf(after) };
@@ -80,29 +106,40 @@ export async function editByRows(run: ImportRun, own: Searchable, returned: Retu
   });
   const content = own.origin?.keyed
     ? await keyedRows(shown, taken)
-    : { header: own.catalog.header, headerPosition: own.catalog.headerPosition, messages: taken.map(({ after }) => after) };
+    : {
+        header: own.catalog.header,
+        headerPosition: own.catalog.headerPosition,
+        messages: taken.map(({ after }) => after),
+      };
   listed.sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
   return { content: content.messages.length > 0 ? content : { ...own.catalog, messages: [] }, listed, notes };
 }
 
 /** Shows the catalog with whatever the export added to it: a form for 0, or the messages that its template has gained. */
-async function showFor({ sources, stored }: ImportRun, own: Searchable, { rows, hasRecords }: ReturnedRows): Promise<ShownCatalog> {
+async function showFor(
+  { sources, stored }: ImportRun,
+  own: Searchable,
+  { rows, hasRecords }: ReturnedRows,
+): Promise<ShownCatalog> {
   const { catalog, origin } = own;
   if (origin?.keyed) {
-    const needsZero = origin.writer?.dialect?.exactZero && rows.some((row) => isZeroForm(row) && row.target !== '');
+    const needsZero =
+      origin.writer?.dialect?.exactZero && rows.some((row) => isZeroForm(row) && row.target !== '');
     if (!needsZero) return show(sources, own);
     const header = withZeroForm({ ...catalog, header: withPluralRule(catalog) });
     const messages = renumbered(await collect(own), catalog, header);
     return show(sources, searchable(catalog, { header, headerPosition: 0, messages }));
   }
   const shown = await show(sources, own);
-  const template = hasRecords && stored.find((each) => each.language === null && groupOf(each) === groupOf(catalog));
+  const template =
+    hasRecords && stored.find((each) => each.language === null && groupOf(each) === groupOf(catalog));
   if (!template) return shown;
   const sent = new Set(rows.map(({ record }) => record?.sourceHash));
   const messages = index(shown.messages);
   for (const merged of await collect(mergeTemplate(own, await sources.load(template)))) {
     const had = messages.get(identity(merged));
-    if (sent.has(sourceHash(merged)) && !(had && sent.has(sourceHash(had)))) messages.set(identity(merged), merged);
+    if (sent.has(sourceHash(merged)) && !(had && sent.has(sourceHash(had))))
+      messages.set(identity(merged), merged);
   }
   return { ...shown, messages: [...messages.values()] };
 }

@@ -30,7 +30,10 @@ export async function show(sources: SourceCatalogs, own: Searchable): Promise<Sh
 }
 
 /** Says what is wrong with each of the messages that would break the app. */
-export async function findErrors({ source }: ShownCatalog, messages: readonly Message[]): Promise<Map<Message, string>> {
+export async function findErrors(
+  { source }: ShownCatalog,
+  messages: readonly Message[],
+): Promise<Map<Message, string>> {
   if (messages.length === 0) return new Map();
   const checker = await createChecker(source, { errorsOnly: true, useFuzzy: true, off: ['outdated'] });
   const found = await checker.check(messages);

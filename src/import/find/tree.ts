@@ -1,4 +1,4 @@
-import type { Dirent } from 'node:fs';
+import { type Dirent, readFileSync, statSync } from 'node:fs';
 import { open, readdir, readFile, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { errorCode, errorMessage, UserError } from '../../support/errors.js';
@@ -13,6 +13,9 @@ import {
   type SourceTree,
 } from './files.js';
 import { originsFor, READABLE_EXTENSIONS } from './paths.js';
+
+/** Reading such a file at once takes a fraction of the four trips to the thread pool that `readFile` makes. */
+const SMALL_FILE_BYTES = 16 * 1024;
 
 const FILE_ERRORS: Readonly<Record<string, string>> = {
   ENOENT: 'no such file or folder',
@@ -51,6 +54,7 @@ export async function openTree(path: string, remarks: Remarks, accepts?: PathFil
 }
 
 function diskFile(path: string, full: string, size: number): SourceFile {
+  if (size <= SMALL_FILE_BYTES) return { path, size, read: async () => readFileSync(full) };
   return {
     path,
     size,
@@ -106,7 +110,7 @@ async function listFolder(
     if (entry.isDirectory()) return walk(full, `${path}/`, [...ancestors, full]);
     if (isUnsupported(path)) unsupported.push(path);
     if (!entry.isSymbolicLink() && !mayBeCatalog(path)) return;
-    const found = await stat(full);
+    const found = statSync(full);
     if (found.isFile() && mayBeCatalog(path) && accepts(path, false))
       files.push(diskFile(path, full, found.size));
     if (!found.isDirectory()) return;

@@ -66,7 +66,14 @@ export function applyRows(
     const returned = compare(before, pairs, rows, exchange.isUnedited);
     const after = edit(before, pairs, returned, exchange);
     const { row, isConflict, madeFor } = returned;
-    if (after) result.edits.push({ before, after, row, isConflict, isLate: madeFor !== null && after.outdated === true });
+    if (after)
+      result.edits.push({
+        before,
+        after,
+        row,
+        isConflict,
+        isLate: madeFor !== null && after.outdated === true,
+      });
   }
   return result;
 }
@@ -113,7 +120,12 @@ function edit(
   };
   if (isFuzzy && !(isRetyped && (message.outdated || madeFor))) return edited;
   const previous = { previousId: madeFor?.id ?? null, previousIdPlural: madeFor?.idPlural ?? null };
-  return { ...edited, ...previous, previousContext: null, outdated: madeFor !== null && translations.some(Boolean) };
+  return {
+    ...edited,
+    ...previous,
+    previousContext: null,
+    outdated: madeFor !== null && translations.some(Boolean),
+  };
 }
 
 const BEYOND_ASCII = /[^\0-\x7f]+/g;

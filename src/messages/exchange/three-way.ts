@@ -19,7 +19,12 @@ export interface Returned {
   showsSource: boolean;
 }
 
-type Compare = (message: Message, pairs: readonly Pair[], rows: Rows, isUnedited: Exchange['isUnedited']) => Returned;
+type Compare = (
+  message: Message,
+  pairs: readonly Pair[],
+  rows: Rows,
+  isUnedited: Exchange['isUnedited'],
+) => Returned;
 
 const EMPTY = textHash('');
 
@@ -78,14 +83,20 @@ interface ComparedForm {
   hasMoved: boolean;
 }
 
-function compareForm(message: Message, pair: Pair, row: ExchangeRow, isUnedited: Exchange['isUnedited']): ComparedForm {
+function compareForm(
+  message: Message,
+  pair: Pair,
+  row: ExchangeRow,
+  isUnedited: Exchange['isUnedited'],
+): ComparedForm {
   const { targetHash = EMPTY, state = 'done' } = row.record ?? {};
   const stored = pair.target;
   const differs = row.target !== stored && !isUnedited(row.target, stored);
   const isPrefilled = state === 'prefilled';
   const storedIsAsLeft = textHash(stored) === (isPrefilled ? EMPTY : targetHash);
   // A form for 0 that the message lacks holds a copy of another form.
-  const isStandIn = targetHash === EMPTY && isZeroForm(pair) && message.metadata.absentCategories?.includes('zero');
+  const isStandIn =
+    targetHash === EMPTY && isZeroForm(pair) && message.metadata.absentCategories?.includes('zero');
   const textIsAsLeft =
     textHash(row.target) === targetHash ||
     (isPrefilled ? row.target === '' || isUnedited(row.target, pair.source) : storedIsAsLeft && !differs);

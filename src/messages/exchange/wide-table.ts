@@ -1,6 +1,12 @@
 // Many teams keep one sheet with a column of keys and a column for each language. This reads and lays out such a table.
 import { languageLikelihood } from '../catalog-path.js';
-import { type CatalogSource, type Format, FormatError, type FormatOutput, type SharedFile } from '../format.js';
+import {
+  type CatalogSource,
+  type Format,
+  FormatError,
+  type FormatOutput,
+  type SharedFile,
+} from '../format.js';
 import { type KeyedEntry, keyedCatalog } from '../keyed.js';
 import { languageTag, parseLanguage, sameLanguage } from '../language.js';
 import { collect } from '../patch/edits.js';
@@ -41,10 +47,17 @@ function languageOf(heading: string): string | undefined {
 
 function namesOfLanguages(): Map<string, string> {
   const letters = [...'abcdefghijklmnopqrstuvwxyz'];
-  const all = Intl.DisplayNames.supportedLocalesOf(letters.flatMap((first) => letters.map((second) => first + second)));
+  const all = Intl.DisplayNames.supportedLocalesOf(
+    letters.flatMap((first) => letters.map((second) => first + second)),
+  );
   const english = new Intl.DisplayNames('en', { type: 'language' });
-  const names = (code: string): (string | undefined)[] => [english.of(code), new Intl.DisplayNames(code, { type: 'language' }).of(code)];
-  return new Map(all.flatMap((code) => names(code).map((name): [string, string] => [name?.toLowerCase() ?? code, code])));
+  const names = (code: string): (string | undefined)[] => [
+    english.of(code),
+    new Intl.DisplayNames(code, { type: 'language' }).of(code),
+  ];
+  return new Map(
+    all.flatMap((code) => names(code).map((name): [string, string] => [name?.toLowerCase() ?? code, code])),
+  );
 }
 
 /** Reads a row as the header of a table with several languages, if it is one. */
@@ -58,7 +71,8 @@ export function wideHeaderOf(cells: readonly (string | undefined)[]): WideHeader
     return language ? [{ language, column }] : [];
   });
   const key = named >= 0 ? named : languages[0]?.column === first ? Math.max(first - 1, 0) : -1;
-  const isDistinct = new Set(languages.map(({ language }) => languageTag(language))).size === languages.length;
+  const isDistinct =
+    new Set(languages.map(({ language }) => languageTag(language))).size === languages.length;
   if (key < 0 || languages.length < 2 || !isDistinct) return null;
   const source = languages.find(({ language }) => isEnglish(language)) ?? languages[0];
   return {
@@ -85,7 +99,9 @@ export function wideCatalogs(
 ): ParsedCatalog[] {
   const all = tables.flatMap(({ header }) => header.languages.map(({ language }) => language));
   const [source = 'en'] = all;
-  const languages = all.filter((language, at) => all.findIndex((each) => sameLanguage(each, language)) === at);
+  const languages = all.filter(
+    (language, at) => all.findIndex((each) => sameLanguage(each, language)) === at,
+  );
   return languages.map((language) => {
     const isSource = language === source;
     const entries: KeyedEntry[] = [];
@@ -121,11 +137,16 @@ export function catalogIn(all: readonly ParsedCatalog[], language: string | null
   const [first] = all;
   if (!first) throw new FormatError('it has no texts');
   if (all.length === 1 || !language) return first;
-  return all.find((each) => sameLanguage(each.language, language)) ?? keyedCatalog([], { language, warnings: [] });
+  return (
+    all.find((each) => sameLanguage(each.language, language)) ?? keyedCatalog([], { language, warnings: [] })
+  );
 }
 
 /** Makes the format that writes such a table afresh. `like` is the format of the same kind of file for one language. */
-export function wideFormat(like: Format, writeTable: (rows: string[][], output: FormatOutput) => Promise<void>): Format {
+export function wideFormat(
+  like: Format,
+  writeTable: (rows: string[][], output: FormatOutput) => Promise<void>,
+): Format {
   const start = async (): Promise<SharedFile> => new WideTable(writeTable);
   return {
     ...like,
@@ -155,7 +176,10 @@ class WideTable implements SharedFile {
       const messages = await collect(each);
       const done = messages.filter(({ flags }) => !flags.includes('fuzzy'));
       this.isEdited ||= messages.some(({ changed, isFallback }) => changed || isFallback);
-      this.columns.set(each.catalog.language ?? '', new Map(done.map(({ key, id, translations }) => [key ?? id, translations[0] ?? ''])));
+      this.columns.set(
+        each.catalog.language ?? '',
+        new Map(done.map(({ key, id, translations }) => [key ?? id, translations[0] ?? ''])),
+      );
     }
   }
 

@@ -38,9 +38,9 @@ book.save(sys.argv[1])
 
 async function editsIn(kind, path, messages) {
   const { exchange } = await readAs(kind, readFileSync(path), { language: 'pl' });
-  const { edited, unmatched, conflicting } = applyRows(exchange, CATALOG, messages);
+  const { edits, unmatched, conflicting } = applyRows(exchange, CATALOG, messages);
   expect.soft([...unmatched, ...conflicting], path).toEqual([]);
-  return edited.map(({ id, translations }) => [id, ...translations]);
+  return edits.map(({ after: { id, translations } }) => [id, ...translations]);
 }
 
 it.skipIf(lacksOpenpyxl)('gives openpyxl every text and no formula, and reads what it saves', async () => {
@@ -59,8 +59,11 @@ it.skipIf(lacksTools('soffice'))('finds only the edit in what LibreOffice has sa
   const edited = ALL.map((each) => (each.id === 'Close' ? { ...each, translations: ['Zakończ'] } : each));
   // In LibreOffice's filter options, 44 and 59 are the separators, 76 is UTF-8, and 33 is windows-1250.
   const inputs = [
-    [put('book.xlsx', (await exported('xlsx', edited)).bytes)],
-    ['--infilter=CSV:44,34,76', put('table.csv', (await exported('csv', edited)).bytes)],
+    [put('book.xlsx', (await exported('xlsx', edited, {}, { withoutRecords: true })).bytes)],
+    [
+      '--infilter=CSV:44,34,76',
+      put('table.csv', (await exported('csv', edited, {}, { withoutRecords: true })).bytes),
+    ],
   ];
   const common = [`-env:UserInstallation=file://${dir}/profile`, '--headless'];
   for (const target of ['xlsx', 'csv:Text - txt - csv (StarCalc):59,34,33']) {

@@ -69,13 +69,15 @@ const android = {
 };
 
 const java = {
+  hasVariants: (text) => text.includes('choice'),
   residue: /\{\s*\d|\d\s*\}|\d,(?:number|choice|date)/,
   show(calls) {
     const slots = ({ sources }) =>
       [...sources.join().matchAll(/\{(\d+)(,?)/g)]
         .map(([, index, comma]) => ({ id: Number(index) + 1, type: comma ? 'integer' : 'text' }))
         .sort((a, b) => a.type.localeCompare(b.type));
-    const given = calls.map((call) => [call.text, inOrder(slots(call))]);
+    const withCount = (values, count) => values.map((value) => (value === VALUES.integer ? count : value));
+    const given = calls.map((call) => [call.text, withCount(inOrder(slots(call)), call.count)]);
     return formatSome(given, (some) => javaFormat('message', some));
   },
 };
@@ -147,7 +149,7 @@ const i18nextRuntime = {
   },
 };
 
-/** The Simple backend knows `one` and `other`. With a language's rule, newer versions fall back on `other`. */
+/** The Simple backend knows `zero`, `one` and `other`. With a language's rule, newer versions fall back on `other`. */
 const RUBY = `require 'i18n'; require 'json'
 I18n.enforce_available_locales = false
 puts JSON.generate(JSON.parse(File.read(ARGV[0], encoding: 'UTF-8')).each_with_index.map do |(entry, values), at|
@@ -164,7 +166,7 @@ const ruby = {
     const given = calls.map((call) => {
       const { text, forms, count, language, isPlural, sources } = call;
       const category = categoryOf(language, count);
-      const isSimple = category === 'one' && count === 1;
+      const isSimple = (category === 'one' && count === 1) || (count === 0 && forms?.zero);
       const entry = !forms || isSimple ? (forms ?? text) : (forms[category] ?? forms.other ?? forms);
       const slots = [...sources.join().matchAll(/%\{(\w+)\}|%<(\w+)>[^a-z]*([a-z])/g)];
       const values = slots.map(([, plain, typed, letter = 's']) => [

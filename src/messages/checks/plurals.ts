@@ -6,15 +6,12 @@ import type { Plural } from '../pattern/model.js';
 import { cldrRule, type PluralCategory } from '../plurals/cldr.js';
 import { type Finding, finding } from './rules.js';
 import type { Runtime } from './runtimes.js';
+import { describeCounts } from './usage.js';
 
 /** French has a form for millions, which few apps count to and few translators fill in. */
 const MAX_USUAL_COUNT = 1000;
 
 const usualCounts = ({ counts }: Form): number[] => [...counts].filter((count) => count <= MAX_USUAL_COUNT);
-
-export function describeCounts(counts: readonly number[]): string {
-  return `a count of ${counts.slice(0, 3).join(', ')}${counts.length > 3 ? ', …' : ''}`;
-}
 
 /** gettext shows an empty form as it is. Qt and the tools for translators fall back on the source text. */
 export function checkNumberedForms(message: Message, forms: readonly Form[], isGettext: boolean): Finding[] {

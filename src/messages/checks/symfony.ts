@@ -1,8 +1,7 @@
 // The rule about how many forms Symfony needs between the bars of a text.
 import { cldrRule } from '../plurals/cldr.js';
-import { describeCounts } from './plurals.js';
 import { type Finding, finding } from './rules.js';
-import type { CheckedText } from './usage.js';
+import { type CheckedText, describeCounts } from './usage.js';
 
 /** Symfony has its own table of plural rules. The index is the number of forms, less two. */
 const SYMFONY_LANGUAGES = [

@@ -71,3 +71,7 @@ export function sourceHas(items: readonly string[], none = 'none'): string {
   const start = distinct.slice(0, -1).join(', ');
   return `the source has ${start && `${start} and `}${distinct.at(-1) ?? none}`;
 }
+
+export function describeCounts(counts: readonly number[]): string {
+  return `a count of ${counts.slice(0, 3).join(', ')}${counts.length > 3 ? ', …' : ''}`;
+}

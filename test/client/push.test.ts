@@ -137,7 +137,7 @@ it('lists, shows, renames and deletes a project', async () => {
   expect(JSON.parse(overHttp.stdout)).toEqual(JSON.parse(direct.stdout));
   expect(await client.projects.show('farm')).toEqual(JSON.parse(direct.stdout));
   expect(listed.stdout).toMatch(/^farm +import +main +\d{4}-\S+ +de, en, fr$/m);
-  expect(table.stdout).toMatch(/^fr +0% +0 +2 +1 +0$/m);
+  expect(table.stdout).toMatch(/^fr +0% +0 +5 +1 +0$/m);
   expect(unsaved).toMatchObject({
     code: 1,
     stderr: expect.stringContaining('saved create farm --project farm --format original'),

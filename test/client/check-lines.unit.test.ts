@@ -110,6 +110,26 @@ const SAMPLES: Record<string, Record<string, string>> = {
       </message>
     </context></TS>`,
   },
+  resx: {
+    'Strings.resx': '<root><data name="by"><value>By {0}</value></data></root>',
+    'Strings.de.resx': '<root>\n  <data name="by">\n    <value>FAULT {1}</value>\n  </data>\n</root>',
+  },
+  fluent: {
+    'locales/en/app.ftl': 'by = By { $name }\n    .title = { $name }\nto = To { $name }\n',
+    'locales/de/app.ftl': '# A note\nby = { $name }\n    .title = FAULT { $x }\nto = FAULT { $name\n',
+  },
+  symfony: {
+    'translations/messages.en.yml': "a:\n  by: 'By %name%'\n",
+    'translations/messages.de.yml': "# A note\na:\n  by: 'FAULT %x%'\n",
+  },
+  laravel: {
+    'lang/en/app.php': "<?php return ['a' => ['by' => 'By :name']];",
+    'lang/de/app.php': "<?php\nreturn [\n  'a' => [\n    'by' => 'FAULT :x',\n  ],\n];",
+  },
+  vue: {
+    'locales/en.json': pretty({ eggs: 'egg | {n} eggs', by: '{name}' }),
+    'locales/de.json': pretty({ eggs: 'Ei | {n} Eier', by: 'FAULT a@b {name}' }),
+  },
   xliff: {
     'translations/app.de.xlf': `<xliff version="1.2" xmlns="urn:oasis:names:tc:xliff:document:1.2">
       <file original="app" source-language="en" target-language="de" datatype="plaintext"><body>

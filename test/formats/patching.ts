@@ -169,3 +169,21 @@ export async function checkPatching({
   );
   await fc.assert(property, { numRuns, seed });
 }
+
+/** A source of up to 8 entries, and a translation that has some of them. `write` spells a file of entries. */
+export function filesOf(styles, write) {
+  const entry = fc.record({ has: fc.boolean(), shape: fc.nat(11), note: fc.boolean() });
+  return fc
+    .tuple(fc.array(entry, { minLength: 1, maxLength: 8 }), fc.record(styles), fc.boolean())
+    .map(([list, style, reversed]) => {
+      const entries = list.map((each, index) => ({ ...each, key: `k${index}k` }));
+      const own = entries.filter(({ has }) => has);
+      return { source: write(entries, style), text: write(reversed ? own.reverse() : own, style) };
+    });
+}
+
+/** The texts that a reader finds in a file, by key. */
+export async function textsIn(kind, bytes) {
+  const { messages } = await readAs(kind, bytes);
+  return Object.fromEntries(messages.map(({ key, translations }) => [key, translations[0]]));
+}

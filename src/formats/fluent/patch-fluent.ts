@@ -54,7 +54,9 @@ export const fluentPatcher: Patcher = {
     for (const [unit, items] of before)
       splices.push(insertBefore(text, unit.commentStart || unit.start, items, list));
     if (rest.length > 0) {
-      const lead = all.at(-1)?.end === text.length || indentAt(text, text.length) === '' ? '' : '\n';
+      // Without an empty line, a comment at the end would become the new message's.
+      const isApart = all.at(-1)?.end === text.trimEnd().length || /^\s*$|\n\n$/.test(text);
+      const lead = isApart ? '' : text.endsWith('\n') ? '\n' : '\n\n';
       splices.push(insertion(text.length, `${lead}${rest.join('\n')}\n`));
     }
     return splices;

@@ -5,6 +5,7 @@ import { type Candidate, type Confidence, jsonTexts } from '../../messages/recog
 import { laravelFormat } from './laravel.js';
 
 const RETURNS_ARRAY = /(?:^|<\?php|;|\*\/)[ \t]*return\s*(?:\[|array\s*\()/im;
+const CODE = /^(?:(?:final|abstract) )?(?:class|trait|enum|interface) \w+/m;
 /** Other frameworks keep their texts in variables and constants. */
 const OTHER_FRAMEWORK = /^\s{0,20}(?:\$\w+(?:\[|->|\s*=)|define\s*\()/m;
 
@@ -15,6 +16,7 @@ async function recognisePhp({ name, folders, reading, named, text }: Candidate):
   if (reading.language === null || !(isExpected || reading.home === '') || /\.blade\.php$/i.test(name))
     return 'no';
   const code = await text();
+  if (CODE.test(code)) return 'no';
   if (RETURNS_ARRAY.test(code)) return 'possible';
   // A file that returns something else is taken too, so that the reader can name the line that it refuses.
   if (isExpected && /^return\b/m.test(code)) return 'possible';

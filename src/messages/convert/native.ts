@@ -93,6 +93,8 @@ export class NativeConverter {
     if (idPlural === null && !this.special.test(id) && !translations.some((text) => this.special.test(text)))
       return message;
     if (source.origin?.isFiller?.(message)) return message;
+    // Each language gives its terms the arguments that its grammar needs.
+    if (this.pair.from === this.pair.to && this.pair.from.references?.referenceTo?.(message.key ?? '')) return message;
 
     const skeleton = this.pair.from === this.pair.to || this.name === 'plain' ? null : Skeleton.of(message);
     const converted = skeleton && this.skeletons.get(skeleton.cacheKey, () => this.convertSkeleton(skeleton));

@@ -256,6 +256,7 @@ export const fluentReferences: References = {
           name && (!call || name.startsWith('-')) ? name : [],
         )
       : [],
+  referenceTo: (key) => (/^-[\w-]+$/.test(key) ? `{ ${key} }` : null),
   resolve: resolveReferences,
 };
 

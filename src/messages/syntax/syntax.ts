@@ -35,6 +35,8 @@ export interface WriteContext {
 export interface References {
   /** The keys that a text may refer to. */
   namesIn(text: string): readonly string[];
+  /** Where a message takes its arguments from each reference and not from the app, this gives a reference to it. */
+  referenceTo?(key: string): string | null;
   /** Writes the references out. `textOf` gives nothing for a key that is unknown, or that is too deep in a chain. */
   resolve(text: string, textOf: (key: string, depth: number) => string | undefined): string;
 }

@@ -23,7 +23,9 @@ function quoteEdges(text: string): string {
 
 function layOut(text: string, indent: string): string {
   if (!text.includes('\n')) return ` ${text}`;
-  const lines = text.replace(/^[[*.]/, literal).split('\n');
+  // @fluent/bundle takes a tab or a no-break space at the start of a line for a broken indent.
+  const quoted = text.replace(/(^|\n)( *)([^\S \n]+)/g, (_, start: string, spaces: string, blanks: string) => start + spaces + literal(blanks));
+  const lines = quoted.replace(/^[[*.]/, literal).split('\n');
   return lines.map((line) => (line === '' ? '\n' : `\n${indent}${line}`)).join('');
 }
 
@@ -64,6 +66,8 @@ export function parsePattern(value: string): Pattern | string {
 /** Lays out a text that is known to be valid, and parses it only if its lines may need quoting. */
 export function layOutValidPattern(value: string, indent: string): string {
   if (/^\S[^\r\n]*$/.test(value) && !/\s$/.test(value)) return ` ${value}`;
-  const needsParser = /\n *[[*.]|\r/.test(value) && !/^\{ \$\w+ ->\n/.test(value);
-  return needsParser ? layOutPattern(value, indent).written : layOut(quoteEdges(value), indent);
+  if (/^\{ \$\w+ ->\n/.test(value)) return layOut(quoteEdges(value), indent);
+  // A line that has only spaces would be read as an empty one.
+  const text = value.replace(/(?<=\n) +(?=\n)/g, literal);
+  return /\n *[[*.]|\r/.test(text) ? layOutPattern(text, indent).written : layOut(quoteEdges(text), indent);
 }

@@ -22,7 +22,7 @@ export function patchYaml(
   { edits, order, warn }: Changes,
   locale: string | null,
 ): Splice[] {
-  const wanted: Tree<Leaf> = root ? (valueIn(root) as Tree<Leaf>) : new Map<string, Value>();
+  const wanted: Tree<Leaf> = root?.kind === 'map' ? (valueIn(root) as Tree<Leaf>) : new Map<string, Value>();
   const above = locale === null ? [] : [locale];
   const flatPlace = (message: Message): KeyPath => [fileKey(message) ?? message.id];
   const placeOf = (message: Message): KeyPath => [...above, ...(pathOf(message) ?? flatPlace(message))];

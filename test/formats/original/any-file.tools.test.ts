@@ -1,19 +1,7 @@
 import fc from 'fast-check';
 import { describe, it } from 'vitest';
 import { fuzzReader } from '../fuzzing.js';
-import { checkPatching, trickyText } from '../patching.js';
-
-/** A source of up to 8 entries, and a translation that has some of them. `write` spells a file of entries. */
-function filesOf(styles, write) {
-  const entry = fc.record({ has: fc.boolean(), shape: fc.nat(11), note: fc.boolean() });
-  return fc
-    .tuple(fc.array(entry, { minLength: 1, maxLength: 8 }), fc.record(styles), fc.boolean())
-    .map(([list, style, reversed]) => {
-      const entries = list.map((each, index) => ({ ...each, key: `k${index}k` }));
-      const own = entries.filter(({ has }) => has);
-      return { source: write(entries, style), text: write(reversed ? own.reverse() : own, style) };
-    });
-}
+import { checkPatching, filesOf, trickyText } from '../patching.js';
 
 const indent = fc.constantFrom('  ', '    ', '\t', '');
 const end = fc.constantFrom('', '\n', '\n\n');

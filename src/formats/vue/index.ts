@@ -33,12 +33,14 @@ const vueFormat: Format = {
 /** A literal, a link, a form with the count after a bar, or two forms that begin alike, as "car | cars" do. */
 const OWN_SIGN =
   /\{\s*'[^']+'\s*\}|(?<!\w)@(?:\.\w+)?:[\w{]|(?<!\|)\|[^|]*(?<![{%])\{(?:n|count)\}|^(\p{L}{3})[^|]* \| \1/u;
-const OTHER_SIGN = /\{\{-?\s*\w|\{\s*\w+\s*,\s*(?:plural|select|number)\b|\|{4}/;
+const OTHER_SIGN = /\{\{-?\s*\w|\{\s*\w+\s*,\s*(?:plural|select|number)\b|\|{4}|\$\{\w/;
 
 /** `{name}` alone fits several libraries, so a file needs something that only vue-i18n has. */
 async function recognise(file: Candidate): Promise<Confidence> {
   if ((file.reading.language === null && !file.named) || !/[|@]/.test(await file.text())) return 'no';
   const texts = await jsonTexts(file);
+  // Flutter's slang has links too, and only its own may start with a dot.
+  if (texts.some((text) => text.includes('@:.'))) return 'no';
   const count = (sign: RegExp): number => texts.filter((text) => sign.test(text)).length;
   return count(OWN_SIGN) > count(OTHER_SIGN) ? 'distinctive' : 'no';
 }

@@ -45,8 +45,9 @@ export function checkArguments(
     );
     return { findings: comparison.unknown(shown) };
   }
+  const slots = new Map(source.uses.map((use) => [use.ref, use]));
   const pattern = catchUnconvertible(() =>
-    syntax.parse(text, { ...context, source: { hasPlural }, exact: true }),
+    syntax.parse(text, { ...context, source: { hasPlural, slots }, exact: true }),
   );
   if (pattern instanceof Unconvertible) {
     const failure = parseFinding(pattern, syntax);

@@ -8,9 +8,11 @@ import type { Message } from '../model.js';
 import { cldrRule } from '../plurals/cldr.js';
 import { PluralForms } from '../plurals/forms.js';
 import { type DetectedSyntax, detectSyntax, messageSyntax } from '../syntax/detect.js';
+import { loadSyntax } from '../syntax/index.js';
 import { flaggedSyntax } from '../syntax/names.js';
 import { checkArguments } from './arguments.js';
 import { checkNamedForms, checkNumberedForms, checkVariants } from './plurals.js';
+import { type ReferenceCheck, referenceCheck } from './references.js';
 import { suspectRows } from './rows.js';
 import type { Finding, RuleName } from './rules.js';
 import { type CheckedName, type CheckedSyntax, isGettextOnly, loadCheckedSyntax } from './runtimes.js';
@@ -32,9 +34,12 @@ export interface Checker {
   suspects(rows: Rows): number[];
 }
 
-/** Where a catalog has several possible syntaxes, this reads its source, so no other read may be open. */
+/** Where a catalog has references or several possible syntaxes, this reads it or its source, so no other read may be open. */
 export async function createChecker(source: CatalogSource, options: CheckOptions = {}): Promise<Checker> {
-  return new CatalogChecker(source, await detectSyntax(source), options);
+  const usual = await detectSyntax(source);
+  const { references } = await loadSyntax(usual.name);
+  const checkReferences = references && (await referenceCheck(source, references, options.useFuzzy ?? false));
+  return new CatalogChecker(source, usual, options, checkReferences ?? null);
 }
 
 const sources = new SourceCache<SourceFacts | Finding | null>();
@@ -54,6 +59,7 @@ class CatalogChecker implements Checker {
     private readonly source: CatalogSource,
     private readonly usual: DetectedSyntax,
     private readonly options: CheckOptions,
+    private readonly checkReferences: ReferenceCheck | null,
   ) {
     this.plurals = new PluralForms(source.catalog);
     this.language = source.catalog.language;
@@ -196,6 +202,7 @@ class CatalogChecker implements Checker {
       ...findings,
       ...ofRuntime.filter(({ severity }) => !hasError || severity === 'error'),
       ...variants,
+      ...(usage ? (this.checkReferences?.(text) ?? []) : []),
     ];
   }
 

@@ -39,6 +39,7 @@ function remnantOf(use: Use, own: readonly Use[], ofSource: readonly Use[]): Reg
   const word = [...name].map((each) => `\\u{${each.codePointAt(0)?.toString(16)}}`).join(' ?');
   const beside = (opening: string, closing: string): RegExp =>
     new RegExp(`${opening}${word}(?![a-z\\d])|(?<![a-z\\d])${word}${closing}`, 'iu');
+  if (written.startsWith('{ $')) return isMissing ? beside('\\$', '\\s?\\}') : null;
   if (written.includes('{')) return beside('\\{\\s?', isMissing ? '\\s?\\}' : '\\}');
   if (!isMissing) return null;
   if (written.startsWith('%(')) return beside('%\\s?\\(?', '\\)[sdf]\\b');

@@ -11,6 +11,10 @@ const DEFINITIONS = {
     severity: 'error',
     description: 'The translation uses an argument that the source lacks, so the app does not pass it.',
   },
+  'unknown-reference': {
+    severity: 'error',
+    description: 'The translation refers to a term or a message that the app does not find, in Fluent or vue-i18n.',
+  },
   'argument-type': {
     severity: 'error',
     description: 'The translation uses an argument as another type, such as `%d` for the `%s` of the source.',

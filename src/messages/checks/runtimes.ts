@@ -6,6 +6,7 @@ import type { SyntaxName } from '../syntax/names.js';
 import { directiveOf, parsePrintf } from '../syntax/printf.js';
 import { invalid, type Syntax, scan } from '../syntax/syntax.js';
 import { androidFindings, androidOptsOut } from './android.js';
+import { laravelFindings, passedInDotnet, passedInFluent, passedInLaravel, passedInVue } from './frameworks.js';
 import { type Finding, finding } from './rules.js';
 import { symfonyFindings } from './symfony.js';
 import type { CheckedText, Use } from './usage.js';
@@ -134,6 +135,10 @@ const RUNTIMES: Partial<Record<SyntaxName, Runtime>> = {
   icu: { quotes: true },
   'symfony-icu': { quotes: true },
   arb: { alsoPassed: declaredInArb },
+  dotnet: { accepts: PRINTS_ANYTHING, alsoPassed: passedInDotnet },
+  fluent: { accepts: PRINTS_ANYTHING, alsoPassed: passedInFluent },
+  laravel: { accepts: PRINTS_ANYTHING, alsoPassed: passedInLaravel, findings: laravelFindings },
+  vue: { accepts: PRINTS_ANYTHING, alsoPassed: passedInVue },
 };
 
 const parseTcl = parsePrintf({

@@ -37,7 +37,7 @@ export function usageOf(pattern: Pattern, language: string | null): Usage {
       if (typeof part === 'string') usage.literal += `${part}\0`;
       else if (part.kind === 'argument') usage.uses.push(part);
       else if (part.kind === 'markup') usage.tags.push(part.name);
-      else if (part.kind === 'foreign') usage.hasForeign = true;
+      else if (part.kind === 'foreign') usage.hasForeign ||= !part.isClosed;
       else {
         const type = part.kind === 'plural' ? 'integer' : 'text';
         usage.uses.push({ kind: 'argument', ref: part.ref, type, picksVariant: true });

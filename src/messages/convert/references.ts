@@ -8,8 +8,22 @@ const MAX_DEPTH = 8;
 /** References may double a text at each level, so each text may include only this much. */
 const MAX_INCLUDED_LENGTH = 100_000;
 
+export async function referredNames(
+  catalog: Pick<CatalogSource, 'messages'>,
+  references: References,
+): Promise<Set<string>> {
+  const names = new Set<string>();
+  for await (const batch of catalog.messages()) {
+    for (const { key, translations } of batch) {
+      const text = (references.referenceTo?.(key ?? '') ?? '') + (translations[0] ?? '');
+      for (const name of references.namesIn(text)) names.add(name);
+    }
+  }
+  return names;
+}
+
 /** The texts of the messages that others refer to, by key. Only those are held in memory. */
-async function referredTexts(
+export async function referredTexts(
   catalog: Pick<CatalogSource, 'messages'>,
   names: ReadonlySet<string>,
   useFuzzy: boolean,
@@ -37,12 +51,8 @@ export async function withReferencesResolved(
   useFuzzy: boolean,
 ): Promise<CatalogSource> {
   const [own, base] = [source.stored ?? source, source.base];
-  const names = new Set<string>();
-  for (const catalog of base ? [own, base] : [own]) {
-    for await (const batch of catalog.messages())
-      for (const { translations } of batch)
-        for (const name of references.namesIn(translations[0] ?? '')) names.add(name);
-  }
+  const names = await referredNames(own, references);
+  for (const name of base ? await referredNames(base, references) : []) names.add(name);
   if (names.size === 0) return source;
   const sourceTexts = base ? await referredTexts(base, names, true) : new Map<string, string>();
   const ownTexts = new Map([...sourceTexts, ...(await referredTexts(own, names, useFuzzy))]);
@@ -60,15 +70,18 @@ export async function withReferencesResolved(
   const [inSource, inOwn] = [resolver(sourceTexts), resolver(ownTexts)];
   const resolve = (message: Message): Message => {
     const { id, key, translations, sourceMessage } = message;
-    if (message.obsolete || ![id, ...translations].some((text) => references.namesIn(text).length > 0))
-      return message;
+    const hasReference = (text: string): boolean => references.namesIn(text).length > 0;
+    // A term is shown as a reference without arguments would show it.
+    const whole = references.referenceTo?.(key ?? '');
+    const asShown = (text: string): string => (text && whole) || text;
+    if (message.obsolete || !(whole || hasReference(id) || translations.some(hasReference))) return message;
     return {
       ...message,
-      id: id === key ? id : inSource(id),
-      translations: translations.map(inOwn),
+      id: id === key ? id : inSource(asShown(id)),
+      translations: translations.map(asShown).map(inOwn),
       sourceMessage: sourceMessage && {
         ...sourceMessage,
-        translations: sourceMessage.translations.map(inSource),
+        translations: sourceMessage.translations.map(asShown).map(inSource),
       },
     };
   };

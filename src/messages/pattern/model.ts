@@ -64,6 +64,8 @@ export interface Select {
 export interface Foreign {
   kind: 'foreign';
   text: string;
+  /** It cannot use the message's arguments, as a term in Fluent cannot. */
+  isClosed?: boolean;
 }
 
 /** One value that the app passes to a converted message. It is the same in every language. */

@@ -98,6 +98,7 @@ function partOf(node: ftl.Expression, language: string | null): Part {
   return (
     part ?? {
       kind: 'foreign',
+      isClosed: node instanceof ftl.TermReference,
       text: `{ ${ftl.serializeExpression(node instanceof ftl.SelectExpression ? node.selector : node)} }`,
     }
   );

@@ -35,6 +35,8 @@ export interface WriteContext {
 export interface References {
   /** The keys that a text may refer to. */
   namesIn(text: string): readonly string[];
+  /** The app looks a key that the language lacks up in its fallback language. */
+  fallsBack?: boolean;
   /** Where a message takes its arguments from each reference and not from the app, this gives a reference to it. */
   referenceTo?(key: string): string | null;
   /** Writes the references out. `textOf` gives nothing for a key that is unknown, or that is too deep in a chain. */

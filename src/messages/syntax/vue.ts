@@ -147,6 +147,7 @@ export const vue: Syntax = {
     return forms.length > 1 ? 'vue-i18n will take "|" in a text for the end of a plural form.' : null;
   },
   references: {
+    fallsBack: true,
     namesIn: (text) =>
       text.includes('@')
         ? [...text.matchAll(LINK)].flatMap(([, , quoted, bare]) => quoted ?? bare ?? [])

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { prepare } from '../../messages/checks/support.js';
 import { bundleOf, showFluent } from '../../messages/convert/meaning/fluent.js';
 import { exportCatalog, readCatalog } from '../../messages/convert/support.js';
 import { foundIn } from '../finding.js';
@@ -86,6 +87,7 @@ describe('writing', () => {
 
   it('writes terms out for another platform', async () => {
     expect(JSON.parse((await exported('json')).text)).toMatchObject({
+      '-app': 'Prom',
       hello: 'Witaj na pokładzie Promu, {{name}}',
       'search.title': 'Szukaj: Port',
       sank: 'Prom zatonął',
@@ -97,6 +99,17 @@ describe('writing', () => {
     expect(text).toBe('search = Szukaj\n    .title = Tu\n');
     expect(warnings.join()).toMatch(/not valid.*"hello"/);
   });
+});
+
+it('has an error for a term that only the source has, and none for the arguments of its own terms', async () => {
+  const english = await readCatalog('fluent', ENGLISH, 'en');
+  const rulesIn = async (text) => {
+    const { checker, messages } = await prepare(await readCatalog('fluent', text, 'pl'), english);
+    return (await checker.check(messages)).flatMap(([{ key }, findings]) => findings.map(({ rule }) => `${key} ${rule}`));
+  };
+  expect(await rulesIn(POLISH)).toEqual([]);
+  expect(await rulesIn('sank = { -app } zatonął')).toEqual(['sank unknown-reference']);
+  expect(showFluent(bundleOf('sank = { -app } zatonął', 'pl'), 'sank')).toHaveProperty('error');
 });
 
 describe('original', () => {

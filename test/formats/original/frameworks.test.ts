@@ -1,12 +1,11 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { useImports } from '../../import/support.js';
+import { usePlatforms } from '../../sources/platforms/support.js';
 import { filesBelow } from '../../support/exports.js';
 import { CORPUS, lacksCorpus } from '../../support/tools.js';
 import { textsIn } from '../patching.js';
 
-const t = useImports();
+const t = usePlatforms();
 
 describe.skipIf(lacksCorpus())('a real app', () => {
   it.each([
@@ -17,18 +16,18 @@ describe.skipIf(lacksCorpus())('a real app', () => {
     ['uptime-kuma', 'vue'],
   ])('such as %s comes back as it was, and as %s with the same paths and texts', async (app, format) => {
     const root = join(CORPUS, 'apps', app);
-    const paths = Object.keys(filesBelow(root)).filter((path) => !/LICENSE|COPYING/.test(path));
-    const files = Object.fromEntries(paths.map((path) => [path, readFileSync(join(root, path), 'utf8')]));
+    const { LICENSE, 'LICENSE.txt': _, 'COPYING.md': __, ...files } = filesBelow(root);
+    const paths = Object.keys(files);
     expect(await t.import(root, app)).toMatchObject({ added: paths.length, failures: [] });
     expect((await t.export(app, { format: 'original' })).files).toEqual(files);
 
     const written = (await t.export(app, { format })).files;
     expect(Object.keys(written).sort()).toEqual(paths.sort());
-    const othersIn = (text) => text.match(/<data [^>]*type=|<data name="&gt;/g)?.length;
+    const othersIn = (bytes) => String(bytes).replace(/<!--.*?-->/gs, '').match(/<data [^>]*type=|<data name="&gt;/g)?.length;
     for (const path of paths) {
       const texts = await textsIn(format, written[path]);
       expect(await textsIn(format, files[path])).toMatchObject(texts);
-      expect(othersIn(written[path])).toBe(othersIn(files[path].replace(/<!--.*?-->/gs, '')));
+      expect(othersIn(written[path])).toBe(othersIn(files[path]));
     }
   });
 });

@@ -22,6 +22,7 @@ it('takes a file for vue-i18n only if it has something of its own', async () => 
       'b/locales/en.json': '{"title": "Home | Shop", "hello": "Hi {name}, write to a@b.org"}',
       'c/locales/en.json': '{"title": "Inbox | {{count}} new"}',
       'd/locales/en.json': '{"cars": "car | cars"}',
+      'e/i18n/en.json': '{"unit": "h", "slang": "{n} @:.unit", "link": "@:unit"}',
     }),
   ).toEqual({
     'a/locales/en.json': 'vue en null',
@@ -29,6 +30,7 @@ it('takes a file for vue-i18n only if it has something of its own', async () => 
     'b/locales/en.json': 'json en null',
     'c/locales/en.json': 'json en null',
     'd/locales/en.json': 'vue en null',
+    'e/i18n/en.json': 'json en null',
   });
 });
 

@@ -8,6 +8,37 @@ const RAILS_FILES = { one: 'One file', other: '%{count} files' };
 
 /** By the syntax, or by the flag of a PO message. */
 export const CASES = {
+  dotnet: [
+    ['{0} of {1}', '{1} von {0:N0}'],
+    ['{0} of {2}', '{0}, {1} von {2}'],
+    ['{0}', '{0} {{netto}}'],
+    ['Use {name}', 'Nimm {name}'],
+    ['{0} of {1}', '{0} von {2}', 'unknown-argument'],
+    ['Saved', '{0} gespeichert', 'unknown-argument'],
+    ['{0} left', '{0 übrig', 'invalid-syntax'],
+    ['{0} left', '{ 0} übrig', 'invalid-syntax'],
+    ['{0} left', '{0} übrig }', 'invalid-syntax'],
+    ['{0} of {1}', '{0}', 'omitted-argument'],
+  ],
+  fluent: [
+    ['{ $n } files', '{ $n ->\n[one] Eine Datei\n*[other] { $n } Dateien\n}'],
+    ['{ -app } for { $name }', '{ -app(case: "dative") } für { $name } { "{" }'],
+    ['{ -app } for { $name }', '{ -app } für { $Name }', 'unknown-argument'],
+    ['For { $name }', 'Für { $name', 'invalid-syntax'],
+    ['For { $name }', 'Für $name', 'invalid-syntax'],
+    ['{ $n } files', '{ $n ->\n[one] Eine\n[other] { $n }\n}', 'invalid-syntax'],
+    ['For { $name }', 'Für { name }', 'unknown-reference'],
+    ['Ferry', '{ -app }', 'unknown-reference'],
+  ],
+  laravel: [
+    ['Hello :name', ':Name, hallo! :NAME'],
+    ['Hello :name', 'こんにちは:nameさん 例:abc', undefined, 'ja'],
+    ['Hello :name', ':names Gruß an mailto:me um 12:30'],
+    ['One egg|Many eggs', '{0} Keins|[1,*] :count Eier'],
+    ['Hello :name', 'Hallo :nom', 'unknown-argument'],
+    ['Hello :name', 'Hallo : name', 'invalid-syntax'],
+    [':count egg|:count eggs', ':count яйцо|:count яйца', 'plural-forms', 'ru'],
+  ],
   'c-format': [
     ['%s of %d', '%2$d von %1$s'],
     ['%s of %d', '%d von %s', 'argument-type'],

@@ -14,7 +14,7 @@ import { TOOLS } from './runtimes.js';
 import { isError, prepare } from './support.js';
 
 /** The reader of a syntax's usual files, where it has another name. */
-const READERS = { java: 'properties', i18next: 'json', ruby: 'yaml', apple: 'strings' };
+const READERS = { dotnet: 'resx', java: 'properties', i18next: 'json', ruby: 'yaml', apple: 'strings' };
 
 function keyed(syntax, value, language, metadata) {
   const entry = {

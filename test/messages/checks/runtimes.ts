@@ -10,6 +10,7 @@ import { createI18n } from 'vue-i18n';
 import { scratch } from '../../formats/support.js';
 import { categoryOf, printfSlots, tagOf } from '../convert/meaning/entries.js';
 import { attempt, formatSome, javaFormat, runScript } from '../convert/meaning/programs.js';
+import { dotnet, fluent, laravel } from './frameworks.js';
 import { webext } from '../convert/meaning/web.js';
 
 const VALUES = { text: 'Ada', integer: 7, decimal: 2.5 };
@@ -343,7 +344,10 @@ export const RUNTIMES = {
   // Flutter's gen-l10n reads ICU with no quoting and no tags.
   arb: icu({ prepare: (text) => text.replaceAll("'", "''"), ignoreTag: true }),
   c,
+  dotnet,
+  fluent,
   i18next: i18nextRuntime,
+  laravel,
   icu: icu({}),
   java,
   'java-printf': javaPrintf,
@@ -358,4 +362,4 @@ export const RUNTIMES = {
   webext: webextRuntime,
 };
 
-export const TOOLS = ['msgfmt', 'aapt2', 'java', 'ruby', 'php', 'python3'];
+export const TOOLS = ['msgfmt', 'aapt2', 'java', 'ruby', 'php', 'python3', 'mcs', 'mono'];

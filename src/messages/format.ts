@@ -189,6 +189,8 @@ export interface Origin extends Recognition {
   allLanguages?: boolean;
   /** An app shows a key that it finds no text for, so a source may leave out keys that are in use. */
   sparseSource?: boolean;
+  /** Whether a language may have this message for its own needs, although the source lacks it. */
+  isVariant?(message: Message): boolean;
   /** Where each language decides whether a message is a plural, this turns a plural into a plain one or the reverse. */
   reshape?(message: Message, forms: PluralForms): Message;
   /** Whether `reshape` made one text of the message's forms, which only `writer` can give back. */

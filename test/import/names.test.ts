@@ -86,7 +86,7 @@ describe('what is left out', () => {
       ...filesAt(['values/strings.xml', 'values-de/strings.xml', 'values/labels.xml']),
       'values/colors.xml': '<resources><color name="a">#fff</color></resources>',
       ...Object.fromEntries([...'abcdefghijkl'].map((name) => [`web/i18n/page-${name}.json`, json('x')])),
-      ...{ 'mail/de/main.ftl': '', 'mail/en/main.ftl': '', 'src/de.js': '', 'src/it.js': '' },
+      ...{ 'mail/de/main.ftl': '<#if a>', 'mail/en/main.ftl': '<#if a>', 'src/de.js': '', 'src/it.js': '' },
     });
     const { stdout, stderr } = await t.cli(root);
     expect(stdout).toContain(

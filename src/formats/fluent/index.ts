@@ -40,6 +40,7 @@ export const fluent: FormatModule = {
       keyed: true,
       // A term's attributes are facts of one language's grammar, such as a gender, and are never shown.
       isTranslatable: ({ key }) => !/^-.*\./.test(key ?? ''),
+      isVariant: ({ key }) => key?.startsWith('-') ?? false,
       load: async () => (await import('./read-fluent.js')).fluentReader,
       writer: fluentFormat,
       loadPatcher: async () => (await import('./patch-fluent.js')).fluentPatcher,

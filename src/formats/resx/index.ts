@@ -8,7 +8,7 @@ import {
 import type { FormatModule } from '../../messages/format.js';
 import { parseLanguage } from '../../messages/language.js';
 import type { Candidate, Confidence } from '../../messages/recognition.js';
-import { resxFormat } from './resx.js';
+import { ownWriter, resxFormat } from './resx.js';
 
 /**
  * .NET takes what follows the name's last dot for the culture, so `Login_id.resx` and `Default.aspx.resx` have none.
@@ -48,7 +48,7 @@ export const resx: FormatModule = {
       recognise,
       keyed: true,
       load: async () => (await import('./read-resx.js')).resxReader,
-      writer: resxFormat,
+      writer: ownWriter,
       loadPatcher: async () => (await import('./patch-resx.js')).resxPatcher,
       pluralSeparator: '_',
       syntaxes: ['dotnet'],

@@ -29,7 +29,7 @@ function layout({ sourceFormat, language }: CatalogName): string {
   return language === null ? '{domain}.{ext}' : '{domain}.{language}.{ext}';
 }
 
-export const resxFormat: Format = {
+const writer: Format = {
   name: 'resx',
   description: '.NET resources',
   keeps:
@@ -67,4 +67,12 @@ export const resxFormat: Format = {
     }
     await sink.write('</root>\n');
   },
+};
+
+/** A catalog that came from such a file takes its other entries from that file. */
+export const ownWriter: Format = { ...writer, readsOriginal: true };
+
+export const resxFormat: Format = {
+  ...writer,
+  forCatalog: ({ sourceFormat }) => (sourceFormat === 'resx' ? ownWriter : writer),
 };

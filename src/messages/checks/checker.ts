@@ -199,7 +199,8 @@ class CatalogChecker implements Checker {
         ? checkVariants(usage.plurals, language)
         : [];
     return [
-      ...findings,
+      // A damaged argument is missing too, which need not be said twice.
+      ...findings.filter(({ rule }) => rule !== 'omitted-argument' || !ofRuntime.some((each) => each.severity === 'error')),
       ...ofRuntime.filter(({ severity }) => !hasError || severity === 'error'),
       ...variants,
       ...(usage ? (this.checkReferences?.(text) ?? []) : []),

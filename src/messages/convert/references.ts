@@ -1,7 +1,7 @@
 // Fluent and vue-i18n let one message include another. No other syntax does, so a conversion writes those texts out.
 import type { CatalogSource } from '../format.js';
 import { mapBatches } from '../lookup.js';
-import type { Message } from '../model.js';
+import { isMissingFromSource, type Message } from '../model.js';
 import type { References } from '../syntax/syntax.js';
 
 const MAX_DEPTH = 8;
@@ -30,12 +30,13 @@ export async function referredTexts(
 ): Promise<Map<string, string>> {
   const texts = new Map<string, string>();
   for await (const batch of catalog.messages()) {
-    for (const { key, translations, obsolete, flags } of batch) {
+    for (const message of batch) {
+      const { key, translations, obsolete, flags } = message;
       if (
         key !== null &&
         names.has(key) &&
         translations[0] &&
-        !obsolete &&
+        (!obsolete || isMissingFromSource(message)) &&
         (useFuzzy || !flags.includes('fuzzy'))
       )
         texts.set(key, translations[0]);

@@ -74,10 +74,10 @@ function parse(text: string, context: ParseContext): Pattern {
   ];
 }
 
-/** The first count for which Symfony finds no form in a plural, and throws. Intervals say which counts the app has. */
-export function countWithoutForm(text: string, language: string | null): number | undefined {
-  const { pick, standard } = splitForms(text, language);
-  return standard.length > 0 ? COUNTS.find((count) => pick(count) < 0) : undefined;
+/** The counts for which Symfony finds no form in a plural, and throws. */
+export function countsWithoutForm(text: string, language: string | null): number[] {
+  const { pick } = splitForms(text, language);
+  return COUNTS.filter((count) => pick(count) < 0);
 }
 
 /** Protects a text that Symfony will take for a form, which is any text that is given `%count%`. */

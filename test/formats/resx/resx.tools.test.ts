@@ -8,7 +8,7 @@ import { readResx } from '../../messages/convert/meaning/dotnet.js';
 import { lacksTools } from '../../support/tools.js';
 import { foundIn } from '../finding.js';
 import { fuzzReader } from '../fuzzing.js';
-import { checkPatching, filesOf, patched, readAs, textsIn } from '../patching.js';
+import { checkPatching, filesOf, patched, readAs, textsIn, trickyText } from '../patching.js';
 import { scratch, writeMessages } from '../support.js';
 
 const HEAD = `<?xml version="1.0"?>\n<root>\n${Object.entries({
@@ -103,7 +103,9 @@ it('changes only the edits of any file', () =>
       });
       return `<root>\n${indent}<!-- Я -->\n${lines.join('')}</root>\n`;
     }),
-    structure: /<\/?value>|<\/data>|<comment>c<\/comment>/g,
+    // A line break stays one in the file, and the line after it would have no mark.
+    texts: trickyText.map((text) => text.replaceAll('\n', '')),
+    structure: /<\/data>/g,
     numRuns: 80,
   }));
 

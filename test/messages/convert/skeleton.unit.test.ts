@@ -76,7 +76,8 @@ async function converted(syntax, format) {
 
 afterEach(() => vi.restoreAllMocks());
 
-it.each(SYNTAX_NAMES.filter((name) => !['plain', 'webext'].includes(name)))(
+// No placeholder of these syntaxes has a skeleton.
+it.each(SYNTAX_NAMES.filter((name) => !['plain', 'webext', 'fluent', 'laravel'].includes(name)))(
   'gives a message in %s the same result by way of its skeleton as on its own',
   async (syntax) => {
     const used = vi.spyOn(Skeleton.prototype, 'withWords');

@@ -41,7 +41,7 @@ export async function exportCatalog(own, base, formatName, options = {}) {
   return {
     text: files[extension],
     files,
-    layout: format.layout(catalog),
+    layout: format.layout?.(catalog),
     warnings: [...warnings, ...prepared.warnings()],
   };
 }

@@ -23,7 +23,7 @@ const fluentFormat: Format = {
 async function recognise({ reading, named, head }: Candidate): Promise<Confidence> {
   const start = await head();
   if (!named && /^[ \t]*(?:<[#@!a-z]|\[#|\$\{)/m.test(start) && !/^-?[a-zA-Z][\w-]* *=/m.test(start))
-    return 'no';
+    return 'foreign';
   return reading.sure && /^-?[a-zA-Z][\w-]* *=/m.test(start) && !/<\/?#[a-z]/.test(start)
     ? 'sure'
     : 'possible';

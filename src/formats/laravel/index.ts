@@ -6,8 +6,6 @@ import { laravelFormat } from './laravel.js';
 
 const RETURNS_ARRAY = /(?:^|<\?php|;|\*\/)[ \t]*return\s*(?:\[|array\s*\()/im;
 const CODE = /^(?:(?:final|abstract) )?(?:class|trait|enum|interface) \w+/m;
-/** Other frameworks keep their texts in variables and constants. */
-const OTHER_FRAMEWORK = /^\s{0,20}(?:\$\w+(?:\[|->|\s*=)|define\s*\()/m;
 
 /** Most PHP files are code, and most of those that return an array are settings, so the path must name a language. */
 async function recognisePhp({ name, folders, reading, named, text }: Candidate): Promise<Confidence> {
@@ -16,11 +14,12 @@ async function recognisePhp({ name, folders, reading, named, text }: Candidate):
   if (reading.language === null || !(isExpected || reading.home === '') || /\.blade\.php$/i.test(name))
     return 'no';
   const code = await text();
-  if (CODE.test(code)) return 'no';
+  if (CODE.test(code)) return 'foreign';
   if (RETURNS_ARRAY.test(code)) return 'possible';
   // A file that returns something else is taken too, so that the reader can name the line that it refuses.
   if (isExpected && /^return\b/m.test(code)) return 'possible';
-  return OTHER_FRAMEWORK.test(code) ? 'foreign' : 'no';
+  // Other frameworks keep their texts in variables and constants.
+  return 'foreign';
 }
 
 const OWN_SIGN = /(?<![\w:]):[a-zA-Z_]|^[{[]\d[^|]*\|/;

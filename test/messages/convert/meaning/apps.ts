@@ -44,8 +44,8 @@ export const APPS = [
   },
   {
     name: 'iina',
-    // Neither can round a number, which `%.2f` asks for.
-    least: { qt: 0.96, webext: 0.96 },
+    // None of these can round a number, which `%.2f` asks for.
+    least: { qt: 0.96, webext: 0.96, symfony: 0.96, laravel: 0.96, vue: 0.96 },
     reader: 'strings',
     runtime: 'apple',
     files: /(?:Base|([\w-]+))\.lproj\/Localizable\.strings$/,

@@ -36,8 +36,8 @@ echo json_encode(!isset($input['calls']) ? $trees : array_map(function ($call) u
 
 /** `de_informal` is German to the app that has it. */
 function localeOf(language) {
-  const { language: base, region } = new Intl.Locale(language.replace(/_informal$/, '').replace('_', '-'));
-  return region ? `${base}_${region}` : base;
+  const [, base, region] = /^([a-z]+)(?:[-_]([A-Z]{2})$)?/.exec(language);
+  return new Intl.Locale(base).language + (region ? `_${region}` : '');
 }
 
 function fileOf({ files, language }) {
@@ -98,10 +98,10 @@ export const laravel = {
   load: (sets) => loadInPhp('laravel', sets).map(withPlurals),
   // Nothing marks the end of a name, so in `:hoursh` only the app knows it.
   slots(entry, passed) {
-    const names = [...(passed?.keys() ?? [])]
+    const names = [...(passed?.keys() ?? [])].map((name) => String(name).replace(/\W/g, ''))
       .filter((name) => /^[a-z]\w*$/i.test(name))
       .sort((a, b) => b.length - a.length);
-    const known = [...names, 'count', 'arg\\d', String.raw`(?<![a-zA-Z]:)[a-zA-Z_]\w*`];
+    const known = [...names, 'count', 'arg\\d', String.raw`(?<![a-zA-Z]:|[a-zA-Z]::)[a-zA-Z_]\w*`];
     return namedSlots(formsOf(entry), new RegExp(`:(${known.slice(passed ? 0 : -1).join('|')})`, 'g'));
   },
   show: (calls) =>

@@ -19,7 +19,8 @@ const TARGETS: Record<string, number> = {
 };
 const [APP_TARGET, NATIVE_TARGET] = [2, 1.5];
 
-export const TABLE_FORMATS = 'po mo po+zip i18next csv android resx fluent symfony laravel vue xliff tmx xlsx android+native'.split(' ');
+export const TABLE_FORMATS =
+  'po mo po+zip i18next csv android resx fluent symfony laravel vue xliff tmx xlsx android+native'.split(' ');
 
 const SHAPES: Record<string, { title: string; kind: Kind; delayMs?: number }> = {
   small: { title: 'Small catalogs', kind: 'small' },

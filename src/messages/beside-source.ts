@@ -43,7 +43,9 @@ export function besideSource(own: Searchable, base: Searchable): CatalogSource {
       const parents = await base.find(() => left.flatMap((each) => [...counterparts.parentKeys(each)]));
       const setAside = (message: Message): Message => {
         const isVariant =
-          own.origin?.sparseSource || own.origin?.isVariant?.(message) || [...counterparts.parentKeys(message)].some((name) => parents.has(name));
+          own.origin?.sparseSource ||
+          own.origin?.isVariant?.(message) ||
+          [...counterparts.parentKeys(message)].some((name) => parents.has(name));
         return { ...message, obsolete: true, setAside: isVariant ? 'variant' : 'not-in-source' };
       };
       yield* inBatches(left.map((message) => (message.obsolete ? message : setAside(message))));

@@ -10,6 +10,9 @@ export async function foundIn(files) {
   const { found } = await findCatalogs(tree);
   await tree.close();
   return Object.fromEntries(
-    found.map(({ path, origin, readings: [{ language, domain }] }) => [path, `${origin.name} ${language} ${domain}`]),
+    found.map(({ path, origin, readings: [{ language, domain }] }) => [
+      path,
+      `${origin.name} ${language} ${domain}`,
+    ]),
   );
 }

@@ -5,7 +5,18 @@ import { RUNTIMES } from '../messages/convert/meaning/runtimes.js';
 import { exportCatalog, readCatalog } from '../messages/convert/support.js';
 import { lacksTools } from '../support/tools.js';
 
-const PIECES = [...' \n\t\\"\'&<>=:#@?%{}[]*.|$-', 'a', 'Ж😀', '{0}', '[1,2]', 'word: ', '@:a', ':x', ' | ', '%x%'];
+const PIECES = [
+  ...' \n\t\\"\'&<>=:#@?%{}[]*.|$-',
+  'a',
+  'Ж😀',
+  '{0}',
+  '[1,2]',
+  'word: ',
+  '@:a',
+  ':x',
+  ' | ',
+  '%x%',
+];
 const piece = fc.array(fc.constantFrom(...PIECES), { maxLength: 3 }).map((parts) => parts.join(''));
 const SAMPLES = fc.sample(fc.tuple(piece, piece), { numRuns: 400, seed: 5 });
 const COUNTS = [0, 1, 2, 3, 5, 11, 12, 21, 22, 100, 101];
@@ -50,7 +61,13 @@ describe.skipIf(lacksTools('php', 'mcs', 'mono')).each(Object.keys(ARGUMENTS))('
       calls.push(
         { key: `t${at}`, values: new Map(), expected: `${before}x${after}` },
         { key: `a${at}`, values: new Map([[who, 'Ada']]), expected: `${before}Ada${after}` },
-        { key: `p${at}`, isPlural: true, count: 2, values: new Map([[count, 2]]), expected: `${before}2!${after}` },
+        {
+          key: `p${at}`,
+          isPlural: true,
+          count: 2,
+          values: new Map([[count, 2]]),
+          expected: `${before}2!${after}`,
+        },
       );
     }
     const { shown, warnings } = await shownIn(format, 'en', texts, calls);
@@ -58,7 +75,8 @@ describe.skipIf(lacksTools('php', 'mcs', 'mono')).each(Object.keys(ARGUMENTS))('
     const differing = results.filter((each) => each.shown !== each.expected);
     // Only the bars of PHP's frameworks cannot hold every form, and a warning names only its first hundred messages.
     const mayDiffer = ['symfony', 'laravel'].includes(format);
-    const isExcused = ({ key }) => mayDiffer && key.startsWith('p') && warnings.some((text) => text.includes(`"${key}"`));
+    const isExcused = ({ key }) =>
+      mayDiffer && key.startsWith('p') && warnings.some((text) => text.includes(`"${key}"`));
     expect(differing.filter((each) => !isExcused(each))).toEqual([]);
     expect(differing.length).toBeLessThan(calls.length / 8);
   });
@@ -66,10 +84,20 @@ describe.skipIf(lacksTools('php', 'mcs', 'mono')).each(Object.keys(ARGUMENTS))('
   it("picks each language's plural forms", async () => {
     for (const language of format === 'resx' ? ['ru'] : ['fr', 'pt_BR', 'ru', 'pl', 'ar', 'ja']) {
       const rules = new Intl.PluralRules(language.replace('_', '-'));
-      const forms = rules.resolvedOptions().pluralCategories.map((name) => [`n_${name}`, `${name} {{count}}`]);
-      const calls = COUNTS.map((n) => ({ key: 'n', isPlural: true, count: n, values: new Map([[count, n]]) }));
+      const forms = rules
+        .resolvedOptions()
+        .pluralCategories.map((name) => [`n_${name}`, `${name} {{count}}`]);
+      const calls = COUNTS.map((n) => ({
+        key: 'n',
+        isPlural: true,
+        count: n,
+        values: new Map([[count, n]]),
+      }));
       const { shown } = await shownIn(format, language, Object.fromEntries(forms), calls);
-      expect(shown.map((text) => text.split(' ')[0]), language).toEqual(COUNTS.map((n) => rules.select(n)));
+      expect(
+        shown.map((text) => text.split(' ')[0]),
+        language,
+      ).toEqual(COUNTS.map((n) => rules.select(n)));
     }
   });
 });

@@ -185,7 +185,8 @@ class CatalogChecker implements Checker {
   ): Finding[] {
     const { language } = this;
     const { syntax, isFormatted, hasPlural } = facts;
-    const ofRuntime = syntax.findings?.({ text, message, language, isFormatted, hasPlural }) ?? [];
+    const isSymfony = this.source.origin?.syntaxes?.[0]?.startsWith('symfony') ?? false;
+    const ofRuntime = syntax.findings?.({ text, message, language, isFormatted, hasPlural, isSymfony }) ?? [];
     if (isOwnSource) return ofRuntime;
     const isGettext = this.isGettextFile && message.key === null;
     const keyIsText = this.source.origin?.syntaxes?.[0] === 'apple';
@@ -200,7 +201,9 @@ class CatalogChecker implements Checker {
         : [];
     return [
       // A damaged argument is missing too, which need not be said twice.
-      ...findings.filter(({ rule }) => rule !== 'omitted-argument' || !ofRuntime.some((each) => each.severity === 'error')),
+      ...findings.filter(
+        ({ rule }) => rule !== 'omitted-argument' || !ofRuntime.some((each) => each.severity === 'error'),
+      ),
       ...ofRuntime.filter(({ severity }) => !hasError || severity === 'error'),
       ...variants,
       ...(usage ? (this.checkReferences?.(text) ?? []) : []),

@@ -6,9 +6,11 @@ import { COUNTS } from '../syntax/bars.js';
 import { type Finding, finding } from './rules.js';
 import type { CheckedText } from './usage.js';
 
-const passed = (refs: readonly Ref[]): Argument[] => refs.map((ref) => ({ kind: 'argument', ref, type: 'any' }));
+const passed = (refs: readonly Ref[]): Argument[] =>
+  refs.map((ref) => ({ kind: 'argument', ref, type: 'any' }));
 
-const namesIn = (text: string, pattern: RegExp): string[] => Array.from(text.matchAll(pattern), ([, name = '']) => name);
+const namesIn = (text: string, pattern: RegExp): string[] =>
+  Array.from(text.matchAll(pattern), ([, name = '']) => name);
 
 /** A call has to pass every argument before the last one that the source shows. */
 export function passedInDotnet({ id }: Message): Argument[] {
@@ -21,9 +23,9 @@ export function passedInFluent({ key, translations: [text = ''] }: Message): Arg
   return key?.startsWith('-') ? passed(namesIn(text, /\$([\w-]+)/g)) : [];
 }
 
-/** The validator passes these to every message, and `:attribute` shows a source to be one of them. */
+/** The validator passes more than its messages show, and `:attribute` shows a source to be one of them. */
 export function passedInLaravel({ id }: Message): Argument[] {
-  return passed(['attribute', ...(/:attribute\b/i.test(id) ? ['input', 'index', 'position'] : [])]);
+  return passed(['attribute', ...(/:attribute\b/i.test(id) ? ['input', 'index', 'position', 'values'] : [])]);
 }
 
 /** A call with a count gives it both names. */
@@ -35,9 +37,14 @@ export function laravelFindings({ text, message: { id }, language, hasPlural }: 
   const found: Finding[] = [];
   const damaged = namesIn(id, /(?<![\w:]):([a-zA-Z_]\w*)/g).find((name) => {
     const timesIn = (each: string): number => each.toLowerCase().split(`:${name.toLowerCase()}`).length;
-    return timesIn(text) < timesIn(id) && new RegExp(`:\\s+${name}\\b|：${name}\\b`).test(text) && !id.includes(`: ${name}`);
+    return (
+      timesIn(text) < timesIn(id) &&
+      new RegExp(`:\\s+${name}\\b|：${name}\\b`).test(text) &&
+      !id.includes(`: ${name}`)
+    );
   });
-  if (damaged) found.push(finding('invalid-syntax', `:${damaged} is damaged, and what is left is shown as text`));
+  if (damaged)
+    found.push(finding('invalid-syntax', `:${damaged} is damaged, and what is left is shown as text`));
 
   const forms = hasPlural && !/(?:^|\|)[{[]/.test(text) ? text.split('|').length : 0;
   const rule = phpPluralRule(language, 'laravel');

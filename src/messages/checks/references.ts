@@ -34,7 +34,9 @@ export async function referenceCheck(
       .namesIn(text)
       .filter(isMissing)
       .map((name) => {
-        const has = inSource.has(name) ? 'which only the source has' : 'which the source does not have either';
+        const has = inSource.has(name)
+          ? 'which only the source has'
+          : 'which the source does not have either';
         return finding('unknown-reference', `it refers to ${JSON.stringify(name)}, ${has}`);
       });
 }

@@ -13,7 +13,8 @@ const DEFINITIONS = {
   },
   'unknown-reference': {
     severity: 'error',
-    description: 'The translation refers to a term or a message that the app does not find, in Fluent or vue-i18n.',
+    description:
+      'The translation refers to a term or a message that the app does not find, in Fluent or vue-i18n.',
   },
   'argument-type': {
     severity: 'error',

@@ -6,9 +6,15 @@ import type { SyntaxName } from '../syntax/names.js';
 import { directiveOf, parsePrintf } from '../syntax/printf.js';
 import { invalid, type Syntax, scan } from '../syntax/syntax.js';
 import { androidFindings, androidOptsOut } from './android.js';
-import { laravelFindings, passedInDotnet, passedInFluent, passedInLaravel, passedInVue } from './frameworks.js';
+import {
+  laravelFindings,
+  passedInDotnet,
+  passedInFluent,
+  passedInLaravel,
+  passedInVue,
+} from './frameworks.js';
 import { type Finding, finding } from './rules.js';
-import { symfonyFindings } from './symfony.js';
+import { symfonyFindings, symfonyIcuFindings } from './symfony.js';
 import type { CheckedText, Use } from './usage.js';
 
 export interface Runtime {
@@ -133,7 +139,7 @@ const RUNTIMES: Partial<Record<SyntaxName, Runtime>> = {
       ),
   },
   icu: { quotes: true },
-  'symfony-icu': { quotes: true },
+  'symfony-icu': { quotes: true, findings: symfonyIcuFindings },
   arb: { alsoPassed: declaredInArb },
   dotnet: { accepts: PRINTS_ANYTHING, alsoPassed: passedInDotnet },
   fluent: { accepts: PRINTS_ANYTHING, alsoPassed: passedInFluent },

@@ -1,5 +1,6 @@
-// The rule about how many forms Symfony needs between the bars of a text.
+// The rules about plurals at which only Symfony throws.
 import { countsWithoutForm } from '../syntax/symfony.js';
+import { argumentOfTwoTypes } from '../syntax/symfony-icu.js';
 import { type Finding, finding } from './rules.js';
 import { type CheckedText, describeCounts } from './usage.js';
 
@@ -12,5 +13,13 @@ export function symfonyFindings({ text, message, language, hasPlural }: CheckedT
   if (counts.length === 0) return [];
   return [
     finding('missing-plural-form', `Symfony finds no form between its bars for ${describeCounts(counts)}`),
+  ];
+}
+
+export function symfonyIcuFindings({ text, isSymfony }: CheckedText): Finding[] {
+  const ref = isSymfony && text.includes(',') ? argumentOfTwoTypes(text) : undefined;
+  if (ref === undefined) return [];
+  return [
+    finding('argument-type', `PHP refuses {${ref}} beside its use as a number; write # or {${ref}, number}`),
   ];
 }

@@ -11,6 +11,8 @@ export interface CheckedText {
   /** Whether the app formats the text, and whether it passes a count that picks a variant inside it. */
   isFormatted: boolean;
   hasPlural: boolean;
+  /** Whether the catalog came from a file of Symfony's. */
+  isSymfony: boolean;
 }
 
 /** A use of an argument. One that picks a variant is given the type that this needs. */

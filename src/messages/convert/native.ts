@@ -94,7 +94,8 @@ export class NativeConverter {
       return message;
     if (source.origin?.isFiller?.(message)) return message;
     // Each language gives its terms the arguments that its grammar needs.
-    if (this.pair.from === this.pair.to && this.pair.from.references?.referenceTo?.(message.key ?? '')) return message;
+    if (this.pair.from === this.pair.to && this.pair.from.references?.referenceTo?.(message.key ?? ''))
+      return message;
 
     const skeleton = this.pair.from === this.pair.to || this.name === 'plain' ? null : Skeleton.of(message);
     const converted = skeleton && this.skeletons.get(skeleton.cacheKey, () => this.convertSkeleton(skeleton));

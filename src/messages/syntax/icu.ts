@@ -189,15 +189,7 @@ export const icu: Syntax = {
   tagsAreArguments: true,
 };
 
-/** PHP's MessageFormatter is ICU4C, to which a tag is text, and an apostrophe before one quotes nothing. */
-const parseWithoutTags = (text: string): Pattern =>
-  readIcu(text.replace(/(?<!')'(?=[<>])/g, "''"), { ignoreTag: true });
-
-export const symfonyIcu: Syntax = {
-  ...icu,
-  special: /[{}]|''/,
-  parse: parseWithoutTags,
-  write: (pattern, context) => write(pattern, context, context.form ? 'plural' : null, WITHOUT_TAGS),
-  hazard: hazardOf(parseWithoutTags, "PHP's MessageFormatter"),
-  tagsAreArguments: false,
-};
+/** For a runtime to which a tag is text. */
+export function writeWithoutTags(pattern: Pattern, context: WriteContext): string {
+  return write(pattern, context, context.form ? 'plural' : null, WITHOUT_TAGS);
+}

@@ -34,7 +34,7 @@ const SYNTAXES: Record<SyntaxName, () => Promise<Syntax>> = {
   webext: async () => (await import('./webext.js')).webext,
   icu: async () => (await import('./icu.js')).icu,
   arb: async () => (await import('./arb.js')).arb,
-  'symfony-icu': async () => (await import('./icu.js')).symfonyIcu,
+  'symfony-icu': async () => (await import('./symfony-icu.js')).symfonyIcu,
   tolgee: async () => (await import('./tolgee.js')).tolgee,
   dotnet: async () => (await import('./dotnet.js')).dotnet,
   fluent: async () => (await import('./fluent.js')).fluent,

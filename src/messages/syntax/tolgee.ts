@@ -1,7 +1,7 @@
 // Tolgee's ICU. It has no tags, and stands for printf directives: what it imported as `%d` must leave as `%d` again.
 import type { Argument, Part, Pattern, Plural, Ref } from '../pattern/model.js';
 import { partsOf } from '../pattern/model.js';
-import { symfonyIcu } from './icu.js';
+import { symfonyIcu } from './symfony-icu.js';
 import type { ParseContext, Syntax } from './syntax.js';
 
 const COUNT = 'count';

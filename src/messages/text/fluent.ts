@@ -24,7 +24,10 @@ function quoteEdges(text: string): string {
 function layOut(text: string, indent: string): string {
   if (!text.includes('\n')) return ` ${text}`;
   // @fluent/bundle takes a tab or a no-break space at the start of a line for a broken indent.
-  const quoted = text.replace(/(^|\n)( *)([^\S \n]+)/g, (_, start: string, spaces: string, blanks: string) => start + spaces + literal(blanks));
+  const quoted = text.replace(
+    /(^|\n)( *)([^\S \n]+)/g,
+    (_, start: string, spaces: string, blanks: string) => start + spaces + literal(blanks),
+  );
   const lines = quoted.replace(/^[[*.]/, literal).split('\n');
   return lines.map((line) => (line === '' ? '\n' : `\n${indent}${line}`)).join('');
 }

@@ -53,7 +53,8 @@ it.each([
   [`<?php return ${'['.repeat(100_000)}`, /nested too deeply/],
   [`<?php return ['${'x'.repeat(17 << 20)}'];`, /16 MiB at most/],
 ])('refuses a file that is more than an array, or is past a limit (%#)', (text, message) =>
-  expect(readAs('laravel', text)).rejects.toThrow(message));
+  expect(readAs('laravel', text)).rejects.toThrow(message),
+);
 
 it('finds language files among code, settings and other JSON', async () => {
   expect(
@@ -81,46 +82,83 @@ it('finds language files among code, settings and other JSON', async () => {
 
 it("follows a file's own quotes and brackets, and takes the comment above a key", async () => {
   const own = '<?php\nreturn array(\n\t"a" => "b" # note\n);\n';
-  const { text } = await patched('laravel', own, { 'm.n': '$5' }, { source: "<?php return ['m' => ['n' => 'o']];" });
-  expect(text).toBe('<?php\nreturn array(\n\t"a" => "b", # note\n\t"m" => array(\n\t\t"n" => "\\$5"\n\t)\n);\n');
+  const { text } = await patched(
+    'laravel',
+    own,
+    { 'm.n': '$5' },
+    { source: "<?php return ['m' => ['n' => 'o']];" },
+  );
+  expect(text).toBe(
+    '<?php\nreturn array(\n\t"a" => "b", # note\n\t"m" => array(\n\t\t"n" => "\\$5"\n\t)\n);\n',
+  );
   expect((await readAs('laravel', FILE)).messages[0].extractedComments).toEqual(['Above the till']);
 });
 
 describe.skipIf(lacksTools('php'))('Laravel', () => {
   it('reads a file as the import does, also once it is edited', async () => {
-    const source = "<?php return ['old' => ['none' => ['x' => 'y']], 'days' => ['a', 'b', 'c'], 'new' => 'z'];";
-    const edits = { joined: "a'\\", here: '$a\n', now: '', 'old.none.x': '?>', 'old.a': '', 'days.2': 'We', new: 'neu' };
+    const source =
+      "<?php return ['old' => ['none' => ['x' => 'y']], 'days' => ['a', 'b', 'c'], 'new' => 'z'];";
+    const edits = {
+      joined: "a'\\",
+      here: '$a\n',
+      now: '',
+      'old.none.x': '?>',
+      'old.a': '',
+      'days.2': 'We',
+      new: 'neu',
+    };
     const { text } = await patched('laravel', FILE, edits, { source });
-    const loaded = loadInPhp('laravel', [FILE, text].map((php) => ({ files: { php }, language: 'de' }))).map(Object.fromEntries);
+    const loaded = loadInPhp(
+      'laravel',
+      [FILE, text].map((php) => ({ files: { php }, language: 'de' })),
+    ).map(Object.fromEntries);
     expect(loaded).toEqual([await textsIn('laravel', FILE), await textsIn('laravel', text)]);
-    expect(loaded[1]).toEqual(Object.fromEntries(Object.entries({ ...loaded[0], ...edits }).filter(([, each]) => each)));
+    expect(loaded[1]).toEqual(
+      Object.fromEntries(Object.entries({ ...loaded[0], ...edits }).filter(([, each]) => each)),
+    );
   });
 
   it('gets JSON back as JSON, whose keys are the source texts', async () => {
     const key = ':count egg.|:count eggs.';
-    const { text } = await patched('laravel-json', '[]\n', { [key]: ':count Ei.|:count Eier.' }, { source: JSON.stringify({ [key]: key }) });
+    const { text } = await patched(
+      'laravel-json',
+      '[]\n',
+      { [key]: ':count Ei.|:count Eier.' },
+      { source: JSON.stringify({ [key]: key }) },
+    );
     const own = await readCatalog('laravel-json', text, 'de');
     const { files } = await exportCatalog(own, null, 'laravel');
-    expect(showInPhp('laravel', [{ set: { files, language: 'de' }, key, values: {}, count: 2 }])).toEqual(['2 Eier.']);
-    expect((await exportCatalog(own, null, 'android')).text).toContain('<item quantity="one">%1$d Ei.</item>');
+    expect(showInPhp('laravel', [{ set: { files, language: 'de' }, key, values: {}, count: 2 }])).toEqual([
+      '2 Eier.',
+    ]);
+    expect((await exportCatalog(own, null, 'android')).text).toContain(
+      '<item quantity="one">%1$d Ei.</item>',
+    );
   });
 });
 
 it('changes only the edits of any file', () =>
   checkPatching({
     kind: 'laravel',
-    files: filesOf({ quote: fc.constantFrom("'", '"'), comma: fc.constantFrom(',', '') }, (entries, { quote, comma }) => {
-      const lines = entries.map(({ key, shape, note }) => {
-        const member = `${quote}${key}${quote}  => ${["'Я'", '"Я"', "'a' . 'Я'", 'null'][shape % 4]}`;
-        return `${note ? '    // Я\n' : ''}    ${member}`;
-      });
-      return `<?php // Я\nreturn [\n${lines.join(',\n')}${lines.length > 0 ? `${comma}\n` : ''}];\n`;
-    }),
+    files: filesOf(
+      { quote: fc.constantFrom("'", '"'), comma: fc.constantFrom(',', '') },
+      (entries, { quote, comma }) => {
+        const lines = entries.map(({ key, shape, note }) => {
+          const member = `${quote}${key}${quote}  => ${["'Я'", '"Я"', "'a' . 'Я'", 'null'][shape % 4]}`;
+          return `${note ? '    // Я\n' : ''}    ${member}`;
+        });
+        return `<?php // Я\nreturn [\n${lines.join(',\n')}${lines.length > 0 ? `${comma}\n` : ''}];\n`;
+      },
+    ),
     structure: /,/g,
     numRuns: 80,
   }));
 
 it('reads or refuses any damaged file', async () => {
   await fuzzReader({ kind: 'laravel', samples: [FILE], numRuns: 300 });
-  await fuzzReader({ kind: 'laravel-json', samples: ['{\n  "Hello :name.": "Hallo :name.",\n  "a|b": "c|d"\n}'], numRuns: 100 });
+  await fuzzReader({
+    kind: 'laravel-json',
+    samples: ['{\n  "Hello :name.": "Hallo :name.",\n  "a|b": "c|d"\n}'],
+    numRuns: 100,
+  });
 });

@@ -23,7 +23,10 @@ describe.skipIf(lacksCorpus())('a real app', () => {
 
     const written = (await t.export(app, { format })).files;
     expect(Object.keys(written).sort()).toEqual(paths.sort());
-    const othersIn = (bytes) => String(bytes).replace(/<!--.*?-->/gs, '').match(/<data [^>]*type=|<data name="&gt;/g)?.length;
+    const othersIn = (bytes) =>
+      String(bytes)
+        .replace(/<!--.*?-->/gs, '')
+        .match(/<data [^>]*type=|<data name="&gt;/g)?.length;
     for (const path of paths) {
       const texts = await textsIn(format, written[path]);
       expect(await textsIn(format, files[path])).toMatchObject(texts);

@@ -35,7 +35,12 @@ const FILE = `${HEAD}  <!-- <data name="Sample"><value>no entry</value></data> -
 `;
 
 it('reads the texts with their comments, and nothing else', async () => {
-  expect(await textsIn('resx', FILE)).toEqual({ Open: ' Öffne <{0}> ', Typed: 'a & b', Bare: 'nackt', Empty: '' });
+  expect(await textsIn('resx', FILE)).toEqual({
+    Open: ' Öffne <{0}> ',
+    Typed: 'a & b',
+    Bare: 'nackt',
+    Empty: '',
+  });
   expect((await readAs('resx', FILE)).messages[0].extractedComments).toEqual(["A file's name"]);
 });
 
@@ -78,7 +83,12 @@ it('does not put a text in the place of other data', async () => {
 describe.skipIf(lacksTools('resgen', 'mcs', 'mono'))('.NET', () => {
   it('reads the edits', async () => {
     const { text } = await patched('resx', FILE, { Open: '', Typed: '<&>', Bare: ' ', Empty: 'voll' });
-    expect(Object.fromEntries(readResx([text])[0])).toEqual({ '>>ok.Name': 'ok', Typed: '<&>', Bare: ' ', Empty: 'voll' });
+    expect(Object.fromEntries(readResx([text])[0])).toEqual({
+      '>>ok.Name': 'ok',
+      Typed: '<&>',
+      Bare: ' ',
+      Empty: 'voll',
+    });
   });
 
   it("compiles an export, which has the imported file's other entries and no two names that differ only in case", async () => {
@@ -98,7 +108,9 @@ it('changes only the edits of any file', () =>
     kind: 'resx',
     files: filesOf({ indent: fc.constantFrom('  ', '\t', '') }, (entries, { indent }) => {
       const lines = entries.map(({ key, shape, note }) => {
-        const content = ['<value>Я</value>', '<value/>', 'Я', '<value>Я</value><comment>c</comment>'][shape % 4];
+        const content = ['<value>Я</value>', '<value/>', 'Я', '<value>Я</value><comment>c</comment>'][
+          shape % 4
+        ];
         return `${note ? `${indent}${SIZE}\n` : ''}${indent}<data name="${key}">${content}</data>\n`;
       });
       return `<root>\n${indent}<!-- Я -->\n${lines.join('')}</root>\n`;

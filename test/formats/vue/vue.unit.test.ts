@@ -48,7 +48,10 @@ it('resolves links, plurals and literals for another platform', async () => {
 it('leaves out a message whose links never end', async () => {
   const own = await readCatalog('vue', '{"a": "@:b @:b", "b": "@:a @:a", "c": "C"}', 'en');
   const { text, warnings } = await exportCatalog(own, own, 'json');
-  expect([JSON.parse(text), warnings]).toEqual([{ c: 'C' }, [expect.stringContaining('only its own platform')]]);
+  expect([JSON.parse(text), warnings]).toEqual([
+    { c: 'C' },
+    [expect.stringContaining('only its own platform')],
+  ]);
 });
 
 it('gives its own file back, and flattens only the names that vue-i18n would not find', async () => {
@@ -61,8 +64,15 @@ it('gives its own file back, and flattens only the names that vue-i18n would not
 
 it('takes an edit, in which a suffix is part of the key', async () => {
   expect(Object.keys(await textsIn('vue', ENGLISH))).toContain('step_other');
-  const { text } = await patched('vue', '{\n\t"pears": "Birnen"\n}', { 'shop.name': 'Laden', step_one: 'Eins' }, { source: ENGLISH });
-  expect(text).toBe('{\n\t"shop": {\n\t\t"name": "Laden"\n\t},\n\t"pears": "Birnen",\n\t"step_one": "Eins"\n}');
+  const { text } = await patched(
+    'vue',
+    '{\n\t"pears": "Birnen"\n}',
+    { 'shop.name': 'Laden', step_one: 'Eins' },
+    { source: ENGLISH },
+  );
+  expect(text).toBe(
+    '{\n\t"shop": {\n\t\t"name": "Laden"\n\t},\n\t"pears": "Birnen",\n\t"step_one": "Eins"\n}',
+  );
 });
 
 it('reads or refuses any damaged file', () => fuzzReader({ kind: 'vue', samples: [ENGLISH] }));

@@ -10,7 +10,10 @@ export const dotnet = {
   residue: /\{\d/,
   show(calls) {
     const length = ({ sources }) => Math.max(-1, ...namesIn(sources[0], /\{(\d+)/g).map(Number)) + 1;
-    return formatSome(calls.map((call) => [call.text, Array(length(call)).fill(7)]), dotnetFormat);
+    return formatSome(
+      calls.map((call) => [call.text, Array(length(call)).fill(7)]),
+      dotnetFormat,
+    );
   },
 };
 
@@ -22,7 +25,11 @@ export const fluent = {
       // The file has what the source refers to.
       const referred = namesIn(source, /\{ (-?[a-z][\w-]*) \}/g).map((name) => `${name} = Ada\n`);
       const bundle = bundleOf(`${referred.join('')}key =\n ${text.replaceAll('\n', '\n ')}`, language);
-      return showFluent(bundle, 'key', Object.fromEntries(namesIn(source, /\$([\w-]+)/g).map((name) => [name, count])));
+      return showFluent(
+        bundle,
+        'key',
+        Object.fromEntries(namesIn(source, /\$([\w-]+)/g).map((name) => [name, count])),
+      );
     }),
 };
 

@@ -10,8 +10,8 @@ import { createI18n } from 'vue-i18n';
 import { scratch } from '../../formats/support.js';
 import { categoryOf, printfSlots, tagOf } from '../convert/meaning/entries.js';
 import { attempt, formatSome, javaFormat, runScript } from '../convert/meaning/programs.js';
-import { dotnet, fluent, laravel } from './frameworks.js';
 import { webext } from '../convert/meaning/web.js';
+import { dotnet, fluent, laravel } from './frameworks.js';
 
 const VALUES = { text: 'Ada', integer: 7, decimal: 2.5 };
 const BRACE = /[{}]/;

@@ -226,7 +226,8 @@ export async function compare(app, target) {
       text.includes(JSON.stringify(own.name.slice(0, 60)).slice(0, own.name.length > 60 ? -1 : undefined)),
     );
     let verdict = { rank: 0 };
-    if (shown?.error && shown.error.slice(0, 30) !== own.shown.error?.slice(0, 30)) verdict = { rank: 3, detail };
+    if (shown?.error && shown.error.slice(0, 30) !== own.shown.error?.slice(0, 30))
+      verdict = { rank: 3, detail };
     else if (own.shown.error) continue;
     else if (shown === undefined || sentence(shown) !== sentence(own.shown))
       verdict = { rank: isWarned ? 1 : 2, detail };

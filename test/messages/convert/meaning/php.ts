@@ -98,7 +98,8 @@ export const laravel = {
   load: (sets) => loadInPhp('laravel', sets).map(withPlurals),
   // Nothing marks the end of a name, so in `:hoursh` only the app knows it.
   slots(entry, passed) {
-    const names = [...(passed?.keys() ?? [])].map((name) => String(name).replace(/\W/g, ''))
+    const names = [...(passed?.keys() ?? [])]
+      .map((name) => String(name).replace(/\W/g, ''))
       .filter((name) => /^[a-z]\w*$/i.test(name))
       .sort((a, b) => b.length - a.length);
     const known = [...names, 'count', 'arg\\d', String.raw`(?<![a-zA-Z]:|[a-zA-Z]::)[a-zA-Z_]\w*`];

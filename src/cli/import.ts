@@ -9,10 +9,22 @@ import { progressBar } from './terminal.js';
 /** V8 would keep one file's garbage while it parses the next. Between files little is live, so collecting is cheap. */
 const COLLECT_AFTER_BYTES = 4 * 2 ** 20;
 
-const HELP = `
-PATH is a catalog (.po, .pot, .xpi, .json, .xml, .properties), a folder, or a .tar.gz,
-.tgz, .tar or .zip of a folder. Importing again replaces what changed. A file that cannot
-be read is reported, the others still load, and the exit code is 1.
+async function describeKinds(): Promise<string> {
+  const { ORIGINS } = await import('../formats/index.js');
+  const width = Math.max(...ORIGINS.map(({ name }) => name.length));
+  const lines = ORIGINS.map(({ name, extensions, examples: [example] = [] }) => {
+    const list = extensions.map((extension) => `.${extension}`).join(', ');
+    return `  ${name.padEnd(width)}  ${list}${example && !example.startsWith('*') ? `, as in ${example}` : ''}`;
+  });
+  return ['The kinds of catalog that are read:', ...lines].join('\n');
+}
+
+const help = (kinds: string): string => `
+PATH is a catalog, a folder, or a .tar.gz, .tgz, .tar or .zip of a folder. Importing again
+replaces what changed. A file that cannot be read is reported, the others still load, and
+the exit code is 1.
+
+${kinds}
 
 Examples:
   l10n-export import ./git --project git
@@ -23,11 +35,16 @@ Examples:
 Settings: DATABASE_URL`;
 
 export function register(program: Command): void {
+  // The table of formats is slow to load, so no other command waits for it.
+  let kinds = '"l10n-export import --help" lists the kinds of catalog that are read.';
+  program.hook('preSubcommand', async (_, command) => {
+    if (command.name() === 'import') kinds = await describeKinds();
+  });
   const command = program
     .command('import')
     .description('load translations from a file, a folder or an archive')
     .argument('[path]', 'what to import (default: the repository that has l10n-export.json)');
-  addImportFlags(command).addHelpText('after', HELP).action(run);
+  addImportFlags(command).addHelpText('after', () => help(kinds)).action(run);
 }
 
 async function run(path: string | undefined, flags: ImportFlags): Promise<void> {

@@ -196,6 +196,29 @@ function languageReadings({ folders, stem }: PathParts): Reading[] {
     : [...whole, ...named];
 }
 
+/** These words mark a copy of a language's file, or a source. They are no variants of the language. */
+const NOT_A_VARIANT = /[-_](old|new|bak|backup|copy|orig|te?mp|draft|base|source|default|template|keys)\d*$/i;
+
+/**
+ * Reads the path as one whose language has a made-up part, as `en_1337`, `en-pirate` and `art-nvi` do. Such a
+ * reading holds only if the file's neighbours and content bear it out.
+ */
+export function oddReadings({ folders, stem }: PathParts): Reading[] {
+  const reading = (language: string, domain: string | null, home: readonly string[]): Reading[] => {
+    const base = /[-_]/.test(language) && !NOT_A_VARIANT.test(language) && parseLanguage(language)?.base;
+    // ISO 639 has `art` for invented languages, `mis` for uncoded ones, and a range for private use.
+    const isLanguage = base && (/^(art|mis|q[a-t][a-z])$/.test(base) || isKnown('language', base));
+    return isLanguage ? [{ language, sure: true, domain, home: home.join('/') }] : [];
+  };
+  return [
+    ...reading(stem, null, folders),
+    ...[...stem.matchAll(/(?<=.)[-_.]/g)].flatMap(({ index }) =>
+      reading(stem.slice(index + 1), stem.slice(0, index), folders),
+    ),
+    ...folders.flatMap((folder, at) => reading(folder, [...folders.slice(at + 1), stem].join('/'), folders.slice(0, at))),
+  ];
+}
+
 function agreesWith({ language }: Reading): (other: Reading) => boolean {
   return (other) => other.language === language;
 }

@@ -12,6 +12,10 @@ export interface Candidate extends PathParts {
   text(): Promise<string>;
   /** The whole file, for a format that is not text. Empty if it cannot be read. */
   bytes(): Promise<Uint8Array>;
+  /** The folders on the disk that lead to the project's tree, outermost first, where they are known. */
+  above: readonly string[];
+  /** The text of the tree's nearest file of this name, in the file's folder or above it. Empty if there is none. */
+  nearest(name: string): Promise<string>;
 }
 
 /**
@@ -48,6 +52,12 @@ export interface Recognition {
    * stem was generated from one, other kinds need more evidence, and its templates name the domain wherever they lie.
    */
   master?: boolean;
+  /** Its files look like another origin's. If it recognises one of a set, all are its own, whatever that other says. */
+  isDialect?: boolean;
+  /** Only a file further up, such as a tool's settings, tells its files from another origin's. */
+  needsWholeTree?: boolean;
+  /** Why a file that it calls `foreign` is not read, if that is more than its being of another format. */
+  foreignReason?: string;
   /** A file in this language is the template, unless `--source-language` names another. */
   templateLanguage?: string;
 }

@@ -26,7 +26,7 @@ export async function selectFiles(
   const discovery = await findCatalogs(tree, options);
   const { found, prefix } = discovery;
   const families = new Set(found.map(({ family }) => family));
-  const chosen = new Set(found.map(({ file }) => file.path));
+  const chosen = new Set([...found.map(({ file }) => file), ...discovery.consulted].map(({ path }) => path));
   const doubtful = new Set(discovery.skipped.map(({ path }) => path));
   // The server may know a language's file that looks like no catalog now, such as a damaged one, and must then report it.
   const isSent = ({ path }: SourceFile): boolean =>

@@ -16,6 +16,9 @@ const NOT_LANGUAGES = new Set(['car', 'any']);
 const USUAL_NAME = /(strings.*|^plurals)\.xml$/i;
 const TEXT_RESOURCE = /<(string|plurals|string-array)\s(?![^>]*translatable\s*=\s*["']false)/;
 
+/** Matches a translatable string or an item that has words, and is not only a number or another resource's name. */
+const WORDS = /<(?:string|item)\b(?!-)(?![^>]*translatable\s*=\s*["']false)[^>]*>\s*(?![@?\s])[^<]*\p{L}/u;
+
 function isValuesFolder(name: string): boolean {
   return /^values(-|$)/.test(name);
 }
@@ -60,7 +63,7 @@ function posixName(locale: string): string {
   return styleLanguage(locale, 'posix', { keepCode: true });
 }
 
-/** Any file in a language's folder may hold strings. In `values/`, most hold colours, sizes and settings. */
+/** Any file in a language's folder may hold strings. So may any in `values/`, where most hold colours and sizes. */
 async function recognise({ folders, name, named, reading, head, text }: Candidate): Promise<Confidence> {
   if (named) return 'sure';
   if (!isValuesFolder(folders.at(-1) ?? '')) {
@@ -72,7 +75,9 @@ async function recognise({ folders, name, named, reading, head, text }: Candidat
   }
   if (USUAL_NAME.test(name)) return 'sure';
   if (!TEXT_RESOURCE.test(await text())) return 'no';
-  return reading.sure ? 'sure' : 'possible';
+  // Android's lint takes `donottranslate` in a file's name for a mark on all its strings.
+  const hasWords = !/^(?:donot|do_not_|un)translat/i.test(name) && WORDS.test((await text()).replace(/<style\b.*?<\/style>/gs, ''));
+  return reading.sure || hasWords ? 'sure' : 'possible';
 }
 
 export const android: FormatModule = {

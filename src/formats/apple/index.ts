@@ -5,6 +5,7 @@ import { parseLanguage } from '../../messages/language.js';
 import { pickMetadata } from '../../messages/metadata.js';
 import type { Message } from '../../messages/model.js';
 import type { PluralForms } from '../../messages/plurals/forms.js';
+import type { Confidence } from '../../messages/recognition.js';
 import { appleFormat } from './apple.js';
 
 const FOLDER = /^(.+)\.lproj$/i;
@@ -56,7 +57,11 @@ const SHARED = {
   translationPath: (path, language) =>
     path.replace(/(?:[^/]+\.lproj\/)?([^/]+)$/, (_, name) => `${language}.lproj/${name}`),
   isLanguageFolder: (name) => FOLDER.test(name),
-  recognise: ({ reading: { sure, template }, named }) => (named || sure || template ? 'sure' : 'possible'),
+  async recognise({ reading: { sure, template }, named, head }): Promise<Confidence> {
+    if (!named && (await head()).startsWith('bplist')) return 'foreign';
+    return named || sure || template ? 'sure' : 'possible';
+  },
+  foreignReason: 'it is a binary property list, which a build has made',
   keyed: true,
   sparseSource: true,
   writer: appleFormat,

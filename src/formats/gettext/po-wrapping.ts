@@ -33,8 +33,21 @@ const WORD_BREAKS = [/(?<= )(?! )/, /(?<! )(?= )/, /(?<= )(?! )|(?<! )(?= )|(?<=
 /** These tools never wrap, which a file with only short texts cannot show. */
 const NEVER_WRAPS = /^(X-Crowdin-|X-Generator: *(@lingui|crowdin|POEditor))/im;
 
+/** Some tools, such as Transifex, wrap the source texts and not the translations. */
 export function findWrapping(all: readonly Sample[], header: string, charset: Charset): Wrapping {
-  const samples = telling(all);
+  const ofSources = telling(all.filter((each) => !isTranslation(each)));
+  const ofTranslations = telling(all.filter(isTranslation));
+  const forSources = bestWrapping(ofSources.length > 0 ? ofSources : ofTranslations, header, charset);
+  const forTranslations = bestWrapping(ofTranslations, header, charset, forSources);
+  return (string) => (isTranslation(string) ? forTranslations : forSources)(string);
+}
+
+function isTranslation({ keyword }: PoString): boolean {
+  return keyword.startsWith('msgstr');
+}
+
+/** `preferred` wins unless another explains the samples better. */
+function bestWrapping(samples: readonly Sample[], header: string, charset: Charset, preferred?: Wrapping): Wrapping {
   const widest = widestWrappedLine(samples);
   const widths = new Set([GETTEXT_WIDTH, ...USUAL_WIDTHS, widest, widest + 1, widest + 2]);
   const wrapped = [...widths]
@@ -45,6 +58,7 @@ export function findWrapping(all: readonly Sample[], header: string, charset: Ch
     ]);
   const unwrapped = [likeGettext(Infinity, charset), besideKeyword, onOneLine];
   const candidates = NEVER_WRAPS.test(header) ? [...unwrapped, ...wrapped] : [...wrapped, ...unwrapped];
+  if (preferred) candidates.unshift(preferred);
   const scores = candidates.map((wrap) => samples.reduce((sum, each) => sum + agreement(wrap, each), 0));
   return candidates[scores.indexOf(Math.max(...scores))] as Wrapping;
 }

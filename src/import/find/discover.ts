@@ -7,10 +7,11 @@ import { parseLanguage, sameLanguage } from '../../messages/language.js';
 import { groupBy } from '../../support/collections.js';
 import type { FileOptions, KnownCatalog, Remark } from '../options.js';
 import { findDistantSources } from './distant-sources.js';
-import type { SourceTree } from './files.js';
-import { familyKey, kindOf, readingFor, readPath } from './paths.js';
+import type { SourceFile, SourceTree } from './files.js';
+import { findOddLanguages } from './odd-languages.js';
+import { canBeSource, familyKey, kindOf, readingFor, readPath } from './paths.js';
 import { findPlacement, languagePrefix } from './placement.js';
-import { type FoundFile, isRuledOut, moreConfident, type Recognised, recogniseFile } from './recognise.js';
+import { type FoundFile, isRuledOut, moreConfident, type Recognised, recogniseFile, Surroundings } from './recognise.js';
 import { findSkipped } from './skipped.js';
 
 export interface Discovery {
@@ -18,6 +19,8 @@ export interface Discovery {
   /** The files that a user might have expected among them, each with the reason why it is not. */
   skipped: Remark[];
   notes: Remark[];
+  /** The files, such as a tool's settings, that are no catalogs but decide how some are read. */
+  consulted: SourceFile[];
   /** Where the imported tree lies in the project's. It is empty, or ends with a slash. */
   prefix: string;
   /** Whether the project already has catalogs where this tree's lie. */
@@ -45,11 +48,12 @@ export async function findCatalogs(
   const placement = options.exactPaths ? { prefix: '', strip: 0 } : findPlacement(tree, storedPaths);
   const prefix = placement?.prefix ?? (options.language === undefined ? languagePrefix(tree) : '');
   const single = tree.kind === 'file';
+  const around = new Surroundings(tree);
   const all: FoundFile[] = [];
   for (let start = 0; start < tree.files.length; start += FILES_AT_ONCE) {
     const recognised = tree.files
       .slice(start, start + FILES_AT_ONCE)
-      .map((file) => recogniseFile(file, prefix + file.path.slice(placement?.strip ?? 0), single));
+      .map((file) => recogniseFile(file, prefix + file.path.slice(placement?.strip ?? 0), around));
     all.push(...(await Promise.all(recognised)));
   }
   const storedAt = new Map(stored.map((catalog) => [catalog.sourcePath, catalog]));
@@ -60,8 +64,9 @@ export async function findCatalogs(
   confirmLanguageFolders(candidates);
   preferSharedReadings(candidates, known);
   identifyBaseFiles(candidates, known, storedAt);
-  const picked = single ? candidates : pickCatalogs(candidates, known, storedAt, tree.above.at(-1) ?? '');
-  const notes = chooseOrigins(picked, known, options, single);
+  const picked = single ? [...candidates] : pickCatalogs(candidates, known, storedAt, tree.above.at(-1) ?? '');
+  picked.push(...(await findOddLanguages(picked, all, known, options)));
+  const notes = chooseOrigins(picked, known, options, { single, isPart: prefix !== '' });
 
   // A file that has the same stem as a master file, such as de.json beside de.po, was generated from it.
   const stem = ({ path }: FoundFile): string => path.replace(/\.[^.]*$/, '');
@@ -76,6 +81,7 @@ export async function findCatalogs(
     found,
     skipped: findSkipped(tree, all, found, generated),
     notes,
+    consulted: [...around.consulted.keys()],
     prefix,
     overlapsProject: placement !== null,
   };
@@ -184,17 +190,25 @@ function pickCatalogs(
   });
 }
 
+/** The source says which dialect the app reads, since a translation may be left over from an earlier one. */
+function familyOrigin(members: readonly FoundFile[], { sourceLanguage }: FileOptions): Recognised {
+  const sources = members.filter(({ readings }) => canBeSource(readings[0].language, sourceLanguage ?? null));
+  const isStale = sources.length > 0 && !sources.some(({ origin }) => origin.isDialect);
+  const counted: readonly Recognised[] = isStale ? members.filter(({ origin }) => !origin.isDialect) : members;
+  return counted.reduce(moreConfident);
+}
+
 /** Gives all the languages of a family one origin, since only then do their keys and texts mean the same. */
 function chooseOrigins(
   files: readonly FoundFile[],
   known: Known,
   options: FileOptions,
-  single: boolean,
+  { single, isPart }: { single: boolean; isPart: boolean },
 ): Remark[] {
   const notes: Remark[] = [];
   const isPartOfProject = single || options.edits;
   for (const [family, members] of groupBy(files, (each) => each.family)) {
-    const best = members.reduce<Recognised>(moreConfident, members[0] as FoundFile);
+    const best = familyOrigin(members, options);
     const { file, path } = members[0] as FoundFile;
     const stored = known.get(family) ?? [];
     // A file that comes back from a translator may lie anywhere, and may show nothing that is distinctive of its kind.
@@ -207,7 +221,9 @@ function chooseOrigins(
     let { origin } = best;
     if (earlier && earlier !== origin) {
       const hasEdits = !options.discardEdits && stored.some((each) => each.upstreamRevisionId !== null);
-      if (isPartOfProject || best.confidence === 'possible' || isRuledOut(best)) origin = earlier;
+      const mayBeHidden = isPart && earlier.needsWholeTree;
+      const isUnsure = best.confidence === 'possible' && !best.origin.isDialect;
+      if (isPartOfProject || mayBeHidden || isUnsure || isRuledOut(best)) origin = earlier;
       else if (hasEdits) {
         const text = `it and its other languages stay ${earlier.name} catalogs, which have local edits; with --discard-edits they are read as ${origin.name}`;
         notes.push({ path: file.path, text });

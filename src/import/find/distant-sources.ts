@@ -1,15 +1,12 @@
-import { FormatError } from '../../messages/format.js';
-import { LIMITS } from '../../messages/limits.js';
+import type { Origin } from '../../messages/format.js';
 import { groupBy } from '../../support/collections.js';
 import type { FileOptions } from '../options.js';
 import { canBeSource, kindOf } from './paths.js';
-import type { FoundFile } from './recognise.js';
+import { type FoundFile, isRuledOut, MIN_SHARED, namesIn } from './recognise.js';
 
 /** Projects give these names to a source that they do not name for its language. */
 const SOURCE_NAME =
   /^(source|src|default|base|root|main|index|template|original|english|strings|messages|translations?|locale|lang|i18n)([-_.](strings|messages|en|source))?$/i;
-/** The share of a translation's keys that its source must have. Translations keep keys that the source dropped. */
-const MIN_SHARED = 0.6;
 /** Only the nearest candidates are read. */
 const MAX_TRIED = 12;
 
@@ -56,15 +53,23 @@ export async function findDistantSources(
     if (!source) continue;
     if (!isSource(source))
       source.readings = [{ ...(source.readings.at(-1) ?? source.readings[0]), base: true }];
-    Object.assign(source, { sourceOf: largest, origin: largest.origin });
+    const origin = sharedOrigin(source, largest);
+    for (const each of [source, ...members]) each.origin = origin;
+    source.sourceOf = largest;
     free.delete(source);
     sources.push(source);
   }
   return sources;
 }
 
+/** A dialect may show in the source alone, as FormatJS's does. */
+function sharedOrigin(source: FoundFile, translation: FoundFile): Origin {
+  return source.origin.isDialect && !isRuledOut(source) ? source.origin : translation.origin;
+}
+
+/** A platform with a folder for its defaults, such as Android, does not mind what the file there is called. */
 function mayShareDomain({ readings: [a] }: FoundFile, { readings: [b] }: FoundFile): boolean {
-  return a.domain === null || b.domain === null || a.domain === b.domain;
+  return a.domain === null || b.domain === null || a.domain === b.domain || (a.template === true && a.home === b.home);
 }
 
 /** Counts the folders that two paths start with, and adds two if they have the same domain. */
@@ -77,19 +82,10 @@ function proximity(a: FoundFile, b: FoundFile): number {
 async function bestFit(
   translation: FoundFile,
   near: readonly FoundFile[],
-  { charset }: FileOptions,
+  options: FileOptions,
 ): Promise<FoundFile | undefined> {
-  const reader = await translation.origin.load();
-  const keysOf = async ({ file, readings }: FoundFile): Promise<Set<string>> => {
-    const bytes = file.size > LIMITS.fileBytes ? null : await file.read().catch(() => null);
-    try {
-      const parsed = bytes && (await reader.read(bytes, { charset, language: readings[0].language }));
-      return new Set(parsed?.messages.flatMap(({ key }) => key ?? []));
-    } catch (error) {
-      if (error instanceof FormatError) return new Set();
-      throw error;
-    }
-  };
+  const keysOf = (each: FoundFile): Promise<Set<string>> =>
+    namesIn({ ...each, origin: sharedOrigin(each, translation) }, ({ key }) => key, options);
   const wanted = [...(await keysOf(translation))];
   let best: FoundFile | undefined;
   let most = Math.max(Math.ceil(wanted.length * MIN_SHARED) - 1, 0);

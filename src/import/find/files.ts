@@ -32,7 +32,7 @@ export function isSkippedFolder(name: string): boolean {
 
 /** Import reads neither of these groups. The first is made for translations, and the second has other uses too. */
 export const ONLY_CATALOGS = /\.(ftl|resx|resw|lang)$/i;
-const SOMETIMES_CATALOGS = /\.(php|m?js|ini|toml|json[5c]|lua|rc|dtd)$/i;
+const SOMETIMES_CATALOGS = /\.(php|[cm]?js|ini|toml|hjson|resjson|lng|tsv|txt|json[5c]|lua|rc|dtd)$/i;
 
 export function mayBeCatalog(path: string): boolean {
   return originsFor(path).length > 0 && !isToolFile(path);

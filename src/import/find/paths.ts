@@ -5,6 +5,7 @@ import {
   isCategoryFolder,
   isTranslationFolder,
   languageLikelihood,
+  oddReadings,
   type Reading,
   type Readings,
   splitPath,
@@ -70,6 +71,7 @@ export function readingFor(path: string, language: string | null): Reading {
   const readings = readPath(path);
   return (
     readings.find((each) => language !== null && each.language === language) ??
+    oddReadings(splitPath(path)).find((each) => each.language === language && !readings[0].sure) ??
     readings.find((each) => each.sure || each.language === null || languagesAgree(each.language, language)) ??
     readings[0]
   );

@@ -1,15 +1,16 @@
 import { posix } from 'node:path';
-import { splitPath, suggestsTranslations, usualReadings } from '../../messages/catalog-path.js';
+import { languageLikelihood, splitPath, suggestsTranslations, usualReadings } from '../../messages/catalog-path.js';
 import { parseLanguage } from '../../messages/language.js';
 import { groupBy } from '../../support/collections.js';
 import { countOf } from '../../support/units.js';
 import type { Remark } from '../options.js';
 import { ONLY_CATALOGS, type SourceTree } from './files.js';
-import { kindOf } from './paths.js';
+import { isLanguageFolder, kindOf } from './paths.js';
 import type { FoundFile } from './recognise.js';
 
-/** How many files are named for one reason. The others are counted. */
+/** How many files get a line of their own for one reason. The others share a line, up to `MAX_LISTED` of them. */
 export const MAX_NAMED = 10;
+const MAX_LISTED = 500;
 
 /** Lists the files that were not taken although they look like catalogs, each with the reason. */
 export function findSkipped(
@@ -25,9 +26,16 @@ export function findSkipped(
   const reasonFor = (each: FoundFile): string | null => {
     const { language, sure, domain, template, home } = each.readings[0];
     if (generated.has(each)) return 'a PO file has the same name';
-    if (each.confidence === 'foreign') return null;
+    const folder = posix.basename(posix.dirname(each.path));
+    // A platform's own folders, such as Android's `values`, hold much that is no text.
+    const isBesideCatalogs = places.has(place(each)) && (suggestsTranslations(folder) || languageLikelihood(folder) === 'sure');
+    if (each.confidence === 'foreign') {
+      const { foreignReason } = each.origin;
+      if (foreignReason && isLanguageFolder(folder)) return foreignReason;
+      return isBesideCatalogs || (sure && families.has(each.family)) ? 'the content is not like that of the catalogs beside it' : null;
+    }
     if (each.confidence === 'no')
-      return sure && families.has(each.family) ? 'the content has no messages' : null;
+      return isBesideCatalogs || (sure && families.has(each.family)) ? 'the content has no messages' : null;
     const isAmongCatalogs = places.has(place(each)) || home.split('/').slice(-2).some(suggestsTranslations);
     const isEnglish = sure && domain === null && parseLanguage(language ?? '')?.base === 'en';
     if (!isAmongCatalogs && !isEnglish) return null;
@@ -38,24 +46,30 @@ export function findSkipped(
     const text = taken.has(each) ? null : reasonFor(each);
     return text === null ? [] : [{ path: each.file.path, text }];
   });
+  const named = new Set(known.map(({ path }) => path));
   const foreign = all
-    .filter((each) => each.confidence === 'foreign' && !taken.has(each))
+    .filter((each) => each.confidence === 'foreign' && !taken.has(each) && !named.has(each.file.path))
     .map(({ file }) => file.path);
-  return [...known, ...findUnsupported([...foreign, ...(tree.unsupported ?? [])], tree.above)];
+  const homes = new Set(found.map(({ file }) => usualReadings(splitPath(file.path))[0].home));
+  return [...known, ...findUnsupported([...foreign, ...(tree.unsupported ?? [])], tree.above, homes)];
 }
 
-/** Finds the sets of files that are named for languages and lie where translations do, but that no origin reads. */
-function findUnsupported(paths: readonly string[], above: readonly string[]): Remark[] {
+/**
+ * Finds the files that are named for languages and lie where translations do, but that no origin reads. One alone
+ * counts only in `homes`, the folders that hold catalogs.
+ */
+function findUnsupported(paths: readonly string[], above: readonly string[], homes: ReadonlySet<string>): Remark[] {
   const named = paths.flatMap((path) => {
     const parts = splitPath(path);
     const [{ sure, home, domain }] = usualReadings(parts);
     const isExpected =
       ONLY_CATALOGS.test(path) ||
       (home === '' ? above.slice(-1) : home.split('/')).some(suggestsTranslations);
-    return sure && isExpected ? [{ path, parts, family: [parts.extension, home, domain].join('\0') }] : [];
+    const isAmongCatalogs = homes.has(home) && (isExpected || domain === null);
+    return sure && (isExpected || isAmongCatalogs) ? [{ path, parts, isAmongCatalogs, family: [parts.extension, home, domain].join('\0') }] : [];
   });
   return [...groupBy(named, ({ family }) => family).values()]
-    .filter((members) => members.length > 1)
+    .filter((members) => members.length > 1 || members[0]?.isAmongCatalogs)
     .flat()
     .map(({ path, parts }) => ({ path, text: `import does not read such .${parts.extension} files` }));
 }
@@ -65,8 +79,9 @@ export function skippedNotes(skipped: readonly Remark[]): Remark[] {
   return [...groupBy(skipped, ({ text }) => text)].flatMap(([reason, files]) => {
     const notes = files.slice(0, MAX_NAMED).map(({ path }) => ({ path, text: `skipped: ${reason}` }));
     const rest = files.length - notes.length;
-    return rest > 0
-      ? [...notes, { path: '', text: `skipped ${countOf(rest, 'more file')}: ${reason}` }]
-      : notes;
+    if (rest === 0) return notes;
+    const paths = files.slice(MAX_NAMED, MAX_NAMED + MAX_LISTED).map(({ path }) => path);
+    const list = [...paths, ...(rest > MAX_LISTED ? ['…'] : [])].join(', ');
+    return [...notes, { path: '', text: `skipped ${countOf(rest, 'more file')}: ${reason} (${list})` }];
   });
 }

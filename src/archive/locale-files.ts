@@ -18,7 +18,9 @@ export function asLocaleFiles(
   return [...groupBy(catalogs, familyOf)].flatMap(([name, family]) => {
     const getsNewNames = spec.layout === null && format.layout(family[0] as LinkedCatalog) !== 'source';
     const files = withOneSource(family, known.get(name) ?? [], getsNewNames);
-    const needsBases = format.localeFiles?.needBaseLanguage && getsNewNames && isTree;
+    const { needBaseLanguage, codeFor } = format.localeFiles ?? {};
+    if (codeFor && getsNewNames) return withPlatformCodes(files, known.get(name) ?? [], codeFor);
+    const needsBases = needBaseLanguage && spec.layout === null && isTree;
     return needsBases ? [...files, ...baseLanguages(files, known.get(name) ?? [])] : files;
   });
 }
@@ -43,6 +45,22 @@ function withOneSource(
   );
 }
 
+/** Gives a file the platform's own code for its language, unless another of the project's files has that code. */
+function withPlatformCodes(
+  files: readonly LinkedCatalog[],
+  known: readonly LinkedCatalog[],
+  codeFor: (language: string) => string | null,
+): LinkedCatalog[] {
+  const languages = [...new Set([...known, ...files].map(fileLanguage))].sort();
+  return files.map((file) => {
+    const fileCode = codeFor(fileLanguage(file));
+    const owner =
+      languages.find((each) => languageTag(each) === fileCode) ??
+      languages.find((each) => codeFor(each) === fileCode);
+    return fileCode !== null && owner === fileLanguage(file) ? { ...file, fileCode } : file;
+  });
+}
+
 /** Makes a copy under the bare code for each language that the project has only with a region or a script. */
 function baseLanguages(files: readonly LinkedCatalog[], known: readonly LinkedCatalog[]): LinkedCatalog[] {
   const tagOf = (catalog: LinkedCatalog): string => languageTag(fileLanguage(catalog));
@@ -59,7 +77,16 @@ function baseLanguages(files: readonly LinkedCatalog[], known: readonly LinkedCa
     return {
       ...model,
       ...renamed,
+      sourcePath: model.sourcePath.replace(/[^/]*$/, (name) => withCode(name, fileLanguage(model), code)),
       base: model.base?.id === model.id ? { ...model.base, ...renamed } : model.base,
     };
   });
+}
+
+/** Puts the bare code in the place of a language in a file's name, or after the name if that has none. */
+function withCode(name: string, language: string, code: string): string {
+  const at = name.replaceAll('-', '_').lastIndexOf(language.replaceAll('-', '_'));
+  return at < 0
+    ? name.replace(/(?=\.[^.]*$)/, `_${code}`)
+    : name.slice(0, at) + code + name.slice(at + language.length);
 }

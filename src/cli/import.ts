@@ -44,7 +44,9 @@ export function register(program: Command): void {
     .command('import')
     .description('load translations from a file, a folder or an archive')
     .argument('[path]', 'what to import (default: the repository that has l10n-export.json)');
-  addImportFlags(command).addHelpText('after', () => help(kinds)).action(run);
+  addImportFlags(command)
+    .addHelpText('after', () => help(kinds))
+    .action(run);
 }
 
 async function run(path: string | undefined, flags: ImportFlags): Promise<void> {

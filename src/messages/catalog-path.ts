@@ -215,7 +215,9 @@ export function oddReadings({ folders, stem }: PathParts): Reading[] {
     ...[...stem.matchAll(/(?<=.)[-_.]/g)].flatMap(({ index }) =>
       reading(stem.slice(index + 1), stem.slice(0, index), folders),
     ),
-    ...folders.flatMap((folder, at) => reading(folder, [...folders.slice(at + 1), stem].join('/'), folders.slice(0, at))),
+    ...folders.flatMap((folder, at) =>
+      reading(folder, [...folders.slice(at + 1), stem].join('/'), folders.slice(0, at)),
+    ),
   ];
 }
 

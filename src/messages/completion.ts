@@ -7,9 +7,13 @@ export interface MessageCounts {
   translatedCount: number;
 }
 
-/** Whether the source only points at another resource, as `@string/small` does, and the language has no text of its own. */
+/**
+ * Whether the source only points at another resource, as `@string/small` does, and the language has no text of its
+ * own. A symbol, such as the `:day` of Rails' `date.order`, names something in the same way in every language.
+ */
 export function isOnlyReference(message: Message): boolean {
   const row = message.sourceMessage;
+  if (row?.metadata.isLiteral && row.translations[0]?.startsWith(':')) return true;
   // A plural may have a reference in one form and words in another.
   const isReference = row?.metadata.isReference && row.translations.every((text) => /^[@?]|^$/.test(text));
   return (

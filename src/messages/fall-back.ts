@@ -89,7 +89,9 @@ function lookUpInCatalog(other: Searchable, useFuzzy: boolean): FallbackLookup {
   return async (missing) => {
     const index = await other.find(() => counterparts.lookupNames(missing));
     return (wanted) => {
-      const message = wanted.untranslatable ? undefined : counterparts.find(wanted, index);
+      // A number or a symbol is no text to translate, but the app needs a value for it all the same.
+      const isWanted = !wanted.untranslatable || wanted.metadata.isLiteral;
+      const message = isWanted ? counterparts.find(wanted, index) : undefined;
       const fallback = message && { message, forms: counterparts.forms };
       return fallback && isUsable(fallback, wanted, useFuzzy) ? fallback : undefined;
     };

@@ -140,9 +140,12 @@ export interface Format {
   templatePath?(source: CatalogName): string;
   /**
    * The format's platform has no file without a language, so a template is written as the source language's file. With
-   * `needBaseLanguage`, the platform refuses `pt_BR` where there is no `pt`.
+   * `needBaseLanguage`, the platform refuses `pt_BR` where there is no `pt`. `codeFor` gives the code under which the
+   * platform looks for a language, if that is not the language's own.
    */
-  localeFiles?: { needBaseLanguage?: boolean };
+  localeFiles?: { needBaseLanguage?: boolean; codeFor?(language: string): string | null };
+  /** Its platform shows the key of an untranslated message, so the pages choose a fallback for it. */
+  needsFallback?: boolean;
   /** Each catalog is written once, at the path that it was imported from, unless a layout is asked for. */
   ownPaths?: boolean;
   /** The format gives back a whole file, so no messages are selected or converted for it. */

@@ -77,6 +77,8 @@ export interface CatalogName {
   sourceFormat: string;
   /** The language of its source texts, where an export knows it. */
   sourceLanguage?: string | null;
+  /** In an export: the code that its file is named for, where the platform does not know its language's own. */
+  fileCode?: string;
   /** How its texts write placeholders, where the importer or the view says so. */
   syntax?: string | null;
   /** For a file that `--complete` adds to an export, this is the path of the source or template that it is made from. */

@@ -95,7 +95,11 @@ export class ArchiveWriter<Result> {
   abort(reason: unknown = new Error('the archive was abandoned')): void {
     if (this.failure.signal.aborted) return;
     this.failure.abort(reason);
-    this.archive.abort();
+    try {
+      this.archive.abort();
+    } catch {
+      // An idle tar has no `unpipe` for archiver to call. That error must not hide the reason for the abort.
+    }
     this.output.destroy(reason as Error);
   }
 

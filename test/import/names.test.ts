@@ -83,16 +83,16 @@ describe('a source that lies apart', () => {
 describe('what is left out', () => {
   it('is named and counted with its reason', async () => {
     const root = t.tree({
-      ...filesAt(['values/strings.xml', 'values-de/strings.xml', 'values/labels.xml']),
+      ...filesAt(['values/strings.xml', 'values-de/strings.xml', 'values/donottranslate.xml']),
       'values/colors.xml': '<resources><color name="a">#fff</color></resources>',
       ...Object.fromEntries([...'abcdefghijkl'].map((name) => [`web/i18n/page-${name}.json`, json('x')])),
-      ...{ 'mail/de/main.ftl': '<#if a>', 'mail/en/main.ftl': '<#if a>', 'src/de.js': '', 'src/it.js': '' },
+      ...{ 'mail/de/main.lang': '', 'mail/en/main.lang': '', 'src/de.js': '', 'src/it.js': '' },
     });
     const { stdout, stderr } = await t.cli(root);
     expect(stdout).toContain(
-      'Left out 15 files: 1 because no translation has the same name; 12 because the name gives no language; 2 because import does not read such .ftl files.',
+      'Left out 15 files: 1 because no translation has the same name; 12 because the name gives no language; 2 because import does not read such .lang files.',
     );
-    expect(stderr).toContain('values/labels.xml: note: skipped: no translation has the same name');
+    expect(stderr).toContain('values/donottranslate.xml: note: skipped: no translation has the same name');
     expect(stderr).toContain('skipped 2 more files: the name gives no language');
   });
 
@@ -103,8 +103,8 @@ describe('what is left out', () => {
   });
 
   it('is named when nothing else is found', async () => {
-    await expect(t.loadTree({ 'lang/de.php': '', 'lang/en.php': '' })).rejects.toThrow(
-      /left out 2 files, such as "lang\/de.php": import does not read/,
+    await expect(t.loadTree({ 'lang/de.toml': '', 'lang/en.toml': '' })).rejects.toThrow(
+      /left out 2 files, such as "lang\/de.toml": import does not read/,
     );
   });
 });

@@ -72,5 +72,6 @@ it("finds Android's strings in any file of values, as the source of translations
 
 it('lists every kind of file in its help', async () => {
   const { stdout } = await t.site.cli(['import', '--help']);
-  for (const { name, extensions } of ORIGINS) expect(stdout).toMatch(new RegExp(`^  ${name} +.${extensions[0]}`, 'm'));
+  for (const { name, extensions } of ORIGINS)
+    expect(stdout).toMatch(new RegExp(`^  ${name} +.${extensions[0]}`, 'm'));
 });

@@ -1,7 +1,7 @@
 // Sums up what a pull changed. It needs the formats' readers, so it is loaded only when a file is written.
 import { readFile, stat } from 'node:fs/promises';
 import { originsFor, readPath } from '../../import/find/paths.js';
-import { recogniseFile } from '../../import/find/recognise.js';
+import { recogniseFile, Surroundings } from '../../import/find/recognise.js';
 import { readCatalogs } from '../../import/read.js';
 import { FormatError } from '../../messages/format.js';
 import { countOf } from '../../support/units.js';
@@ -24,7 +24,8 @@ interface Counts {
 async function readTexts(path: string, place: string): Promise<Texts | null> {
   const { size } = await stat(place);
   if (originsFor(path).length === 0 || size > LARGEST_READ_BYTES) return null;
-  const found = await recogniseFile({ path, size, read: () => readFile(place) }, path, true);
+  const file = { path, size, read: () => readFile(place) };
+  const found = await recogniseFile(file, path, new Surroundings({ kind: 'file', above: [], files: [file] }));
   const catalogs = await readCatalogs(found).catch((error: unknown) => {
     if (!(error instanceof FormatError)) throw error;
   });

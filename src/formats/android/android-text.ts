@@ -1,14 +1,25 @@
 import { SaxesParser } from 'saxes';
 import { FormatError, type FormatOutput } from '../../messages/format.js';
 import { describeMessage } from '../../messages/keys.js';
+import type { Metadata } from '../../messages/metadata.js';
+import type { BuildFault } from '../../messages/reader.js';
 import type { Message } from '../../messages/model.js';
 import { REFERENCE } from '../../messages/syntax/android.js';
 import { hexOf } from '../../messages/text/escapes.js';
 import { escapeXmlAttribute, escapeXmlText, fitsXml, resolveEntities } from '../../messages/text/xml.js';
+import type { XmlElement } from '../../messages/text/xml-tree.js';
 import { type Attributes, NAMESPACES } from './android-xml.js';
 
 /** A piece of a resource's content: text, or a tag as it is written. A span is a tag that styles the text. */
 export type Piece = string | { tag: string; span: boolean };
+
+/** Reads the texts of a resource's elements. Metadata belongs to a whole message, so it is given all its forms. */
+export type ReadContent = (
+  items: readonly XmlElement[],
+  key: string,
+  warnings: string[],
+  faults?: BuildFault[],
+) => { texts: string[]; metadata: Metadata };
 
 const ESCAPES: Record<string, string> = { '\\': '\\\\', '"': '\\"', "'": "\\'", '\n': '\\n', '\t': '\\t' };
 const UNESCAPES: Record<string, string> = { n: '\n', t: '\t' };

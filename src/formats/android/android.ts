@@ -30,7 +30,7 @@ const LANGUAGE_QUALIFIER =
 const WRITABLE_ATTRIBUTE = /^(?!name$)(?:tools:|xml:)?[A-Za-z_][\w.-]*$/;
 
 class ResourceWriter {
-  /** The catalog was read from strings.xml, so its names, markup and directives are Android's already. */
+  /** The catalog was read from strings.xml, so its names, arrays and markup are Android's already. */
   readonly isImported: boolean;
   private readonly renamed = new GroupedWarning(
     'Keys that are not valid resource names were replaced with made ones.',
@@ -42,7 +42,7 @@ class ResourceWriter {
     private readonly source: CatalogSource,
     private readonly output: FormatOutput,
   ) {
-    this.isImported = source.catalog.sourceFormat === 'android';
+    this.isImported = ['android', 'compose'].includes(source.catalog.sourceFormat);
   }
 
   async *messages(): AsyncGenerator<readonly Message[]> {

@@ -5,7 +5,7 @@ import {
   type Readings,
   usualReadings,
 } from '../../messages/catalog-path.js';
-import type { FormatModule } from '../../messages/format.js';
+import type { FormatModule, Origin } from '../../messages/format.js';
 import { styleLanguage } from '../../messages/language.js';
 import type { Candidate, Confidence } from '../../messages/recognition.js';
 import { androidFormat } from './android.js';
@@ -76,28 +76,43 @@ async function recognise({ folders, name, named, reading, head, text }: Candidat
   if (USUAL_NAME.test(name)) return 'sure';
   if (!TEXT_RESOURCE.test(await text())) return 'no';
   // Android's lint takes `donottranslate` in a file's name for a mark on all its strings.
-  const hasWords = !/^(?:donot|do_not_|un)translat/i.test(name) && WORDS.test((await text()).replace(/<style\b.*?<\/style>/gs, ''));
+  const hasWords =
+    !/^(?:donot|do_not_|un)translat/i.test(name) &&
+    WORDS.test((await text()).replace(/<style\b.*?<\/style>/gs, ''));
   return reading.sure || hasWords ? 'sure' : 'possible';
 }
+
+const ANDROID: Origin = {
+  name: 'android',
+  extensions: ['xml'],
+  examples: ['values-LANGUAGE/strings.xml'],
+  readPath,
+  translationPath,
+  isLanguageFolder: isValuesFolder,
+  recognise,
+  keyed: true,
+  load: async () => (await import('./read-android.js')).androidReader,
+  writer: androidFormat,
+  isTranslatable: ({ metadata }) => metadata.androidAttributes?.get('translatable') !== 'false',
+  arrayOf: (message) => arrayPosition(message)?.array ?? null,
+  loadPatcher: async () => (await import('./patch-android.js')).androidPatcher,
+  syntaxes: ['android'],
+};
 
 export const android: FormatModule = {
   writers: [androidFormat],
   origins: [
+    ANDROID,
     {
-      name: 'android',
-      extensions: ['xml'],
-      examples: ['values-LANGUAGE/strings.xml'],
-      readPath,
-      translationPath,
-      isLanguageFolder: isValuesFolder,
-      recognise,
-      keyed: true,
-      load: async () => (await import('./read-android.js')).androidReader,
-      writer: androidFormat,
-      isTranslatable: ({ metadata }) => metadata.androidAttributes?.get('translatable') !== 'false',
-      arrayOf: (message) => arrayPosition(message)?.array ?? null,
-      loadPatcher: async () => (await import('./patch-android.js')).androidPatcher,
-      syntaxes: ['android'],
+      ...ANDROID,
+      name: 'compose',
+      examples: ['composeResources/values-LANGUAGE/strings.xml'],
+      isDialect: true,
+      recognise: (file) =>
+        [...file.above, ...file.folders].at(-2) === 'composeResources' ? recognise(file) : 'no',
+      load: async () => (await import('./read-android.js')).composeReader,
+      loadPatcher: async () => (await import('./patch-android.js')).composePatcher,
+      syntaxes: ['compose'],
     },
   ],
 };

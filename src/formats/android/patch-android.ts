@@ -11,6 +11,7 @@ import { elementsOf, type XmlElement, xmlDecoding } from '../../messages/text/xm
 import { arrayPosition, resourceName } from './android-names.js';
 import { fitsAndroid, MAX_STRING_BYTES, needsUnformatted, resourceContent } from './android-text.js';
 import { itemsOf, NAMESPACES, parseResources, resourceOf } from './android-xml.js';
+import { composeContent, readComposeContent } from './compose-text.js';
 import { readContent } from './read-android.js';
 
 /** A new element takes only these from the source. The other attributes are notes for translators and for lint. */
@@ -22,6 +23,11 @@ export const androidPatcher: Patcher = {
   patch: (file, changes) => new ResourcePatch(file, changes).splices(),
 };
 
+export const composePatcher: Patcher = {
+  decoding: xmlDecoding,
+  patch: (file, changes) => new ComposePatch(file, changes).splices(),
+};
+
 /** Names the element that holds a message. The items of an array share one. */
 function elementName(message: Message): string {
   const array = arrayPosition(message)?.array;
@@ -31,7 +37,7 @@ function elementName(message: Message): string {
 
 class ResourcePatch {
   private readonly root: XmlElement;
-  private readonly editor: XmlEditor;
+  protected readonly editor: XmlEditor;
   /** Where a name comes twice, the last element counts. */
   private readonly elements = new Map<string, XmlElement[]>();
 
@@ -52,7 +58,7 @@ class ResourcePatch {
     for (const edit of this.changes.edits) {
       // Android finds untranslatable texts in the default file, and lint refuses them in any other.
       if (isCopyOfUntranslatable(edit.message)) continue;
-      if (textsOf(edit.value ?? '').every(fitsAndroid))
+      if (textsOf(edit.value ?? '').every((text) => this.fits(text)))
         append(groups, elementName(edit.was ?? edit.message), edit);
       else
         this.changes.warn(
@@ -92,7 +98,7 @@ class ResourcePatch {
       content = [...this.newForms(value as PluralTexts, message, new Map()).values()];
     else {
       content = this.content(value as string, message);
-      if (needsUnformatted(content)) attributes.set('formatted', 'false');
+      if (this.needsUnformatted(content)) attributes.set('formatted', 'false');
     }
     if (this.needsXliffPrefix(edits, this.root)) attributes.set('xmlns:xliff', NAMESPACES.xliff);
     return { name: kind, attributes, content };
@@ -108,7 +114,7 @@ class ResourcePatch {
       const isChecked = !['formatted', 'translatable'].some(
         (name) => element.attributes.get(name) === 'false',
       );
-      if (isChecked && needsUnformatted(value as string))
+      if (isChecked && this.needsUnformatted(value as string))
         this.editor.setAttribute(element, 'formatted', 'false');
       this.setText(element, value as string, message);
     }
@@ -173,7 +179,7 @@ class ResourcePatch {
   }
 
   /** Keeps the quotes, the CDATA section and the line breaks that stood around the old text. */
-  private setText(element: XmlElement, text: string, message: Message): void {
+  protected setText(element: XmlElement, text: string, message: Message): void {
     const content = this.content(text, message);
     const old = readContent([element], '', []);
     if (this.content(old.texts[0] ?? '', { ...message, metadata: old.metadata }) === content) return;
@@ -196,7 +202,15 @@ class ResourcePatch {
     return bare.includes(']]>') || !this.file.canEncode(bare) ? text : `<![CDATA[${bare}]]>`;
   }
 
-  private content(text: string, message: Message): string {
+  protected fits(text: string): boolean {
+    return fitsAndroid(text);
+  }
+
+  protected needsUnformatted(content: string): boolean {
+    return needsUnformatted(content);
+  }
+
+  protected content(text: string, message: Message): string {
     return resourceContent(text, message, this.changes);
   }
 
@@ -205,6 +219,26 @@ class ResourcePatch {
     const usesPrefix = ({ message, value }: Edit): boolean =>
       message.metadata.hasMarkup === true && textsOf(value ?? '').some((text) => text.includes('<xliff:'));
     return !element.namespaces.xliff && !this.root.namespaces.xliff && edits.some(usesPrefix);
+  }
+}
+
+/** No aapt2 reads these files, so its limits do not hold, and quotes or spaces around a text would be shown. */
+class ComposePatch extends ResourcePatch {
+  protected override setText(element: XmlElement, text: string): void {
+    if (readComposeContent([element], '', []).texts[0] !== text)
+      this.editor.setContent(element, composeContent(text));
+  }
+
+  protected override fits(): boolean {
+    return true;
+  }
+
+  protected override needsUnformatted(): boolean {
+    return false;
+  }
+
+  protected override content(text: string): string {
+    return composeContent(text);
   }
 }
 

@@ -8,15 +8,20 @@ import type { BuildFault } from '../../messages/reader.js';
 import { REFERENCE } from '../../messages/syntax/android.js';
 import { decodeText } from '../../messages/text/decode.js';
 import { type XmlElement, xmlDecoding } from '../../messages/text/xml-tree.js';
-import { attributesText, decodePieces, type Piece, toFragment } from './android-text.js';
+import { attributesText, decodePieces, type Piece, type ReadContent, toFragment } from './android-text.js';
 import { IGNORED_TAGS, itemsOf, parseResources, resourceOf } from './android-xml.js';
+import { readComposeContent } from './compose-text.js';
 
 /** aapt2 takes a text that has none of these as it is, and most texts have none. */
 const NEEDS_DECODING = /[\\"'\t\n\r\v\f]|^[\s@?]| $| {2}/;
 
 const BARE_APOSTROPHE = "aapt2 refuses an apostrophe that is not escaped; write \\'";
 
-export const androidReader: Reader = {
+export const androidReader = readerOf(readContent);
+export const composeReader = readerOf(readComposeContent);
+
+function readerOf(readTexts: ReadContent): Reader {
+return {
   async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
     const warnings: string[] = [];
     const buildFaults: BuildFault[] = [];
@@ -24,13 +29,13 @@ export const androidReader: Reader = {
     const skipped = new Map<string, number>();
     const entries: KeyedEntry[] = [];
     parseResources(decodeText(bytes, xmlDecoding(bytes, charset)), (element) => {
-      const read = readResource(element, warnings, buildFaults);
+      const read = readResource(element, readTexts, warnings, buildFaults);
       const [first] = read ?? [];
       if (first && names.size === names.add(`${element.name} ${first.key}`).size)
         buildFaults.push({
           line: element.line,
           key: first.key,
-          text: 'aapt2 refuses a name that the file has twice',
+          text: 'the build refuses a name that the file has twice',
         });
       if (!read && !IGNORED_TAGS.includes(element.name))
         skipped.set(element.name, (skipped.get(element.name) ?? 0) + 1);
@@ -46,8 +51,9 @@ export const androidReader: Reader = {
     };
   },
 };
+}
 
-function readResource(element: XmlElement, warnings: string[], faults: BuildFault[]): KeyedEntry[] | null {
+function readResource(element: XmlElement, readTexts: ReadContent, warnings: string[], faults: BuildFault[]): KeyedEntry[] | null {
   const { line, comments } = element;
   const resource = resourceOf(element);
   if (!resource) return null;
@@ -55,7 +61,7 @@ function readResource(element: XmlElement, warnings: string[], faults: BuildFaul
   let metadata: Metadata = attributes.size > 0 ? { androidAttributes: attributes } : NO_METADATA;
   if (kind === 'string-array') metadata = { ...metadata, isArrayItem: true };
   const entryOf = (item: XmlElement, itemKey: string, notes: readonly string[]): KeyedEntry => {
-    const content = readContent([item], key, warnings, faults);
+    const content = readTexts([item], key, warnings, faults);
     return {
       key: itemKey,
       value: content.texts[0] ?? '',
@@ -77,7 +83,7 @@ function readResource(element: XmlElement, warnings: string[], faults: BuildFaul
     warnings.push(`Line ${line}: left out the <plurals> ${quote(key)}, which has no items.`);
     return [];
   }
-  const content = readContent(items, key, warnings, faults);
+  const content = readTexts(items, key, warnings, faults);
   const value = new Map<PluralCategory, string>();
   const textLine = new Map<PluralCategory, number>();
   for (const [index, item] of items.entries()) {

@@ -1,4 +1,4 @@
-import { appleKeyRules, isImplied, splitKey, tableOf } from '../../messages/apple/keys.js';
+import { appleKeyRules, isImplied, splitKey, tableOf, warnOfShownKeys } from '../../messages/apple/keys.js';
 import { countArgument } from '../../messages/apple/plurals.js';
 import type { CatalogSource, FileSink, Format, FormatOptions, FormatOutput } from '../../messages/format.js';
 import type { PluralTexts } from '../../messages/keyed.js';
@@ -112,10 +112,12 @@ export const appleFormat: Format = {
   contentType: (catalog) => `${isStringsdict(catalog) ? 'application/xml' : 'text/plain'}; charset=utf-8`,
   layout,
   languageStyle: 'bcp47',
+  needsFallback: true,
   dialect: { syntax: 'apple', plurals: 'forms', exactZero: true },
   async write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
-    if (isStringsdict(source.catalog)) await writeStringsdict(source, output.file(), output, options, true);
-    else if (await writeStrings(source, output, options))
+    const watched = warnOfShownKeys(source, output, options);
+    if (isStringsdict(source.catalog)) await writeStringsdict(watched, output.file(), output, options, true);
+    else if (await writeStrings(watched, output, options))
       await writeStringsdict(source, output.file('stringsdict'), output, options, false);
   },
 };

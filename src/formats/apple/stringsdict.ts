@@ -1,3 +1,4 @@
+import { withEarlierArguments } from '../../messages/apple/earlier-arguments.js';
 import { type VariationKind, variationsByKind } from '../../messages/apple/keys.js';
 import { toSubstitutions } from '../../messages/apple/plurals.js';
 import type { FormatOutput } from '../../messages/format.js';
@@ -40,7 +41,7 @@ export function entryDict(variations: ReadonlyMap<string, Variation>, output: Wa
 }
 
 function formatDict({ value, message }: Variation, output: Warner): Map<string, Plist> {
-  const { format, substitutions } = toSubstitutions(value, message);
+  const { format, substitutions } = withEarlierArguments(toSubstitutions(value, message));
   const dict = new Map<string, Plist>([[FORMAT_KEY, cleanXml(format, message, output)]]);
   for (const [name, { position, type, texts }] of substitutions) {
     // Only a string catalog knows `%arg`, so here the directive is written out.

@@ -11,9 +11,10 @@ import {
   runtimeEntries,
   textsOf,
 } from '../../messages/runtime.js';
+import { declarationOf } from '../../messages/syntax/arb-formats.js';
 import { pluralInText } from '../../messages/syntax/plural-in-text.js';
 import { memberText, writeMembers } from '../../messages/text/json-members.js';
-import { DART_WORDS, isValidWithAnyEscaping, type Uses, usesOf } from './grammar.js';
+import { DART_WORDS, isValidIn, type Uses, usesOf } from './grammar.js';
 
 /** Each key becomes a member of the generated class, which already has or uses these names. */
 const CLASS_MEMBERS = new Set(
@@ -35,17 +36,28 @@ const KEY_RULES: KeyRules = {
   key: (message: Message): string => identifierOf(message, NAMING),
   claims: (key: string, message: Message): string[] => (message.key === null ? [] : [key]),
   exactZero: true,
-  reader: 'arb',
 };
+
+export const ARB_ESCAPED = 'arb-escaped';
+
+function isFromArb({ sourceFormat }: CatalogName): boolean {
+  return sourceFormat === 'arb' || sourceFormat === ARB_ESCAPED;
+}
+
+/** gen-l10n takes a language, a script and a region. It reads the `quot` of `en_quot` as `Quot`, and then stops. */
+function takesLocale(catalog: CatalogName): boolean {
+  const tag = styleLanguage(fileLanguage(catalog), 'bcp47');
+  return isFromArb(catalog) || (/^[a-z]{2,3}(?:-\w+){0,2}$/.test(tag) && !tag.includes('-x-'));
+}
 
 /** Spells a locale as in `zh_Hant_TW`. An imported file keeps its code, since `@@locale` must agree with its name. */
 function localeOf(catalog: CatalogName): string {
-  const keepCode = catalog.sourceFormat === 'arb';
-  return styleLanguage(fileLanguage(catalog), 'bcp47', { keepCode }).replace('-x-', '-').replace(/\W/g, '_');
+  const keepCode = isFromArb(catalog);
+  return styleLanguage(fileLanguage(catalog), 'bcp47', { keepCode }).replace(/\W/g, '_');
 }
 
 function layout(catalog: CatalogName): string {
-  if (catalog.sourceFormat === 'arb') return 'source';
+  if (isFromArb(catalog)) return 'source';
   const locale = localeOf(catalog);
   // gen-l10n knows few three-letter codes, and would take `app_ast_ES` for Spanish.
   return `lib/l10n/app_${/^(?!fil|gsw)[a-z]{3}_/.test(locale) ? locale.replaceAll('_', '-') : locale}.{ext}`;
@@ -54,18 +66,38 @@ function layout(catalog: CatalogName): string {
 class MemberWriter {
   readonly renamed = new GroupedWarning('A key must be a Dart method name, so keys were changed to fit.');
   readonly refused = new GroupedWarning(
-    'Left out texts whose braces gen-l10n would refuse, or whose placeholders are not those of their source.',
+    'Left out texts whose braces or select cases gen-l10n would refuse, or whose placeholders are not those of their source.',
+  );
+
+  readonly retyped = new GroupedWarning(
+    "gen-l10n stops at a placeholder whose type is not the template's, so such placeholders were declared as the template does.",
   );
 
   constructor(private readonly catalog: CatalogName) {}
 
+  private importedAttributes(text: string, message: Message): Attributes | null | 'refused' {
+    if (!isValidIn(text, this.catalog.sourceFormat === ARB_ESCAPED)) return 'refused';
+    const own = storedAttributes(message);
+    if (!own?.placeholders || !message.sourceMessage) return own;
+    const template = (storedAttributes(message.sourceMessage)?.placeholders ?? {}) as Declarations;
+    const placeholders = Object.entries(own.placeholders as Declarations).map(([name, declared]) => {
+      const agrees = declared?.type === template[name]?.type;
+      // Where the template gives no type, gen-l10n infers one from the text.
+      const isInferred =
+        !template[name]?.type && declared?.type === DART_TYPES[usesOf(message.id)?.get(name) ?? 'plain'];
+      return [name, agrees || isInferred ? declared : (template[name] ?? {})] as const;
+    });
+    if (placeholders.some(([name, each]) => each !== (own.placeholders as Declarations)[name]))
+      this.retyped.note(message);
+    return { ...own, placeholders: Object.fromEntries(placeholders) };
+  }
+
   add(entry: RuntimeEntry, members: string[]): void {
     const { key, message } = entry;
     const text = pluralInText(entry, this.catalog.language, 'arb');
-    const own =
-      this.catalog.sourceFormat === 'arb'
-        ? importedAttributes(text, message)
-        : generatedAttributes(text, entry);
+    const own = isFromArb(this.catalog)
+      ? this.importedAttributes(text, message)
+      : generatedAttributes(text, entry);
     if (own === 'refused') {
       this.refused.note(message);
       return;
@@ -75,10 +107,6 @@ class MemberWriter {
     const description = message.extractedComments.join('\n');
     if (description || own) members.push(memberText(`@${key}`, description ? { description, ...own } : own));
   }
-}
-
-function importedAttributes(text: string, message: Message): Attributes | null | 'refused' {
-  return isValidWithAnyEscaping(text) ? storedAttributes(message) : 'refused';
 }
 
 /** gen-l10n makes one method of all languages' texts, so a translation's own placeholder would break the app's call. */
@@ -110,6 +138,7 @@ function sourceUses(message: Message, own: Uses): Uses {
 
 /** What `@key` says about a message, apart from its description. */
 type Attributes = Record<string, unknown>;
+type Declarations = Record<string, { type?: unknown } | null>;
 
 function storedAttributes({ metadata: { arbAttributes } }: Message): Attributes | null {
   if (arbAttributes === undefined) return null;
@@ -118,32 +147,6 @@ function storedAttributes({ metadata: { arbAttributes } }: Message): Attributes 
   } catch {
     // A user's own table may give any text.
     return null;
-  }
-}
-
-const DATE_FORMATS: Readonly<Record<string, string>> = { short: 'yMd', long: 'yMMMMd', full: 'yMMMMEEEEd' };
-
-function declarationOf({ type, style = '', precision }: Parameter): Attributes {
-  switch (type) {
-    case 'text':
-      return { type: 'String' };
-    case 'integer':
-      return { type: 'int' };
-    case 'decimal':
-      if (precision === undefined) return { type: 'num' };
-      return {
-        type: 'num',
-        format: 'decimalPatternDigits',
-        optionalParameters: { decimalDigits: precision },
-      };
-    case 'number':
-      return { type: 'num', format: style === 'percent' ? 'percentPattern' : 'decimalPattern' };
-    case 'date':
-      return { type: 'DateTime', format: Object.hasOwn(DATE_FORMATS, style) ? DATE_FORMATS[style] : 'yMMMd' };
-    case 'time':
-      return { type: 'DateTime', format: style === 'short' ? 'jm' : 'jms' };
-    default:
-      return { type: 'Object' };
   }
 }
 
@@ -171,17 +174,32 @@ export const arbFormat: Format = {
   template: 'default file',
   localeFiles: { needBaseLanguage: true },
   dialect: { syntax: 'arb', plurals: 'inline', exactZero: true },
+  forCatalog: ({ sourceFormat }) => (sourceFormat === ARB_ESCAPED ? escapedFormat : arbFormat),
   async write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
+    if (!takesLocale(source.catalog)) {
+      output.warn(`Left out: ${fileLanguage(source.catalog)} is not a locale that gen-l10n takes.`);
+      return;
+    }
     const entries = new MemberWriter(source.catalog);
+    const keyRules = isFromArb(source.catalog)
+      ? { ...KEY_RULES, reader: source.catalog.sourceFormat }
+      : KEY_RULES;
     async function* batches(): AsyncGenerator<string[]> {
       yield [memberText('@@locale', localeOf(source.catalog))];
-      for await (const batch of runtimeEntries(source, output, options, KEY_RULES)) {
+      for await (const batch of runtimeEntries(source, output, options, keyRules)) {
         const members: string[] = [];
         for (const entry of batch) entries.add(entry, members);
         yield members;
       }
     }
     await writeMembers(batches(), output.file());
-    for (const caveat of [entries.refused, entries.renamed]) caveat.report(output);
+    for (const caveat of [entries.refused, entries.renamed, entries.retyped]) caveat.report(output);
   },
+};
+
+/** A project that has `use-escaping` on gets its texts back with their quotes. */
+export const escapedFormat: Format = {
+  ...arbFormat,
+  name: ARB_ESCAPED,
+  dialect: { syntax: ARB_ESCAPED, plurals: 'inline', exactZero: true },
 };

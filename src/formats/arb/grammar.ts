@@ -12,7 +12,11 @@ export const DART_WORDS: ReadonlySet<string> = new Set(
 const NONE: Uses = new Map();
 const BRACE = /[{}]/g;
 const ARGUMENT = /\{\s*([A-Za-z_]\w*)\s*(?:\}|,\s*(plural|select)\s*,|,\s*(date|time)\s*,\s*::\s*\w+\s*\})/y;
-const CASES = { plural: /\s*(=\s*[012]|zero|one|two|few|many|other)\s*\{/y, select: /\s*(\w+)\s*\{/y };
+const CASES = {
+  plural: /\s*(=\s*[012]|zero|one|two|few|many|other)\s*\{/y,
+  // The lexer takes these four words for keywords, and the `3` of `3d` for a number.
+  select: /\s*(?!(?:plural|select|date|time)\b)(\d+|[A-Za-z_]\w*)\s*\{/y,
+};
 const CLOSE = /\s*\}/y;
 const MAX_DEPTH = 40;
 
@@ -53,7 +57,9 @@ export function usesOf(text: string): Uses | null {
   return message(0) ? uses : null;
 }
 
-/** Accepts a text that is valid with or without `use-escaping`, since a project's own setting is not known. */
-export function isValidWithAnyEscaping(text: string): boolean {
-  return usesOf(text) !== null || usesOf(text.replace(/'[^']*'/g, '')) !== null;
+/** Unless a project is known to have `use-escaping` on, a text may be valid with or without it. */
+export function isValidIn(text: string, usesEscaping: boolean): boolean {
+  const unquoted = text.replace(/'[^']*'/g, '');
+  if (usesEscaping) return !unquoted.includes("'") && usesOf(unquoted) !== null;
+  return usesOf(text) !== null || usesOf(unquoted) !== null;
 }

@@ -9,6 +9,7 @@ import { MessageRow, type Rows } from '../../messages/message-row.js';
 import type { Message } from '../../messages/model.js';
 import { flagsOf, interpretFlags } from './flags.js';
 import { chooseEncoding, withHeaderText } from './header.js';
+import { withLinguiIds } from './lingui.js';
 import { MessageChecker, RESERVED_CHARACTER, RESERVED_IN_HEADER } from './message-checker.js';
 import { writeMoFile } from './mo-layout.js';
 import { MoStrings } from './mo-strings.js';
@@ -34,7 +35,7 @@ export const moFormat: Format = {
   // Level 4 takes a third less time than level 5, for 2% more bytes.
   gzipLevel: 4,
   write: (source, output, options) =>
-    (source.catalog.language === null ? writePo : writeMo)(source, output, options),
+    (source.catalog.language === null ? writePo : writeMo)(withLinguiIds(source), output, options),
 };
 
 async function writeMo(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {

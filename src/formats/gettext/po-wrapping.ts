@@ -47,7 +47,12 @@ function isTranslation({ keyword }: PoString): boolean {
 }
 
 /** `preferred` wins unless another explains the samples better. */
-function bestWrapping(samples: readonly Sample[], header: string, charset: Charset, preferred?: Wrapping): Wrapping {
+function bestWrapping(
+  samples: readonly Sample[],
+  header: string,
+  charset: Charset,
+  preferred?: Wrapping,
+): Wrapping {
   const widest = widestWrappedLine(samples);
   const widths = new Set([GETTEXT_WIDTH, ...USUAL_WIDTHS, widest, widest + 1, widest + 2]);
   const wrapped = [...widths]

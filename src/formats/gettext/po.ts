@@ -9,6 +9,7 @@ import {
 import { MessageRow, type Rows } from '../../messages/message-row.js';
 import type { Message } from '../../messages/model.js';
 import { chooseEncoding } from './header.js';
+import { withLinguiIds } from './lingui.js';
 import { MessageChecker, RESERVED_IN_HEADER } from './message-checker.js';
 import { rowOf, rowsOf } from './pack.js';
 import { PoEntryWriter } from './po-entry.js';
@@ -50,10 +51,11 @@ export const poFormat: Format = {
 
 /** Writes what `msgcat --force-po` would, in memory that does not grow with the catalog. */
 export async function writePo(
-  source: CatalogSource,
+  given: CatalogSource,
   output: FormatOutput,
   options: FormatOptions,
 ): Promise<void> {
+  const source = withLinguiIds(given);
   const { charset, header } = await chooseEncoding(source, output, {
     utf8: options.utf8,
     needsPortableName: true,

@@ -6,12 +6,15 @@ import {
   type Readings,
   usualReadings,
 } from '../../messages/catalog-path.js';
-import type { FormatModule } from '../../messages/format.js';
+import type { FormatModule, Origin } from '../../messages/format.js';
 import { NESTED_KEYS } from '../../messages/key-path.js';
+import { pickMetadata } from '../../messages/metadata.js';
+import type { Message } from '../../messages/model.js';
+import type { PluralForms } from '../../messages/plurals/forms.js';
 import type { Candidate, Confidence } from '../../messages/recognition.js';
 import { SYNTAX_FACTS } from '../../messages/syntax/names.js';
 import { icuFormat } from './icu.js';
-import { i18nextFormat, jsonFormat } from './json.js';
+import { I18NEXT_V3, i18nextFormat, jsonFormat } from './json.js';
 
 const TOOL_FILE =
   /^(package(-lock)?|npm-shrinkwrap|composer|bower|deno|manifest|[jt]sconfig(\..*)?|\..*)\.json$/i;
@@ -49,33 +52,92 @@ async function recogniseIcu({ reading, named, text }: Candidate): Promise<Confid
   return icuMajority > 0 && !/:\s*[{[]/.test(structure) ? 'distinctive' : 'no';
 }
 
+const V3_PLURAL = /"([^"\n]+)_(?:plural|0)"\s*:\s*"([^\n]*)/g;
+
+/** `_plural` and `_0` have other uses, so the file must show that it is i18next's, and not mostly in the v4 format. */
+async function recogniseV3({ reading, named, text }: Candidate): Promise<Confidence> {
+  if (reading.language === null && !named) return 'no';
+  const whole = await text();
+  if (!whole.includes('_plural"') && !whole.includes('_0"')) return 'no';
+  const plurals = [...whole.matchAll(V3_PLURAL)].filter(([, , rest = '']) => /\{\{\s*count\b/.test(rest));
+  return plurals.length > (whole.match(/_other"\s*:\s*"[^\n]*\{\{\s*count\b/g)?.length ?? 0)
+    ? 'distinctive'
+    : 'no';
+}
+
+/** i18next v3 shows `key` for every count in a language that has no other form, and for a call without a count. */
+function reshapeV3(message: Message, forms: PluralForms): Message {
+  const { id, idPlural, translations } = message;
+  const metadata = pickMetadata(message.metadata, 'message', 'text', 'query');
+  if (idPlural === null)
+    return {
+      ...message,
+      idPlural: id,
+      translations: forms.blank().map(() => translations[0] ?? ''),
+      metadata,
+    };
+  const singular = translations[forms.mapping(translations.length).picks[1] ?? 0] ?? '';
+  return { ...message, idPlural: null, translations: [singular], metadata };
+}
+
+async function recogniseFormatjs({ head }: Candidate): Promise<Confidence> {
+  const isDescriptorFirst =
+    /^\s*\{\s*"(?:[^"\\]|\\.)*"\s*:\s*\{\s*"(?:defaultMessage|description|id|col|end|file)"/;
+  const start = await head();
+  return isDescriptorFirst.test(start) && /"defaultMessage"\s*:\s*"/.test(start) ? 'distinctive' : 'no';
+}
+
+const JSON_ORIGIN: Origin = {
+  name: 'json',
+  extensions: ['json'],
+  examples: ['LANGUAGE.json', 'LANGUAGE/NAME.json'],
+  readPath,
+  recognise: recogniseJson,
+  keyed: true,
+  load: async () => (await import('./read-json.js')).jsonReader,
+  writer: i18nextFormat,
+  ...NESTED_KEYS,
+  pluralSeparator: '_',
+  loadPatcher: async () => (await import('./patch-json.js')).jsonPatcher,
+  syntaxes: ['i18next', 'icu', 'ruby', 'php', 'python', 'apple', 'percent-zero', 'qt'],
+};
+
+const ICU_ORIGIN: Origin = {
+  name: 'icu',
+  extensions: ['json'],
+  recognise: recogniseIcu,
+  keyed: true,
+  load: async () => (await import('./read-json.js')).icuReader,
+  writer: icuFormat,
+  ...NESTED_KEYS,
+  loadPatcher: async () => (await import('./validate-icu.js')).icuPatcher,
+  syntaxes: ['icu', 'i18next'],
+};
+
 export const json: FormatModule = {
   writers: [jsonFormat, i18nextFormat, icuFormat],
   origins: [
+    JSON_ORIGIN,
+    ICU_ORIGIN,
     {
-      name: 'json',
-      extensions: ['json'],
-      examples: ['LANGUAGE.json', 'LANGUAGE/NAME.json'],
-      readPath,
-      recognise: recogniseJson,
-      keyed: true,
-      load: async () => (await import('./read-json.js')).jsonReader,
-      writer: i18nextFormat,
-      ...NESTED_KEYS,
-      pluralSeparator: '_',
-      loadPatcher: async () => (await import('./patch-json.js')).jsonPatcher,
-      syntaxes: ['i18next', 'icu', 'ruby', 'php', 'python', 'apple', 'percent-zero', 'qt'],
+      ...JSON_ORIGIN,
+      name: I18NEXT_V3,
+      examples: [],
+      isDialect: true,
+      recognise: recogniseV3,
+      load: async () => (await import('./read-json.js')).v3Reader,
+      loadPatcher: async () => (await import('./patch-json.js')).v3Patcher,
+      reshape: reshapeV3,
+      syntaxes: ['i18next'],
     },
     {
-      name: 'icu',
-      extensions: ['json'],
-      recognise: recogniseIcu,
-      keyed: true,
-      load: async () => (await import('./read-json.js')).icuReader,
-      writer: icuFormat,
-      ...NESTED_KEYS,
-      loadPatcher: async () => (await import('./validate-icu.js')).icuPatcher,
-      syntaxes: ['icu', 'i18next'],
+      ...ICU_ORIGIN,
+      name: 'formatjs',
+      isDialect: true,
+      recognise: recogniseFormatjs,
+      load: async () => (await import('./read-json.js')).formatjsReader,
+      loadPatcher: async () => (await import('./validate-icu.js')).formatjsPatcher,
+      syntaxes: ['icu'],
     },
   ],
 };

@@ -5,7 +5,8 @@ import type { CatalogSource, FileSink, Format, FormatOptions, FormatOutput } fro
 import { hasNestedKeys, LITERAL, pathOf } from '../../messages/key-path.js';
 import { fileKey } from '../../messages/keyed.js';
 import type { KeyPath } from '../../messages/metadata.js';
-import type { CatalogName, Message } from '../../messages/model.js';
+import { type CatalogName, headerField, type Message } from '../../messages/model.js';
+import { CATEGORIES_FIELD } from '../../messages/plurals/mapping.js';
 import {
   type KeyRules,
   type RuntimeEntry,
@@ -15,6 +16,8 @@ import {
 } from '../../messages/runtime.js';
 import { printJson } from '../../messages/text/json-members.js';
 import { addAtPath, type Tree } from '../../messages/text/tree.js';
+
+export const I18NEXT_V3 = 'i18next-v3';
 
 const FLAT_JSON: KeyRules = { key: flatKey, claims: jsonClaims, exactZero: true, reader: 'json' };
 
@@ -29,7 +32,7 @@ export const jsonFormat: Format = {
   languageStyle: 'bcp47',
   dialect: { syntax: 'i18next', plurals: 'forms', exactZero: true },
   write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
-    return writeFlat(runtimeEntries(source, output, options, FLAT_JSON), output.file());
+    return writeFlat(entriesOf(source, output, options, FLAT_JSON), output.file());
   },
 };
 
@@ -58,13 +61,29 @@ export const i18nextFormat: Format = {
   async write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
     const isNested = hasNestedKeys(source.origin);
     const whole = isNested ? withWholeArrays(source, output, options) : source;
-    const batches = runtimeEntries(whole, output, options, I18NEXT);
+    const batches = entriesOf(whole, output, options, I18NEXT);
     await (isNested ? writeNested : writeFlat)(batches, output.file());
   },
 };
 
 export function isFromJson({ sourceFormat }: CatalogName): boolean {
-  return sourceFormat === 'json' || sourceFormat === 'icu';
+  return ['json', 'icu', 'formatjs', I18NEXT_V3].includes(sourceFormat);
+}
+
+/** An app that reads the v3 format finds none of the plurals that these formats write. */
+function entriesOf(
+  source: CatalogSource,
+  output: FormatOutput,
+  options: FormatOptions,
+  rules: KeyRules,
+): AsyncIterable<RuntimeEntry[]> {
+  if (source.catalog.sourceFormat !== I18NEXT_V3) return runtimeEntries(source, output, options, rules);
+  if (headerField(source.catalog.header, CATEGORIES_FIELD) !== null) {
+    output.warn(
+      "Its plurals now have the suffixes of i18next's v4 format. --format original keeps those of v3.",
+    );
+  }
+  return runtimeEntries(source, output, options, { ...rules, reader: I18NEXT_V3 });
 }
 
 /** U+0004 is how gettext itself, and the JavaScript libraries modelled on it, join a context to its text. */

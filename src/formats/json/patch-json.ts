@@ -4,53 +4,95 @@ import { describeMessage } from '../../messages/keys.js';
 import type { KeyPath } from '../../messages/metadata.js';
 import type { Message } from '../../messages/model.js';
 import type { Changes, Edit, Patcher, Splice, TextFile } from '../../messages/patch/patcher.js';
-import { PLURAL_CATEGORIES } from '../../messages/plurals/cldr.js';
-import { suffixed } from '../../messages/runtime.js';
+import { PLURAL_CATEGORIES, type PluralCategory } from '../../messages/plurals/cldr.js';
+import { GroupedWarning } from '../../messages/runtime.js';
 import { JsonEditor } from '../../messages/text/json-edit.js';
+import { PAIRED_SUFFIXES, v3Suffixes } from './i18next-v3.js';
 import { withSuffix } from './json.js';
+import { DESCRIPTOR_TEXT, isDescriptor } from './read-json.js';
 
-const SUFFIXES = PLURAL_CATEGORIES.map((category) => `_${category}`);
+type Suffixes = ReadonlyMap<PluralCategory, string>;
 
-export const jsonPatcher: Patcher = {
-  exactZero: true,
-  patch(file: TextFile, { edits, order, warn }: Changes): Splice[] {
-    const editor = new JsonEditor(file);
-    const members = [...(editor.root.children ?? [])];
-    // A translation may spell as "a.b" what its source nests, and the app finds either.
-    const isFlat =
-      members.some(([name]) => `${name}`.includes('.')) && members.every(([, node]) => !node.children);
-    const placeOf = (message: Message): KeyPath => {
-      const path = pathOf(message);
-      return path && !(isFlat && path.every((step) => typeof step === 'string')) ? path : flatPath(message);
-    };
-    const placesOf = (message: Message): KeyPath[] =>
-      (message.idPlural === null ? [''] : SUFFIXES).map((suffix) => withSuffix(placeOf(message), suffix));
+interface JsonLayout {
+  /** What each category adds to a plural's key. */
+  suffixes(language: string | null): Suffixes;
+  /** The suffixes that a plural may have in the file instead. */
+  otherSuffixes?: Suffixes;
+  /** A text may stand in an object, beside its description. */
+  hasDescriptors?: boolean;
+}
 
-    // Removals come first, since a new text may take the place of an old one of another shape.
-    // The forms that a plural still has are then set again, which keeps them.
-    for (const { was, value } of edits) {
-      const paths = was && typeof value !== 'string' ? placesOf(was) : [];
-      for (const path of paths) if (!editor.find(path)?.children?.size) editor.remove(path);
-    }
-    for (const edit of edits) {
-      const { message, was } = edit;
-      if (!write(editor, placeOf(was ?? message), edit) && !write(editor, flatPath(message), edit)) {
-        warn(`Left out ${describeMessage(message)}: the file has an object of that name.`);
-      }
-    }
-    return editor.splices(order.map(placesOf));
-  },
+const CATEGORY_SUFFIXES: Suffixes = new Map(PLURAL_CATEGORIES.map((category) => [category, `_${category}`]));
+
+export const jsonPatcher = patcherOf({ suffixes: () => CATEGORY_SUFFIXES });
+export const descriptorPatcher = patcherOf({ suffixes: () => CATEGORY_SUFFIXES, hasDescriptors: true });
+export const v3Patcher: Patcher = {
+  ...patcherOf({ suffixes: v3Suffixes, otherSuffixes: PAIRED_SUFFIXES }),
+  exactZero: false,
 };
+
+function patcherOf(layout: JsonLayout): Patcher {
+  return { exactZero: true, patch: (file, changes) => patch(file, changes, layout) };
+}
+
+function patch(file: TextFile, { catalog, edits, order, warn }: Changes, layout: JsonLayout): Splice[] {
+  const editor = new JsonEditor(file);
+  const members = [...(editor.root.children ?? [])];
+  // A translation may spell as "a.b" what its source nests, and the app finds either.
+  const isFlat =
+    members.some(([name]) => `${name}`.includes('.')) && members.every(([, node]) => !node.children);
+  const placeOf = (message: Message): KeyPath => {
+    const path = pathOf(message);
+    return path && !(isFlat && path.every((step) => typeof step === 'string')) ? path : flatPath(message);
+  };
+  const suffixes = layout.suffixes(catalog.language);
+  const placesOf = (message: Message, all = suffixes): KeyPath[] =>
+    (message.idPlural === null ? [''] : [...all.values()]).map((end) => withSuffix(placeOf(message), end));
+  const wantsDescriptors = layout.hasDescriptors && members.some(([, node]) => isDescriptor(node));
+  const isInDescriptor = (path: KeyPath): boolean => {
+    const node = editor.find(path);
+    return Boolean(node ? layout.hasDescriptors && isDescriptor(node) : wantsDescriptors);
+  };
+
+  const lostForms = new GroupedWarning('The file has no key for one of the plural forms that were edited.');
+  const write = (place: KeyPath, { message, value }: Edit): boolean => {
+    if (value === null) return true;
+    const texts =
+      typeof value === 'string'
+        ? [['', value] as const]
+        : [...value].map(([category, text]) => [suffixes.get(category), text] as const);
+    return texts.every(([suffix, text]) => {
+      if (suffix === undefined) {
+        if (!texts.some(([other, same]) => other !== undefined && same === text)) lostForms.note(message);
+        return true;
+      }
+      const path = withSuffix(place, suffix);
+      if (message.metadata.isLiteral && (text === '' || LITERAL.test(text)))
+        return editor.set(path, text || 'null');
+      return editor.setText(isInDescriptor(path) ? [...path, DESCRIPTOR_TEXT] : path, text);
+    });
+  };
+
+  // Removals come first, since a new text may take the place of an old one of another shape.
+  // The forms that a plural still has are then set again, which keeps them.
+  for (const { was, value } of edits) {
+    if (!was || typeof value === 'string') continue;
+    const own = placesOf(was);
+    const isOtherwise = layout.otherSuffixes && !own.some((path) => editor.find(path));
+    for (const path of isOtherwise ? placesOf(was, layout.otherSuffixes) : own) {
+      if (!editor.find(path)?.children?.size || isInDescriptor(path)) editor.remove(path);
+    }
+  }
+  for (const edit of edits) {
+    const { message, was } = edit;
+    if (!write(placeOf(was ?? message), edit) && !write(flatPath(message), edit)) {
+      warn(`Left out ${describeMessage(message)}: the file has an object of that name.`);
+    }
+  }
+  lostForms.report({ warn });
+  return editor.splices(order.map((message) => placesOf(message)));
+}
 
 function flatPath(message: Message): KeyPath {
   return [fileKey(message) ?? message.id];
-}
-
-function write(editor: JsonEditor, place: KeyPath, { message, value }: Edit): boolean {
-  if (value === null) return true;
-  return suffixed(value, '_').every(([suffix, text]) => {
-    const path = withSuffix(place, suffix);
-    const isLiteral = message.metadata.isLiteral && (text === '' || LITERAL.test(text));
-    return isLiteral ? editor.set(path, text || 'null') : editor.setText(path, text);
-  });
 }

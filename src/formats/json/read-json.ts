@@ -10,7 +10,8 @@ import {
   type PluralCategory,
 } from '../../messages/plurals/cldr.js';
 import { decodeText } from '../../messages/text/decode.js';
-import { type JsonName, type JsonNode, parseJson } from '../../messages/text/json-tree.js';
+import { type JsonName, type JsonNode, parseJson, textIn } from '../../messages/text/json-tree.js';
+import { v3Plurals, withOther } from './i18next-v3.js';
 
 interface Leaf extends KeyedEntry {
   /** The leaf's path is `above` followed by `name`. Siblings share `above`, since there may be a million leaves. */
@@ -18,76 +19,107 @@ interface Leaf extends KeyedEntry {
   name: JsonName;
 }
 
-function readerOf(hasSuffixes: boolean): Reader {
+/** The names of the members that hold a plural's forms. */
+export type PluralMembers = ReadonlyMap<PluralCategory, string>;
+
+interface JsonDialect {
+  /** Finds the plurals among an object's members, by their keys. */
+  plurals?(parent: JsonNode, language: string | null): Map<string, PluralMembers>;
+  /** Adds the forms that the file leaves to the app's rules. */
+  complete?(texts: PluralTexts): PluralTexts;
+  hasDescriptors?: boolean;
+}
+
+function readerOf(dialect: JsonDialect): Reader {
   return {
     async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
       const warnings: string[] = [];
-      const rule = hasSuffixes ? cldrRule(language ?? null) : null;
+      const entries = entriesOf(
+        decodeText(bytes, { charset }),
+        { ...dialect, language: language ?? null },
+        warnings,
+      );
       return {
-        ...keyedCatalog(entriesOf(decodeText(bytes, { charset }), rule, warnings), {
-          language,
-          warnings,
-          exactZero: true,
-        }),
+        ...keyedCatalog(entries, { language, warnings, exactZero: true }),
         original: keepFile(bytes, charset),
       };
     },
   };
 }
 
-export const jsonReader = readerOf(true);
+export const jsonReader = readerOf({ plurals: pluralsOf });
+export const v3Reader = readerOf({ plurals: v3Plurals, complete: withOther });
 /** ICU has its plurals inside the text, so `item_one` is a key like any other. */
-export const icuReader = readerOf(false);
+export const icuReader = readerOf({});
+export const formatjsReader = readerOf({ hasDescriptors: true });
 
-function entriesOf(text: string, rule: CldrRule | null, warnings: string[]): KeyedEntry[] {
+export const DESCRIPTOR_TEXT = 'defaultMessage';
+
+/** `formatjs extract` writes each message as an object, with its text beside its description. */
+export function isDescriptor(node: JsonNode): boolean {
+  return textIn(node, DESCRIPTOR_TEXT) !== undefined;
+}
+
+type Reading = JsonDialect & { language: string | null };
+
+function entriesOf(text: string, reading: Reading, warnings: string[]): KeyedEntry[] {
   const root = parseJson(text, warnings);
   if (root.kind !== 'object')
     throw new FormatError('the file is not a JSON object of keys and texts', root.line);
   const leaves: Leaf[] = [];
-  collect(root, [], rule, leaves);
+  collect(root, [], reading, leaves);
   const hasDots = ({ above, name }: Leaf): boolean =>
     `${name}`.includes('.') || above.some((step) => `${step}`.includes('.'));
   if (leaves.some(({ above }) => above.length > 0) && leaves.some(hasDots)) separateKeys(leaves);
   return leaves;
 }
 
-function collect(parent: JsonNode, above: KeyPath, rule: CldrRule | null, leaves: Leaf[]): void {
-  const plurals = rule ? pluralsOf(parent, rule) : new Map<string, PluralTexts>();
-  const done = new Set<string>();
+function collect(parent: JsonNode, above: KeyPath, reading: Reading, leaves: Leaf[]): void {
+  const plurals = reading.plurals?.(parent, reading.language) ?? new Map<string, PluralMembers>();
+  const baseOf = new Map<JsonName, string>();
+  for (const [base, members] of plurals) for (const name of members.values()) baseOf.set(name, base);
   const prefix = above.length > 0 ? `${above.join('.')}.` : '';
   const isPlain = (step: JsonName): boolean => typeof step === 'string' && !step.includes('.');
   // Nearly all members of an object have the same metadata, and share one object.
   const usual = above.every(isPlain) ? pathMetadata(`${prefix}_`, [...above, '_']) : null;
-  const add = (name: JsonName, value: Leaf['value'], line: number, isLiteral = false): void => {
+  const add = (name: JsonName, value: Leaf['value'], line: number, isLiteral = false): Leaf => {
     const key = prefix + name;
     const place = usual && (prefix === '' || isPlain(name)) ? usual : pathMetadata(key, [...above, name]);
-    const lineOf = (category: string): [string, number] => [
-      category,
-      parent.children?.get(`${name}_${category}`)?.line ?? line,
-    ];
-    const textLine = typeof value === 'string' ? undefined : new Map([...value.keys()].map(lineOf));
-    leaves.push({
-      key,
-      value,
-      line,
-      textLine,
-      metadata: isLiteral ? { ...place, isLiteral } : place,
-      above,
-      name,
-    });
+    const leaf = { key, value, line, metadata: isLiteral ? { ...place, isLiteral } : place, above, name };
+    leaves.push(leaf);
+    return leaf;
+  };
+  const addPlural = (base: string, members: PluralMembers, line: number): void => {
+    const nodes = [...members].map(
+      ([category, name]) => [category, parent.children?.get(name) as JsonNode] as const,
+    );
+    const texts = new Map(nodes.map(([category, { text }]) => [category, text]));
+    add(base, reading.complete?.(texts) ?? texts, line).textLine = new Map(
+      nodes.map(([category, node]) => [category, node.line]),
+    );
   };
   for (const [name, node] of parent.children ?? []) {
     const { kind, line, text } = node;
-    const base = kind === 'string' && plurals.size > 0 ? splitSuffix(name)?.base : undefined;
-    const forms = base === undefined ? undefined : plurals.get(base);
-    if (base !== undefined && forms) {
-      if (!done.has(base)) add(base, forms, line);
-      done.add(base);
-    } else if (node.children?.size) collect(node, [...above, name], rule, leaves);
+    const base = baseOf.get(name);
+    if (base !== undefined) {
+      const members = plurals.get(base);
+      if (members) addPlural(base, members, line);
+      plurals.delete(base);
+    } else if (reading.hasDescriptors && isDescriptor(node)) {
+      const own = node.children?.get(DESCRIPTOR_TEXT) as JsonNode;
+      Object.assign(add(name, own.text, line), { textLine: own.line, comments: descriptionOf(node) });
+    } else if (node.children?.size) collect(node, [...above, name], reading, leaves);
     else if (kind === 'string') add(name, text, line);
     else if (kind === 'literal') add(name, text === 'null' ? '' : text, line, true);
     else add(name, kind === 'object' ? '{}' : '[]', line, true);
   }
+}
+
+/** A description is a text, or an object of notes. */
+function descriptionOf(descriptor: JsonNode): string[] {
+  const { text = '', children } = descriptor.children?.get('description') ?? {};
+  const notes = children ? [...children].map(([name, note]) => `${name}: ${note.text}`) : [text];
+  return notes.filter(Boolean).flatMap((note) => note.split(/\r\n?|\n/));
 }
 
 function splitSuffix(name: JsonName): { base: string; category: PluralCategory } | null {
@@ -99,19 +131,22 @@ function splitSuffix(name: JsonName): { base: string; category: PluralCategory }
   return base.endsWith('_ordinal') ? null : { base, category };
 }
 
-function pluralsOf(parent: JsonNode, rule: CldrRule): Map<string, PluralTexts> {
+function pluralsOf(parent: JsonNode, language: string | null): Map<string, PluralMembers> {
   const groups = new Map<string, Map<PluralCategory, string>>();
-  for (const [name, { kind, text }] of parent.children ?? []) {
+  for (const [name, { kind }] of parent.children ?? []) {
     const parts = kind === 'string' ? splitSuffix(name) : null;
-    if (parts) groups.set(parts.base, (groups.get(parts.base) ?? new Map()).set(parts.category, text));
+    if (parts) groups.set(parts.base, (groups.get(parts.base) ?? new Map()).set(parts.category, name));
   }
-  return new Map([...groups].filter(([, texts]) => isPlural(texts, rule)));
+  return new Map([...groups].filter(([, members]) => isPlural(members, parent, cldrRule(language))));
 }
 
 /** `step_one` and `step_two`, or a lone `gender_other`, only look like plural forms. */
-function isPlural(texts: PluralTexts, rule: CldrRule): boolean {
-  if (!texts.has('other')) return texts.has('one') && texts.has('few') && rule.categories.includes('few');
-  return texts.size > 1 || rule.categories.length === 1 || /\{\{\s*count\b/.test(texts.get('other') ?? '');
+function isPlural(members: PluralMembers, parent: JsonNode, rule: CldrRule): boolean {
+  const other = members.get('other');
+  if (other === undefined) return members.has('one') && members.has('few') && rule.categories.includes('few');
+  return (
+    members.size > 1 || rule.categories.length === 1 || /\{\{\s*count\b/.test(textIn(parent, other) ?? '')
+  );
 }
 
 /** `{"a.b": …}` and `{"a": {"b": …}}` would get the same key. The deeper one keeps it, as i18next finds that first. */

@@ -8,7 +8,7 @@ import { GroupedWarning, type RuntimeEntry, textsOf } from '../../messages/runti
 import { icu, readIcu } from '../../messages/syntax/icu.js';
 import { pluralInText } from '../../messages/syntax/plural-in-text.js';
 import { Unconvertible } from '../../messages/syntax/syntax.js';
-import { jsonPatcher } from './patch-json.js';
+import { descriptorPatcher, jsonPatcher } from './patch-json.js';
 
 function tryParse(text: string, ignoreTag = false): Pattern | null {
   if (!/[{<]/.test(text)) return [text];
@@ -105,22 +105,27 @@ export class IcuValidator {
   }
 }
 
-export const icuPatcher: Patcher = {
-  patch(file: TextFile, changes: Changes): Splice[] {
-    const sources = new Map(changes.order.map(({ key, translations }) => [key, translations[0]]));
-    const refused = new GroupedWarning(
-      'Left out edits that are not valid ICU, so the file keeps what it had.',
-    );
-    const isValid = ({ message, was, value }: Edit): boolean => {
-      const model = sources.get(message.key);
-      // An edit of the source itself is judged by the text that it replaces.
-      const source = (model === value ? was?.translations[0] : model) ?? '';
-      if (typeof value !== 'string' || isValidIcu(value, source)) return true;
-      refused.note(message);
-      return false;
-    };
-    const edits = changes.edits.filter(isValid);
-    refused.report(changes);
-    return jsonPatcher.patch(file, { ...changes, edits });
-  },
-};
+export const icuPatcher = withValidEdits(jsonPatcher);
+export const formatjsPatcher = withValidEdits(descriptorPatcher);
+
+function withValidEdits(patcher: Patcher): Patcher {
+  return {
+    patch(file: TextFile, changes: Changes): Splice[] {
+      const sources = new Map(changes.order.map(({ key, translations }) => [key, translations[0]]));
+      const refused = new GroupedWarning(
+        'Left out edits that are not valid ICU, so the file keeps what it had.',
+      );
+      const isValid = ({ message, was, value }: Edit): boolean => {
+        const model = sources.get(message.key);
+        // An edit of the source itself is judged by the text that it replaces.
+        const source = (model === value ? was?.translations[0] : model) ?? '';
+        if (typeof value !== 'string' || isValidIcu(value, source)) return true;
+        refused.note(message);
+        return false;
+      };
+      const edits = changes.edits.filter(isValid);
+      refused.report(changes);
+      return patcher.patch(file, { ...changes, edits });
+    },
+  };
+}

@@ -6,8 +6,9 @@ import {
   type FormatOutput,
   type SharedFile,
 } from '../../messages/format.js';
-import { inMemoryCatalog } from '../../messages/lookup.js';
-import { collect } from '../../messages/patch/edits.js';
+import { inMemoryCatalog, mapBatches } from '../../messages/lookup.js';
+import type { Message } from '../../messages/model.js';
+import { collect, identity } from '../../messages/patch/edits.js';
 import { patchFile } from '../../messages/patch/patch-file.js';
 import { storedFile } from '../../messages/patch/stored-file.js';
 
@@ -33,12 +34,30 @@ export async function writePatched(
   }
   if (origin?.patchWhole) {
     const warn = (text: string): void => output.warn(text);
-    const rows = (origin.keyed && source.stored) || source;
+    const rows = origin.keyed ? await storedWithFills(source) : source;
     const patched = await origin.patchWhole(storedFile(original), rows, warn, options);
     return patched ? output.file().write(patched) : writer.write(source, output, options);
   }
   const { bytes } = await patchFile(storedFile(original), source, output, options);
   await output.file().write(bytes);
+}
+
+/** A key-based catalog's own rows, in which what a fallback filled in takes the place of the empty texts. */
+async function storedWithFills(source: CatalogSource): Promise<Pick<CatalogSource, 'catalog' | 'messages'>> {
+  const fills = await collect(source, ({ isFallback }) => isFallback === true);
+  const byIdentity = new Map(fills.map((fill) => [identity(fill), fill]));
+  // Being outdated is no state of the file, so it must not be written as fuzzy.
+  const inFile = (row: Message): Message => {
+    const { translations, flags } = (!row.obsolete && byIdentity.get(identity(row))) || row;
+    return {
+      ...row,
+      translations,
+      flags,
+      outdated: undefined,
+      previousId: row.outdated ? null : row.previousId,
+    };
+  };
+  return mapBatches({ ...source, ...source.stored }, (batch) => batch.map(inFile));
 }
 
 /**

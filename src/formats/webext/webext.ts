@@ -1,6 +1,6 @@
 import type { CatalogSource, Format, FormatOptions, FormatOutput } from '../../messages/format.js';
 import { identifierOf, type Naming, noteRenamed } from '../../messages/identifiers.js';
-import { fileLanguage, languageTag, styleLanguage } from '../../messages/language.js';
+import { fileLanguage } from '../../messages/language.js';
 import type { CatalogName, Message } from '../../messages/model.js';
 import {
   GroupedWarning,
@@ -11,6 +11,7 @@ import {
   suffixedKeys,
 } from '../../messages/runtime.js';
 import { writeMembers } from '../../messages/text/json-members.js';
+import { chromiumCode, folderOf, isLoadedByChromium } from './browser-codes.js';
 import {
   borrowPlaceholders,
   type Placeholders,
@@ -35,20 +36,12 @@ const PLATFORM: KeyRules = {
   reader: 'webext',
 };
 
-/** Browsers look for these languages under other codes than projects often use. */
-const BROWSER_NAMES: ReadonlyMap<string, string> = new Map([
-  ['zh-hans', 'zh_CN'],
-  ['zh-hant', 'zh_TW'],
-  ['zh-hant-hk', 'zh_HK'],
-  ['nb-no', 'nb'],
-  ['tl', 'fil'],
-]);
+function folderFor(catalog: CatalogName): string {
+  return catalog.fileCode ?? folderOf(fileLanguage(catalog));
+}
 
 function layout(catalog: CatalogName): string {
-  if (catalog.sourceFormat === 'webext') return 'source';
-  const language = fileLanguage(catalog);
-  const folder = BROWSER_NAMES.get(languageTag(language)) ?? styleLanguage(language, 'bcp47');
-  return `_locales/${folder.replace(/\W/g, '_')}/messages.{ext}`;
+  return catalog.sourceFormat === 'webext' ? 'source' : `_locales/${folderFor(catalog)}/messages.{ext}`;
 }
 
 const MAX_ARGUMENTS = 9;
@@ -116,10 +109,17 @@ export const webextFormat: Format = {
   layout,
   languageStyle: 'posix',
   template: 'default file',
-  localeFiles: {},
+  localeFiles: { codeFor: chromiumCode },
   dialect: { syntax: 'webext', plurals: 'forms', exactZero: true },
   async write(source: CatalogSource, output: FormatOutput, options: FormatOptions): Promise<void> {
-    const entries = new MemberWriter(source.catalog.sourceFormat === 'webext');
+    const isImported = source.catalog.sourceFormat === 'webext';
+    const entries = new MemberWriter(isImported);
+    const folder = folderFor(source.catalog);
+    if (!isImported && !isLoadedByChromium(folder)) {
+      output.warn(
+        `Chromium does not come in ${folder}, so it never loads this file unless that is the default_locale.`,
+      );
+    }
     async function* batches(): AsyncGenerator<string[]> {
       for await (const batch of runtimeEntries(source, output, options, PLATFORM)) {
         const members: string[] = [];

@@ -14,6 +14,7 @@ const xcstringsFormat: Format = {
     "obsolete messages, and fuzzy ones from other formats; translators' comments, references, flags, the header",
   extension: () => 'xcstrings',
   contentType: () => 'application/json; charset=utf-8',
+  needsFallback: true,
   layout: (catalog) => (catalog.sourceFormat === 'xcstrings' ? 'source' : `${tableOf(catalog)}.{ext}`),
   languageStyle: 'bcp47',
   dialect: { syntax: 'apple', plurals: 'forms', exactZero: true },

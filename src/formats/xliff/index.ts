@@ -10,10 +10,13 @@ const OWN_START =
   /<file (original="[^"]*" source-language="[^>]* datatype="(po|plaintext)"|id="(f1|file_\w+)" original="[^"]*")>/;
 const OWN_UNIT = /<(trans-unit|unit|group) id="[^>]* xml:space="preserve">/;
 
+const XCODE = /tool-id="com\.apple\.dt\.xcode"|<trans-unit id="\/[^"]*:dict\/:string"/;
+
 async function flavourOf({ head, stem, folders }: Candidate): Promise<Flavour | null> {
   const text = await head();
   if (!/<(\w+:)?xliff[\s>]/.test(text)) return null;
   if (/\soriginal=["']ng2?\.template["']|<trans-unit [^>]*datatype="html"/.test(text)) return 'xliff-angular';
+  if (XCODE.test(text)) return 'xliff-xcode';
   if (/\soriginal=["']file\.ext["']|tool-id="symfony"/.test(text)) return 'xliff-symfony';
   const isSymfonyPath = stem.includes('.') && [undefined, 'translations'].includes(folders.at(-1));
   return isSymfonyPath && !(OWN_START.test(text) && OWN_UNIT.test(text)) ? 'xliff-symfony' : 'xliff';
@@ -40,6 +43,7 @@ export const xliff: FormatModule = {
   origins: [
     { ...origin('xliff'), examples: ['*.xlf'], syntaxes: EXCHANGE_SYNTAXES },
     { ...origin('xliff-symfony'), keyed: true, syntaxes: ['symfony', 'icu', 'php'] },
+    { ...origin('xliff-xcode'), syntaxes: ['apple'] },
     // Angular's plurals are ICU's, and its apostrophes quote nothing.
     { ...origin('xliff-angular'), keyed: true, syntaxes: ['arb'] },
   ],

@@ -8,9 +8,10 @@ import type { Changes, Patcher, Splice, TextFile } from '../../messages/patch/pa
 import { cleanXml, escapeXmlAttribute, fitsXml } from '../../messages/text/xml.js';
 import { type XmlDraft, XmlEditor } from '../../messages/text/xml-edit.js';
 import { type XmlElement, xmlDecoding } from '../../messages/text/xml-tree.js';
-import type { Flavour } from './flavours.js';
+import { type Flavour, isKeyedFlavour } from './flavours.js';
 import { inlineXml, type Spelling, spellingOf } from './inline.js';
 import { childOf, type Place, readUnits, type UnitRow } from './units.js';
+import { readXcodeUnits, unitTexts } from './xcode.js';
 
 type State = 'translated' | 'fuzzy' | 'untranslated';
 type Attributes = Record<string, string | null>;
@@ -54,11 +55,14 @@ class XliffPatch {
     private readonly changes: Changes,
     private readonly flavour: Flavour,
   ) {
-    const { root, rows } = readUnits(file.text, flavour, true);
+    const { root, rows } =
+      flavour === 'xliff-xcode'
+        ? readXcodeUnits(file.text, changes.catalog.language)
+        : readUnits(file.text, flavour, true);
     this.root = root;
     this.editor = new XmlEditor(file, root);
     this.groups = groupRows(rows, []);
-    this.places = rows.map(({ place }) => place as Place);
+    this.places = rows.flatMap(({ place }) => place ?? []);
     this.sources = new Map(changes.order.map((message) => [messageName(message), message]));
     this.version = root.attributes.get('version')?.startsWith('2') ? 2 : 1;
     this.prefix = /^<([^\s:>]+:)?/.exec(file.text.slice(root.start, root.contentStart))?.[1] ?? '';
@@ -73,11 +77,11 @@ class XliffPatch {
       const rows = this.groups.get(name)?.rows;
       if (!rows) added.set(name, message);
       // An app would show an empty target, where a missing unit makes it fall back.
-      else if (this.flavour !== 'xliff' && message.idPlural === null && !message.translations[0])
+      else if (isKeyedFlavour(this.flavour) && message.idPlural === null && !message.translations[0])
         removed.add(rows[0]?.place as Place);
       else {
         for (const [form, row] of rows.entries())
-          if (row) this.change(row, message.translations[form] ?? '', message);
+          if (row) this.changeUnits(row, message.translations[form] ?? '', message);
         if (message.translations.slice(rows.length).some(Boolean))
           this.leaveOut(message, 'a form has no unit');
       }
@@ -88,6 +92,15 @@ class XliffPatch {
 
   private leaveOut(message: Message, cause: string): void {
     this.changes.warn(`An edit of ${describeMessage(message)} was left out: ${cause}.`);
+  }
+
+  /** Xcode may have several units for a row, or none for a form that only copies another. */
+  private changeUnits(row: UnitRow, text: string, message: Message): void {
+    const isCopy =
+      !row.place && (text === row.target || message.translations.filter((each) => each === text).length > 1);
+    const units = row.place ? unitTexts(row, text) : isCopy ? [] : null;
+    if (!units) this.leaveOut(message, 'a form has no unit');
+    for (const [unit, own] of units ?? []) this.change(unit, own, message);
   }
 
   private change(row: UnitRow, text: string, message: Message): void {

@@ -5,8 +5,9 @@ import { keepFile } from '../../messages/patch/stored-file.js';
 import { decodeText, normaliseLineEnds } from '../../messages/text/decode.js';
 import { cleanXml } from '../../messages/text/xml.js';
 import { xmlDecoding } from '../../messages/text/xml-tree.js';
-import type { Flavour } from './flavours.js';
+import { type Flavour, isKeyedFlavour } from './flavours.js';
 import { readUnits } from './units.js';
+import { readXcodeUnits } from './xcode.js';
 
 function isUnedited(given: string, exported: string): boolean {
   return normaliseLineEnds(given) === normaliseLineEnds(cleanXml(exported, '', { warn() {} }));
@@ -15,10 +16,11 @@ function isUnedited(given: string, exported: string): boolean {
 const validLanguage = (tag: string | null): string | null => (tag && parseLanguage(tag) ? tag : null);
 
 function read(bytes: Uint8Array, { charset, language }: ReadOptions, flavour: Flavour): ParsedCatalog {
-  const file = readUnits(decodeText(bytes, xmlDecoding(bytes, charset)), flavour, false);
+  const text = decodeText(bytes, xmlDecoding(bytes, charset));
+  const file = flavour === 'xliff-xcode' ? readXcodeUnits(text, language) : readUnits(text, flavour, false);
   const [claimed, sourceLanguage] = [validLanguage(file.targetLanguage), validLanguage(file.sourceLanguage)];
   const own = language ?? claimed;
-  const isKeyed = flavour !== 'xliff';
+  const isKeyed = isKeyedFlavour(flavour);
   const template = claimed === null && !file.rows.some(({ hasTarget }) => hasTarget);
   // The source of a key-based catalog has its texts as translations.
   const isSource = isKeyed && (own === null ? template : sameLanguage(own, sourceLanguage));

@@ -29,6 +29,8 @@ export interface Place {
 
 export interface UnitRow extends ExchangeRow {
   hasTarget: boolean;
+  /** The `original` of the unit's `file`. */
+  file?: string | undefined;
   place: Place | null;
 }
 

@@ -11,7 +11,14 @@ import type { SourceFile, SourceTree } from './files.js';
 import { findOddLanguages } from './odd-languages.js';
 import { canBeSource, familyKey, kindOf, readingFor, readPath } from './paths.js';
 import { findPlacement, languagePrefix } from './placement.js';
-import { type FoundFile, isRuledOut, moreConfident, type Recognised, recogniseFile, Surroundings } from './recognise.js';
+import {
+  type FoundFile,
+  isRuledOut,
+  moreConfident,
+  type Recognised,
+  recogniseFile,
+  Surroundings,
+} from './recognise.js';
 import { findSkipped } from './skipped.js';
 
 export interface Discovery {
@@ -64,7 +71,9 @@ export async function findCatalogs(
   confirmLanguageFolders(candidates);
   preferSharedReadings(candidates, known);
   identifyBaseFiles(candidates, known, storedAt);
-  const picked = single ? [...candidates] : pickCatalogs(candidates, known, storedAt, tree.above.at(-1) ?? '');
+  const picked = single
+    ? [...candidates]
+    : pickCatalogs(candidates, known, storedAt, tree.above.at(-1) ?? '');
   picked.push(...(await findOddLanguages(picked, all, known, options)));
   const notes = chooseOrigins(picked, known, options, { single, isPart: prefix !== '' });
 
@@ -194,7 +203,9 @@ function pickCatalogs(
 function familyOrigin(members: readonly FoundFile[], { sourceLanguage }: FileOptions): Recognised {
   const sources = members.filter(({ readings }) => canBeSource(readings[0].language, sourceLanguage ?? null));
   const isStale = sources.length > 0 && !sources.some(({ origin }) => origin.isDialect);
-  const counted: readonly Recognised[] = isStale ? members.filter(({ origin }) => !origin.isDialect) : members;
+  const counted: readonly Recognised[] = isStale
+    ? members.filter(({ origin }) => !origin.isDialect)
+    : members;
   return counted.reduce(moreConfident);
 }
 

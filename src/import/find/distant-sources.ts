@@ -69,7 +69,12 @@ function sharedOrigin(source: FoundFile, translation: FoundFile): Origin {
 
 /** A platform with a folder for its defaults, such as Android, does not mind what the file there is called. */
 function mayShareDomain({ readings: [a] }: FoundFile, { readings: [b] }: FoundFile): boolean {
-  return a.domain === null || b.domain === null || a.domain === b.domain || (a.template === true && a.home === b.home);
+  return (
+    a.domain === null ||
+    b.domain === null ||
+    a.domain === b.domain ||
+    (a.template === true && a.home === b.home)
+  );
 }
 
 /** Counts the folders that two paths start with, and adds two if they have the same domain. */

@@ -49,5 +49,7 @@ async function hasMessagesOf(file: FoundFile, model: FoundFile, options: FileOpt
   const own = await namesIn(file, nameOf, options);
   if (own.size === 0) return false;
   const usual = await namesIn(model, nameOf, options);
-  return [...own].filter((name) => usual.has(name)).length >= MIN_SHARED * Math.min(own.size, usual.size || 1);
+  return (
+    [...own].filter((name) => usual.has(name)).length >= MIN_SHARED * Math.min(own.size, usual.size || 1)
+  );
 }

@@ -57,7 +57,7 @@ export class Surroundings {
   readonly consulted = new Map<SourceFile, Promise<string>>();
   private readonly byPath: Map<string, SourceFile>;
 
-  constructor(readonly tree: SourceTree) {
+  constructor(readonly tree: Pick<SourceTree, 'kind' | 'above' | 'files'>) {
     this.byPath = new Map(tree.files.map((file) => [file.path, file]));
   }
 
@@ -74,8 +74,16 @@ export class Surroundings {
   }
 }
 
+function depthOf(path: string): number {
+  return path.split('/').length;
+}
+
 /** Asks each origin that has the file's extension whether the file is one of its catalogs. */
-export async function recogniseFile(file: SourceFile, path: string, around: Surroundings): Promise<FoundFile> {
+export async function recogniseFile(
+  file: SourceFile,
+  path: string,
+  around: Surroundings,
+): Promise<FoundFile> {
   const readings = readPath(path);
   const [reading] = readings;
   const whole = (): Promise<Uint8Array> =>
@@ -86,7 +94,11 @@ export async function recogniseFile(file: SourceFile, path: string, around: Surr
     ...splitPath(path),
     reading,
     named: around.tree.kind === 'file',
-    above: around.tree.above,
+    // The path starts with those of the tree's folders that are part of the project.
+    above: around.tree.above.slice(
+      0,
+      around.tree.above.length - Math.max(depthOf(path) - depthOf(file.path), 0),
+    ),
     nearest: (name) => around.nearest(file, name),
     head: () => (head ??= decodeLeniently(file.readStart?.(HEAD_BYTES) ?? whole(), HEAD_BYTES)),
     text: () => (text ??= decodeLeniently(whole(), LIMITS.fileBytes)),
@@ -107,7 +119,8 @@ export async function namesIn(
 ): Promise<Set<string>> {
   const bytes = file.size > LIMITS.fileBytes ? null : await file.read().catch(() => null);
   try {
-    const parsed = bytes && (await (await origin.load()).read(bytes, { charset, language: readings[0].language }));
+    const parsed =
+      bytes && (await (await origin.load()).read(bytes, { charset, language: readings[0].language }));
     return new Set(parsed?.messages.flatMap((message) => nameOf(message) ?? []));
   } catch (error) {
     if (error instanceof FormatError) return new Set();

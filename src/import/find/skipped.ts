@@ -1,5 +1,10 @@
 import { posix } from 'node:path';
-import { languageLikelihood, splitPath, suggestsTranslations, usualReadings } from '../../messages/catalog-path.js';
+import {
+  languageLikelihood,
+  splitPath,
+  suggestsTranslations,
+  usualReadings,
+} from '../../messages/catalog-path.js';
 import { parseLanguage } from '../../messages/language.js';
 import { groupBy } from '../../support/collections.js';
 import { countOf } from '../../support/units.js';
@@ -28,11 +33,14 @@ export function findSkipped(
     if (generated.has(each)) return 'a PO file has the same name';
     const folder = posix.basename(posix.dirname(each.path));
     // A platform's own folders, such as Android's `values`, hold much that is no text.
-    const isBesideCatalogs = places.has(place(each)) && (suggestsTranslations(folder) || languageLikelihood(folder) === 'sure');
+    const isBesideCatalogs =
+      places.has(place(each)) && (suggestsTranslations(folder) || languageLikelihood(folder) === 'sure');
     if (each.confidence === 'foreign') {
       const { foreignReason } = each.origin;
       if (foreignReason && isLanguageFolder(folder)) return foreignReason;
-      return isBesideCatalogs || (sure && families.has(each.family)) ? 'the content is not like that of the catalogs beside it' : null;
+      return isBesideCatalogs || (sure && families.has(each.family))
+        ? 'the content is not like that of the catalogs beside it'
+        : null;
     }
     if (each.confidence === 'no')
       return isBesideCatalogs || (sure && families.has(each.family)) ? 'the content has no messages' : null;
@@ -58,7 +66,11 @@ export function findSkipped(
  * Finds the files that are named for languages and lie where translations do, but that no origin reads. One alone
  * counts only in `homes`, the folders that hold catalogs.
  */
-function findUnsupported(paths: readonly string[], above: readonly string[], homes: ReadonlySet<string>): Remark[] {
+function findUnsupported(
+  paths: readonly string[],
+  above: readonly string[],
+  homes: ReadonlySet<string>,
+): Remark[] {
   const named = paths.flatMap((path) => {
     const parts = splitPath(path);
     const [{ sure, home, domain }] = usualReadings(parts);
@@ -66,7 +78,9 @@ function findUnsupported(paths: readonly string[], above: readonly string[], hom
       ONLY_CATALOGS.test(path) ||
       (home === '' ? above.slice(-1) : home.split('/')).some(suggestsTranslations);
     const isAmongCatalogs = homes.has(home) && (isExpected || domain === null);
-    return sure && (isExpected || isAmongCatalogs) ? [{ path, parts, isAmongCatalogs, family: [parts.extension, home, domain].join('\0') }] : [];
+    return sure && (isExpected || isAmongCatalogs)
+      ? [{ path, parts, isAmongCatalogs, family: [parts.extension, home, domain].join('\0') }]
+      : [];
   });
   return [...groupBy(named, ({ family }) => family).values()]
     .filter((members) => members.length > 1 || members[0]?.isAmongCatalogs)

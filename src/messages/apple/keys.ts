@@ -1,9 +1,10 @@
 // Apple's formats share these rules for the names of tables and messages.
 import { splitPath } from '../catalog-path.js';
+import type { CatalogSource, FormatOptions, FormatOutput } from '../format.js';
 import { fileKey } from '../keyed.js';
 import { makeIdentifier } from '../keys.js';
 import type { CatalogName, Message } from '../model.js';
-import type { KeyRules } from '../runtime.js';
+import { GroupedWarning, type KeyRules } from '../runtime.js';
 import { fitsXml } from '../text/xml.js';
 
 const APPLE_READERS = ['strings', 'stringsdict', 'xcstrings'];
@@ -34,6 +35,42 @@ export function appleKeyRules(catalog: CatalogName): KeyRules {
     exactZero: true,
     ...(isFromApple(catalog) ? { reader: catalog.sourceFormat } : {}),
   };
+}
+
+/** Interface Builder's keys, such as `4Gp-Xa-9Tq.title`, fall back to the text in the storyboard. */
+const OBJECT_KEY = /^(?:\w{3}-\w{2}-\w{3}|\d+)\.\w/;
+
+/**
+ * Once an app has a table in the user's language, it looks in no other, and shows a key that the table lacks. This
+ * passes the messages on, and warns of those whose keys are not their source texts.
+ */
+export function warnOfShownKeys(
+  source: CatalogSource,
+  output: Pick<FormatOutput, 'warn'>,
+  { useFuzzy }: FormatOptions,
+): CatalogSource {
+  if (source.catalog.language === null || source.isSource) return source;
+  const rules = appleKeyRules(source.catalog);
+  const showsKey = (message: Message): boolean => {
+    const { obsolete, translations, flags, metadata, untranslatable, conversion } = message;
+    const isShipped =
+      (translations.some(Boolean) || metadata.isEmptyValue) && (useFuzzy || !flags.includes('fuzzy'));
+    if (obsolete || isShipped || untranslatable) return false;
+    const named = conversion?.before ?? message;
+    const key = rules.key(named);
+    return key !== named.id && splitKey(key)[1] === '' && !OBJECT_KEY.test(key);
+  };
+  async function* messages(): AsyncGenerator<readonly Message[]> {
+    const shown = new GroupedWarning(
+      "Apple's apps have no fallback for a single text, and show the key of an untranslated one. --fallback source fills those in.",
+    );
+    for await (const batch of source.messages()) {
+      for (const message of batch) if (showsKey(message)) shown.note(message);
+      yield batch;
+    }
+    shown.report(output);
+  }
+  return { ...source, messages };
 }
 
 /** A variation is `device.ipad` or `width.20`. The empty one is the key's general text, which is the device `other`. */

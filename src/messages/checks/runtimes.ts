@@ -145,6 +145,9 @@ const RUNTIMES: Partial<Record<SyntaxName, Runtime>> = {
   fluent: { accepts: PRINTS_ANYTHING, alsoPassed: passedInFluent },
   laravel: { accepts: PRINTS_ANYTHING, alsoPassed: passedInLaravel, findings: laravelFindings },
   vue: { accepts: PRINTS_ANYTHING, alsoPassed: passedInVue },
+  'arb-escaped': { alsoPassed: declaredInArb },
+  lingui: { quotes: true },
+  compose: { accepts: PRINTS_ANYTHING },
 };
 
 const parseTcl = parsePrintf({

@@ -161,7 +161,7 @@ export class NativeConverter {
       translations: written?.translations ?? this.blank(named.idPlural !== null),
       flags: this.flagsOf(message, plan),
       metadata: failed ? withoutEmptyValue(metadata) : withAbsentCategories(metadata, written?.absent ?? []),
-      conversion: { parameters: plan.parameters, before: original },
+      conversion: { parameters: rewriter.parameters, before: original },
     };
   }
 

@@ -46,10 +46,16 @@ function usesOf(patterns: readonly Pattern[], from: Syntax): Exclude<Part, strin
   return [...shown.filter(({ kind }) => kind === 'argument'), ...parts];
 }
 
+/** `%@` and C's `%s` crash when given a number, and printf has no directive for every kind of number. */
+export function isPlainNumber(shown: Argument | undefined, to: Syntax): boolean {
+  return to.exactTypes === true && shown?.type === 'number' && shown.style === undefined;
+}
+
 function typeOf(shown: Argument | undefined, isCount: boolean, to: Syntax): ArgumentType {
   // `%s` may be given a count that is formatted already, so it keeps its type wherever the target allows.
   const staysAsShown = shown?.isTyped && !to.inline;
   if (shown?.isWholeInPrintf && to.isPrintf) return 'integer';
+  if (isPlainNumber(shown, to)) return 'integer';
   return isCount && !staysAsShown ? 'integer' : (shown?.type ?? 'any');
 }
 

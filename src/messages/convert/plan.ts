@@ -2,8 +2,8 @@
 
 import type { Dialect } from '../format.js';
 import { type Parameter, type Pattern, partsOf, type Ref } from '../pattern/model.js';
-import type { Syntax } from '../syntax/syntax.js';
-import { findCount, type Slot, slotsOf } from './parameters.js';
+import { HTML, type Syntax } from '../syntax/syntax.js';
+import { findCount, isPlainNumber, type Slot, slotsOf } from './parameters.js';
 import { type ParsedSource, readSource, type Source } from './source.js';
 import { pickVariants, varies } from './variants.js';
 
@@ -22,6 +22,7 @@ export interface Plan extends ParsedSource {
   isInline: boolean;
   hasPlural: boolean;
   hasForeign: boolean;
+  hasHtml: boolean;
   tags: ReadonlySet<string>;
 }
 
@@ -76,6 +77,12 @@ export function makePlan(source: Source, { from, to, dialect }: SyntaxPair): Pla
     slots = slotsOf({ ...usage, isCountLast: true }, from, to);
     notes.add('The singular does not show the count and printf cannot skip it, so the count is passed last.');
   }
+  if (
+    from !== to &&
+    [...slots.values()].some(({ shown, parameter }) => !parameter.isCount && isPlainNumber(shown, to))
+  ) {
+    notes.add('printf has no directive for any kind of number, so the app must pass a whole one.');
+  }
   return {
     ...read,
     slots,
@@ -83,6 +90,7 @@ export function makePlan(source: Source, { from, to, dialect }: SyntaxPair): Pla
     count,
     isInline,
     hasPlural: plurals.length > 0,
+    hasHtml: source.texts.some((text) => HTML.test(text)),
     hasForeign: parts.some(({ kind }) => kind === 'foreign'),
     tags: new Set(parts.flatMap((part) => (part.kind === 'markup' ? [part.name] : []))),
   };

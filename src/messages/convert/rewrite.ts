@@ -36,13 +36,17 @@ interface Translation {
 export class Rewriter {
   /** These sentences for the requester apply only if the texts are shipped. */
   readonly notes: string[] = [];
+  /** What the app passes. Once a translation is written, these have its styles, if the format declares them. */
+  parameters: readonly Parameter[];
   private readonly note = (text: string): void => void this.notes.push(text);
 
   constructor(
     private readonly plan: Plan,
     private readonly pair: SyntaxPair,
     private readonly targetForms: TargetForms,
-  ) {}
+  ) {
+    this.parameters = plan.parameters;
+  }
 
   get hasForms(): boolean {
     return this.plan.count !== null && this.pair.dialect.plurals !== 'none';
@@ -78,6 +82,7 @@ export class Rewriter {
   /** Checks and rewrites the translation, or throws `Unconvertible`. */
   translation(message: Message): Translation {
     const patterns = this.check(message);
+    if (this.pair.to.declaresStyles) this.takeStyles(patterns);
     const { language } = this.targetForms.catalog;
     const write = (pattern: Pattern | null | undefined, form?: Form): string =>
       pattern ? this.write(pattern, form, language) : '';
@@ -96,6 +101,17 @@ export class Rewriter {
         )
       : forms.map((form) => write(patterns[0], form));
     return this.withZero(translations, forms);
+  }
+
+  private takeStyles(patterns: readonly (Pattern | null)[]): void {
+    const parts = patterns.flatMap((pattern) => partsOf(pattern ?? []));
+    this.parameters = [...this.plan.slots].map(([ref, { parameter }]) => {
+      const own = parts.find(
+        (part): part is Argument =>
+          part.kind === 'argument' && part.ref === ref && part.type === parameter.type,
+      );
+      return own ? { ...parameter, style: own.style, precision: own.precision } : parameter;
+    });
   }
 
   /** Returns the form whose text is written. Japanese never picks `one`, but Flutter would show it for a count of 1. */
@@ -165,10 +181,10 @@ export class Rewriter {
     const parameter = (ref: Ref): Parameter => {
       const slot = plan.slots.get(ref);
       if (!slot) throw argumentMismatch(String(ref));
-      return slot.parameter;
+      return this.parameters.find(({ position }) => position === slot.parameter.position) ?? slot.parameter;
     };
     const context: WriteContext = {
-      parameters: plan.parameters,
+      parameters: this.parameters,
       parameter,
       language,
       form: form ?? null,

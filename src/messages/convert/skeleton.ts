@@ -6,8 +6,8 @@ import { parseKey } from '../syntax/syntax.js';
 
 /** In a skeleton, this private-use character replaces a stretch of text to which no syntax gives a meaning. */
 const WORDS_SLOT = '\uE000';
-/** Matches a possible placeholder with the letters after it, or a character that a writer may double or move. */
-const TOKEN = /(%(?:%|\{\w+\}|(?:\(\w+\))?[-+#$.\d]{0,9}[\w@])\w*|\{\{? ?[\w.]+ ?\}\}?\w*|['\n])/;
+/** Matches a possible placeholder with the word after it, quoted or not, or a character that a writer may double or move. */
+const TOKEN = /(%(?:%|\{\w+\}|(?:\(\w+\))?[-+#$.\d]{0,9}[\w@])[\w']*|\{\{? ?[\w.]+ ?\}\}?[\w']*|['\n])/;
 /** A text with one of these outside its tokens has no skeleton, because some syntax may give it a meaning. */
 const SYNTAX_CHARACTER = /[%{}<>$&|#@\\\uE000]|:[a-zA-Z_]/;
 /** Skeletons are cached, so they must stay small. */

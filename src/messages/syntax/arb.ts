@@ -1,10 +1,12 @@
 // Flutter's gen-l10n reads ICU without quoting by default, and takes `=0`, `=1` and `=2` as names of categories.
+import { signatureOf } from '../convert/variants.js';
 import type { Part, Pattern, Plural, PluralKey } from '../pattern/model.js';
 import { cldrRule, type PluralCategory, SAMPLE_COUNTS } from '../plurals/cldr.js';
+import { exactDeclaration } from './arb-formats.js';
 import { hazardOf, readIcu, writeChoice } from './icu.js';
-import { fixedDigits } from './number-pattern.js';
 import {
   inexpressible,
+  invalid,
   isStyled,
   type ParseContext,
   STYLE_LOST,
@@ -52,26 +54,39 @@ function parse(text: string, context: ParseContext): Pattern {
   return read(text).map(withAliases);
 }
 
-/** Flutter has one text for `=1` and `one`, and none for `=3`. */
+/**
+ * Flutter has one text for `=1` and `one`, and none for `=3`. An exact text stays if each other count of its category
+ * can have an exact text too, as 0 can in French.
+ */
 function withoutAliases(plural: Plural, context: WriteContext): Plural {
+  const { categories, samples } = cldrRule(context.language);
   const variants = new Map(plural.variants);
   // ICU never picks `one` in Chinese, and Flutter would for a count of 1.
-  for (const [, category] of ALIASES) {
-    if (!cldrRule(context.language).categories.includes(category)) variants.delete(category);
-  }
-  for (const key of plural.variants.keys()) {
+  for (const [, category] of ALIASES) if (!categories.includes(category)) variants.delete(category);
+  const usualText = (count: number): Pattern =>
+    plural.variants.get(cldrCategory(samples, count)) ?? plural.variants.get('other') ?? [];
+  const hasOwnAlias = (count: number): boolean =>
+    count < ALIASES.length && !categories.includes(ALIASES[count]?.[1] ?? 'other');
+  for (const [key, text] of plural.variants) {
     if (!key.startsWith('=')) continue;
-    const [count, category] = ALIASES[Number(key.slice(1))] ?? [];
-    if (count !== undefined && category && !hasOtherCounts(context.language, count, category))
+    const count = Number(key.slice(1));
+    const category = ALIASES[count]?.[1];
+    const others = SAMPLE_COUNTS.filter((each, at) => samples[at] === category && each !== count);
+    if (category && others.every(hasOwnAlias)) {
       variants.delete(category);
-    else {
+      for (const other of others) if (!variants.has(`=${other}`)) variants.set(`=${other}`, usualText(other));
+    } else {
       variants.delete(key);
-      context.note(
-        `The format has no text for a count of exactly ${key.slice(1)}, so its category's is shown.`,
-      );
+      const shown = (pattern: Pattern): string => signatureOf(pattern, { ref: plural.ref, value: count });
+      if (shown(text) !== shown(usualText(count)))
+        context.note(`The format has no text for a count of exactly ${count}, so its category's is shown.`);
     }
   }
   return { ...plural, variants };
+}
+
+function cldrCategory(samples: readonly PluralCategory[], count: number): PluralCategory {
+  return samples[SAMPLE_COUNTS.indexOf(count)] ?? 'other';
 }
 
 function write(pattern: Pattern, context: WriteContext): string {
@@ -90,8 +105,10 @@ function write(pattern: Pattern, context: WriteContext): string {
     if (part.kind === 'foreign') throw inexpressible(part);
     const { name } = context.parameter(part.ref);
     if (part.kind === 'argument') {
-      // A decimal's digits are given in the placeholder's attributes.
-      if (isStyled(part) && fixedDigits(part) === null) context.note(STYLE_LOST);
+      // The placeholder's attributes give one style for all its uses.
+      const { type, style } = context.parameter(part.ref);
+      const isDeclared = part.type === type && part.style === style && !part.layout && exactDeclaration(part);
+      if (isStyled(part) && !isDeclared) context.note(STYLE_LOST);
       return `{${name}}`;
     }
     if (part.kind === 'select') return writeChoice(part, name, (variant) => write(variant, context));
@@ -108,9 +125,48 @@ export const arb: Syntax = {
   hazard: hazardOf(read, 'gen-l10n'),
   hasChoices: true,
   inline: 'any',
+  declaresStyles: true,
   // Each placeholder becomes a parameter of a Dart method.
   reserved: new Set(
     `assert break case catch class const continue default do else enum extends false final finally for if in is new
     null rethrow return super switch this throw true try var void while with`.split(/\s+/),
   ),
+};
+
+/** These private-use characters stand for quoted braces while a text is parsed or written. */
+const [OPEN, CLOSE] = ['\uE001', '\uE002'];
+
+function mapTexts(pattern: Pattern, change: (text: string) => string): Pattern {
+  return pattern.map((part): Part => {
+    if (typeof part === 'string') return change(part);
+    if (!('variants' in part)) return part;
+    return {
+      ...part,
+      variants: new Map([...part.variants].map(([key, each]) => [key as PluralKey, mapTexts(each, change)])),
+    };
+  });
+}
+
+const hideBraces = (text: string): string => text.replaceAll('{', OPEN).replaceAll('}', CLOSE);
+const showBraces = (text: string): string => text.replaceAll(OPEN, '{').replaceAll(CLOSE, '}');
+
+/** With `use-escaping` in l10n.yaml, every apostrophe starts a quote, and two in a row are one apostrophe. */
+export const arbEscaped: Syntax = {
+  ...arb,
+  special: /[{}']/,
+  parse(text, context): Pattern {
+    const unquoted = text.replace(/'([^']*)('?)/g, (_, quoted: string, end: string, at: number) => {
+      if (end === '') throw invalid('an apostrophe is not doubled');
+      return (quoted === '' || text[at - 1] === "'" ? "'" : '') + hideBraces(quoted);
+    });
+    return mapTexts(parse(unquoted, context), showBraces);
+  },
+  write(pattern, context): string {
+    const hidden = write(
+      mapTexts(pattern, (text) => hideBraces(text).replaceAll("'", '\uE003')),
+      context,
+    );
+    const quoted = hidden.replace(/[\uE001\uE002][\uE001-\uE003]*/g, (run) => `'${showBraces(run)}'`);
+    return quoted.replaceAll('\uE003', "''");
+  },
 };

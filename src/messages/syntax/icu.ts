@@ -11,7 +11,7 @@ import {
   type Select,
 } from '../pattern/model.js';
 import { fixedDigits, readNumberPattern, zeroFilled } from './number-pattern.js';
-import { inexpressible, invalid, isStyled, STYLE_LOST, type Syntax, type WriteContext } from './syntax.js';
+import { HTML, inexpressible, invalid, isStyled, STYLE_LOST, type Syntax, type WriteContext } from './syntax.js';
 
 /** The parser calls itself for each level, and a message has no need of many. */
 const MAX_DEPTH = 40;
@@ -181,7 +181,10 @@ const parse = (text: string): Pattern => readIcu(text, { ignoreTag: false });
 
 export const icu: Syntax = {
   special: /[{}<]|'['>]/,
-  parse,
+  parse(text, { source, exact }): Pattern {
+    const ignoreTag = source ? source.hasHtml === true : !exact && HTML.test(text);
+    return readIcu(text, { ignoreTag });
+  },
   write: (pattern, context) => write(pattern, context, context.form ? 'plural' : null, WITH_TAGS),
   hazard: hazardOf(parse, 'An ICU runtime'),
   hasChoices: true,
@@ -193,3 +196,18 @@ export const icu: Syntax = {
 export function writeWithoutTags(pattern: Pattern, context: WriteContext): string {
   return write(pattern, context, context.form ? 'plural' : null, WITHOUT_TAGS);
 }
+
+/** Where a tag is text, an apostrophe before one quotes nothing. */
+export function parseWithoutTags(text: string): Pattern {
+  return readIcu(text.replace(/(?<!')'(?=[<>])/g, "''"), { ignoreTag: true });
+}
+
+/** Lingui's parser takes tags for text, and its components then find the numbered ones in the result. */
+export const lingui: Syntax = {
+  ...icu,
+  special: /[{}]|''/,
+  parse: parseWithoutTags,
+  write: writeWithoutTags,
+  hazard: hazardOf(parseWithoutTags, 'Lingui'),
+  tagsAreArguments: false,
+};

@@ -36,10 +36,13 @@ function write(pattern: Pattern, context: WriteContext): string {
       const number = passed.indexOf(context.parameter(argument.ref)) + 1;
       if (number === 0) return '%n';
       used.add(number);
-      // Qt reads two digits where there are two.
-      return typeof next === 'string' && /^\d/.test(next)
-        ? `%${String(number).padStart(2, '0')}`
-        : `%${number}`;
+      if (typeof next !== 'string' || !/^\d/.test(next)) return `%${number}`;
+      // `arg` reads two digits where there are two, but all of them if it is given several values at once.
+      if (passed.length > 1)
+        context.note(
+          'A digit follows an argument, so the app must pass each with a call of arg() of its own.',
+        );
+      return `%${String(number).padStart(2, '0')}`;
     },
   });
   if (skippedPositions(used).length > 0) throw skipsArgument();

@@ -9,6 +9,8 @@ export interface ParseContext {
   /** This is set when the text is a translation. */
   source?: {
     hasPlural: boolean;
+    /** Whether a source text has `HTML`. */
+    hasHtml?: boolean;
     /** The keys are the source's arguments. */
     slots?: ReadonlyMap<Ref, unknown>;
   };
@@ -73,9 +75,14 @@ export interface Syntax {
   countName?: string;
   /** Names that the runtime takes for something else. */
   reserved?: ReadonlySet<string>;
+  /** The format declares each argument's style apart from the text, and each language may have its own. */
+  declaresStyles?: boolean;
   /** The app passes a function for each tag, and throws at a tag that it has none for. */
   tagsAreArguments?: boolean;
 }
+
+/** ICU's tags have no attributes and come in pairs, so an app whose source has such HTML takes tags for text. */
+export const HTML = /<\w+\s+[\w-]+=|<(?:br|hr|p|li)>/i;
 
 /** The `special` of a syntax in which no character has a meaning. */
 export const MATCHES_NOTHING = /(?!)/;

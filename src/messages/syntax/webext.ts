@@ -13,6 +13,8 @@ import {
 
 const NAMED = /\$([A-Za-z0-9_@]+)\$/g;
 const MAX_ARGUMENTS = 9;
+const JOINER_ADDED =
+  'Firefox would take a digit after an argument for part of its number, so an invisible U+2060 stands between them.';
 
 /** The browser puts in each placeholder's content when it loads the file, and `$1` when the message is asked for. */
 function parse(text: string, { metadata }: ParseContext): Pattern {
@@ -44,12 +46,14 @@ function write(pattern: Pattern, context: WriteContext): string {
       if (clash) throw unescapable(clash);
       return text.replace(/\$+/g, '$$$&');
     },
-    argument(argument): string {
+    argument(argument, next): string {
       const { name, position } = context.parameter(argument.ref);
       if (position > MAX_ARGUMENTS)
         throw new Unconvertible(`a message takes ${MAX_ARGUMENTS} arguments at most`);
       noteLostStyle(argument, context);
-      return `$${name.toUpperCase()}$`;
+      const isBeforeDigit = typeof next === 'string' && /^\d/.test(next);
+      if (isBeforeDigit) context.note(JOINER_ADDED);
+      return `$${name.toUpperCase()}$${isBeforeDigit ? '\u2060' : ''}`;
     },
   });
 }

@@ -78,6 +78,29 @@ function followChoices(form, preview) {
   });
 }
 
+/**
+ * Fills in the source as the fallback while a format that needs one is chosen, unless the user has typed another.
+ * @param {HTMLElement} formats
+ * @param {HTMLInputElement} fallback
+ * @returns {void}
+ */
+function chooseFallback(formats, fallback) {
+  const needing = (formats.dataset.needsFallback ?? '').split(' ');
+  let isOurs =
+    fallback.value === 'source' && needing.some((name) => formats.querySelector(`[value="${name}"]:checked`));
+  fallback.addEventListener('input', () => {
+    isOurs = false;
+  });
+  formats.addEventListener('input', ({ target }) => {
+    if (!(target instanceof HTMLInputElement) || (!isOurs && fallback.value !== '')) return;
+    isOurs = needing.includes(target.value);
+    fallback.value = isOurs ? 'source' : '';
+  });
+}
+
+const formats = document.querySelector('[data-needs-fallback]');
+const fallback = document.getElementById('fallback');
+if (formats instanceof HTMLElement && fallback instanceof HTMLInputElement) chooseFallback(formats, fallback);
 for (const each of document.querySelectorAll('[data-without-script]')) each.remove();
 for (const list of document.querySelectorAll('div[data-filter]'))
   if (list instanceof HTMLElement) addFilter(list);

@@ -75,7 +75,13 @@ function formats(controls: Controls): Markup {
       html`<span><b>${name}</b> <span class="hint">${description.replaceAll('`', '')}</span></span>`,
     ),
   );
-  return controls.group('format', 'Format', '', html`<div class="picks formats">${choices}</div>`);
+  const filled = FORMATS.flatMap(({ name, needsFallback }) => (needsFallback ? name : [])).join(' ');
+  return controls.group(
+    'format',
+    'Format',
+    '',
+    html`<div class="picks formats" data-needs-fallback="${filled}">${choices}</div>`,
+  );
 }
 
 function optionControl(controls: Controls, name: string, option: ExportOption): Content {

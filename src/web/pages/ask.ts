@@ -1,5 +1,6 @@
 import { mayDropFiles, planExport } from '../../archive/plan.js';
 import { RefusedError } from '../../db/refusal.js';
+import { FORMATS } from '../../formats/index.js';
 import { assertCovers, noSuchProject, submitAs, withoutOtherProjects } from '../../operations/as-token.js';
 import { CountCache, describeProject, listProjects } from '../../requests/projects.js';
 import { createSaved, fullName } from '../../requests/saved.js';
@@ -56,6 +57,8 @@ async function askPage(visit: TokenVisit, refusal: Refusal | null = null): Promi
   if (!project || !series) throw new RefusedError('unknown', noSuchProject(name));
   values.set('series', series.name);
   for (const [field, value] of Object.entries(DEFAULTS)) if (!values.has(field)) values.set(field, value);
+  const needsFallback = FORMATS.find((each) => each.name === values.get('format'))?.needsFallback;
+  if (needsFallback && !values.has('fallback')) values.set('fallback', 'source');
 
   const paths = await preview(visit);
   const controls = new Controls(values, refusal ?? paths.refusal);

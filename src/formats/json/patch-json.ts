@@ -1,5 +1,5 @@
 import { LITERAL, pathOf } from '../../messages/key-path.js';
-import { fileKey } from '../../messages/keyed.js';
+import { fileKey, type PluralTexts } from '../../messages/keyed.js';
 import { describeMessage } from '../../messages/keys.js';
 import type { KeyPath } from '../../messages/metadata.js';
 import type { Message } from '../../messages/model.js';
@@ -18,6 +18,8 @@ interface JsonLayout {
   suffixes(language: string | null): Suffixes;
   /** The suffixes that a plural may have in the file instead. */
   otherSuffixes?: Suffixes;
+  /** `other` stands in for no form, so each needs its key. */
+  needsAllForms?: boolean;
   /** A text may stand in an object, beside its description. */
   hasDescriptors?: boolean;
 }
@@ -27,7 +29,7 @@ const CATEGORY_SUFFIXES: Suffixes = new Map(PLURAL_CATEGORIES.map((category) => 
 export const jsonPatcher = patcherOf({ suffixes: () => CATEGORY_SUFFIXES });
 export const descriptorPatcher = patcherOf({ suffixes: () => CATEGORY_SUFFIXES, hasDescriptors: true });
 export const v3Patcher: Patcher = {
-  ...patcherOf({ suffixes: v3Suffixes, otherSuffixes: PAIRED_SUFFIXES }),
+  ...patcherOf({ suffixes: v3Suffixes, otherSuffixes: PAIRED_SUFFIXES, needsAllForms: true }),
   exactZero: false,
 };
 
@@ -54,13 +56,17 @@ function patch(file: TextFile, { catalog, edits, order, warn }: Changes, layout:
     return Boolean(node ? layout.hasDescriptors && isDescriptor(node) : wantsDescriptors);
   };
 
+  const withNeededForms = (texts: PluralTexts): PluralTexts => {
+    const other = layout.needsAllForms ? texts.get('other') : undefined;
+    return other === undefined ? texts : new Map([...[...suffixes.keys()].map((each) => [each, other] as const), ...texts]);
+  };
   const lostForms = new GroupedWarning('The file has no key for one of the plural forms that were edited.');
   const write = (place: KeyPath, { message, value }: Edit): boolean => {
     if (value === null) return true;
     const texts =
       typeof value === 'string'
         ? [['', value] as const]
-        : [...value].map(([category, text]) => [suffixes.get(category), text] as const);
+        : [...withNeededForms(value)].map(([category, text]) => [suffixes.get(category), text] as const);
     return texts.every(([suffix, text]) => {
       if (suffix === undefined) {
         if (!texts.some(([other, same]) => other !== undefined && same === text)) lostForms.note(message);

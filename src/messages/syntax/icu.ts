@@ -183,7 +183,7 @@ export const icu: Syntax = {
   special: /[{}<]|'['>]/,
   parse(text, { source, exact }): Pattern {
     const ignoreTag = source ? source.hasHtml === true : !exact && HTML.test(text);
-    return readIcu(text, { ignoreTag });
+    return ignoreTag ? parseWithoutTags(text) : parse(text);
   },
   write: (pattern, context) => write(pattern, context, context.form ? 'plural' : null, WITH_TAGS),
   hazard: hazardOf(parse, 'An ICU runtime'),

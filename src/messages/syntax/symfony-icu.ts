@@ -1,11 +1,8 @@
 // PHP's MessageFormatter is ICU4C, to which a tag is text. It also refuses a message that uses one argument both as a
 // number and bare, as `{n, plural, other {{n} eggs}}` does.
 import { type Part, type Pattern, partsOf, type Ref } from '../pattern/model.js';
-import { hazardOf, icu, readIcu, writeWithoutTags } from './icu.js';
+import { hazardOf, icu, parseWithoutTags as parse, writeWithoutTags } from './icu.js';
 import { catchUnconvertible, type Syntax, Unconvertible } from './syntax.js';
-
-/** An apostrophe before a tag quotes nothing. */
-const parse = (text: string): Pattern => readIcu(text.replace(/(?<!')'(?=[<>])/g, "''"), { ignoreTag: true });
 
 function numericRefs(pattern: Pattern): Set<Ref> {
   const isNumeric = (part: Exclude<Part, string>): boolean =>

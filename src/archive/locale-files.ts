@@ -35,7 +35,8 @@ function withOneSource(
   if (!template) return family;
   const others = family.filter((each) => each !== template);
   const source = known.find(({ id, language }) => id === template.id && language !== null);
-  if (source && source.base?.id === source.id) return others.includes(source) ? others : [...others, source];
+  if (source && source.base?.id === source.id)
+    return others.some(({ id }) => id === source.id) ? others : [...others, source];
   const sameLanguageFile = others.find(({ language }) => sameLanguage(language, fileLanguage(template)));
   if (!sameLanguageFile || !getsNewNames) return family;
   return others.map((each) =>

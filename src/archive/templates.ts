@@ -25,6 +25,8 @@ export async function madeTemplates(
     const [first] = family as [LinkedCatalog];
     const { base, sourceLanguage } = first;
     if (family.some(({ language }) => language === null)) continue;
+    // A project that keeps its translations in PO files makes its own POT, if it wants one.
+    if (format.template === 'POT' && originOf(first.sourceFormat)?.master) continue;
     const isNamed = base !== null && ids.has(base.id) && spec.languages.length > 0;
     const isWanted = spec.templates || (format.template === 'default file' && isNamed && isTree);
     // Under --since, a source that has not changed is not among the chosen.

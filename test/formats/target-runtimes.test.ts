@@ -11,23 +11,44 @@ const t = useImports();
 
 async function archive(files, ...flags) {
   expect((await t.loadTree(files)).failures).toEqual([]);
-  const { code, stderr } = await t.site.cli(['export', '--project', t.project, '--archive', 'tar.gz', '-o', 'out.tar.gz', ...flags]);
+  const { code, stderr } = await t.site.cli([
+    'export',
+    '--project',
+    t.project,
+    '--archive',
+    'tar.gz',
+    '-o',
+    'out.tar.gz',
+    ...flags,
+  ]);
   expect(code, stderr).toBe(0);
   return { files: unpack(t.site, readFileSync(join(t.site.dir, 'out.tar.gz'))), stderr };
 }
 
-const fromIcu = (source, translation, format, language = 'de') => exported('icu', source, translation, format, { language });
+const fromIcu = (source, translation, format, language = 'de') =>
+  exported('icu', source, translation, format, { language });
 
 describe('gen-l10n', () => {
   it("gets a base language beside a project's own regional file", async () => {
-    const { files } = await archive({ 'l10n/intl_en.arb': '{"a":"A"}', 'l10n/intl_es_MX.arb': '{"a":"Á"}' }, '--format', 'arb');
-    expect(Object.keys(files).sort()).toEqual(['l10n/intl_en.arb', 'l10n/intl_es.arb', 'l10n/intl_es_MX.arb']);
+    const { files } = await archive(
+      { 'l10n/intl_en.arb': '{"a":"A"}', 'l10n/intl_es_MX.arb': '{"a":"Á"}' },
+      '--format',
+      'arb',
+    );
+    expect(Object.keys(files).sort()).toEqual([
+      'l10n/intl_en.arb',
+      'l10n/intl_es.arb',
+      'l10n/intl_es_MX.arb',
+    ]);
     expect(JSON.parse(files['l10n/intl_es.arb'])).toEqual({ '@@locale': 'es', a: 'Á' });
   });
 
   it('gets no locale that it cannot parse', async () => {
     const own = await readCatalog('po', po('de@dark', { a: 'b' }), 'de@dark');
-    expect(await exportCatalog(own, null, 'arb')).toMatchObject({ files: {}, warnings: [expect.stringContaining('not a locale')] });
+    expect(await exportCatalog(own, null, 'arb')).toMatchObject({
+      files: {},
+      warnings: [expect.stringContaining('not a locale')],
+    });
   });
 
   it("gets the template's types", async () => {
@@ -40,7 +61,12 @@ describe('gen-l10n', () => {
   });
 
   it('gets no select whose cases it takes for keywords or numbers', async () => {
-    const all = Object.fromEntries(['time', 'select', '4k', '4', 'timely'].map((name) => [`k${name}`, `{v, select, ${name} {a} other {b}}`]));
+    const all = Object.fromEntries(
+      ['time', 'select', '4k', '4', 'timely'].map((name) => [
+        `k${name}`,
+        `{v, select, ${name} {a} other {b}}`,
+      ]),
+    );
     const { text, warnings } = await fromIcu(all, all, 'arb');
     expect(Object.keys(JSON.parse(text)).filter((key) => key[0] !== '@')).toEqual(['k4', 'ktimely']);
     expect(warnings).toEqual([expect.stringContaining('select cases')]);
@@ -50,11 +76,15 @@ describe('gen-l10n', () => {
     const texts = (style) => ({ fee: '{v, number, ::currency/CHF}', day: `{v, date, ${style}}` });
     const { text, warnings } = await fromIcu(texts('short'), texts('full'), 'arb');
     expect(JSON.parse(text)).toMatchObject({
-      '@fee': { placeholders: { v: { type: 'num', format: 'simpleCurrency', optionalParameters: { name: 'CHF' } } } },
+      '@fee': {
+        placeholders: { v: { type: 'num', format: 'simpleCurrency', optionalParameters: { name: 'CHF' } } },
+      },
       '@day': { placeholders: { v: { type: 'DateTime', format: 'yMMMMEEEEd' } } },
     });
     expect(warnings).toEqual([]);
-    expect((await fromIcu(texts('short'), texts('::GGGy'), 'arb')).warnings).toEqual([expect.stringContaining('"day"')]);
+    expect((await fromIcu(texts('short'), texts('::GGGy'), 'arb')).warnings).toEqual([
+      expect.stringContaining('"day"'),
+    ]);
   });
 
   it.each([
@@ -62,8 +92,16 @@ describe('gen-l10n', () => {
     ['ru', '=1 {1 яйцо} one {# яйцо} other {# яиц}', 'one {{n} яйцо} other {{n} яиц}', 0],
     ['ru', '=1 {Одно} one {# яйцо} other {# яиц}', 'one {{n} яйцо} other {{n} яиц}', 1],
   ])('shows in %s what ICU does for %s, or warns', async (language, given, written, count) => {
-    const { text, warnings } = await fromIcu({ a: '{n, plural, other {# eggs}}' }, { a: `{n, plural, ${given}}` }, 'arb', language);
-    expect([JSON.parse(text).a, warnings.filter((each) => each.includes('exactly')).length]).toEqual([`{n, plural, ${written}}`, count]);
+    const { text, warnings } = await fromIcu(
+      { a: '{n, plural, other {# eggs}}' },
+      { a: `{n, plural, ${given}}` },
+      'arb',
+      language,
+    );
+    expect([JSON.parse(text).a, warnings.filter((each) => each.includes('exactly')).length]).toEqual([
+      `{n, plural, ${written}}`,
+      count,
+    ]);
   });
 });
 
@@ -103,11 +141,21 @@ describe('a digit after an argument', () => {
   });
 });
 
-it("gives Chromium its own codes, and warns of folders that it never loads", async () => {
-  const files = Object.fromEntries(['en', 'de_DE', 'de_AT', 'no', 'fr', 'fr_FR', 'eu'].map((code) => [`i18n/${code}.json`, '{"a":"b"}']));
+it('gives Chromium its own codes, and warns of folders that it never loads', async () => {
+  const files = Object.fromEntries(
+    ['en', 'de_DE', 'de_AT', 'no', 'fr', 'fr_FR', 'eu'].map((code) => [`i18n/${code}.json`, '{"a":"b"}']),
+  );
   const result = await archive(files, '--format', 'webext');
-  expect(Object.keys(result.files).map((path) => path.split('/')[1]).sort()).toEqual(['de', 'de_AT', 'en', 'eu', 'fr', 'fr_FR', 'nb']);
-  expect([...result.stderr.matchAll(/does not come in (\w+)/g)].map(([, code]) => code).sort()).toEqual(['de_AT', 'eu', 'fr_FR']);
+  expect(
+    Object.keys(result.files)
+      .map((path) => path.split('/')[1])
+      .sort(),
+  ).toEqual(['de', 'de_AT', 'en', 'eu', 'fr', 'fr_FR', 'nb']);
+  expect([...result.stderr.matchAll(/does not come in (\w+)/g)].map(([, code]) => code).sort()).toEqual([
+    'de_AT',
+    'eu',
+    'fr_FR',
+  ]);
 });
 
 it("offers translators only Rails' texts, and fills other values in with their types", async () => {
@@ -116,5 +164,7 @@ it("offers translators only Rails' texts, and fills other values in with their t
   const offered = await archive(tree, '--format', 'po', '--language', 'it');
   expect(String(Object.values(offered.files)[0]).match(/^msgctxt.*/gm)).toEqual(['msgctxt "unit"']);
   const filled = await archive(tree, '--format', 'original', '--fallback', 'en');
-  expect(String(filled.files['config/locales/it.yml']).replace(/^ +- /gm, '    - ')).toBe(english.replace('en:', 'it:').replace('Metre', 'Metro'));
+  expect(String(filled.files['config/locales/it.yml']).replace(/^ +- /gm, '    - ')).toBe(
+    english.replace('en:', 'it:').replace('Metre', 'Metro'),
+  );
 });

@@ -21,39 +21,44 @@ export const androidReader = readerOf(readContent);
 export const composeReader = readerOf(readComposeContent);
 
 function readerOf(readTexts: ReadContent): Reader {
-return {
-  async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
-    const warnings: string[] = [];
-    const buildFaults: BuildFault[] = [];
-    const names = new Set<string>();
-    const skipped = new Map<string, number>();
-    const entries: KeyedEntry[] = [];
-    parseResources(decodeText(bytes, xmlDecoding(bytes, charset)), (element) => {
-      const read = readResource(element, readTexts, warnings, buildFaults);
-      const [first] = read ?? [];
-      if (first && names.size === names.add(`${element.name} ${first.key}`).size)
-        buildFaults.push({
-          line: element.line,
-          key: first.key,
-          text: 'the build refuses a name that the file has twice',
-        });
-      if (!read && !IGNORED_TAGS.includes(element.name))
-        skipped.set(element.name, (skipped.get(element.name) ?? 0) + 1);
-      for (const entry of read ?? []) entries.push(entry);
-    });
-    for (const [name, count] of skipped) {
-      warnings.push(`Left out ${count} <${name}>: only <string>, <plurals> and <string-array> are read.`);
-    }
-    return {
-      ...keyedCatalog(entries, { language, warnings }),
-      buildFaults,
-      original: keepFile(bytes, charset),
-    };
-  },
-};
+  return {
+    async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
+      const warnings: string[] = [];
+      const buildFaults: BuildFault[] = [];
+      const names = new Set<string>();
+      const skipped = new Map<string, number>();
+      const entries: KeyedEntry[] = [];
+      parseResources(decodeText(bytes, xmlDecoding(bytes, charset)), (element) => {
+        const read = readResource(element, readTexts, warnings, buildFaults);
+        const [first] = read ?? [];
+        if (first && names.size === names.add(`${element.name} ${first.key}`).size)
+          buildFaults.push({
+            line: element.line,
+            key: first.key,
+            text: 'the build refuses a name that the file has twice',
+          });
+        if (!read && !IGNORED_TAGS.includes(element.name))
+          skipped.set(element.name, (skipped.get(element.name) ?? 0) + 1);
+        for (const entry of read ?? []) entries.push(entry);
+      });
+      for (const [name, count] of skipped) {
+        warnings.push(`Left out ${count} <${name}>: only <string>, <plurals> and <string-array> are read.`);
+      }
+      return {
+        ...keyedCatalog(entries, { language, warnings }),
+        buildFaults,
+        original: keepFile(bytes, charset),
+      };
+    },
+  };
 }
 
-function readResource(element: XmlElement, readTexts: ReadContent, warnings: string[], faults: BuildFault[]): KeyedEntry[] | null {
+function readResource(
+  element: XmlElement,
+  readTexts: ReadContent,
+  warnings: string[],
+  faults: BuildFault[],
+): KeyedEntry[] | null {
   const { line, comments } = element;
   const resource = resourceOf(element);
   if (!resource) return null;

@@ -58,7 +58,9 @@ function patch(file: TextFile, { catalog, edits, order, warn }: Changes, layout:
 
   const withNeededForms = (texts: PluralTexts): PluralTexts => {
     const other = layout.needsAllForms ? texts.get('other') : undefined;
-    return other === undefined ? texts : new Map([...[...suffixes.keys()].map((each) => [each, other] as const), ...texts]);
+    return other === undefined
+      ? texts
+      : new Map([...[...suffixes.keys()].map((each) => [each, other] as const), ...texts]);
   };
   const lostForms = new GroupedWarning('The file has no key for one of the plural forms that were edited.');
   const write = (place: KeyPath, { message, value }: Edit): boolean => {

@@ -1,4 +1,10 @@
-import { appleKeyRules, warnOfShownKeys, isFromApple, isImplied, splitKey } from '../../messages/apple/keys.js';
+import {
+  appleKeyRules,
+  isFromApple,
+  isImplied,
+  splitKey,
+  warnOfShownKeys,
+} from '../../messages/apple/keys.js';
 import { countArgument } from '../../messages/apple/plurals.js';
 import type { CatalogSource, FormatOptions, FormatOutput, SharedFile } from '../../messages/format.js';
 import { languageTag, styleLanguage } from '../../messages/language.js';
@@ -62,7 +68,10 @@ export class StringCatalog implements SharedFile {
             }
             return batch;
           });
-    const parts = await this.read(catalog.sourceFormat === 'xcstrings' ? watched : warnOfShownKeys(watched, output, this.options), output);
+    const parts = await this.read(
+      catalog.sourceFormat === 'xcstrings' ? watched : warnOfShownKeys(watched, output, this.options),
+      output,
+    );
     const template = inMemoryCatalog({ ...catalog, language: null, header: null }, source.origin, [
       ...unseen.values(),
     ]);

@@ -11,7 +11,15 @@ import {
   type Select,
 } from '../pattern/model.js';
 import { fixedDigits, readNumberPattern, zeroFilled } from './number-pattern.js';
-import { HTML, inexpressible, invalid, isStyled, STYLE_LOST, type Syntax, type WriteContext } from './syntax.js';
+import {
+  HTML,
+  inexpressible,
+  invalid,
+  isStyled,
+  STYLE_LOST,
+  type Syntax,
+  type WriteContext,
+} from './syntax.js';
 
 /** The parser calls itself for each level, and a message has no need of many. */
 const MAX_DEPTH = 40;

@@ -63,6 +63,17 @@ msgstr "GNU"
     expect(Object.keys(files)).toEqual(['sr@latin/LC_MESSAGES/hello.mo']);
   });
 
+  it('is checked by check --project', async () => {
+    await t.sql("UPDATE trans_unit SET target = replace(target, '%d plików', '%s plików')");
+    await t.site.caughtUp();
+    const { code, stdout } = await t.site.cli(['check', '--project', 'app', '--json']);
+    const errors = JSON.parse(stdout).filter(({ severity }) => severity === 'error');
+    expect([code, errors]).toMatchObject([
+      1,
+      [{ path: 'po/pl.po', line: null, language: 'pl', key: '%d file' }],
+    ]);
+  });
+
   it('ships a translation whose key has a new source text, as outdated', async () => {
     await t.sql("UPDATE trans_unit SET state = 11, previous_source = 'Trolley' WHERE target = 'Korb'");
     expect((await t.json('app', 'de', web)).cart.title).toBe('Korb');

@@ -98,6 +98,22 @@ it.each(['xlsx', 'xliff', 'po'])('refuses a %s file that comes back without --ed
   expect(await t.paths()).toEqual(['i18n/de.json', 'i18n/en.json']);
 });
 
+it("leaves none of the source's texts in a new XLIFF file", async () => {
+  const unit = (id, text) => `<trans-unit id="${id}" resname="${id}"><source>${id}</source><target>${text}</target></trans-unit>`;
+  const file = (language, units) =>
+    `<xliff version="1.2"><file source-language="en" target-language="${language}" original="file.ext"><body>${units}</body></file></xliff>`;
+  await t.loadTree({ 'translations/app.en.xlf': file('en', unit('gate', 'Gate') + unit('pond', 'Pond')) });
+  await t.bringBack('x.csv', retyped(await t.handOut('csv', 'de', UNFINISHED), { gate: 'Tor' }));
+  expect(await t.one('original', 'de')).toBe(file('de', unit('gate', 'Tor')));
+});
+
+it('takes accents that were only taken apart for no edit', async () => {
+  await t.loadApp({ en: EN, de: { gate: 'Tür', pond: 'Tümpel' } });
+  const file = String(await t.handOut('csv')).normalize('NFD');
+  await t.loadApp({ de: { gate: 'Tür', pond: 'Teich' } });
+  expect(await t.bringBack('x.csv', file)).toMatchObject({ updated: 0, listed: [] });
+});
+
 it('adds a form for zero, and keeps it through later imports', async () => {
   const en = {
     egg_zero: 'No eggs',

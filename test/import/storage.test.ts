@@ -120,7 +120,7 @@ it('bounds every statement, and shows the old catalog or the new but never a mix
   const sizes = { copied: [], deleted: [] };
   const primary = watched(async (sql, data) => {
     if (sql.startsWith('COPY')) sizes.copied.push(data.length);
-    if (sql.startsWith('DELETE FROM l10n_export.message')) sizes.deleted.push(data[2] - data[1]);
+    if (sql.startsWith('DELETE FROM l10n_export.import_messages')) sizes.deleted.push(data[2] - data[1]);
     const [{ state }] = await t.rows(
       `SELECT count(*) || ' ' || string_agg(DISTINCT left(msgstr[1], 3), '') AS state FROM l10n_export.source_messages
        WHERE catalog_id = (SELECT id FROM l10n_export.catalog WHERE project = $1)`,

@@ -10,7 +10,7 @@ import { sameLanguage, styleLanguage } from '../../messages/language.js';
 import type { Searchable } from '../../messages/lookup.js';
 import { mergeTemplate, newHeader } from '../../messages/merge-template.js';
 import type { CatalogName } from '../../messages/model.js';
-import { collect } from '../../messages/patch/edits.js';
+import { collect, identity } from '../../messages/patch/edits.js';
 import { patchFile } from '../../messages/patch/patch-file.js';
 import { keepFile, type StoredFile, storedFile } from '../../messages/patch/stored-file.js';
 import type { Content } from '../changes/plan.js';
@@ -40,9 +40,12 @@ export async function firstFile(
     const start =
       modelBytes && (await inLanguage(storedFile(modelBytes), origin, own.catalog.language ?? ''));
     if (!start) return undefined;
-    // A fuzzy edit leaves the file's text in place, which here would be the source's.
+    // Every text of the source's must go. A fuzzy edit would leave it in place, and so counts as none.
     const done = await collect(own, ({ flags }) => !flags.includes('fuzzy'));
-    const source = { ...searchable(own.catalog, { ...own.catalog, messages: done }), base: model };
+    const translated = new Set(done.map(identity));
+    const others = await collect(model, (each) => !translated.has(identity(each)));
+    const messages = [...done, ...others.map((each) => ({ ...each, translations: [''] }))];
+    const source = { ...searchable(own.catalog, { ...own.catalog, messages }), base: model };
     const { bytes, charset } = await patchFile(start, source, SILENT, DEFAULT_FORMAT_OPTIONS);
     return keepFile(bytes, charset);
   } catch (error) {

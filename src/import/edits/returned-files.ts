@@ -9,6 +9,7 @@ import { applyPartial } from '../changes/merge.js';
 import type { Content } from '../changes/plan.js';
 import { renumbered } from '../changes/plural-forms.js';
 import { searchable } from '../changes/source-catalogs.js';
+import { canBeSource } from '../find/paths.js';
 import { type IncomingCatalog, UNDETERMINED } from '../read.js';
 import type { ListedMessage } from '../result.js';
 import { applyChange, countMessages, editableCatalogs, type ImportRun } from '../run.js';
@@ -42,6 +43,8 @@ export class ReturnedFiles {
   ): Promise<void> {
     const { run } = this;
     const { path } = found.file;
+    // In a table of several languages, the source's column is there for translators to read, and may well be old.
+    if (sharesFile && canBeSource(named, run.stored.find((each) => each.sourceLanguage)?.sourceLanguage ?? null)) return;
     const exchange = forLanguage(given, run.options.language);
     const record = exchange.rows.find((row) => row.record)?.record;
     const isBlank = !(record?.language ?? named) && !exchange.rows.some(({ target }) => target !== '');

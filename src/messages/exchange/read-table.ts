@@ -96,6 +96,8 @@ export function uneditedIn(charset?: string): Exchange['isUnedited'] {
     // Once a leading carriage return has become a line feed, the apostrophe before it no longer looks like our guard.
     if (/^'*\r/.test(exported) && given === `'${text}`) return true;
     if (given !== text && withoutGuard(given) === text) return true;
+    // Some programs on a Mac take accents apart.
+    if (given === text.normalize('NFD')) return true;
     if (given.length >= EXCEL_CELL_LENGTH - 1 && text.startsWith(given)) return true;
     if (given !== '' && given === text.replace(/[^\P{Cc}\t\n]/gu, '')) return true;
     // LibreOffice makes line feeds of Unicode's own line ends.

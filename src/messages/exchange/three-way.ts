@@ -99,6 +99,7 @@ function compareForm(
     targetHash === EMPTY && isZeroForm(pair) && message.metadata.absentCategories?.includes('zero');
   const textIsAsLeft =
     textHash(row.target) === targetHash ||
+    textHash(row.target.normalize('NFC')) === targetHash ||
     (isPrefilled ? row.target === '' || isUnedited(row.target, pair.source) : storedIsAsLeft && !differs);
   const hasState = row.target !== '' && (row.state === 'done' || row.state === 'fuzzy');
   const isTouched = !textIsAsLeft || (hasState && (row.state === 'done') !== (state === 'done'));

@@ -126,8 +126,7 @@ export function wideCatalogs(
       ...keyedCatalog(entries, { language, warnings }),
       language,
       sourceLanguage: ['en', 'en-us'].includes(languageTag(source)) ? null : source,
-      // As edits, the source's column is only there for translators to read, and may well be old.
-      exchange: { ...exchange, warnings, rows: isSource ? [] : rows },
+      exchange: { ...exchange, warnings, rows },
     };
   });
 }

@@ -99,7 +99,8 @@ it.each(['xlsx', 'xliff', 'po'])('refuses a %s file that comes back without --ed
 });
 
 it("leaves none of the source's texts in a new XLIFF file", async () => {
-  const unit = (id, text) => `<trans-unit id="${id}" resname="${id}"><source>${id}</source><target>${text}</target></trans-unit>`;
+  const unit = (id, text) =>
+    `<trans-unit id="${id}" resname="${id}"><source>${id}</source><target>${text}</target></trans-unit>`;
   const file = (language, units) =>
     `<xliff version="1.2"><file source-language="en" target-language="${language}" original="file.ext"><body>${units}</body></file></xliff>`;
   await t.loadTree({ 'translations/app.en.xlf': file('en', unit('gate', 'Gate') + unit('pond', 'Pond')) });

@@ -44,7 +44,11 @@ export class ReturnedFiles {
     const { run } = this;
     const { path } = found.file;
     // In a table of several languages, the source's column is there for translators to read, and may well be old.
-    if (sharesFile && canBeSource(named, run.stored.find((each) => each.sourceLanguage)?.sourceLanguage ?? null)) return;
+    if (
+      sharesFile &&
+      canBeSource(named, run.stored.find((each) => each.sourceLanguage)?.sourceLanguage ?? null)
+    )
+      return;
     const exchange = forLanguage(given, run.options.language);
     const record = exchange.rows.find((row) => row.record)?.record;
     const isBlank = !(record?.language ?? named) && !exchange.rows.some(({ target }) => target !== '');

@@ -14,7 +14,6 @@ import { importSamples, MESSAGES_PER_COMPONENT } from './platforms/data.js';
 import { benchExport, benchMemory, benchRequest, checkPlan } from './platforms/measures.js';
 import { CLI, Lab, seconds, show } from './speed/lab.js';
 
-const PROJECTS = 10;
 /** The same tables once more, read as if they were in another database: by plain queries, after asking their primary. */
 const SEPARATE = [
   '--replica-env',
@@ -27,14 +26,16 @@ const SEPARATE = [
 const NAMES = PLATFORMS.map(({ name }) => name);
 
 const command = new Command('npm run bench:platforms --')
-  .option('--messages <n>', 'on each platform, in ten equal projects', Number, 5_000_000)
+  .option('--messages <n>', 'on each platform, in equal projects', Number, 5_000_000)
+  .option('--projects <n>', 'how many projects share them', Number, 10)
   .option('--runs <n>', 'runs for each median', Number, 3)
   .option('--tables <folder>', "with each platform's empty tables as NAME.sql (default: ../shared/platforms)")
   .addOption(new Option('--only <platforms...>', 'run only these').choices(NAMES).default(NAMES))
-  .option('--no-memory', 'leave out the export of all ten projects, which takes most of the time')
+  .option('--no-memory', 'leave out the export of all projects, which takes most of the time')
   .parse();
 const flags = command.opts<{
   messages: number;
+  projects: number;
   runs: number;
   tables?: string;
   only: string[];
@@ -43,8 +44,8 @@ const flags = command.opts<{
 const tables = flags.tables
   ? resolve(process.env.INIT_CWD ?? '.', flags.tables)
   : packagePath('../shared/platforms');
-const components = Math.max(Math.round(flags.messages / PROJECTS / MESSAGES_PER_COMPONENT), 1);
-const projects = Array.from({ length: PROJECTS }, (_, n) => `project-${n}`);
+const components = Math.max(Math.round(flags.messages / flags.projects / MESSAGES_PER_COMPONENT), 1);
+const projects = Array.from({ length: flags.projects }, (_, n) => `project-${n}`);
 
 const dir = await mkdtemp(join(tmpdir(), 'l10n-export-bench-'));
 const stack = await startStack({ dir, durable: false });
@@ -62,7 +63,7 @@ try {
         ? ['keyed', { format: 'i18next', placeholders: 'native' }]
         : ['gettext', { format: 'po' }];
     console.log(
-      `\n${name}, ${(PROJECTS * components * MESSAGES_PER_COMPONENT).toLocaleString('en-US')} messages`,
+      `\n${name}, ${(flags.projects * components * MESSAGES_PER_COMPONENT).toLocaleString('en-US')} messages`,
     );
     show('loading its tables', `${(await seconds(() => load(name, imported))).toFixed(0)} s`);
     show(
@@ -75,8 +76,8 @@ try {
     await benchRequest(db, { ...options, projects: projects.slice(-1) });
     await checkPlan(db);
     await benchExport(lab, options, imported, {
-      'in our database': 'project-5',
-      'as a separate source': 'far-project-5',
+      'in our database': 'project-0',
+      'as a separate source': 'far-project-0',
     });
     if (flags.memory) await benchMemory(lab, options, projects);
     await db.query(

@@ -94,8 +94,9 @@ export async function benchMemory(lab: Lab, options: ExportOptions, projects: st
       return (await worker.probe()).peakMb;
     });
   const [one, all] = [await peakOf(projects.slice(0, 1)), await peakOf(projects)];
-  show("a worker's peak memory, 1 project and 10", `${one.toFixed(0)} MB, ${all.toFixed(0)} MB`, [
-    'at most 1.15 x',
-    all <= 1.15 * one,
-  ]);
+  show(
+    `a worker's peak memory, 1 project and ${projects.length}`,
+    `${one.toFixed(0)} MB, ${all.toFixed(0)} MB`,
+    ['at most 1.15 x', all <= 1.15 * one],
+  );
 }

@@ -13,6 +13,8 @@ import type { CatalogRow, FoundCatalog, ListedCatalog, Reading } from './row-sou
 
 /** This size keeps a batch's snapshot as short as each of those of a large catalog. */
 const BATCH_MESSAGES = WINDOW;
+/** A platform plans one statement for a batch, and looks up once what its languages share. A larger batch spreads that cost. */
+const PLATFORM_BATCH_MESSAGES = 2.5 * WINDOW;
 /** What a catalog costs besides its messages, counted in messages. A user's view or a platform's is planned anew for each. */
 const CATALOG_COST = { imported: 50, other: 500 };
 /** Counts say nothing of the texts' length. Files that do not fit are left to be streamed. */
@@ -145,7 +147,11 @@ export class ReadAhead {
         if (!readings.has(name))
           cost += Math.max(this.sizeOf(listed), CATALOG_COST[isImported ? 'imported' : 'other']);
       }
-      if (cost > BATCH_MESSAGES && readings.size > 0) break;
+      if (
+        first &&
+        cost > (this.sources.of(first.listed.id).hasSourceRows ? PLATFORM_BATCH_MESSAGES : BATCH_MESSAGES)
+      )
+        break;
       for (const [name, reading] of named) readings.set(name, reading);
       this.placed.add(this.next);
     }

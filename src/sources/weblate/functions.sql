@@ -99,7 +99,7 @@ LANGUAGE sql STABLE AS $$
            || CASE WHEN x.language IS NULL THEN 'nplurals=INTEGER; plural=EXPRESSION'
                    ELSE 'nplurals=' || r.number::text || '; plural=' || r.formula END || E';\n',
          c.is_keyed, t.language_id = c.source_language_id, c.file_format::text,
-         CASE WHEN x.language IS NULL THEN 2 ELSE r.number END, p.commit_policy::integer,
+         CASE WHEN NOT c.is_keyed AND t.language_id = c.source_language_id THEN 2 ELSE r.number END, p.commit_policy::integer,
          -- Weblate locks a source that cannot be edited by giving its translation a flag.
          concat_ws(',', p.check_flags, l10n_export.platform_category_flags(c.category_id), c.check_flags,
                    CASE WHEN t.language_id = c.source_language_id THEN replace(t.check_flags, 'read-only', '') ELSE t.check_flags END)

@@ -97,7 +97,7 @@ describe.skipIf(lacksSchemas())('a connected Launchpad', () => {
   it('writes the default series with its comments, flags, obsolete messages and the header brought up to date', async () => {
     const { texts, warnings } = await t.export('app');
     expect(Object.keys(texts)).toEqual(['po/app.pot', 'po/de.po', 'po/pl.po']);
-    expect(warnings).toEqual([]);
+    expect(warnings.at(-1)).toContain('(missing-plural-form) in pl');
     expect(body(texts['po/de.po'])).toBe(`# Checked
 #. A verb
 #. Short

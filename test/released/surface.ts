@@ -76,7 +76,10 @@ async function packageExports(build) {
 /** All that a user's program can depend on, as lists of names. `origin` is that of a running `serve`. */
 export async function readSurface({ build, url, origin }) {
   const column = async (sql) => (await queryOnce(url, sql)).map(({ name }) => name);
-  const metrics = await new Metrics().render({ live: true, running: 0, down: [] }, { replicas: [] });
+  const metrics = await new Metrics().render(
+    { live: true, running: 0, down: [], sources: [] },
+    { replicas: [] },
+  );
   const surface = {
     flags: await commandLine(build),
     settings: Object.keys(SETTINGS),

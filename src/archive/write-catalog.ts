@@ -50,6 +50,7 @@ async function write(opened: Opened | null, job: CatalogJob): Promise<WrittenCat
   if (!opened) return { files: [], messages: 0, warnings: ['left out: it was deleted during the export.'] };
   const files: StagedFile[] = [];
   const warnings = Warnings.forOneFile();
+  const counts: { held?: number; leftOut: number } = { leftOut: 0 };
   const output: FormatOutput = {
     file(extension): StagedFile {
       const path = extension ? `${job.path.replace(/\.[^./]*$/, '')}.${extension}` : job.path;
@@ -58,6 +59,12 @@ async function write(opened: Opened | null, job: CatalogJob): Promise<WrittenCat
       return file;
     },
     warn: (text) => warnings.add(text),
+    countHeld(messages): void {
+      counts.held = messages;
+    },
+    countLeftOut(messages): void {
+      counts.leftOut += messages;
+    },
   };
 
   const format = job.format.forCatalog?.(job.catalog) ?? job.format;
@@ -78,7 +85,7 @@ async function write(opened: Opened | null, job: CatalogJob): Promise<WrittenCat
   const isAdded = job.shared !== undefined;
   const isWritten = isAdded || files.length > 0;
   if (isWritten) for (const text of prepared.warnings()) warnings.add(text);
-  const messages = isWritten ? prepared.count() : 0;
+  const messages = isWritten ? (counts.held ?? prepared.count()) - counts.leftOut : 0;
   const findings = isWritten ? prepared.findings() : undefined;
   return {
     files,

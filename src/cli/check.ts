@@ -9,6 +9,7 @@ import type { FileFinding } from '../messages/checks/file-findings.js';
 import { isRuleName, RULE_NAMES, type RuleName } from '../messages/checks/rules.js';
 import { groupBy } from '../support/collections.js';
 import { UsageError } from '../support/errors.js';
+import { joinRepeats } from '../support/repeats.js';
 import { countOf } from '../support/units.js';
 import { addFileChoices, type FileChoices } from './import-flags.js';
 
@@ -64,7 +65,8 @@ async function run(paths: string[], flags: Flags): Promise<void> {
 
   if (flags.json) console.log(JSON.stringify(findings));
   else if (findings.length > 0) console.log(findings.map(flags.github ? asAnnotation : asLine).join('\n'));
-  for (const note of notes) console.error(describeRemark({ ...note, text: `note: ${note.text}` }));
+  for (const note of joinRepeats(notes))
+    console.error(describeRemark({ ...note, text: `note: ${note.text}` }));
   const errors = findings.filter(({ severity }) => severity === 'error').length;
   const warnings = findings.length - errors;
   console.error(

@@ -6,10 +6,10 @@ import { loadSettings } from '../settings/load.js';
 import { checkExportLive } from '../sources/separate/live.js';
 import { saveFile } from '../support/save-file.js';
 import { countOf, formatBytes } from '../support/units.js';
-import { progressBar } from './terminal.js';
+import { printWarnings, progressBar, refuseArchiveOnTerminal } from './terminal.js';
 import { withReplica } from './with-replica.js';
 
-export function exportToFile(options: ExportOptions, output: string): Promise<void> {
+export function exportToFile(options: ExportOptions, output: string, allWarnings = false): Promise<void> {
   const { SPOOL_DIR } = loadSettings(['SPOOL_DIR']);
   const bar = progressBar('Building');
   return withReplica('export', options.projects ?? [], async (reader, freshness) => {
@@ -24,8 +24,12 @@ export function exportToFile(options: ExportOptions, output: string): Promise<vo
     bar.clear();
     for (const line of workloadLines(built.workload)) console.error(line);
     if (isAllDone(built.workload)) return await built.spool.close();
-    const saved = await saveFile(built.spool.read(), output, built).finally(() => built.spool.close());
-    for (const warning of built.warnings) console.error(`warning: ${warning}`);
+    const save = async (): Promise<string> => {
+      refuseArchiveOnTerminal(output, built.fileName, spec.archive);
+      return saveFile(built.spool.read(), output, built);
+    };
+    const saved = await save().finally(() => built.spool.close());
+    printWarnings(built.warnings, { all: allWarnings });
     const contents = `${countOf(built.files, 'file')}, ${countOf(built.messages, 'message')}`;
     console.error(`Saved ${saved}: ${contents}, ${formatBytes(built.spool.size)} of ${built.contentType}.`);
   }).finally(() => bar.clear());

@@ -3,6 +3,11 @@ import { limitHeapGrowth } from '../support/process.js';
 import { assertWritable } from '../support/save-file.js';
 import { addSelection, exportOptions, type SelectionFlags } from './selection.js';
 
+interface OutputFlags {
+  output: string;
+  allWarnings?: boolean;
+}
+
 const EXPORT_HELP = `
 Needs REPLICA_DATABASE_URL. If DATABASE_URL is set too, the primary is asked once how far its log
 is, and the build waits for the replica to get there, so that it holds every earlier edit.
@@ -17,14 +22,15 @@ export function registerExport(program: Command): void {
   const command = program
     .command('export')
     .description('build an export from the replica straight to a file, with no queue')
-    .requiredOption('-o, --output <file>', 'the file or folder to write to, or - for standard output');
+    .requiredOption('-o, --output <file>', 'the file or folder to write to, or - for standard output')
+    .option('--all-warnings', 'repeat a warning for each file that it holds for');
   addSelection(command)
     .addHelpText('after', EXPORT_HELP)
-    .action(async ({ output, ...selection }: SelectionFlags & { output: string }) => {
+    .action(async ({ output, allWarnings, ...selection }: SelectionFlags & OutputFlags) => {
       await assertWritable(output);
       limitHeapGrowth();
       const { exportToFile } = await import('./export-to-file.js');
-      await exportToFile(exportOptions(selection), output);
+      await exportToFile(exportOptions(selection), output, allWarnings);
     });
 }
 

@@ -6,7 +6,7 @@ import { oneLine, shellWord } from '../support/text.js';
 import { countOf, formatBytes } from '../support/units.js';
 import { seconds } from './flags.js';
 import { apiOptions } from './server-command.js';
-import { progressBar } from './terminal.js';
+import { printWarnings, progressBar } from './terminal.js';
 
 interface PullFlags {
   url?: string;
@@ -88,7 +88,7 @@ async function run(given: string | undefined, flags: PullFlags): Promise<void> {
     })
     .finally(() => bar.clear());
 
-  for (const warning of warnings) console.error(`warning: ${oneLine(warning)}`);
+  printWarnings(warnings);
   for (const line of byLanguage) console.error(oneLine(line));
   const all = countOf(files, 'file');
   if (differing === 0) console.error(`Up to date: ${all}.`);

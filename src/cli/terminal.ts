@@ -1,3 +1,5 @@
+import { UserError } from '../support/errors.js';
+import { joinRepeatedLines } from '../support/repeats.js';
 import { oneLine } from '../support/text.js';
 
 /** Aligns rows as text. Each row stays on one line, whatever its cells hold. */
@@ -58,4 +60,18 @@ export async function ask(question: string): Promise<string> {
   lines.close();
   if (!process.stdin.isTTY) process.stderr.write('\n');
   return value.trim();
+}
+
+/** Prints an export's warnings on standard error. One that many files share is printed once. */
+export function printWarnings(warnings: readonly string[], { all = false }: { all?: boolean } = {}): void {
+  for (const warning of all ? warnings : joinRepeatedLines(warnings))
+    console.error(`warning: ${oneLine(warning)}`);
+}
+
+/** Someone who asks for `-o -` on a terminal expects text, and gets an archive as soon as a second file matches. */
+export function refuseArchiveOnTerminal(output: string, fileName: string, archive: string | null): void {
+  if (output !== '-' || !process.stdout.isTTY || archive !== null || !fileName.endsWith('.tar.gz')) return;
+  throw new UserError(
+    'Several files match, so the export is a compressed archive, which a terminal cannot show. Pass -o FILE to save it, or --language and --component to choose one file. With --archive tar.gz it is written here all the same.',
+  );
 }

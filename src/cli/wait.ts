@@ -8,7 +8,7 @@ import { fetchErrorMessage, UserError } from '../support/errors.js';
 import { saveFile } from '../support/save-file.js';
 import { withTimeLimit } from '../support/time.js';
 import { formatBytes } from '../support/units.js';
-import { progressBar } from './terminal.js';
+import { printWarnings, progressBar, refuseArchiveOnTerminal } from './terminal.js';
 
 const SILENCE_MS = 60_000;
 const HINT_AFTER_MS = 10_000;
@@ -19,7 +19,7 @@ export async function waitAndDownload(
   output: string | undefined,
 ): Promise<void> {
   const status = await waitWithProgress(primary, id);
-  for (const warning of status.warnings) console.error(`warning: ${warning}`);
+  printWarnings(status.warnings);
   for (const line of workloadLines(status.workload)) console.error(line);
   if (isAllDone(status.workload)) return;
   const { url, fileName, sha256, size } = status;
@@ -33,6 +33,7 @@ export async function waitAndDownload(
     return;
   }
 
+  refuseArchiveOnTerminal(output, fileName, status.spec.archive);
   const bar = progressBar('Downloading');
   const saved = await withTimeLimit(SILENCE_MS, async ({ signal, extend }) => {
     const { ok, body, status: code } = await fetch(url, { signal });

@@ -1,5 +1,6 @@
 // Puts an import's result into words, for `import`, `push` and the upload page. It loads none of the server's packages.
 import { groupBy } from '../support/collections.js';
+import { joinRepeats } from '../support/repeats.js';
 import { escapeControls } from '../support/text.js';
 import { countOf, listCounts } from '../support/units.js';
 import type { ImportResult, LanguageCounts, ListedMessage, Remark } from './result.js';
@@ -12,7 +13,8 @@ export function printImportResult(
   result: ImportResult,
   { json }: { json?: boolean | undefined } = {},
 ): number {
-  for (const note of result.notes) console.error(describeRemark({ ...note, text: `note: ${note.text}` }));
+  for (const note of joinRepeats(result.notes))
+    console.error(describeRemark({ ...note, text: `note: ${note.text}` }));
   for (const failure of result.failures) console.error(describeRemark(failure));
   const lines = json
     ? [JSON.stringify(result, null, 2)]

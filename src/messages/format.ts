@@ -73,6 +73,10 @@ export interface FormatOutput {
   file(companionExtension?: string): FileSink;
   /** Tells the requester what was dropped or changed. The file's name is added for you. */
   warn(text: string): void;
+  /** Says how many messages the file holds. Without this, it holds every current message that the format read. */
+  countHeld?(messages: number): void;
+  /** Takes messages off that count, which the format then found that it could not write. */
+  countLeftOut?(messages: number): void;
 }
 
 /** What the apps that load a format can use. `--placeholders native` rewrites messages for it. */

@@ -46,6 +46,7 @@ export async function* joinedEntries(
       if (text instanceof Unconvertible) report.leaveOut(message, text);
       else entries.push({ message, key, value: text });
     }
+    output.countLeftOut?.(batch.length - entries.length);
     yield entries;
   }
   for (const warning of report.warnings()) output.warn(warning);

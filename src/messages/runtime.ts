@@ -5,7 +5,7 @@ import { type Catalog, holdsPlace, type Message } from './model.js';
 import { cldrRule, PLURAL_CATEGORIES, type PluralCategory } from './plurals/cldr.js';
 import { PluralForms } from './plurals/forms.js';
 
-type Warner = Pick<FormatOutput, 'warn'>;
+type Warner = Omit<FormatOutput, 'file'>;
 
 /** A message as an app will look it up. */
 export interface RuntimeEntry {
@@ -37,6 +37,7 @@ export async function* runtimeEntries(
   const hasFormKeys = isOwn && source.origin?.pluralSeparator !== undefined;
   const values = new RuntimeValues(source.catalog, output, options, platform, hasFormKeys);
   const variants = new GroupedWarning('Left out keys that the source does not have.');
+  let held = 0;
   for await (const batch of source.messages()) {
     const entries: RuntimeEntry[] = [];
     for (const message of batch) {
@@ -61,8 +62,10 @@ export async function* runtimeEntries(
       }
       entries.push({ message, key, value });
     }
+    held += entries.length;
     if (entries.length > 0) yield entries;
   }
+  output.countHeld?.(held);
   variants.report(output);
 }
 
@@ -148,7 +151,7 @@ export function suffixedKeys(key: string, message: Message, separator: string): 
 
 /** Gathers a problem that thousands of messages may share into one warning, which names the first of them. */
 export class GroupedWarning {
-  private count = 0;
+  protected count = 0;
   private example = '';
 
   constructor(private readonly text: string) {}
@@ -161,5 +164,13 @@ export class GroupedWarning {
     if (this.count === 0) return;
     const others = this.count > 1 ? ` and ${this.count - 1} more` : '';
     output.warn(`${this.text} See ${this.example}${others}.`);
+  }
+}
+
+/** A warning about entries that a writer was given and did not write. */
+export class LeftOutWarning extends GroupedWarning {
+  override report(output: Warner): void {
+    super.report(output);
+    output.countLeftOut?.(this.count);
   }
 }

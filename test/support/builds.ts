@@ -23,7 +23,7 @@ export function useBuilds() {
     async build(options = {}) {
       await t.site.caughtUp();
       const spec = await checkExport(t.primary, { projects: [t.project], archive: 'tar.gz', ...options });
-      const { spool, warnings, workload } = await buildExport(reader, {
+      const { spool, messages, warnings, workload } = await buildExport(reader, {
         spec,
         spoolDir: t.site.dir,
         date: new Date(),
@@ -31,7 +31,7 @@ export function useBuilds() {
       const bytes = await buffer(spool.read()).finally(() => spool.close());
       const raw = unpack(t.site, bytes);
       const files = Object.entries(raw).map(([path, data]) => [path, String(data)]);
-      return { files: Object.fromEntries(files), raw, warnings, workload };
+      return { files: Object.fromEntries(files), raw, messages, warnings, workload };
     },
     /** The text of one language's only file. */
     one: async (format, language, options = {}) =>

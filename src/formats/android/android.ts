@@ -71,6 +71,7 @@ class ResourceWriter {
       this.output.warn(
         `Left out ${describeMessage(message)}: Android holds ${MAX_STRING_BYTES} bytes in a string.`,
       );
+      this.output.countLeftOut?.(1);
       return '';
     }
     if (array) {
@@ -98,6 +99,7 @@ class ResourceWriter {
         this.output.warn(
           `Left out the array ${quote(name)}: without its untranslated items the rest would shift.`,
         );
+        this.output.countLeftOut?.(items.length);
         return '';
       }
       const lines = items

@@ -7,6 +7,7 @@ import type { Parameter } from '../../messages/pattern/model.js';
 import {
   GroupedWarning,
   type KeyRules,
+  LeftOutWarning,
   type RuntimeEntry,
   runtimeEntries,
   textsOf,
@@ -65,7 +66,7 @@ function layout(catalog: CatalogName): string {
 
 class MemberWriter {
   readonly renamed = new GroupedWarning('A key must be a Dart method name, so keys were changed to fit.');
-  readonly refused = new GroupedWarning(
+  readonly refused = new LeftOutWarning(
     'Left out texts whose braces or select cases gen-l10n would refuse, or whose placeholders are not those of their source.',
   );
 

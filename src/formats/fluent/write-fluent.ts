@@ -3,7 +3,7 @@ import { identifierOf, type Naming, noteRenamed } from '../../messages/identifie
 import { joinedEntries } from '../../messages/joined-plurals.js';
 import { mapBatches } from '../../messages/lookup.js';
 import { isMissingFromSource, type Message } from '../../messages/model.js';
-import { GroupedWarning, type KeyRules } from '../../messages/runtime.js';
+import { GroupedWarning, type KeyRules, LeftOutWarning } from '../../messages/runtime.js';
 import { catalogSyntax } from '../../messages/syntax/detect.js';
 import { asFluent, joinFluentForms } from '../../messages/syntax/fluent.js';
 import { INDENT, layOutPattern, layOutValidPattern } from '../../messages/text/fluent.js';
@@ -75,7 +75,7 @@ async function writeUnits(
     }
     return batch;
   });
-  const invalid = new GroupedWarning('Left out texts that are not valid Fluent.');
+  const invalid = new LeftOutWarning('Left out texts that are not valid Fluent.');
   const texts = new Map<string, string>();
   const keys = keyRules({ ...MESSAGE_NAMES, isValid: (name) => FLUENT_KEY.test(name) });
   for await (const batch of joinedEntries(noted, output, options, keys, joinFluentForms)) {

@@ -63,6 +63,7 @@ async function writeMo(source: CatalogSource, output: FormatOutput, options: For
   ) {
     throw new FormatError(RESERVED_IN_HEADER);
   }
+  const headers = strings.count + strings.systemDependent.length;
   const row = new MessageRow();
   const addAll = (rows: Rows): void => {
     for (let index = 0; index < rows.ends.length; index++) {
@@ -83,5 +84,6 @@ async function writeMo(source: CatalogSource, output: FormatOutput, options: For
     );
     return;
   }
+  output.countHeld?.(strings.count + strings.systemDependent.length - headers);
   await writeMoFile(strings, output.file(), timeSlice);
 }

@@ -24,7 +24,13 @@ async function writeChanged(
   options: FormatOptions,
 ): Promise<void> {
   async function* messages(): AsyncIterable<readonly Message[]> {
-    for await (const batch of source.messages()) yield batch.filter((message) => message.changed);
+    let held = 0;
+    for await (const batch of source.messages()) {
+      const changed = batch.filter((message) => message.changed);
+      held += changed.filter(({ obsolete }) => !obsolete).length;
+      yield changed;
+    }
+    output.countHeld?.(held);
   }
   if (source.catalog.language === null || !(await hasAny(messages(), options))) return;
   const header = source.catalog.header ?? utf8Header(source.catalog);

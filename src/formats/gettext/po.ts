@@ -94,7 +94,7 @@ export async function writePo(
   const writeCurrent = ({ bytes, ends }: Rows, index: number): void => {
     if (beforeHeader-- <= 0) writeHeader();
     if (!row.obsolete) {
-      if (checker.canWrite(row)) entries.write(row);
+      if (!checker.canWrite(row) || !entries.write(row)) output.countLeftOut?.(1);
     } else if (options.obsolete && !row.translations.hasText) {
       checker.problems.add(
         'Obsolete messages with no translation were left out, as msgcat leaves them out',

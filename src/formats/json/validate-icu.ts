@@ -4,7 +4,7 @@ import type { Message } from '../../messages/model.js';
 import { sourceTextsOf } from '../../messages/model.js';
 import type { Changes, Edit, Patcher, Splice, TextFile } from '../../messages/patch/patcher.js';
 import { type Parameter, type Pattern, partsOf } from '../../messages/pattern/model.js';
-import { GroupedWarning, type RuntimeEntry, textsOf } from '../../messages/runtime.js';
+import { GroupedWarning, LeftOutWarning, type RuntimeEntry, textsOf } from '../../messages/runtime.js';
 import { icu, readIcu } from '../../messages/syntax/icu.js';
 import { pluralInText } from '../../messages/syntax/plural-in-text.js';
 import { Unconvertible } from '../../messages/syntax/syntax.js';
@@ -47,7 +47,7 @@ function asLiteral(text: string, isForm: boolean): string {
 }
 
 export class IcuValidator {
-  private readonly refused = new GroupedWarning(
+  private readonly refused = new LeftOutWarning(
     'Left out texts that are not valid ICU, since the app would throw at them.',
   );
   private readonly quoted = new GroupedWarning(

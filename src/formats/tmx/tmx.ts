@@ -38,6 +38,7 @@ async function write(source: CatalogSource, output: FormatOutput, options: Forma
   const opening = `      <tuv xml:lang="${sourceLanguage}"><seg>`;
   const between = `</seg></tuv>\n      <tuv xml:lang="${targetLanguage}"><seg>`;
   const withoutSource = { count: 0, first: '' };
+  let held = 0;
   const sink = output.file();
   await sink.write(start(source, sourceLanguage, output));
   for await (const batch of source.messages()) {
@@ -45,6 +46,7 @@ async function write(source: CatalogSource, output: FormatOutput, options: Forma
     for (const message of batch) {
       if (message.obsolete) continue;
       const clean = xmlCleaner(message, output);
+      const before = text.length;
       for (const pair of pairsOf(message)) {
         if (pair.state !== 'translated' && !(pair.state === 'fuzzy' && options.useFuzzy)) continue;
         // The key stands in for a source text that is not known, and is one only where it reads like a sentence.
@@ -59,10 +61,12 @@ async function write(source: CatalogSource, output: FormatOutput, options: Forma
         const segments = escapeXmlText(clean(pair.source)) + between + escapeXmlText(clean(pair.target));
         text += `    <tu>\n${annotations(message, pair, clean)}${opening}${segments}</seg></tuv>\n    </tu>\n`;
       }
+      if (text.length > before) held++;
     }
     if (text !== '') await sink.write(text);
   }
   await sink.write('  </body>\n</tmx>\n');
+  output.countHeld?.(held);
   if (withoutSource.count > 0) {
     output.warn(
       `Left out ${countOf(withoutSource.count, 'translation')} with a key and no source text, such as ${withoutSource.first}.`,

@@ -5,6 +5,7 @@ import type { CatalogName, Message } from '../../messages/model.js';
 import {
   GroupedWarning,
   type KeyRules,
+  LeftOutWarning,
   type RuntimeEntry,
   runtimeEntries,
   suffixed,
@@ -53,7 +54,7 @@ class MemberWriter {
   readonly plurals = new GroupedWarning(
     'Browsers have no plurals, so a key has the general form, and KEY_one, KEY_other and so on are there for the extension to choose from.',
   );
-  readonly refused = new GroupedWarning(UNDEFINED_WARNING);
+  readonly refused = new LeftOutWarning(UNDEFINED_WARNING);
 
   constructor(private readonly isImported: boolean) {}
 

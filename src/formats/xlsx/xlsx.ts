@@ -60,6 +60,7 @@ function withinLimits(rows: string[][], message: Message, output: FormatOutput):
   const limit = `the ${EXCEL_CELL_LENGTH} characters that a cell holds`;
   if (rows.some((cells) => cells.slice(0, FIRST_NOTE).some(isTooLong))) {
     output.warn(`The message ${describeMessage(message)} was left out: it is longer than ${limit}.`);
+    output.countLeftOut?.(1);
     return [];
   }
   output.warn(`The comments or references of the message ${describeMessage(message)} were cut to ${limit}.`);

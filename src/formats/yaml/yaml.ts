@@ -8,8 +8,8 @@ import type { KeyPath } from '../../messages/metadata.js';
 import { type Catalog, type CatalogName, headerField, type Message } from '../../messages/model.js';
 import { cldrRule, PLURAL_CATEGORIES } from '../../messages/plurals/cldr.js';
 import {
-  GroupedWarning,
   type KeyRules,
+  LeftOutWarning,
   type RuntimeEntry,
   runtimeEntries,
   textsOf,
@@ -75,7 +75,7 @@ function layout(catalog: CatalogName): string {
 
 class LocaleTree {
   readonly root: Tree<string> = new Map();
-  readonly refused = new GroupedWarning(
+  readonly refused = new LeftOutWarning(
     'Left out texts at which I18n would raise an error: with a reserved variable such as %{scope}, or without a plural form that it needs.',
   );
   private readonly isFromYaml: boolean;

@@ -11,7 +11,7 @@ import type { StoredFile } from './stored-file.js';
 export async function patchFile(
   stored: StoredFile,
   source: CatalogSource,
-  output: Pick<FormatOutput, 'warn'>,
+  output: Omit<FormatOutput, 'file'>,
   options: FormatOptions,
 ): Promise<StoredFile> {
   const { catalog, origin } = source;
@@ -33,6 +33,7 @@ export async function patchFile(
   const warn = (text: string): void => output.warn(text);
   const comparison = { inFile, source, patcher, options, warn };
   const found = await findEdits(comparison);
+  output.countHeld?.(inFile.size);
   if (found.length === 0) return stored;
 
   const order = await collect(source.base ?? source.stored ?? source);
@@ -40,6 +41,7 @@ export async function patchFile(
   const file = new EncodedFile(stored.bytes, patcher.decoding?.(stored.bytes, charset) ?? { charset });
   const bytes = file.spliced(patcher.patch(file, { catalog, edits, order, warn }));
   // This file is about to replace one in a repository, so an error is better than one that does not load.
-  await read(bytes, 'the edits would make the file unreadable');
+  const messages = await read(bytes, 'the edits would make the file unreadable');
+  output.countHeld?.(messages.filter(({ obsolete }) => !obsolete).length);
   return { bytes, charset };
 }

@@ -2,6 +2,8 @@ import { isUtf8 } from 'node:buffer';
 
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', v: '\v', e: '\x1b', f: '\f' };
 const LETTERS = new Map(Object.entries(ESCAPES).map(([letter, character]) => [character, letter]));
+/** This is several times as fast as `\p{Cc}`. */
+const CONTROL = /[^ -~\xa0-\uffff]/;
 const ESCAPE = /((?:\\(?:[0-7]{1,3}|x[\da-fA-F]{1,2}))+)|\\u\{([\da-fA-F]+)\}|\\([nrtvef\\$"])/g;
 
 /** Returns the text between double quotes or in a heredoc, or `null` if its escapes do not spell UTF-8. */
@@ -27,7 +29,7 @@ export function codePointEscape(character: string): string {
 }
 
 export function doubleQuoted(text: string): string {
-  const escaped = text.replace(/["\\$]|\p{Cc}/gu, (character) =>
+  const escaped = text.replace(/["\\$]|[^ -~\xa0-\uffff]/g, (character) =>
     '"\\$'.includes(character) || LETTERS.has(character)
       ? `\\${LETTERS.get(character) ?? character}`
       : codePointEscape(character),
@@ -37,6 +39,5 @@ export function doubleQuoted(text: string): string {
 
 /** A line break gets an escape, since git and editors change a bare one. */
 export function phpString(text: string): string {
-  if (!/['\\\p{Cc}]/u.test(text)) return `'${text}'`;
-  return /\p{Cc}/u.test(text) ? doubleQuoted(text) : `'${text.replace(/['\\]/g, '\\$&')}'`;
+  return CONTROL.test(text) ? doubleQuoted(text) : `'${text.replace(/['\\]/g, '\\$&')}'`;
 }

@@ -191,6 +191,7 @@ export const joinFluentForms: JoinForms = (texts, { message, language }) => {
 
 /** A text of another syntax is quoted, so that the app shows it as it is. One that is plainly Fluent stays. */
 export function asFluent(text: string): string {
+  if (!text.includes('{') && !text.includes('}')) return text;
   return /\{\s*[-$"]/.test(text) && typeof parsePattern(text) !== 'string' ? text : escapeBraces(text);
 }
 

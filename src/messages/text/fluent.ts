@@ -66,11 +66,16 @@ export function parsePattern(value: string): Pattern | string {
   return layOutPattern(value, INDENT).parsed;
 }
 
-/** Lays out a text that is known to be valid, and parses it only if its lines may need quoting. */
+/** Lays out a text that is known to be valid, and parses it only if it has both a selector and lines of its own. */
 export function layOutValidPattern(value: string, indent: string): string {
-  if (/^\S[^\r\n]*$/.test(value) && !/\s$/.test(value)) return ` ${value}`;
+  if (value.includes('\r')) return layOutPattern(value, indent).written;
+  if (!value.includes('\n') && value !== '' && value.trim().length === value.length) return ` ${value}`;
+  if (value === '') return ` ${literal('')}`;
   if (/^\{ \$\w+ ->\n/.test(value)) return layOut(quoteEdges(value), indent);
-  // A line that has only spaces would be read as an empty one.
-  const text = value.replace(/(?<=\n) +(?=\n)/g, literal);
-  return /\n *[[*.]|\r/.test(text) ? layOutPattern(text, indent).written : layOut(quoteEdges(text), indent);
+  if (value.includes('->\n')) return layOutPattern(value, indent).written;
+  // A line that has only spaces would be read as an empty one, and one that starts with these signs as syntax.
+  const text = value.replace(/\n(?:( +)(?=\n)|( *)([[*.]))/g, (_, blank?: string, spaces = '', sign = '') =>
+    blank ? `\n${literal(blank)}` : `\n${spaces}${literal(sign)}`,
+  );
+  return layOut(quoteEdges(text), indent);
 }

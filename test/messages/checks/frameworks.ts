@@ -34,7 +34,7 @@ export const fluent = {
 };
 
 export const laravel = {
-  residue: /(?<![\p{L})]):[a-z]|: (?:name|count|attribute)\b/iu,
+  residue: /(?<![\p{L})]):[a-z]/iu,
   hasVariants: (text) => text.includes('|'),
   show(calls) {
     const sets = new Map();
@@ -48,6 +48,10 @@ export const laravel = {
       return { set: sets.get(language), key: `k${at}`, values, count: isPlural ? Math.floor(count) : null };
     });
     for (const set of sets.values()) set.files = { json: JSON.stringify(set.texts) };
-    return showInPhp('laravel', given);
+    // A name that has lost its colon is left in the sentence.
+    return showInPhp('laravel', given).map((shown, at) => {
+      const names = namesIn(calls[at].sources[0], /(?<!\w):([a-z]\w*)/gi);
+      return names.some((name) => shown.includes?.(`: ${name}`)) ? { error: `shows ${shown}` } : shown;
+    });
   },
 };

@@ -233,7 +233,7 @@ describe('hazards at run time', () => {
       rules.map((rule) => [rule.NSStringLocalizedFormatKey, rule.count.NSStringFormatValueTypeKey]),
     ).toEqual([
       ['%#@count@', 'lu'],
-      ['%2$#@count@', 'd'],
+      ['%1$@%2$#@count@', 'd'],
     ]);
     expect(warnings).toEqual([expect.stringMatching(/which argument is the count.*See "b"\.$/)]);
   });

@@ -129,6 +129,8 @@ describe("i18next's v3 format", () => {
     const edit = (file) => patched('i18next-v3', file, { hut: forms }, { language: 'ru' });
     expect(await edit(RU)).toMatchObject({ text: russian('{{count}} хаты'), warnings: [] });
     expect(Object.keys(JSON.parse((await edit(EN)).text)).sort()).toEqual(Object.keys(JSON.parse(RU)));
+    const pair = await patched('i18next-v3', EN, { hut: ['一', '多'] }, { language: 'ja' });
+    expect(JSON.parse(pair.text)).toMatchObject({ hut: '一', hut_plural: '多' });
     const added = await patched('i18next-v3', '{}', { hut: ['Hütte', 'Hütten'] }, { source: EN });
     expect(JSON.parse(added.text)).toEqual({ hut: 'Hütte', hut_plural: 'Hütten' });
   });

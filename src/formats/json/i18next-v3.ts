@@ -3,7 +3,9 @@ import type { PluralTexts } from '../../messages/keyed.js';
 import { parseLanguage } from '../../messages/language.js';
 import type { PluralCategory } from '../../messages/plurals/cldr.js';
 import type { JsonNode } from '../../messages/text/json-tree.js';
-import type { PluralMembers } from './read-json.js';
+
+/** The names of the members that hold a plural's forms. */
+export type PluralMembers = ReadonlyMap<PluralCategory, string>;
 
 /**
  * The category that each numbered form serves, in the languages that number theirs. A form that is `null` serves

@@ -56,19 +56,25 @@ function patch(file: TextFile, { catalog, edits, order, warn }: Changes, layout:
     return Boolean(node ? layout.hasDescriptors && isDescriptor(node) : wantsDescriptors);
   };
 
-  const withNeededForms = (texts: PluralTexts): PluralTexts => {
-    const other = layout.needsAllForms ? texts.get('other') : undefined;
-    return other === undefined
-      ? texts
-      : new Map([...[...suffixes.keys()].map((each) => [each, other] as const), ...texts]);
+  /** The suffixes that the file has for a message. */
+  const suffixesOf = (was: Message | undefined): Suffixes =>
+    !was || placesOf(was).some((path) => editor.find(path)) ? suffixes : (layout.otherSuffixes ?? suffixes);
+  /** A plural keeps the suffixes that it has, as long as those can hold all its texts. */
+  const suffixed = (
+    forms: PluralTexts,
+    was: Message | undefined,
+  ): (readonly [string | undefined, string])[] => {
+    const present = suffixesOf(was);
+    const held = new Set([...present.keys()].map((category) => forms.get(category)));
+    const used = [...forms.values()].every((text) => held.has(text)) ? present : suffixes;
+    const other = layout.needsAllForms ? forms.get('other') : undefined;
+    const filled = other === undefined ? [] : [...used.keys()].map((category) => [category, other] as const);
+    return [...new Map([...filled, ...forms])].map(([category, text]) => [used.get(category), text]);
   };
   const lostForms = new GroupedWarning('The file has no key for one of the plural forms that were edited.');
-  const write = (place: KeyPath, { message, value }: Edit): boolean => {
+  const write = (place: KeyPath, { message, was, value }: Edit): boolean => {
     if (value === null) return true;
-    const texts =
-      typeof value === 'string'
-        ? [['', value] as const]
-        : [...withNeededForms(value)].map(([category, text]) => [suffixes.get(category), text] as const);
+    const texts = typeof value === 'string' ? [['', value] as const] : suffixed(value, was);
     return texts.every(([suffix, text]) => {
       if (suffix === undefined) {
         if (!texts.some(([other, same]) => other !== undefined && same === text)) lostForms.note(message);
@@ -85,9 +91,7 @@ function patch(file: TextFile, { catalog, edits, order, warn }: Changes, layout:
   // The forms that a plural still has are then set again, which keeps them.
   for (const { was, value } of edits) {
     if (!was || typeof value === 'string') continue;
-    const own = placesOf(was);
-    const isOtherwise = layout.otherSuffixes && !own.some((path) => editor.find(path));
-    for (const path of isOtherwise ? placesOf(was, layout.otherSuffixes) : own) {
+    for (const path of placesOf(was, suffixesOf(was))) {
       if (!editor.find(path)?.children?.size || isInDescriptor(path)) editor.remove(path);
     }
   }

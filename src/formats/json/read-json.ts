@@ -11,16 +11,13 @@ import {
 } from '../../messages/plurals/cldr.js';
 import { decodeText } from '../../messages/text/decode.js';
 import { type JsonName, type JsonNode, parseJson, textIn } from '../../messages/text/json-tree.js';
-import { v3Plurals, withOther } from './i18next-v3.js';
+import { type PluralMembers, v3Plurals, withOther } from './i18next-v3.js';
 
 interface Leaf extends KeyedEntry {
   /** The leaf's path is `above` followed by `name`. Siblings share `above`, since there may be a million leaves. */
   above: KeyPath;
   name: JsonName;
 }
-
-/** The names of the members that hold a plural's forms. */
-export type PluralMembers = ReadonlyMap<PluralCategory, string>;
 
 interface JsonDialect {
   /** Finds the plurals among an object's members, by their keys. */

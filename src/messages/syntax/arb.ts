@@ -166,6 +166,8 @@ export const arbEscaped: Syntax = {
       mapTexts(pattern, (text) => hideBraces(text).replaceAll("'", '\uE003')),
       context,
     );
+    // gen-l10n would read one apostrophe too many before a quote that follows a doubled one.
+    if (/(?<![\uE001-\uE003])\uE003+[\uE001\uE002]/.test(hidden)) throw unescapable("'{");
     const quoted = hidden.replace(/[\uE001\uE002][\uE001-\uE003]*/g, (run) => `'${showBraces(run)}'`);
     return quoted.replaceAll('\uE003', "''");
   },

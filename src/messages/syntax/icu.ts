@@ -207,7 +207,11 @@ export function writeWithoutTags(pattern: Pattern, context: WriteContext): strin
 
 /** Where a tag is text, an apostrophe before one quotes nothing. */
 export function parseWithoutTags(text: string): Pattern {
-  return readIcu(text.replace(/(?<!')'(?=[<>])/g, "''"), { ignoreTag: true });
+  const token = /''|'[{}#](?:[^']|'')*'|'(?=[<>])/g;
+  return readIcu(
+    text.replace(token, (found) => (found === "'" ? "''" : found)),
+    { ignoreTag: true },
+  );
 }
 
 /** Lingui's parser takes tags for text, and its components then find the numbered ones in the result. */

@@ -30,8 +30,8 @@ function parse(text: string, { metadata }: ParseContext): Pattern {
     return content ?? '';
   });
   if (foreign) return [foreign];
-  const parts = scan(filled, /\$(?:(\$+)|([1-9]))/g, ([whole, dollars, digit]): Part => {
-    const label = labels.get(whole);
+  const parts = scan(filled, /\$(?:(\$+)|([1-9])(?:\u2060(?=\d))?)/g, ([, dollars, digit]): Part => {
+    const label = labels.get(`$${digit}`);
     return dollars ?? { kind: 'argument', ref: Number(digit), type: 'any', ...(label ? { label } : {}) };
   });
   return joined(parts);

@@ -57,7 +57,7 @@ b" ;`;
     const own = await readCatalog('strings', '"Quit" = "Beenden";', 'de');
     expect(await exportCatalog(own, base, 'apple')).toMatchObject({
       text: '"Quit" = "Beenden";\n',
-      warnings: [],
+      warnings: [expect.stringMatching(/--fallback .* See "a"\.$/)],
     });
     expect((await exportCatalog(own, base, 'xcstrings')).text).toContain('Beenden');
     expect((await exportCatalog(own, base, 'json')).warnings).toEqual([expect.stringContaining('"Quit"')]);

@@ -57,8 +57,8 @@ describe('each target', () => {
 
   it.each([
     ['android', String.raw`<item quantity="other">%2$d Dateien von %1$s, gibt\'s 100%% {ok}</item>`],
-    ['apple', "<string>%2$lld Dateien von %1$@, gibt's 100%% {ok}</string>"],
-    ['apple', '<string>%2$#@count@</string>'],
+    ['apple', '<string>%2$lld Dateien von </string>'],
+    ['apple', "<string>%2$#@count@%1$@, gibt's 100%% {ok}</string>"],
     ['properties', "a.other={1} Dateien von {0}, gibt''s 100% '{'ok'}'"],
     ['i18next', `"a_other": "{{count}} Dateien von {{user}}, gibt's 100% {ok}"`],
     ['po', `#, c-format\nmsgctxt "a"\nmsgid "%s has %d file, it's 100%% {ok}"`],
@@ -380,7 +380,10 @@ describe('what cannot be shipped is left out, and named', () => {
       [expect.stringContaining('does not show every argument')],
     ]);
     expect((await json(...given, 'po')).text).toContain('msgstr "nur %2$s%1$.0s"');
-    expect((await json(...given, 'apple')).warnings).toEqual([expect.stringContaining('cannot skip')]);
+    expect((await json(...given, 'apple')).warnings).toEqual([
+      expect.stringContaining('--fallback'),
+      expect.stringContaining('cannot skip'),
+    ]);
   });
 });
 

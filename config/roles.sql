@@ -57,7 +57,7 @@ BEGIN
   -- `serve` produces for those who hold a token, and looks up links. It can neither list nor make tokens.
   GRANT EXECUTE ON FUNCTION l10n_export.use_token, l10n_export.submit_export_once,
     l10n_export.find_link, l10n_export.renew_link, l10n_export.find_subscription,
-    l10n_export.latest_results, l10n_export.build_latest, l10n_export.release_mark
+    l10n_export.latest_results, l10n_export.poll_saved, l10n_export.build_latest, l10n_export.release_mark
     TO l10n_export_server;
   -- It takes pushed files and queues their import, but can neither read nor change a catalog on the primary.
   GRANT EXECUTE ON FUNCTION l10n_export.begin_import, l10n_export.reserve_upload, l10n_export.finish_upload,
@@ -86,6 +86,8 @@ BEGIN
   GRANT SELECT ON l10n_export.subscription TO l10n_export_worker;
   -- It starts the runs of saved exports, but only those that are due.
   GRANT EXECUTE ON FUNCTION l10n_export.due_schedules, l10n_export.advance_schedule TO l10n_export_worker;
+  GRANT SELECT, INSERT, DELETE ON l10n_export.saved_manifest TO l10n_export_worker;
+  GRANT EXECUTE ON FUNCTION l10n_export.drop_manifests TO l10n_export_worker;
   -- It imports pushed files. It fills new revisions, but points a catalog at one only by ending a push.
   GRANT EXECUTE ON FUNCTION l10n_export.claim_import, l10n_export.import_sources, l10n_export.release_import,
     l10n_export.finish_import, l10n_export.retire_imports, l10n_export.note_file_versions TO l10n_export_worker;

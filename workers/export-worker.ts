@@ -1,6 +1,7 @@
 import { clearSpoolNames } from '../src/archive/spool.js';
 import { readSite } from '../src/db/site.js';
 import type { Dispatcher } from '../src/delivery/dispatcher.js';
+import { deleteOldManifests } from '../src/delivery/manifest-upkeep.js';
 import { logSetupWarnings } from '../src/delivery/setup-warnings.js';
 import { clearAbandonedUploads, deleteExpiredArchives, pruneResults } from '../src/delivery/upkeep.js';
 import type { Services } from '../src/exporting/attempt.js';
@@ -125,6 +126,7 @@ export class ExportWorker {
       'old results': () => pruneResults(background, this.settings.RESULT_DAYS),
       'expired archives': () => deleteExpiredArchives(background, storage),
       'abandoned attempts': () => clearAbandonedUploads(background, storage),
+      'files of old manifests': () => deleteOldManifests(background, storage),
       'old imports': () => retireImports(background, this.settings.MAX_AGE_HOURS, this.settings.RESULT_DAYS),
       'pushed files': () => deleteOldUploads(background, storage),
     };

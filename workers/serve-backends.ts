@@ -2,6 +2,7 @@ import { assertSchemaUsable } from '../src/db/migrate.js';
 import { Primary } from '../src/db/primary.js';
 import { Replicas } from '../src/db/replicas.js';
 import { readSite } from '../src/db/site.js';
+import { readManifest } from '../src/delivery/manifest.js';
 import { STORAGE_SETTINGS, Storage } from '../src/delivery/storage.js';
 import type { JobProgress } from '../src/exporting/attempt.js';
 import type { Services } from '../src/http/operation.js';
@@ -41,6 +42,7 @@ export class Backends {
   private readonly replicas: Replicas;
   private readonly storage: Storage;
   private readonly keys: ContentKeyReader;
+  private readonly finishedTokens: string[] = [];
   private queue: ExportQueue | undefined;
 
   constructor(
@@ -98,7 +100,10 @@ export class Backends {
             ? inTime('source', () => this.replicas.sources.snapshot(database, null, signal, read))
             : inTime('replica', () => this.replicas.snapshot(null, signal, read)),
       },
-      contentKey: (spec) => inTime('primary', () => this.keys.keyOf(spec)),
+      finishedTokens: this.finishedTokens,
+      contentKey: (spec, fresh) => inTime('primary', () => this.keys.keyOf(spec, fresh)),
+      readManifest: (key) => inTime('storage', () => readManifest(this.storage, key)),
+      signAll: (keys, seconds) => inTime('storage', () => this.storage.signAll(keys, seconds)),
       sign: (key, seconds) => inTime('storage', () => this.storage.sign(key, seconds)),
       putUpload: (id, bytes) => inTime('storage', () => this.storage.putUpload(id, bytes)),
       progress: (id) =>

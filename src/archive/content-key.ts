@@ -10,18 +10,24 @@ import { PROGRAM_IDENTITY } from '../support/program-identity.js';
 import { isBroken } from './broken-catalog.js';
 import { involvedIn } from './open-catalogs.js';
 import { type Plan, planExport } from './plan.js';
+import type { Entry } from './shared-files.js';
 
 /** The state of every catalog that a plan reads: as the replica has them now, or as a build found them. */
 export class CatalogStates {
   private readonly readings = new Map<string, Reading>();
-  private readonly states = new Map<string, string>();
-  private isCertain = true;
+  /** A state is `null` if the catalog is gone, too large to tell, or was met in two states. */
+  private readonly states = new Map<string, string | null>();
+  private readonly start: string;
+  private isWorthNoting = true;
 
+  /** Where only the key of the `whole` is wanted, one unknown state makes the others useless, and they are not read. */
   constructor(
-    private readonly program: string,
+    program: string,
     private readonly plan: Plan,
     private readonly spec: ExportSpec,
+    private readonly wanted: 'whole' | 'parts' = 'whole',
   ) {
+    this.start = JSON.stringify([program, Object.entries(spec).sort(([a], [b]) => (a < b ? -1 : 1))]);
     const { entries, format, sources } = plan;
     for (const { catalog } of entries) {
       for (const each of involvedIn({ catalog, format, spec })) this.readings.set(sources.keyOf(each), each);
@@ -48,15 +54,20 @@ export class CatalogStates {
     );
     try {
       for (const [n, { listed, filter }] of others.entries()) {
-        if (!this.isCertain) break;
+        if (!this.isWorthNoting) break;
         const look = (open: Opener): Promise<unknown> => this.watch(open)(listed, filter);
         const held = await ahead.take(n);
-        await (held
+        const looking = held
           ? look(held)
           : reader.snapshot(
               (snapshot) => withCatalogs(snapshot, sources, [], look),
               sources.of(listed.id).database,
-            ));
+            );
+        // A build names the catalog at fault, or skips it.
+        await looking.catch((error: unknown) => {
+          if (!isBroken(error)) throw error;
+          this.note({ listed, filter }, null);
+        });
       }
     } finally {
       await ahead.close();
@@ -70,25 +81,34 @@ export class CatalogStates {
   watch(open: Opener): Opener {
     return async (listed, filter = NO_FILTER) => {
       const opened = await open(listed, filter);
-      if (this.isCertain) this.note({ listed, filter }, opened && (await opened.state()));
+      if (this.isWorthNoting) this.note({ listed, filter }, opened && (await opened.state()));
       return opened;
     };
   }
 
   /** The content key, which is `null` unless each catalog was found, and always in the same state. */
   key(): string | null {
-    const states = [...this.readings.keys()].map((name) => this.states.get(name));
-    if (!this.isCertain || states.includes(undefined)) return null;
-    const options = Object.entries(this.spec).sort(([a], [b]) => (a < b ? -1 : 1));
-    const hash = createHash('sha256').update(JSON.stringify([this.program, options]));
-    for (const entry of this.plan.entries) hash.update(JSON.stringify(entry));
-    return hash.update(JSON.stringify(states)).digest('hex');
+    return this.keyOf(this.plan.entries);
+  }
+
+  /** The same for some of the plan's entries: it covers the program, the options and all that their files are made from. */
+  keyOf(entries: readonly Entry[]): string | null {
+    const { plan, spec } = this;
+    const hash = createHash('sha256').update(this.start);
+    for (const entry of entries) {
+      const involved = involvedIn({ catalog: entry.catalog, format: plan.format, spec });
+      const states = involved.map((each) => this.states.get(plan.sources.keyOf(each)) ?? null);
+      if (states.includes(null)) return null;
+      hash.update(JSON.stringify([entry, states]));
+    }
+    return hash.digest('hex');
   }
 
   private note(reading: Reading, state: string | null): void {
     const name = this.plan.sources.keyOf(reading);
-    if (state === null || state !== (this.states.get(name) ?? state)) this.isCertain = false;
-    else this.states.set(name, state);
+    const isKnown = state !== null && (!this.states.has(name) || this.states.get(name) === state);
+    this.states.set(name, isKnown ? state : null);
+    if (!isKnown && this.wanted === 'whole') this.isWorthNoting = false;
   }
 }
 
@@ -99,10 +119,7 @@ export class CatalogStates {
 export function contentKeyOf(reader: ReplicaReader, spec: ExportSpec): Promise<string | null> {
   return withPolicy('replica-only', async () => {
     const catalogStates = new CatalogStates(PROGRAM_IDENTITY, await planExport(reader, spec), spec);
-    // A build names the catalog at fault, or skips it.
-    await catalogStates.read(reader).catch((error: unknown) => {
-      if (!isBroken(error)) throw error;
-    });
+    await catalogStates.read(reader);
     return catalogStates.key();
   });
 }

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { extname } from 'node:path/posix';
 import type { CatalogName } from '../messages/model.js';
 import type { StagedFile } from './staged-file.js';
@@ -18,10 +17,7 @@ export async function hashFiles(
   const hashes: FileHash[] = [];
   for (const file of files) {
     if (extname(file.path).toLowerCase() !== extname(sourcePath).toLowerCase()) continue;
-    const hash = createHash('sha256');
-    const content = file.content();
-    for await (const piece of Buffer.isBuffer(content) ? [content] : content) hash.update(piece);
-    hashes.push({ project, path: sourcePath, sha256: hash.digest('hex') });
+    hashes.push({ project, path: sourcePath, sha256: await file.sha256() });
   }
   return hashes;
 }

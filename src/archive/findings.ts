@@ -11,7 +11,7 @@ const MOST_PLACES_PER_RULE = 10;
 /** What became of a message that has a finding. */
 type Fate = 'kept' | 'dropped' | 'outdated';
 
-interface Group {
+export interface FindingGroup {
   fate: Fate;
   rule: RuleName;
   count: number;
@@ -19,10 +19,10 @@ interface Group {
 }
 
 export class Findings {
-  private readonly groups = new Map<string, Group>();
+  private readonly groups = new Map<string, FindingGroup>();
 
   get count(): number {
-    return total([...this.groups.values()]);
+    return total(this.list());
   }
 
   /** A message counts once, under the rule of its first finding. */
@@ -36,8 +36,12 @@ export class Findings {
     group.places.push(`${place}: ${findings.map(({ text }) => text).join('; ')}`);
   }
 
-  addAll(other: Findings): void {
-    for (const { fate, rule, count, places } of other.groups.values()) {
+  list(): FindingGroup[] {
+    return [...this.groups.values()];
+  }
+
+  addAll(groups: readonly FindingGroup[]): void {
+    for (const { fate, rule, count, places } of groups) {
       const group = this.groupOf(fate, rule);
       group.count += count;
       group.places.push(...places.slice(0, MOST_PLACES_PER_RULE - group.places.length));
@@ -63,7 +67,7 @@ export class Findings {
   }
 
   private lines(fate: Fate, heading: (counts: string) => string): string[] {
-    const groups = [...this.groups.values()].filter((group) => group.fate === fate);
+    const groups = this.list().filter((group) => group.fate === fate);
     if (groups.length === 0) return [];
     const byRule = groups.map(({ rule, count }) => `${rule}: ${count}`).join(', ');
     const label = (rule: RuleName): string => (fate === 'outdated' ? 'Outdated' : `Error (${rule})`);
@@ -77,7 +81,7 @@ export class Findings {
     return [heading(counts), ...listed].map(storableLine);
   }
 
-  private groupOf(fate: Fate, rule: RuleName): Group {
+  private groupOf(fate: Fate, rule: RuleName): FindingGroup {
     const name = `${fate} ${rule}`;
     const group = this.groups.get(name) ?? { fate, rule, count: 0, places: [] };
     this.groups.set(name, group);
@@ -85,6 +89,6 @@ export class Findings {
   }
 }
 
-function total(groups: readonly Group[]): number {
+function total(groups: readonly FindingGroup[]): number {
   return groups.reduce((sum, { count }) => sum + count, 0);
 }

@@ -3,8 +3,6 @@ import { createHash } from 'node:crypto';
 import { extname } from 'node:path/posix';
 import { setImmediate } from 'node:timers/promises';
 import { ArchiveWriter } from '../support/archive-writer.js';
-import { UserError } from '../support/errors.js';
-import { pathKey } from './file-name.js';
 import { gzipBlocks } from './gzip-blocks.js';
 import type { SpoolFile } from './spool.js';
 import type { StagedFile } from './staged-file.js';
@@ -27,11 +25,10 @@ export interface Packed {
  * is needed. After that, one file is packed while the next is read.
  */
 export class Packer {
-  count = 0;
+  private count = 0;
   private first: { file: StagedFile; contentType: string } | null = null;
   private writer: ArchiveWriter<string> | null = null;
   private packing: Promise<void> = Promise.resolve();
-  private readonly paths = new Set<string>();
   private readonly unpacked = new Set<StagedFile>();
 
   constructor(
@@ -44,11 +41,6 @@ export class Packer {
   async add(files: readonly StagedFile[], contentType: string): Promise<void> {
     for (const file of files) this.unpacked.add(file);
     for (const file of files) {
-      // The plan keeps catalogs' paths apart, but a format's companion file is known only now.
-      const key = pathKey(file.path);
-      if (this.paths.has(key))
-        throw new UserError(`Two files would have the path ${file.path}. Choose another layout.`);
-      this.paths.add(key);
       if (++this.count === 1 && !this.archive) {
         this.first = { file, contentType };
         continue;

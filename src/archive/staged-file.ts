@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { FileSink } from '../messages/format.js';
 import type { Work } from '../messages/words.js';
 import type { Findings } from './findings.js';
@@ -12,6 +13,8 @@ const MEMORY_BYTES = 2 * 1024 * 1024;
  */
 export class StagedFile implements FileSink {
   private readonly bytes: SpoolFile;
+  private owners = 1;
+  private hashed: Promise<string> | undefined;
 
   constructor(
     readonly path: string,
@@ -32,8 +35,30 @@ export class StagedFile implements FileSink {
     return this.bytes.content();
   }
 
-  discard(): Promise<void> {
-    return this.bytes.close();
+  readInto(buffer: Buffer, start: number): Promise<void> {
+    return this.bytes.readInto(buffer, start);
+  }
+
+  /** The file must be complete. */
+  sha256(): Promise<string> {
+    const digest = async (): Promise<string> => {
+      const hash = createHash('sha256');
+      const content = this.content();
+      for await (const piece of Buffer.isBuffer(content) ? [content] : content) hash.update(piece);
+      return hash.digest('hex');
+    };
+    this.hashed ??= digest();
+    return this.hashed;
+  }
+
+  /** Adds an owner. The bytes stay until each owner has discarded the file. */
+  share(): this {
+    this.owners++;
+    return this;
+  }
+
+  async discard(): Promise<void> {
+    if (--this.owners <= 0) await this.bytes.close();
   }
 }
 

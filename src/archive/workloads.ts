@@ -5,7 +5,12 @@ import type { LinkedCatalog } from '../sources/list-catalogs.js';
 export class Workloads {
   private readonly byTag = new Map<string | null, Workload>();
 
-  add({ language, languageTag }: LinkedCatalog, { messages, words }: Work): void {
+  add({
+    language,
+    languageTag,
+    messages,
+    words,
+  }: Pick<LinkedCatalog, 'language' | 'languageTag'> & Work): void {
     const sum = this.byTag.get(languageTag) ?? { language: language ?? '', messages: 0, words: 0 };
     sum.messages += messages;
     sum.words += words;

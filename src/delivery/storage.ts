@@ -1,13 +1,14 @@
 import {
   CopyObjectCommand,
   GetObjectCommand,
-  ListObjectsV2Command,
+  ListObjectsCommand,
   PutObjectCommand,
   type S3Client,
 } from '@aws-sdk/client-s3';
 import { getSignedUrl } from '@aws-sdk/s3-request-presigner';
 import { Bucket, createClient, ignoreError, type StorageSettings } from './bucket.js';
 import { MultipartTransfers, PART_BYTES, POINTER_FOLDER } from './multipart.js';
+import { encodeKey, signerLike } from './sign-many.js';
 import {
   bodyFields,
   objectFields,
@@ -29,13 +30,6 @@ export interface SignedLink {
   expiresAt: Date;
   /** The keys that signed the link expire, perhaps before `expiresAt`: not every source of keys says when. */
   temporary: boolean;
-}
-
-/** Encodes a key as S3 does, which spares fewer signs than `encodeURIComponent`. */
-function encodeKey(key: string): string {
-  return encodeURIComponent(key)
-    .replaceAll('%2F', '/')
-    .replace(/[!'()*]/g, (sign) => `%${sign.charCodeAt(0).toString(16).toUpperCase()}`);
 }
 
 /** Uploads, copies, signs links to and deletes the exports' objects, and keeps pushed files. */
@@ -87,16 +81,31 @@ export class Storage {
 
   /** Reads a pushed file, or returns `null` if the store no longer has it. */
   getUpload(id: string, signal?: AbortSignal): Promise<Buffer | null> {
-    const command = new GetObjectCommand({ Bucket: this.bucket.name, Key: this.uploadKey(id) });
+    return this.read(this.uploadKey(id), signal);
+  }
+
+  /** Reads a whole object, or returns `null` if the store does not have it. */
+  async read(key: string, signal?: AbortSignal): Promise<Buffer | null> {
+    const pieces: Uint8Array[] = [];
+    const isThere = await this.readPieces(key, (piece) => void pieces.push(piece), signal);
+    return isThere ? Buffer.concat(pieces) : null;
+  }
+
+  /** Reads an object no faster than `take` takes its pieces. Returns false if the store does not have it. */
+  readPieces(
+    Key: string,
+    take: (piece: Uint8Array) => Promise<void> | void,
+    signal?: AbortSignal,
+  ): Promise<boolean> {
+    const command = new GetObjectCommand({ Bucket: this.bucket.name, Key });
     return this.bucket.call(async (client, options, limit) => {
       const answer = await client.send(command, options).catch(ignoreError('NoSuchKey'));
-      if (!answer) return null;
-      const pieces: Uint8Array[] = [];
+      if (!answer) return false;
       for await (const piece of answer.Body as AsyncIterable<Uint8Array>) {
-        pieces.push(piece);
+        await take(piece);
         limit.extend();
       }
-      return Buffer.concat(pieces);
+      return true;
     }, signal);
   }
 
@@ -138,6 +147,16 @@ export class Storage {
     });
   }
 
+  /** Signs links to many objects, in the order of their keys. */
+  async signAll(keys: readonly string[], seconds: number): Promise<string[]> {
+    const [first] = keys;
+    if (first === undefined) return [];
+    const { url } = await this.sign(first, seconds);
+    const { secretAccessKey } = await this.bucket.call(() => this.signer.config.credentials());
+    const sign = signerLike(url, first, secretAccessKey);
+    return sign ? keys.map(sign) : Promise.all(keys.map(async (key) => (await this.sign(key, seconds)).url));
+  }
+
   remove(key: string): Promise<void> {
     return this.bucket.remove(key);
   }
@@ -147,17 +166,20 @@ export class Storage {
     Prefix: string,
     { keepArchive = false }: { keepArchive?: boolean } = {},
   ): Promise<number> {
-    const list = new ListObjectsV2Command({ Bucket: this.bucket.name, Prefix });
-    const { Contents = [] } = await this.bucket.call((client, options) => client.send(list, options));
-    const keys = Contents.flatMap(({ Key }) => Key ?? []);
+    const objects = await this.list(Prefix);
+    const keys = [...objects.keys()];
     const pointers = keys.filter((key) => key.startsWith(Prefix + POINTER_FOLDER));
     const archives = keys.filter((key) => !pointers.includes(key));
     const pointedAt = pointers.map(
       (pointer) => Prefix + pointer.slice(Prefix.length + POINTER_FOLDER.length),
     );
     if (!keepArchive) for (const key of archives) await this.remove(key);
+    // A saved export's files are named by their hashes. They come by the thousand, and only a large one is sent in parts.
+    const inParts = archives.filter(
+      (key) => !/\/[\da-f]{64}$/.test(key) || (objects.get(key) ?? 0) > PART_BYTES,
+    );
     let aborted = 0;
-    for (const start of new Set([Prefix, ...archives, ...pointedAt]))
+    for (const start of new Set([Prefix, ...inParts, ...pointedAt]))
       aborted += await this.parts.abortAll(start);
     // The pointers go last, since nothing else leads to the uploads.
     for (const pointer of pointers) await this.remove(pointer);
@@ -167,5 +189,20 @@ export class Storage {
   close(): void {
     this.bucket.close();
     this.signer.destroy();
+  }
+
+  /** The size of each object below a prefix. This is the first version of the call, since s3rver cannot continue the second. */
+  private async list(Prefix: string): Promise<Map<string, number>> {
+    const sizes = new Map<string, number>();
+    for (let Marker: string | undefined, hasMore = true; hasMore; ) {
+      const list = new ListObjectsCommand({ Bucket: this.bucket.name, Prefix, Marker });
+      const { Contents = [], IsTruncated } = await this.bucket.call((client, options) =>
+        client.send(list, options),
+      );
+      for (const { Key = '', Size = 0 } of Contents) sizes.set(Key, Size);
+      Marker = Contents.at(-1)?.Key;
+      hasMore = IsTruncated === true && Marker !== undefined;
+    }
+    return sizes;
   }
 }

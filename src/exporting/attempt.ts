@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { BuildProgress } from '../archive/build-export.js';
 import { Freshness } from '../db/freshness.js';
 import type { Queryable } from '../db/pool.js';
@@ -56,6 +57,8 @@ export class Attempt {
   waitingFor: Service | null = null;
   /** How often the upload was begun. Each try but the last may have left something in the bucket. */
   uploads = 0;
+  /** Whether any of a saved export's files has been sent to the bucket. */
+  hasSentFiles = false;
   /** The SHA-256 of a file that the store was told to copy, and has not said that it did. */
   doubtfulCopy: string | null = null;
   readonly times: StepTimes = {};
@@ -78,6 +81,8 @@ export class Attempt {
     readonly services: Services,
     readonly signal: AbortSignal,
   ) {
+    // A saved export's files go to and from the store several at once, and each call listens.
+    setMaxListeners(0, signal);
     this.sources = new SourceReader(services.replicas.sources, signal);
     this.primary = services.primary.timed((ms) => {
       this.times.primaryMs = (this.times.primaryMs ?? 0) + ms;
@@ -85,9 +90,13 @@ export class Attempt {
     });
   }
 
+  get hasUploaded(): boolean {
+    return this.uploads > 0 || this.hasSentFiles;
+  }
+
   claimed(claim: Claim): void {
     this.claim = claim;
-    this.freshness = new Freshness(this.services.siteId, claim, this.primary);
+    this.freshness = new Freshness(this.services.siteId, claim.awaited ?? claim, this.primary);
     this.claimedAt = performance.now();
     this.times.queueMs = claim.ageMs;
   }
@@ -98,6 +107,7 @@ export class Attempt {
     this.catalog = null;
     this.progress = null;
     this.uploads = 0;
+    this.hasSentFiles = false;
     this.doubtfulCopy = null;
   }
 
@@ -169,6 +179,8 @@ export class Attempt {
           if (delayMs === null) throw error;
           outages.failed(error);
           outages.setWaiting(service, this, true);
+          // Of several calls that wait at once, only the first says so.
+          if (failures === 1 && this.waitingFor === error.service) toldAt = performance.now();
           this.waitingFor = error.service;
           if (performance.now() - toldAt > REMINDER_MS) {
             toldAt = performance.now();

@@ -5,6 +5,23 @@ import type { ExportSpec } from '../options/export-options.js';
 import { wholeSpec } from '../options/spec.js';
 import type { Turn } from './turn.js';
 
+/** A manifest, as `saved_manifest` has it. */
+export interface ManifestRecord {
+  object_key: string;
+  sha256: string;
+  content_key: string | null;
+  expires_at: string;
+}
+
+export interface SavedRun {
+  /** Nobody waits for an archive, so none is packed. */
+  onlyManifest: boolean;
+  /** The run holds every edit that was committed before this time. */
+  asOf: string;
+  /** The saved export's newest manifest. Upkeep keeps its objects while the request is pending. */
+  newest: ManifestRecord | null;
+}
+
 /** A claim is a freshness token: a replica that shows it holds every edit made before the request. */
 export interface Claim extends FreshnessToken {
   id: string;
@@ -18,7 +35,10 @@ export interface Claim extends FreshnessToken {
   lastError: string | null;
   primaryPid: number;
   mayHaveWebhook: boolean;
-  isSaved: boolean;
+  /** A token that `serve` has waited for on behalf of all who asked. It spares them a second wait, for the claim. */
+  awaited: FreshnessToken | null;
+  /** Set for a run of a saved export. */
+  saved: SavedRun | null;
   turn: Turn | null;
 }
 
@@ -46,8 +66,13 @@ const CLAIM = prepareWhenBusy(
           1000 * extract(epoch FROM clock_timestamp() - c.created_at)::float8 AS "ageMs",
           cardinality(c.claims) AS attempt, due.crashes, c.last_error AS "lastError",
           (SELECT version FROM noted), pg_backend_pid() AS "primaryPid",
-          (c.webhook IS NOT NULL OR c.saved IS NOT NULL) AS "mayHaveWebhook", c.saved IS NOT NULL AS "isSaved",
-          l10n_export.take_turn(c.id, $2, $4, NULL) AS turn
+          (c.webhook IS NOT NULL OR c.saved IS NOT NULL) AS "mayHaveWebhook",
+          (SELECT json_build_object('token', c.fresh_mark, 'version', version)
+           FROM l10n_export.mark_version(c.fresh_mark) version WHERE version IS NOT NULL) AS awaited,
+          CASE WHEN c.saved IS NOT NULL THEN json_build_object(
+            'onlyManifest', c.saved ->> 'purpose' = 'manifest', 'asOf', coalesce(c.fresh_at, c.started_at),
+            'newest', (SELECT to_json(m) FROM l10n_export.newest_manifest((c.saved ->> 'id')::bigint) m)) END AS saved,
+          CASE WHEN c.saved ->> 'purpose' IS DISTINCT FROM 'manifest' THEN l10n_export.take_turn(c.id, $2, $4, NULL) END AS turn
    FROM due LEFT JOIN claimed c USING (id)`,
 );
 

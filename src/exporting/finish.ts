@@ -2,7 +2,7 @@ import type { FileHash } from '../archive/file-hashes.js';
 import type { Queryable } from '../db/pool.js';
 import { prepareWhenBusy } from '../db/prepared.js';
 import type { Workload } from '../messages/words.js';
-import type { Claim } from './claim.js';
+import type { Claim, ManifestRecord } from './claim.js';
 
 /** The fields are named after the columns of `export_result`. */
 export interface Stored {
@@ -28,6 +28,8 @@ export interface Stored {
   reused: boolean;
   /** These are no column, but are noted as versions that the server has had. */
   fileHashes?: FileHash[];
+  /** A saved export's manifest, which is recorded with the result. All its objects are in the bucket by then. */
+  manifest?: ManifestRecord | undefined;
 }
 
 export type Result = Stored | { outcome: 'failed'; error: string; trace: string };
@@ -80,6 +82,12 @@ const FINISH = prepareWhenBusy(
      DELETE FROM l10n_export.export_request WHERE id = $1 AND $2 = ANY (claims) RETURNING *
    ), ${RECORD}, kept AS (
      DELETE FROM l10n_export.upload WHERE claim = $2 AND $6 AND EXISTS (SELECT FROM result)
+   ), manifest AS (
+     INSERT INTO l10n_export.saved_manifest (id, saved_id, selection, as_of, object_key, sha256, content_key, expires_at)
+     SELECT id, (q.saved ->> 'id')::bigint, q.saved ->> 'selection', $7, m.*
+     FROM request q JOIN result USING (id),
+       jsonb_to_record($3 -> 'manifest') m (object_key text, sha256 text, content_key text, expires_at timestamptz)
+     WHERE m.object_key IS NOT NULL
    )
    SELECT id, l10n_export.end_turn($2),
      (SELECT l10n_export.note_file_versions($3 -> 'fileHashes', false) WHERE $3 -> 'fileHashes' <> '[]')
@@ -102,6 +110,7 @@ export async function finishRequest(
   const { rowCount } = await primary.query(FINISH, [
     ...recordValues(claim.id, claim.token, result, audience),
     tidy,
+    claim.saved?.asOf,
   ]);
   if (rowCount) return true;
   // The request is gone, but that may be our own doing if the reply to an earlier try was lost.

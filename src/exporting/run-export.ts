@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { inspect } from 'node:util';
-import type { BuiltExport } from '../archive/build-export.js';
+import type { BuildOptions } from '../archive/build-export.js';
 import { FreshnessTokenLostError } from '../db/freshness.js';
 import { redact } from '../log/redact.js';
 import { sourcesOf } from '../sources/separate/records.js';
@@ -12,6 +12,7 @@ import { type Claim, type ClaimAnswer, claimRequest, isPending, releaseRequest }
 import { finishRequest, type Result, type Stored } from './finish.js';
 import { buildFresh } from './fresh-build.js';
 import { programOf } from './reuse.js';
+import { buildSaved, type SavedBuild } from './saved-build.js';
 import { reuseStep, uploadStep } from './store.js';
 import {
   assertAttemptsLeft,
@@ -28,7 +29,7 @@ export async function runExport(attempt: Attempt, alone: boolean): Promise<'over
   if (claim === 'must-run-alone') return claim;
   if (claim === 'not-available') return 'over';
 
-  let built: BuiltExport | undefined;
+  let built: SavedBuild | undefined;
   let again = false;
   try {
     assertOptionsKnown(claim, attempt.services.rules);
@@ -37,7 +38,8 @@ export async function runExport(attempt: Attempt, alone: boolean): Promise<'over
     let stored = await reuseStep(attempt, claim);
     if (!stored) {
       built = await buildStep(attempt, claim, replicaPid);
-      stored = { ...(await uploadStep(attempt, claim, built)), fileHashes: built.fileHashes };
+      const { fileHashes, manifest } = built;
+      stored = { ...(await uploadStep(attempt, claim, built)), fileHashes, manifest };
     }
     await finishStep(attempt, claim, stored);
   } catch (thrown) {
@@ -94,30 +96,35 @@ async function waitStep(attempt: Attempt, { id, createdAt, spec }: Claim): Promi
   return replicaPid;
 }
 
-async function buildStep(attempt: Attempt, claim: Claim, replicaPid: number): Promise<BuiltExport> {
+async function buildStep(attempt: Attempt, claim: Claim, replicaPid: number): Promise<SavedBuild> {
   const { outages, settings } = attempt.services;
   const { replicaWaitMs = 0 } = attempt.times;
   const start = `Building on replica backend ${replicaPid}, which caught up in ${formatDuration(replicaWaitMs)}.`;
   attempt.log('export.build.started', start, { replicaPid, replicaWaitMs });
-  const built = await buildFresh(attempt.reader(), attempt.freshness, {
+  const options: BuildOptions = {
     spec: claim.spec,
     spoolDir: settings.SPOOL_DIR,
     date: claim.createdAt,
     program: programOf(attempt),
-    withHashes: claim.isSaved || claim.spec.format === 'original',
+    withHashes: claim.saved !== null || claim.spec.format === 'original',
     onProgress: (progress) => {
       attempt.progress = progress;
     },
     onCatalog: (name) => {
       attempt.catalog = name;
     },
-  });
+  };
+  const built = await (claim.saved
+    ? buildSaved(attempt, claim, options)
+    : buildFresh(attempt.reader(), attempt.freshness, options));
   outages.worked('spool');
   const buildMs = attempt.enter('upload');
-  const { files, messages, spool, warnings } = built;
-  const text = `${countOf(files, 'file')}, ${countOf(messages, 'message')}, ${formatBytes(spool.size)} in ${formatDuration(buildMs)}.`;
+  const { files, keptFiles, messages, spool, warnings } = built;
+  const kept = keptFiles > 0 ? ` (${keptFiles} unchanged)` : '';
+  const text = `${countOf(files, 'file')}${kept}, ${countOf(messages, 'message')}, ${formatBytes(spool.size)} in ${formatDuration(buildMs)}.`;
   attempt.log('export.build.finished', text, {
     files,
+    keptFiles,
     messages,
     bytes: spool.size,
     warnings: warnings.length,
@@ -141,7 +148,7 @@ async function finishStep(attempt: Attempt, claim: Claim, stored: Stored): Promi
 
 async function record(attempt: Attempt, claim: Claim, result: Result, languages: string[]): Promise<boolean> {
   const audience = { languages, operator: attempt.services.settings.OPERATOR_EMAIL };
-  const tidy = attempt.uploads === (result.outcome === 'done' ? 1 : 0);
+  const tidy = result.outcome === 'done' ? attempt.uploads === 1 : !attempt.hasUploaded;
   const won = await attempt.retry('primary', 'forever', () =>
     finishRequest(attempt.primary, claim, result, audience, tidy),
   );
@@ -162,7 +169,7 @@ async function settleError(attempt: Attempt, claim: Claim, error: unknown): Prom
   const message = storableLine(redact(errorMessage(error)));
   const verdict = judge(error, attempt.circumstances(), rules);
   const { catalog, step } = attempt;
-  const uploaded = attempt.uploads > 0;
+  const uploaded = attempt.hasUploaded;
   if (error instanceof UnavailableError) outages.failed(error);
 
   if (verdict.action === 'fail') {

@@ -10,6 +10,7 @@ import type { Attempt } from './attempt.js';
 import type { Claim } from './claim.js';
 import type { Stored } from './finish.js';
 import { currentArchives } from './reuse.js';
+import { usableManifest } from './saved-build.js';
 import type { Archive } from './turn.js';
 import { Deferral } from './verdict.js';
 
@@ -22,10 +23,13 @@ function placeOf({ services }: Attempt, claim: Claim, facts: ArchiveFacts): Plac
 /** Returns `null` if the export has to be built. */
 export async function reuseStep(attempt: Attempt, claim: Claim): Promise<Stored | null> {
   for await (const archive of currentArchives(attempt, claim)) {
+    // A saved export needs a manifest too, and only its own can stand for the archive's files.
+    const manifest = usableManifest(attempt, claim);
+    if (claim.saved && manifest?.content_key !== archive.contentKey) continue;
     const place = placeOf(attempt, claim, archive);
     attempt.enter('upload');
     const failure = await copy(attempt, archive, place);
-    if (!failure) return { ...(await withLink(attempt, claim, place, archive)), reused: true };
+    if (!failure) return { ...(await withLink(attempt, claim, place, archive)), reused: true, manifest };
     attempt.enter('build');
     const error = errorMessage(failure);
     const text = `The archive of export ${archive.id} could not be copied: ${error}`;

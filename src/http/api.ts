@@ -1,10 +1,12 @@
 import { isUtf8 } from 'node:buffer';
+import { promisify } from 'node:util';
+import { gzip } from 'node:zlib';
 import express, { type Request, type RequestHandler, type Response, Router } from 'express';
 import { z } from 'zod';
 import { withoutOtherProjects } from '../operations/as-token.js';
 import { IMPORT_LIMITS } from '../requests/import-schemas.js';
 import { withBody } from '../support/read-body.js';
-import { nameRoute, onlyMethods, requireToken } from './access.js';
+import { nameRoute, onlyMethods, pollWithToken, requireToken } from './access.js';
 import { openApiDocument } from './openapi.js';
 import { type HttpOptions, type Operation, rightFor } from './operation.js';
 import { OPERATIONS } from './operations.js';
@@ -16,6 +18,9 @@ const NO_QUERY = z.strictObject({});
 const JSON_TYPES = ['application/json', 'application/merge-patch+json'];
 
 const LARGEST_BODY_BYTES = 64 * 1024;
+
+/** A large answer, such as a manifest with its thousands of like links, is sent compressed. */
+const COMPRESSED_FROM = 16 * 1024;
 
 const LACKS_RIGHT = {
   write: 'This token may only read.',
@@ -56,7 +61,13 @@ export function apiRouter(options: HttpOptions): Router {
     const operations = OPERATIONS.filter((operation) => operation.path === path);
     const route = router.route(`/v1${path.replace(/\{(\w+)\}/g, ':$1')}`);
     const guards = operations.some(({ takesFile }) => takesFile) ? authenticateUpload : authenticate;
-    route.all(nameRoute(`/v1${path}`), onlyMethods(operations.map(({ method }) => method)), ...guards);
+    const polling = operations.flatMap(({ polls }) => (polls ? pollWithToken(polls) : []));
+    route.all(
+      nameRoute(`/v1${path}`),
+      onlyMethods(operations.map(({ method }) => method)),
+      ...polling,
+      ...guards,
+    );
     for (const operation of operations) route[operation.method](handler(operation, options));
   }
   return router;
@@ -67,12 +78,13 @@ function handler(operation: Operation, options: HttpOptions): RequestHandler<Rec
   const right = rightFor(operation);
   const parseJson = jsonParser(operation.largestBodyBytes ?? LARGEST_BODY_BYTES);
   return async (request, response) => {
-    const { services, grant } = response.locals;
+    const { services, grant, poll } = response.locals;
     if (right !== 'read' && !grant[right]) throw new Problem('read-only', LACKS_RIGHT[right]);
     const key = operation.queues && request.get('idempotency-key');
     const running = operation.run({
       ...services,
       grant,
+      poll,
       basePath,
       subject: Object.values(request.params)[0] ?? '',
       parameters: request.params,
@@ -94,8 +106,16 @@ function handler(operation: Operation, options: HttpOptions): RequestHandler<Rec
     });
     // Express's `json()` would turn some answers into a 304 by rules of its own.
     if (answer === null) response.end();
-    else response.type('json').end(JSON.stringify(answer));
+    else response.type('json').end(await encoded(JSON.stringify(answer), request, response));
   };
+}
+
+async function encoded(text: string, request: Request, response: Response): Promise<string | Buffer> {
+  if (text.length < COMPRESSED_FROM) return text;
+  response.vary('Accept-Encoding');
+  if (!request.get('accept-encoding') || !request.acceptsEncodings('gzip')) return text;
+  response.set('Content-Encoding', 'gzip');
+  return promisify(gzip)(text, { level: 3 });
 }
 
 async function readJson(parseJson: RequestHandler, request: Request, response: Response): Promise<unknown> {

@@ -1,9 +1,11 @@
 import type { z } from 'zod';
+import type { Manifest } from '../delivery/manifest.js';
 import type { Log } from '../log/log.js';
 import type { Outages } from '../log/outages.js';
 import type { RequestServices } from '../operations/as-token.js';
 import { type ExportDetails, exportDetails, submitAs } from '../operations/as-token.js';
 import type { LatestParts } from '../requests/saved-latest.js';
+import type { Poll, Purpose } from '../requests/saved-polls.js';
 import type { Submission } from '../requests/submit.js';
 import type { Grant } from '../requests/tokens.js';
 import type { ProblemCode } from './problem.js';
@@ -19,6 +21,8 @@ export interface Call<Query, Body> extends Services {
   query: Query;
   body: Body;
   idempotencyKey: string | undefined;
+  /** For an operation that `polls`, what the check of the token has read along the way. */
+  poll: Poll | undefined;
   /** One of the operation's `headers`. */
   header(name: string): string | undefined;
   /** Reads the body of an operation that `takesFile`. That takes time, so `use` gets services with a new time limit. */
@@ -56,6 +60,8 @@ export interface Operation<Query = unknown, Body = unknown, Answer = unknown> {
   answer: z.ZodType<Answer>;
   /** Set if the operation answers 202 and takes an Idempotency-Key. */
   queues?: true;
+  /** Set if the operation polls the saved export that its path names. One statement then checks the token and polls. */
+  polls?: Purpose;
   /** The answers by status, for an operation that does not just answer 200 or queue. */
   replies?: Readonly<Record<number, Reply>>;
   /** The problems that it may answer with, besides those that any operation may. */
@@ -81,8 +87,8 @@ export async function queue(call: Call<unknown, unknown>, what: Submission): Pro
 }
 
 export interface Services extends RequestServices, Omit<LatestParts, keyof RequestServices> {
-  /** How long the request may take. */
-  timeoutMs: number;
+  readManifest(key: string): Promise<Manifest | null>;
+  signAll(keys: readonly string[], seconds: number): Promise<string[]>;
 }
 
 export interface HttpOptions {

@@ -1,8 +1,11 @@
 import { z } from 'zod';
 import { DEFAULT_PAGE_SIZE, LARGEST_PAGE_SIZE } from '../requests/list.js';
+import { Manifest } from '../requests/manifest-schema.js';
 import type { SavedExport as Saved, SavedPage } from '../requests/saved.js';
 import { EXPORT_STATES } from '../requests/status.js';
 import { ExportDetails, ExportRequest, Options, Spec } from './schemas.js';
+
+export { Manifest };
 
 const time = z.iso.datetime();
 
@@ -116,4 +119,5 @@ export const NAMED_SAVED: Readonly<Record<string, z.ZodType>> = {
   SavedList,
   LatestArchive,
   LatestPending,
+  Manifest,
 };

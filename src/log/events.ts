@@ -91,6 +91,11 @@ export const EVENTS = {
     level: 'warn',
     description: 'The archive of the export `source` could not be copied, so this one is built: `error`.',
   },
+  'export.files.lost': {
+    level: 'warn',
+    description:
+      "An object of a saved export's newest manifest is missing or damaged, so all its files are built: `key`.",
+  },
   'export.build.started': {
     level: 'info',
     description: 'A replica has caught up, and there is no archive to reuse: `replicaPid`, `replicaWaitMs`.',
@@ -102,7 +107,8 @@ export const EVENTS = {
   },
   'export.build.finished': {
     level: 'info',
-    description: 'The file is built: `files`, `messages`, `bytes`, `warnings`, `buildMs`.',
+    description:
+      'The file is built: `files`, `keptFiles` (those that a saved export did not build again), `messages`, `bytes`, `warnings`, `buildMs`.',
   },
   'export.stored': { level: 'info', description: 'The file is in the bucket: `key`, `bytes`, `uploadMs`.' },
   'export.finished': {
@@ -181,7 +187,7 @@ export const EVENTS = {
   'upkeep.done': {
     level: 'info',
     description:
-      'A `duty` removed `count` expired archives, old results, old imports, pushed files or leftovers.',
+      'A `duty` removed `count` expired archives, old results, old imports, pushed files, files of old manifests or leftovers.',
   },
   'upkeep.skipped': {
     level: 'warn',

@@ -1,6 +1,7 @@
 import { contentKeyOf } from '../archive/content-key.js';
-import { Freshness, writeFreshnessToken } from '../db/freshness.js';
+import { Freshness } from '../db/freshness.js';
 import type { Queryable } from '../db/pool.js';
+import { ReplicaBehindError } from '../db/replica-checks.js';
 import type { ReplicaReader, Replicas } from '../db/replicas.js';
 import { readSite } from '../db/site.js';
 import { SourceReader } from '../db/source-reader.js';
@@ -8,6 +9,7 @@ import type { ExportSpec } from '../options/export-options.js';
 import { sourcesOf } from '../sources/separate/records.js';
 import { UnavailableError, UserError } from '../support/errors.js';
 import { unlessAborted } from '../support/time.js';
+import type { PollToken } from './saved-polls.js';
 
 type Key = string | null;
 
@@ -15,6 +17,17 @@ type Key = string | null;
 interface Reads {
   current: Promise<Key>;
   next?: Promise<Key>;
+  /** The token that was asked for last. Every caller who is waiting had come by then, so it serves them all. */
+  fresh: PollToken;
+}
+
+/** A poll waits only briefly, so it does not ask the primary why a replica is behind. A worker would. */
+class PollFreshness extends Freshness {
+  override async assertReachable(): Promise<void> {}
+
+  override async lagOf(): Promise<{ lagSeconds: number }> {
+    return { lagSeconds: 1 };
+  }
 }
 
 /** Tells what a spec's content key is now. However many ask about one spec, the replica is read once at a time. */
@@ -29,11 +42,11 @@ export class ContentKeyReader {
     private readonly limitMs: number,
   ) {}
 
-  /** The key of a state that holds every edit committed before this call. `null` if only building would tell. */
-  keyOf(spec: ExportSpec): Promise<Key> {
+  /** The key of a state that holds every edit committed before the token was asked for. `null` if only building would tell. */
+  keyOf(spec: ExportSpec, fresh: PollToken): Promise<Key> {
     const name = JSON.stringify(spec);
-    const start = (): Promise<Key> => {
-      const started: Reads = { current: this.read(spec) };
+    const start = (token: PollToken): Promise<Key> => {
+      const started: Reads = { current: this.read(spec, token), fresh: token };
       const end = (): void => {
         if (!started.next) this.reads.delete(name);
       };
@@ -42,23 +55,30 @@ export class ContentKeyReader {
       return started.current;
     };
     const reads = this.reads.get(name);
-    if (!reads) return start();
+    if (!reads) return start(fresh);
     // The read that is under way began before this call, and may have missed an edit.
-    reads.next ??= reads.current.then(start, start);
+    if (!reads.next || fresh.askedAt > reads.fresh.askedAt) reads.fresh = fresh;
+    const follow = (): Promise<Key> => start(reads.fresh);
+    reads.next ??= reads.current.then(follow, follow);
     return reads.next;
   }
 
-  private async read(spec: ExportSpec): Promise<Key> {
+  private async read(spec: ExportSpec, point: PollToken): Promise<Key> {
     const { primary, replicas } = this;
     this.siteId ??= (await readSite(primary)).id;
-    const point = await writeFreshnessToken(primary, `${Math.ceil(this.limitMs / 1000) + 60} seconds`);
-    const freshness = new Freshness(this.siteId, point, primary);
+    const freshness = new PollFreshness(this.siteId, point, primary);
     const signal = AbortSignal.timeout(Math.ceil(this.limitMs));
     try {
       const sources = new SourceReader(replicas.sources, signal);
       const reader: ReplicaReader = {
         snapshot: (read, database) =>
-          database ? sources.snapshot(database, read) : replicas.snapshot(freshness, signal, read),
+          database
+            ? sources.snapshot(database, read)
+            : replicas.snapshot(freshness, signal, read).catch((error: unknown) => {
+                // Waiting on, until the time is up, may spare a build.
+                if (!(error instanceof ReplicaBehindError) || signal.aborted) throw error;
+                return reader.snapshot(read);
+              }),
       };
       // The wait may have questions for a primary, which cannot be asked while the key is being read.
       const asked = await unlessAborted(
@@ -72,8 +92,6 @@ export class ContentKeyReader {
       // A worker can wait for the replica, and says what is wrong with the selection.
       if (signal.aborted || error instanceof UnavailableError || error instanceof UserError) return null;
       throw error;
-    } finally {
-      await primary.query('SELECT l10n_export.release_mark($1)', [point.token]);
     }
   }
 }

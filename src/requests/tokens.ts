@@ -65,13 +65,19 @@ export async function revokeToken(db: Queryable, name: string): Promise<void> {
     throw new UserError('There is no token of that name. "l10n-export token list" shows the names.');
 }
 
+/** A `Grant`, from a row of `use_token`. */
+export const GRANT_COLUMNS = 'id::text, projects, can_write AS write, can_import AS import';
+
+export function isTokenLike(text: string): boolean {
+  return TOKEN.test(text);
+}
+
 /** Returns `null` for a token that is unknown or revoked. */
 export async function grantOf(db: Queryable, token: string): Promise<Grant | null> {
-  if (!TOKEN.test(token)) return null;
-  const { rows } = await db.query<Grant>(
-    'SELECT id, projects, can_write AS write, can_import AS import FROM l10n_export.use_token($1)',
-    [hashToken(token)],
-  );
+  if (!isTokenLike(token)) return null;
+  const { rows } = await db.query<Grant>(`SELECT ${GRANT_COLUMNS} FROM l10n_export.use_token($1)`, [
+    hashToken(token),
+  ]);
   return rows[0] ?? null;
 }
 

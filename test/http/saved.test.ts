@@ -115,6 +115,7 @@ describe('over HTTP', () => {
       ['DELETE', ''],
       ['POST', '/run'],
       ['GET', '/latest'],
+      ['GET', '/manifest'],
     ];
     for (const [method, rest, body] of tries) {
       expect((await limited.send(method, `/v1/saved/both${rest}`, body)).status, method + rest).toBe(404);
@@ -256,7 +257,10 @@ describe('with a worker', () => {
 
     async function rowCounts() {
       await outboxSettled(site);
-      const tables = await site.sql("SELECT tablename FROM pg_tables WHERE schemaname = 'l10n_export'");
+      // The last polls' freshness tokens wait for the next poll. manifest.test.ts shows that they do not pile up.
+      const tables = await site.sql(
+        "SELECT tablename FROM pg_tables WHERE schemaname = 'l10n_export' AND tablename <> 'replica_mark'",
+      );
       const counts = tables.map(
         ({ tablename }) => `(SELECT count(*)::integer FROM l10n_export.${tablename}) AS ${tablename}`,
       );

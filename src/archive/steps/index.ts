@@ -82,7 +82,7 @@ export async function applySteps(
     warnings: () => reports.flatMap((report) => report() ?? []),
     findings(): Findings {
       const all = new Findings();
-      for (const report of found) all.addAll(report());
+      for (const report of found) all.addAll(report().list());
       return all;
     },
   };

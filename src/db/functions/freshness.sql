@@ -7,7 +7,9 @@ CREATE OR REPLACE FUNCTION l10n_export.leave_mark(keep interval, OUT token uuid,
 LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
   WITH expired AS (
     DELETE FROM l10n_export.replica_mark WHERE token IN (
-      SELECT token FROM l10n_export.replica_mark WHERE expires_at < now() LIMIT 100 FOR UPDATE SKIP LOCKED)
+      SELECT token FROM l10n_export.replica_mark m
+      WHERE expires_at < now() AND NOT EXISTS (SELECT FROM l10n_export.export_request WHERE fresh_mark = m.token)
+      LIMIT 100 FOR UPDATE SKIP LOCKED)
   )
   INSERT INTO l10n_export.replica_mark (expires_at) VALUES (now() + least(keep, interval '7 days'))
   RETURNING token, xmin::text, made_at
@@ -21,7 +23,8 @@ BEGIN
                   (SELECT xmin::text FROM l10n_export.replica_mark WHERE token = wanted));
 END $$;
 
--- Lets the next leave_mark delete this token's row. It tells nothing to one who lacks the token.
+-- Lets the next leave_mark delete this token's row. It tells nothing to one who lacks the token. Only earlier
+-- releases of `serve` call it.
 CREATE OR REPLACE FUNCTION l10n_export.release_mark(mark uuid) RETURNS void
 LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
   UPDATE l10n_export.replica_mark SET expires_at = now() WHERE token = mark
@@ -67,7 +70,7 @@ BEGIN
        AND n.nspname NOT IN ('l10n_export_queue', 'information_schema')
        AND NOT (n.nspname = 'l10n_export' AND c.relname IN ('migration', 'source_column', 'export_request',
                 'export_result', 'outbox', 'subscription', 'api_token', 'sign_in', 'idempotency_key', 'reusable', 'turn',
-                'saved_export', 'saved_state', 'imported_series')));
+                'saved_export', 'saved_state', 'saved_manifest', 'imported_series')));
 END $$;
 
 -- The subscription that brings the claims, and what it does for each needed table. NULL if there is none.

@@ -143,8 +143,8 @@ BEGIN
       PERFORM l10n_export.refuse('LE409', 'id', format('Export %s was a run of a saved export that no longer exists.', export_id),
         'Request a new export instead.');
     END IF;
-    -- A build for `latest` had no recipients, so its retry has none.
-    queued := CASE earlier.saved ->> 'purpose' WHEN 'latest' THEN l10n_export.queue_export(saved.spec, NULL, NULL, caller)
+    -- A build for `latest` or a manifest had no recipients, so its retry has none.
+    queued := CASE WHEN earlier.saved ->> 'purpose' IN ('latest', 'manifest') THEN l10n_export.queue_export(saved.spec, NULL, NULL, caller)
               ELSE l10n_export.queue_saved(saved, 'run', caller) END;
   END IF;
   UPDATE l10n_export.export_result SET retry_id = queued WHERE id = export_id AND outcome = 'failed';

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type pg from 'pg';
 import { withMigrationClient } from '../../db/migrate.js';
 import type { Queryable } from '../../db/pool.js';
+import { deleteOldManifests } from '../../delivery/manifest-upkeep.js';
 import { leaseNotice, type Notice, renewLeases, settleNotice } from '../../delivery/outbox.js';
 import type { Storage } from '../../delivery/storage.js';
 import { clearAbandonedUploads, deleteExpiredArchives, pruneResults } from '../../delivery/upkeep.js';
@@ -69,6 +70,10 @@ const DUTIES: Record<string, (db: Queryable) => Promise<unknown>> = {
   },
   'clear old pushes': (db) => retireImports(db, 1, 1).then(() => deleteOldUploads(db, noBucket)),
   'expire archives': (db) => deleteExpiredArchives(db, noBucket),
+  'clear old manifests': (db) =>
+    deleteOldManifests(db, noBucket).then(() =>
+      db.query('DELETE FROM l10n_export.saved_manifest WHERE id = 0'),
+    ),
   'forget old results': (db) => pruneResults(db, 1),
   'clear abandoned uploads': (db) => clearAbandonedUploads(db, noBucket),
 };

@@ -16,13 +16,19 @@ const INTERVAL = new RegExp(
 /** Symfony takes a word and a colon at the start of a one-line form for a label, and does not show it. */
 const LABEL = /^\w+:\s*(?=.*$)/;
 
-function parseText(text: string): Pattern {
-  const parts = scan(
-    text,
-    NAME,
-    ([, braced, plain]): Part => ({ kind: 'argument', ref: braced ?? plain ?? '', type: 'any' }),
-  );
-  return joined(parts);
+const argumentOf = ([, braced, plain]: RegExpExecArray): Part => ({
+  kind: 'argument',
+  ref: braced ?? plain ?? '',
+  type: 'any',
+});
+
+/** The names that the app passes are found first, so that `%s%n%` is not taken for `%s%`. */
+function parseText(text: string, { source }: ParseContext): Pattern {
+  const passed = [...(source?.slots?.keys() ?? [])].filter((name) => /^\w+$/.test(`${name}`)).join('|');
+  const parts = passed
+    ? scan(text, new RegExp(String.raw`\{\{ ?(${passed}) ?\}\}|%(${passed})%`, 'g'), argumentOf)
+    : [text];
+  return joined(parts.flatMap((part) => (typeof part === 'string' ? scan(part, NAME, argumentOf) : part)));
 }
 
 function isInInterval([, list, opens, from, to, closes]: RegExpExecArray, count: number): boolean {
@@ -65,12 +71,20 @@ function parse(text: string, context: ParseContext): Pattern {
       (context.source.slots?.has('count') === true && /(?<!\|)\|(?!\|)/.test(text))
     : LOOKS_PLURAL.test(text);
   if (!isPlural)
-    return parseText(text.includes('%count%') ? text.replace(/^other: /, '').replaceAll('||', '|') : text);
+    return parseText(
+      text.includes('%count%') ? text.replace(/^other: /, '').replaceAll('||', '|') : text,
+      context,
+    );
   const { texts, pick, standard } = splitForms(text, context.language);
   // A count that lacks its form is given the last one, since the other platforms do not throw at it.
   const lenient = (count: number): number => (pick(count) >= 0 ? pick(count) : (standard.at(-1) ?? -1));
   return [
-    pluralOfForms('count', texts.map(parseText), lenient, context.language) ?? { kind: 'foreign', text },
+    pluralOfForms(
+      'count',
+      texts.map((form) => parseText(form, context)),
+      lenient,
+      context.language,
+    ) ?? { kind: 'foreign', text },
   ];
 }
 

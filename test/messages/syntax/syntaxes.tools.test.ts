@@ -117,7 +117,14 @@ describe.skipIf(lacksTools('java', 'python3', 'php', 'ruby'))(
 );
 
 describe.each(SYNTAX_NAMES.filter((name) => name !== 'plain'))('%s', (name) => {
-  const context = { ...quiet, metadata: { placeholders }, language: 'en', source: { hasPlural: false } };
+  const source = {
+    hasPlural: false,
+    slots: new Map([
+      ['who', {}],
+      ['n', {}],
+    ]),
+  };
+  const context = { ...quiet, metadata: { placeholders }, language: 'en', source };
 
   it('reads what it writes', async () => {
     const syntax = await loadSyntax(name);

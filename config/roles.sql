@@ -64,11 +64,17 @@ BEGIN
     l10n_export.commit_import, l10n_export.confirm_import, l10n_export.import_status, l10n_export.file_versions
     TO l10n_export_server;
   GRANT EXECUTE ON FUNCTION l10n_export.project_sources TO l10n_export_producer, l10n_export_server;
-  -- Its pages keep sign-ins, and show an operator the backlog, failures and stuck notices, and can pause.
-  GRANT EXECUTE ON FUNCTION l10n_export.open_sign_in, l10n_export.use_sign_in, l10n_export.close_sign_in
+  -- Its pages keep sign-ins, and show an operator the backlog, failures and stuck notices, and can pause,
+  -- retry and resend.
+  GRANT EXECUTE ON FUNCTION l10n_export.open_sign_in, l10n_export.use_sign_in, l10n_export.close_sign_in,
+    l10n_export.sign_in_end, l10n_export.begin_page_action, l10n_export.end_page_action,
+    l10n_export.retry_as_asked, l10n_export.resend_notices
     TO l10n_export_server;
-  GRANT SELECT (id, created_at, started_at, run_after) ON l10n_export.export_request TO l10n_export_server;
-  GRANT SELECT (id, spec, finished_at, error, trace, object_key, object_deleted_at, expires_at, delete_error)
+  GRANT SELECT (id, created_at, started_at, run_after, requester, caller, saved)
+    ON l10n_export.export_request TO l10n_export_server;
+  GRANT SELECT (id, version) ON l10n_export.saved_export TO l10n_export_server;
+  GRANT SELECT (id, spec, finished_at, error, trace, object_key, object_deleted_at, expires_at, delete_error,
+    caller, saved, retry_id, revoked_at, languages, file_count, message_count)
     ON l10n_export.export_result TO l10n_export_server;
   GRANT SELECT (request_id, kind, recipient, state, attempts, blocked, last_error, created_at, next_attempt_at)
     ON l10n_export.outbox TO l10n_export_server;

@@ -52,7 +52,7 @@ async function startServer(env: Environment, options: ServeOptions, logger?: Log
   const http = { ...options, basePath, log, outages, services: () => backends.forRequest() };
   const pages = webRouter({
     basePath,
-    secure: /^https:/i.test(settings.PUBLIC_URL ?? ''),
+    publicUrl: settings.PUBLIC_URL,
     operatorToken: settings.OPERATOR_TOKEN,
     rateLimit: options.rateLimit,
     servicesOf: (response) => response.locals.services,
@@ -143,7 +143,12 @@ export async function serveDevPages(env: Environment, port: number): Promise<Dev
     error: (_: object, message: string): void => console.error(message),
   };
   const { origin, stop } = await startServer(
-    { ...env, OPERATOR_TOKEN: operatorToken, SHUTDOWN_GRACE_SECONDS: '2' },
+    {
+      ...env,
+      PUBLIC_URL: `http://127.0.0.1:${port}`,
+      OPERATOR_TOKEN: operatorToken,
+      SHUTDOWN_GRACE_SECONDS: '2',
+    },
     { host: '127.0.0.1', port, rateLimit: 6000, proxies: 0, timeout: 60 },
     onlyErrors,
   );

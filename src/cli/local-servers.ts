@@ -55,14 +55,19 @@ export function registerDev(program: Command): void {
         'postgres',
       ]),
     )
-    .option('--port <number>', 'the port of the pages; 0 for any that is free', wholeNumber(0, 65535), 0)
+    .option(
+      '--port <number>',
+      'the port of the pages; 0 for a free one, which it keeps',
+      wholeNumber(0, 65535),
+      0,
+    )
     .addHelpText('after', DEV_HELP)
-    .action(async ({ port, ...options }: DevOptions & { port: number }) => {
+    .action(async (options: DevOptions) => {
       assertLocalServers('dev');
       const { runDev } = await import('../embedded/dev.js');
       const { prepareSite } = await import('../operations/prepare-site.js');
       const { serveDevPages } = await import('../../workers/serve.js');
-      await runDev(options, prepareSite, (env) => serveDevPages(env, port));
+      await runDev(options, prepareSite, serveDevPages);
     });
 }
 

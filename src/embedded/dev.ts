@@ -9,6 +9,8 @@ import { describeStack, type QueueBackend, type Stack, startStack, terminationSi
 export interface DevOptions {
   dir: string;
   queue?: QueueBackend;
+  /** The port of the pages, or 0 for one that the stack chooses and keeps. */
+  port: number;
 }
 
 export interface DevPages {
@@ -33,7 +35,7 @@ async function restartServer(error: Error, server: ServerProcess, signal: AbortS
 export async function runDev(
   options: DevOptions,
   migrate: (env: Environment) => Promise<unknown>,
-  servePages: (env: Environment) => Promise<DevPages>,
+  servePages: (env: Environment, port: number) => Promise<DevPages>,
 ): Promise<void> {
   const signal = terminationSignal();
   const interrupted = once(signal, 'abort');
@@ -48,8 +50,8 @@ export async function runDev(
     signal.throwIfAborted();
     await migrate(stack.env);
     await stack.caughtUp();
-    pages = await servePages(stack.env);
-    const envFile = await stack.publishEnv();
+    pages = await servePages(stack.env, options.port || stack.pagesPort);
+    const envFile = await stack.publishEnv({ PUBLIC_URL: pages.origin });
     console.log(`The stack is ready.\n${describeStack(stack, options.queue)}`);
     console.log(`Mail lands in ${stack.mail.folder}. Ctrl-C or "kill ${process.pid}" stops it.`);
     console.log(`The pages are at ${pages.origin}/. Sign in with one of these:`);

@@ -10,7 +10,14 @@ import { freePort } from './ports.js';
 const port = z.int().min(1).max(65535);
 const STATE = z.object({
   password: z.string().regex(/^\w+$/),
-  ports: z.object({ primary: port, replica: port, redis: port, s3: port, smtp: port }),
+  ports: z.object({
+    primary: port,
+    replica: port,
+    redis: port,
+    s3: port,
+    smtp: port,
+    pages: port.or(z.literal(0)).default(0),
+  }),
 });
 
 /** What must stay the same from one start to the next, for settings and mailed links to keep working. */
@@ -32,7 +39,7 @@ export async function readState(dir: string): Promise<StackState> {
   // The stack replaces these folders as it sees fit, so they must not be somebody else's.
   const taken = OWN_FOLDERS.find((name) => existsSync(join(dir, name)));
   if (taken) throw new UserError(`${dir} has a "${taken}" but no ${FILE}. Choose another folder.`);
-  const ports = { primary: 0, replica: 0, redis: 0, s3: 0, smtp: 0 };
+  const ports = { primary: 0, replica: 0, redis: 0, s3: 0, smtp: 0, pages: 0 };
   return writeState(dir, { password: randomBytes(16).toString('hex'), ports });
 }
 

@@ -38,8 +38,10 @@ export interface Stack {
   redis: ServerProcess | undefined;
   storage: ObjectStore;
   mail: MailServer;
-  /** Writes `env` to a file that is there only while the stack runs, and returns its path. */
-  publishEnv(): Promise<string>;
+  /** A free port for the pages, which stays the same from one start to the next. */
+  pagesPort: number;
+  /** Writes `env` and `more` to a file that is there only while the stack runs, and returns its path. */
+  publishEnv(more?: Readonly<Record<string, string>>): Promise<string>;
   caughtUp(): Promise<void>;
   promoteReplica(): Promise<void>;
   stop(): Promise<void>;
@@ -106,8 +108,9 @@ async function startParts(options: StackOptions, undo: Undo[]): Promise<Omit<Sta
     redis,
     storage,
     mail,
-    publishEnv: async () => {
-      const lines = Object.entries(env).map(([name, value]) => `${name}=${value}\n`);
+    pagesPort: ports.pages,
+    publishEnv: async (more) => {
+      const lines = Object.entries({ ...env, ...more }).map(([name, value]) => `${name}=${value}\n`);
       await writePrivateFile(envFile, lines.join(''));
       return envFile;
     },

@@ -10,6 +10,7 @@ import {
   showSaved,
   updateSaved,
 } from '../requests/saved.js';
+import { sha256Of } from '../support/hash.js';
 import { LATEST_OPERATIONS } from './latest-operations.js';
 import { type Call, type Operation, operation, queue } from './operation.js';
 import { Problem } from './problem.js';
@@ -18,10 +19,11 @@ import { ExportDetails } from './schemas.js';
 
 type AnyCall = Call<unknown, unknown>;
 
-const ETAG = { ETag: 'The version, for `If-Match`.' };
+const ETAG = { ETag: 'It changes whenever the body does, and is for `If-Match`.' };
 const TAGGED = { 200: { description: 'OK', headers: ETAG } };
 const IF_MATCH = {
-  'If-Match': 'The ETag that was last read. If there has been a change since, the answer is 412.',
+  'If-Match':
+    'The ETag that was last read, or a list of them. If it has been edited since, the answer is 412. A run is no edit.',
 };
 
 export const SAVED_OPERATIONS: readonly Operation[] = [
@@ -77,7 +79,7 @@ export const SAVED_OPERATIONS: readonly Operation[] = [
     replies: TAGGED,
     problems: ['not-found', 'too-large', 'not-json', 'invalid', 'unknown', 'conflict', 'stale'],
     run: async (call) =>
-      tagged(call, await updateSaved(call.primary, schemas.savedName(call), call.body, guardOf(call))),
+      tagged(call, await updateSaved(call.primary, schemas.savedName(call), call.body, await guardOf(call))),
   }),
   operation({
     id: 'deleteSavedExport',
@@ -90,7 +92,7 @@ export const SAVED_OPERATIONS: readonly Operation[] = [
     replies: { 204: { description: 'Deleted', body: null } },
     problems: ['not-found', 'invalid', 'conflict', 'stale'],
     async run(call) {
-      await deleteSaved(call.primary, schemas.savedName(call), guardOf(call));
+      await deleteSaved(call.primary, schemas.savedName(call), await guardOf(call));
       call.reply(204);
       return null;
     },
@@ -109,13 +111,15 @@ export const SAVED_OPERATIONS: readonly Operation[] = [
   ...LATEST_OPERATIONS,
 ];
 
-function tagOf({ version }: SavedExport): string {
-  return `"${version}"`;
+/** The version in front decides `If-Match`. The hash follows the rest of the body, such as the last run. */
+function tagOf(saved: SavedExport): string {
+  return `"${saved.version}-${sha256Of(Buffer.from(JSON.stringify(saved))).slice(0, 16)}"`;
 }
 
 function tagged(call: AnyCall, saved: SavedExport): SavedExport {
-  call.reply(200, { ETag: tagOf(saved) });
-  return visible(call, saved);
+  const body = visible(call, saved);
+  call.reply(200, { ETag: tagOf(body) });
+  return body;
 }
 
 function visible({ grant }: AnyCall, saved: SavedExport): SavedExport {
@@ -137,11 +141,14 @@ async function locationOf(
   }
 }
 
-function guardOf({ header, grant }: AnyCall): SavedGuard {
-  const tag = header('If-Match')?.trim() ?? '*';
-  if (tag === '*') return { allowed: grant.projects };
-  if (tag === '' || tag.includes(','))
-    throw new Problem('malformed', 'If-Match takes one ETag, such as "7".', 'If-Match');
-  // A proxy that compresses answers makes their tags weak. No version is 0, so any other tag is a stale one.
-  return { allowed: grant.projects, ifVersion: Number(/^(?:W\/)?"?(\d{1,9})"?$/.exec(tag)?.[1] ?? 0) };
+async function guardOf(call: Call<z.output<typeof schemas.NameQuery>, unknown>): Promise<SavedGuard> {
+  const scope = { allowed: call.grant.projects };
+  const tags = (call.header('If-Match') ?? '*').split(',').flatMap((tag) => tag.trim() || []);
+  if (tags.includes('*')) return scope;
+  if (tags.length === 0) throw new Problem('malformed', 'If-Match takes ETags, or *.', 'If-Match');
+  // A proxy that compresses answers makes their tags weak.
+  const versions = tags.map((tag) => Number(/^(?:W\/)?"?(\d{1,9})(?:-\w+)?"?$/.exec(tag)?.[1]));
+  const { version } = await showSaved(call.primary, schemas.savedName(call), scope);
+  // The database checks again under its lock. No version is 0, so that is always stale.
+  return { ...scope, ifVersion: versions.includes(version) ? version : 0 };
 }

@@ -38,7 +38,7 @@ export const SavedChanges = z.strictObject(resettable({ ...OWN, ...selection }))
 
 export const SavedExport = z.object({
   ...OWN,
-  version: z.int().describe('Grows with every change, and not with a run. It is also the ETag.'),
+  version: z.int().describe('Grows with every change, and not with a run. `If-Match` takes it too.'),
   options: Options.describe('The options that were given.'),
   spec: Spec,
   webhook: z.string().nullable().describe('Only its origin, for a token that may not write.'),

@@ -127,6 +127,8 @@ export interface Format {
   loses: string;
   /** Without the dot. */
   extension(catalog: CatalogName): string;
+  /** Says which second file a catalog may get, depending on its messages. */
+  companion?: string;
   contentType(catalog: CatalogName): string;
   /** The default layout: `source`, `gettext`, `launchpad` or a pattern with placeholders. */
   layout(catalog: CatalogName): string;

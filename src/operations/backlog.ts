@@ -1,4 +1,5 @@
 import type { Queryable } from '../db/pool.js';
+import type { ExportState } from '../requests/status.js';
 
 /** Counts stop here, so that looking at a flooded site stays cheap. */
 const MOST_COUNTED = 100_000;
@@ -55,6 +56,15 @@ export async function readBacklog(primary: Queryable): Promise<Backlog> {
   return rows[0] as Backlog;
 }
 
+/** Names the workers that are connected to the primary. */
+export async function readWorkers(primary: Queryable): Promise<string[]> {
+  const { rows } = await primary.query<{ name: string }>(
+    `SELECT DISTINCT split_part(application_name, ' ', 3) AS name FROM pg_stat_activity
+     WHERE datname = current_database() AND application_name ~ '^l10n-export (background|listener) ' ORDER BY 1`,
+  );
+  return rows.map(({ name }) => name);
+}
+
 const SHOWN = 20;
 
 export interface Failure {
@@ -66,6 +76,11 @@ export interface Failure {
   error: string;
   /** The cause, for the operator alone. */
   trace: string | null;
+  /** The name of the saved export that it was a run of. */
+  savedExport: string | null;
+  /** How many runs of that saved export have failed, this one included. */
+  count: number;
+  retry: { id: string; state: ExportState } | null;
 }
 
 export interface StuckNotice {
@@ -78,12 +93,16 @@ export interface StuckNotice {
   createdAt: Date;
 }
 
-/** Returns the latest failed exports, newest first. */
+/** Returns the latest failed exports, newest first. A saved export has only its latest among them. */
 export async function recentFailures(primary: Queryable): Promise<Failure[]> {
   const { rows } = await primary.query<Failure>(
-    `SELECT id, spec -> 'projects' AS projects, spec ->> 'format' AS format, finished_at AS "finishedAt", error, trace
-     FROM l10n_export.export_result
-     WHERE id IN (SELECT l10n_export.list_export_ids(NULL, 'failed', NULL, NULL, NULL, false, ${SHOWN}))
+    `SELECT id, spec -> 'projects' AS projects, spec ->> 'format' AS format, finished_at AS "finishedAt", error, trace,
+            saved ->> 'name' AS "savedExport", count,
+            (SELECT json_build_object('id', e.id::text, 'state', e.state) FROM l10n_export.exports e WHERE e.id = r.retry_id) AS retry
+     FROM l10n_export.export_result r JOIN (
+       SELECT max(id) AS id, count(*)::integer FROM l10n_export.export_result
+       WHERE id IN (SELECT l10n_export.list_export_ids(NULL, 'failed', NULL, NULL, NULL, false, ${MOST_COUNTED}))
+       GROUP BY coalesce('saved ' || (saved ->> 'id'), id::text) ORDER BY 1 DESC LIMIT ${SHOWN}) latest USING (id)
      ORDER BY id DESC`,
   );
   return rows;

@@ -47,3 +47,14 @@ export function asFlags(options: ExportOptions): string[] {
     return [given].flat().map((value) => `${names[0]} ${shellWord(String(value))}`);
   });
 }
+
+/** The fewest options that give this spec: those that are neither defaults nor follow from the others. */
+export function givenOptions(spec: ExportSpec): ExportOptions {
+  const isUnfinished = asksFor('unfinished', spec);
+  const templates = spec.languages.length === 0 && spec.bundle === 'none' && !isUnfinished;
+  const implied: Record<string, unknown> = { ...DEFAULTS, templates, complete: isUnfinished };
+  const given = EXPORT_OPTIONS.filter(
+    ([name]) => JSON.stringify(spec[name]) !== JSON.stringify(implied[name]),
+  );
+  return Object.fromEntries(given.map(([name]) => [name, spec[name]]));
+}

@@ -2,6 +2,7 @@ import type { Queryable } from '../db/pool.js';
 import { RefusedError, throwRefusal } from '../db/refusal.js';
 import type { ExportOptions, ExportSpec } from '../options/export-options.js';
 import { wholeSpec } from '../options/spec.js';
+import { WallClock } from '../support/wall-clock.js';
 import { assertPageSize, DEFAULT_PAGE_SIZE } from './list.js';
 import { AS_ISO_TIME, type ExportState } from './status.js';
 import { assertSendable, type RequestInput, toRequest } from './submit.js';
@@ -188,5 +189,17 @@ export async function runSaved(db: Queryable, name: string): Promise<string> {
 export async function nextRun(plainCron: string, timeZone: string, after: Date): Promise<Date> {
   // Loaded on first use, so that the package's main entry needs only `pg`.
   const { CronExpressionParser } = await import('cron-parser');
-  return CronExpressionParser.parse(plainCron, { currentDate: after, tz: timeZone }).next().toDate();
+  // The library is given the clock's readings alone, since it skips runs where the clocks move by half an hour.
+  const clock = new WallClock(timeZone);
+  const from = after.getTime();
+  const currentDate = new Date(from + Math.min(...clock.offsetsAround(from)));
+  const readings = CronExpressionParser.parse(plainCron, { currentDate, tz: 'UTC' });
+  const isHourly = readings.fields.hour.values.length === 24;
+  // Around a change of the clocks, a later reading can come at an earlier moment.
+  for (let next = Number.POSITIVE_INFINITY; ; ) {
+    const reading = readings.next().getTime();
+    const moments = clock.momentsOf(reading).slice(0, isHourly ? 2 : 1);
+    next = Math.min(next, ...moments.filter((moment) => moment > from));
+    if (reading - Math.max(...clock.offsetsAround(reading)) >= next) return new Date(next);
+  }
 }

@@ -50,6 +50,15 @@ export class SignIns {
     return name === null ? { name: 'Operator', grant: null } : { name, grant };
   }
 
+  /** Says why this sign-in no longer works, if that is known. */
+  async endOf(secret: string): Promise<'revoked' | 'expired' | null> {
+    const { rows } = await this.primary.query<{ reason: 'revoked' | 'expired' | null }>(
+      'SELECT l10n_export.sign_in_end($1, $2) AS reason',
+      this.hashesOf(secret),
+    );
+    return rows[0]?.reason ?? null;
+  }
+
   async close(secret: string): Promise<void> {
     await this.primary.query('SELECT l10n_export.close_sign_in($1, $2)', this.hashesOf(secret));
   }

@@ -76,8 +76,9 @@ export interface Submitted {
   replayed: boolean;
 }
 
-/** A new request, an ended export's id, or a saved export's name. */
-export type Submission = { request: ExportRequest } | { retry: string } | { saved: string };
+/** A new request, an ended export's id, or a saved export's name with the version that it must still have. */
+export type Submission =
+  { request: ExportRequest } | { retry: string } | { saved: string; version?: number | undefined };
 
 /**
  * Submits in a token's name, unless that token has already done so with this key. The caller must have checked
@@ -110,6 +111,12 @@ export async function cancelExport(db: Queryable, id: string): Promise<void> {
 export async function retryExport(db: Queryable, id: string): Promise<string> {
   if (!isExportId(id)) throw noSuchExport(id);
   return call(db, 'SELECT l10n_export.retry_export($1)::text AS id', [id]);
+}
+
+/** As `retryExport`, but in the name of whoever asked for it. */
+export async function retryAsAsked(db: Queryable, id: string): Promise<string> {
+  if (!isExportId(id)) throw noSuchExport(id);
+  return call(db, 'SELECT l10n_export.retry_as_asked($1)::text AS id', [id]);
 }
 
 /** Ends an export's link now and for good. */

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { type Content, html, type Markup } from '../support/markup.js';
 import type { Visit } from './visit.js';
 
@@ -11,6 +12,11 @@ export function hidden(name: string, value: string): Markup {
   return html`<input type="hidden" name="${name}" value="${value}">`;
 }
 
+/** Every form that acts has these: they show that it is ours, and make it take effect once. */
+export function formGuards(visit: Visit): Markup {
+  return html`${hidden('csrf', visit.csrf)}${hidden('once', randomUUID())}`;
+}
+
 export function postButton(
   visit: Visit,
   path: string,
@@ -18,7 +24,7 @@ export function postButton(
   kind = '',
   more: Content = null,
 ): Markup {
-  return html`<form method="post" action="${visit.link(path)}">${hidden('csrf', visit.csrf)}${more}<button class="${kind}">${label}</button></form>`;
+  return html`<form method="post" action="${visit.link(path)}">${formGuards(visit)}${more}<button class="${kind}">${label}</button></form>`;
 }
 
 /** Draws labelled controls with what was typed in them, and a refusal at the one that it is about. */

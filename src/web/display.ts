@@ -1,6 +1,5 @@
 import { styleLanguage } from '../messages/language.js';
-import type { ExportSpec } from '../options/export-options.js';
-import type { ExportState } from '../requests/status.js';
+import type { ExportState, NoticeStatus } from '../requests/status.js';
 import { type Content, html, type Markup } from '../support/markup.js';
 
 const LANGUAGE_NAMES = new Intl.DisplayNames('en', {
@@ -8,6 +7,10 @@ const LANGUAGE_NAMES = new Intl.DisplayNames('en', {
   languageDisplay: 'standard',
   fallback: 'none',
 });
+
+const MOST_UNFOLDED = 12;
+
+export const NO_WORKER = 'No worker is running, so this waits until the operator starts one.';
 
 /** Returns a language's English name, or its code when no name is known. */
 export function languageName(code: string): string {
@@ -23,8 +26,8 @@ export function timeTag(time: string | Date): Markup {
   return html`<time datetime="${iso}">${iso.slice(0, 16).replace('T', ' ')} UTC</time>`;
 }
 
-export function stateBadge(state: ExportState): Markup {
-  return html`<span class="badge ${state}">${state}</span>`;
+export function stateBadge(state: ExportState, isWithdrawn = false): Markup {
+  return html`<span class="badge ${state}">${isWithdrawn ? 'withdrawn' : state}</span>`;
 }
 
 export function some(names: readonly string[], most: number): string {
@@ -32,15 +35,25 @@ export function some(names: readonly string[], most: number): string {
   return names.slice(0, most).join(', ') + (more > 0 ? ` and ${more} more` : '');
 }
 
-/** An export's selection in one line. */
-export function selectionLine({ projects, series, languages, components, format }: ExportSpec): string {
-  const parts = [
-    some(projects, 3) + (series === 'main' ? '' : ` (${series})`),
-    some(components, 2),
-    some(languages, 4) || 'all languages',
-    format,
-  ];
-  return parts.filter(Boolean).join(' · ');
+/** Shows every name. The rest of a long list is folded away. */
+export function many(names: readonly string[]): Markup | null {
+  if (names.length === 0) return null;
+  const rest = names.slice(MOST_UNFOLDED);
+  return html`<bdi>${names.slice(0, MOST_UNFOLDED).join(', ')}</bdi>${
+    rest.length > 0 &&
+    html`<details class="rest"><summary>and ${rest.length} more</summary><bdi>${rest.join(', ')}</bdi></details>`
+  }`;
+}
+
+/** A token goes by the name that the header shows for it. */
+export function askedBy({ asker, requester }: { asker: string | null; requester: string }): Markup {
+  const isForAnother = asker !== null && requester !== `token:${asker}`;
+  return html`<bdi>${asker ?? requester}</bdi>${isForAnother && html` <span class="hint">for <bdi>${requester}</bdi></span>`}`;
+}
+
+export function noticeLine({ recipient, state, error }: NoticeStatus): Markup {
+  const hasFailed = state !== 'sent' && error !== null;
+  return html`<div${hasFailed && html` class="error"`}><bdi>${recipient}</bdi>: ${state}${hasFailed && ` (${error})`}</div>`;
 }
 
 /** Lists terms with their values, and leaves out a term that has none. */

@@ -20,9 +20,13 @@ function asset(name: string, type: string): Asset {
 
 export const ICON: Asset = asset('icon.svg', 'image/svg+xml');
 export const STYLE: Asset = asset('style.css', 'text/css');
-export const SCRIPTS: readonly Asset[] = ['ask.js', 'follow.js', 'edit-in-place.js', 'upload.js'].map(
-  (name) => asset(name, 'text/javascript'),
-);
+export const SCRIPTS: readonly Asset[] = [
+  'once.js',
+  'ask.js',
+  'follow.js',
+  'edit-in-place.js',
+  'upload.js',
+].map((name) => asset(name, 'text/javascript'));
 
 const TOKEN_MENU = { '/': 'Ask', '/follow': 'Exports', '/saved': 'Saved' };
 const IMPORT_MENU = { ...TOKEN_MENU, '/upload': 'Upload' };

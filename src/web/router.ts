@@ -7,7 +7,6 @@ import { ASK_ROUTES } from './pages/ask.js';
 import { FOLLOW_ROUTES } from './pages/follow.js';
 import { OPERATE_ROUTES } from './pages/operate.js';
 import { SAVED_ROUTES } from './pages/saved.js';
-import { signInPage } from './pages/sign-in.js';
 import { UPLOAD_ROUTES } from './pages/upload.js';
 import { PageError, type Route } from './visit.js';
 
@@ -66,12 +65,20 @@ export function webRouter(options: WebOptions): Router {
     );
   };
 
-  add({ method: 'get', path: '/sign-in' }, (request, response) =>
-    access.send(request, response, signInPage(access.visit(request, response))),
-  );
+  add({ method: 'get', path: '/sign-in' }, access.showSignIn);
   add({ method: 'post', path: '/sign-in' }, limit(SIGN_IN_FAILURES), access.signIn);
   add({ method: 'post', path: '/sign-out' }, access.signOut);
   for (const route of ROUTES) add(route, (request, response) => access.answer(route, request, response));
+
+  // A browser gets a page for a path that does not exist. A program goes on to the API's answer.
+  router.use((request, _response, next) =>
+    request.accepts(['json', 'html']) === 'html' && !/^\/v1(\/|$)/.test(request.path)
+      ? next()
+      : next('router'),
+  );
+  add({ method: 'get', path: '/{*unknown}' }, () => {
+    throw new PageError(404, 'There is no such page', 'Check the address for a slip, or go on from here.');
+  });
   return router;
 }
 

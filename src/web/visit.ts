@@ -20,6 +20,8 @@ export interface Visit {
   id: string;
   /** What a form must send back to show that it is one of ours. */
   csrf: string;
+  /** Where the visitor reaches `serve`, with no slash at its end. */
+  address: string;
   /** A path of these pages, below that of PUBLIC_URL. */
   link(path: string, query?: Record<string, string | null | undefined>): string;
   figures(): Promise<SiteFigures>;
@@ -43,8 +45,9 @@ interface Address {
   takesFile?: true;
 }
 
+/** With `viewer`, the operator is let in too, as one who may read every project. */
 export type Route =
-  | (Address & { needs: 'token' | 'write' | 'import'; answer(visit: TokenVisit): Promise<Answer> })
+  | (Address & { needs: 'viewer' | 'token' | 'write' | 'import'; answer(visit: TokenVisit): Promise<Answer> })
   | (Address & { needs: 'operator'; answer(visit: Visit): Promise<Answer> });
 
 /** A page that says why the one asked for cannot be had. */
@@ -55,6 +58,8 @@ export class PageError extends Error {
     readonly status: number,
     readonly title: string,
     message: string,
+    /** What to do next, if that is not going back to the page that the visitor came from. */
+    readonly next?: { path: string; label: string },
   ) {
     super(message);
   }

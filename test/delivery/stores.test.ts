@@ -177,6 +177,23 @@ describe.skipIf(lacksTools('minio', 'curl'))('MinIO', () => {
     expect((await api.get(`/v1/exports/${id}`)).body).toMatchObject({ state: 'expired', url: null });
   });
 
+  it('ends a link on time, and with PUBLIC_URL says so on a page', async () => {
+    const { rig } = shared;
+    const serve = await startServe(rig.site, { env: { ...minio.env, ...rig.roles.server }, publicPath: '' });
+    await work({ ...minio.env, ...serve.env });
+    const id = await rig.request('small');
+    await rig.expectDelivered(id);
+    const { url } = await rig.row(id);
+
+    // Near the end of a link, its redirect is signed for the shortest time.
+    await rig.site.sql(`UPDATE l10n_export.export_result SET expires_at = now() + interval '8 s' WHERE id = $1`, [id]);
+    const signed = (await fetch(url, { redirect: 'manual' })).headers.get('location');
+    expect((await fetch(signed)).status).toBe(200);
+    await expect.poll(async () => (await fetch(signed)).text(), SOON).toContain('Request has expired');
+    const page = await fetch(url);
+    expect([page.status, await page.text()]).toEqual([410, expect.stringContaining('This link has expired')]);
+  });
+
   it('has doctor tell of versioning, and of a lifecycle rule that comes too soon', async () => {
     const Bucket = 'versioned';
     const env = { ...minio.env, S3_BUCKET: Bucket, PUBLIC_URL: 'http://127.0.0.1' };

@@ -41,6 +41,7 @@ const startDev = (env = {}) => ready(spawnCli(['dev', '--dir', dir], { env }));
 
 it.skipIf(lacksProc)('keeps its data and its addresses through a stop and every kind of kill', async () => {
   let { dev, env } = await startDev({ LC_ALL: 'xx_YY.ISO-8859-1' });
+  expect((await fetch(`${env.PUBLIC_URL}/download/unknown`)).headers.get('content-type')).toContain('html');
   const settings = "SELECT current_setting('server_encoding') AS encoding, current_setting('fsync') AS fsync";
   expect(await queryOnce(env.DATABASE_URL, settings)).toEqual([{ encoding: 'UTF8', fsync: 'on' }]);
   expect(await queryOnce(env.REPLICA_DATABASE_URL, 'TABLE l10n_export.source_catalogs')).toEqual([]);

@@ -100,7 +100,7 @@ describe('over HTTP', () => {
       expect.stringMatching(/^token:/),
     ]);
     await admin.post(`/v1/exports/${body.id}/cancel`);
-    const current = { 'if-match': changed.headers.get('etag') };
+    const current = { 'if-match': `${made.headers.get('etag')}, W/${changed.headers.get('etag')}` };
     expect((await admin.send('DELETE', path, undefined, current)).status).toBe(204);
     expect((await admin.get(path)).status).toBe(404);
   });

@@ -230,6 +230,24 @@ describe('a schedule', () => {
     expect(next.toISOString()).toBe(`${expected}:00.000Z`);
   });
 
+  it.each([
+    // On 4 October the clocks go from 2:00 to 2:30, and on 5 April from 2:00 back to 1:30.
+    ['0 2 * * *', 'Australia/Lord_Howe', '2026-10-03T00:00', '10-03T15:30 10-04T15:00'],
+    ['0 6 * * *', 'Australia/Lord_Howe', '2026-10-03T00:00', '10-03T19:00 10-04T19:00'],
+    ['15,40 2 * * *', 'Australia/Lord_Howe', '2026-10-03T00:00', '10-03T15:40 10-03T15:45 10-04T15:15'],
+    ['45 1 * * *', 'Australia/Lord_Howe', '2026-04-04T00:00', '04-04T14:45 04-05T15:15'],
+    ['0 2 * * *', 'Australia/Lord_Howe', '2026-04-04T00:00', '04-04T15:30 04-05T15:30'],
+    ['30 2 * * *', 'Europe/Berlin', '2026-10-24T12:00', '10-25T00:30 10-26T01:30'],
+    ['30 * * * *', 'Europe/Berlin', '2026-10-25T00:00', '10-25T00:30 10-25T01:30 10-25T02:30'],
+    ['0 0 * * *', 'America/St_Johns', '2026-01-01T00:00', '01-01T03:30 01-02T03:30'],
+  ])('%s in %s from %s runs at %s', async (cron, zone, from, expected) => {
+    let time = new Date(`${from}Z`);
+    for (const each of expected.split(' ')) {
+      time = await nextRun(await plain(cron), zone, time);
+      expect(time.toISOString().slice(5, 16)).toBe(each);
+    }
+  });
+
   it('that the database accepts has a next run, the one that cron-parser reads in it', async () => {
     const field = (low, high) => {
       const value = fc.integer({ min: low, max: high });

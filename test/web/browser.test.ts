@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
-import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { lacksBrowser, launchBrowser } from '../support/browser.js';
 import { doomedExport, QUICK, run, SAMPLE, sha256, submit, unpack } from '../support/exports.js';
 import { newToken, startServe } from '../support/serve.js';
 import { createSite } from '../support/site.js';
-import { expectAccessible, OPERATOR_TOKEN } from './support.js';
+import { expectAccessible, OPERATOR_TOKEN, openPage, signIn, tabTo } from './support.js';
 
 describe.skipIf(lacksBrowser())('in Chromium', () => {
   let site;
@@ -29,43 +29,8 @@ describe.skipIf(lacksBrowser())('in Chromium', () => {
 
   const pause = (paused) => site.sql('UPDATE l10n_export.site SET paused = $1', [paused]);
 
-  /** Any error in the page, breach of its policy or request to another host fails the test. */
-  async function open(path, options = {}) {
-    const context = await browser.newContext(options);
-    const page = await context.newPage();
-    const faults = [];
-    page.on('pageerror', (error) => faults.push(error.message));
-    page.on('console', (line) => /Content Security Policy/.test(line.text()) && faults.push(line.text()));
-    page.on(
-      'request',
-      (request) => !request.url().startsWith('http://127.0.0.1:') && faults.push(request.url()),
-    );
-    onTestFinished(async () => {
-      await context.close();
-      expect(faults).toEqual([]);
-    });
-    await page.goto(origin + path);
-    return page;
-  }
-
-  async function signedIn(path, options = {}, secret = token) {
-    const page = await open(path, options);
-    await page.getByLabel('Token').fill(secret);
-    await page.getByRole('button', { name: 'Sign in' }).click();
-    await page.getByRole('button', { name: 'Sign out' }).waitFor();
-    await page.waitForLoadState();
-    return page;
-  }
-
-  async function tabTo(page, target) {
-    await target.waitFor();
-    await page.waitForLoadState();
-    for (let presses = 0; presses < 60; presses++) {
-      if (await target.evaluate((element) => element === document.activeElement)) return;
-      await page.keyboard.press('Tab');
-    }
-    throw new Error(`The keyboard does not reach ${target}`);
-  }
+  const open = (path, options) => openPage(browser, origin + path, options);
+  const signedIn = async (path, options = {}, secret = token) => signIn(await open(path, options), secret);
 
   it('goes from signing in to the downloaded file by keyboard alone', async () => {
     await pause(true);

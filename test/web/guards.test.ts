@@ -79,8 +79,11 @@ it("gives a token the API's rights, and no more", async () => {
     await visitor.post('/ask', { project: 'apps-secret' }),
     await visitor.send('/operate'),
     await visitor.post('/operate/pause'),
+    await visitor.post(`/operate/${foreign}/retry`),
+    await visitor.post(`/follow/${foreign}/again`),
+    await visitor.send(`/follow/${foreign}/change`),
   ];
-  expect(answers.map(({ status }) => status)).toEqual([404, 404, 404, 404, 404, 403, 403]);
+  expect(answers.map(({ status }) => status)).toEqual([404, 404, 404, 404, 404, 403, 403, 403, 404, 404]);
   const lists = [
     await visitor.send('/?all=1'),
     await visitor.send('/follow'),
@@ -95,6 +98,7 @@ it("gives a token the API's rights, and no more", async () => {
     '/saved',
     '/saved/run',
     '/saved/edit',
+    '/saved/change',
     '/saved/delete',
     `/follow/${foreign}/cancel`,
   ]) {
@@ -137,7 +141,8 @@ it('shows the operator failures, stuck notices and lag, and pauses, with the lea
   await (await site.startWorker(QUICK)).waitForEvent('mail.deferred');
   const operator = await signedIn(OPERATOR_TOKEN);
   expect((await operator.send('/')).location).toBe('/operate');
-  expect((await operator.send(`/follow/${id}`)).status).toBe(403);
+  expect((await operator.send(`/follow/${id}`)).status).toBe(200);
+  expect((await operator.post(`/follow/${id}/again`)).status).toBe(403);
   for (const words of [
     'cannot be written',
     'Step: build',

@@ -53,5 +53,31 @@ LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
   DELETE FROM l10n_export.sign_in WHERE secret_hash IN (hash, operator_hash)
 $$;
 
+-- Why a sign-in no longer works: revoked or expired. It is NULL for one that is not known.
+CREATE OR REPLACE FUNCTION l10n_export.sign_in_end(hash bytea, operator_hash bytea) RETURNS text
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+  SELECT CASE WHEN t.revoked_at IS NOT NULL THEN 'revoked' WHEN s.expires_at <= now() THEN 'expired' END
+  FROM l10n_export.sign_in s LEFT JOIN l10n_export.api_token t ON t.id = s.token_id
+  WHERE s.secret_hash IN (hash, operator_hash)
+$$;
+
+-- Only the first caller with this fingerprint is to act. The others learn where its action led, once it has ended.
+-- Each call clears a few old rows, so the table needs no upkeep.
+CREATE OR REPLACE FUNCTION l10n_export.begin_page_action(given bytea, OUT is_first boolean, OUT location text)
+LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+  DELETE FROM l10n_export.page_action WHERE ctid = ANY (ARRAY(
+    SELECT ctid FROM l10n_export.page_action WHERE expires_at <= now() ORDER BY expires_at LIMIT 10 FOR UPDATE SKIP LOCKED));
+  WITH begun AS (INSERT INTO l10n_export.page_action (fingerprint) VALUES (given) ON CONFLICT DO NOTHING RETURNING 1)
+  SELECT EXISTS (SELECT FROM begun), (SELECT a.location FROM l10n_export.page_action a WHERE fingerprint = given);
+$$;
+
+-- An action that led nowhere was refused, and may be tried again.
+CREATE OR REPLACE FUNCTION l10n_export.end_page_action(given bytea, led_to text) RETURNS void
+LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+  UPDATE l10n_export.page_action SET location = led_to WHERE fingerprint = given AND led_to IS NOT NULL;
+  DELETE FROM l10n_export.page_action WHERE fingerprint = given AND led_to IS NULL;
+$$;
+
+REVOKE EXECUTE ON FUNCTION l10n_export.sign_in_end, l10n_export.begin_page_action, l10n_export.end_page_action FROM PUBLIC;
 REVOKE EXECUTE ON FUNCTION l10n_export.use_token, l10n_export.open_sign_in, l10n_export.use_sign_in,
   l10n_export.close_sign_in FROM PUBLIC;

@@ -42,7 +42,8 @@ BEGIN
   IF projects = 0 THEN
     PERFORM l10n_export.refuse('LE404', 'selection', 'No catalog matches the whole selection.', coalesce(
       'Loosen it: it asks for ' || nullif(concat_ws(', ',
-        'components ' || nullif(spec ->> 'components', '[]'), 'languages ' || nullif(spec ->> 'languages', '[]'),
+        'components ' || nullif(array_to_string(l10n_export.text_list(spec -> 'components'), ' or '), ''),
+        'languages ' || nullif(array_to_string(l10n_export.text_list(languages), ' or '), ''),
         'at least ' || (spec ->> 'minTranslated') || '% translated', 'changes since ' || (spec ->> 'since'),
         CASE WHEN spec -> 'templates' = 'false' AND languages = '[]' THEN 'no templates' END), '') || '.', ''));
   ELSIF spec ->> 'format' = 'xpi' AND has_pack IS NOT true THEN

@@ -10,7 +10,8 @@ $$;
 -- The ids of one page: the `most` that are nearest to `edge`, below it or (with `newer`) above it.
 -- `allowed` keeps to exports whose projects are all among those. Each combination of projects and
 -- state is one short index range, so the cost depends on neither the page nor the number of results.
--- `requester` may name a caller, whose results have indexes of their own.
+-- `requester` may name a caller, whose results have indexes of their own. asker:NAME finds all that a token asked
+-- for, with or without a recipient.
 CREATE OR REPLACE FUNCTION l10n_export.list_export_ids(
   project text, state text, requester text, allowed text[], edge bigint, newer boolean, most integer
 ) RETURNS SETOF bigint
@@ -18,7 +19,9 @@ LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 SET enable_sort = off SET enable_bitmapscan = off SET enable_seqscan = off SET jit = off AS $$
 DECLARE
   by_project boolean := project IS NOT NULL OR allowed IS NOT NULL;
-  by_caller boolean := requester ~* '^(token|role|schedule):';
+  by_caller boolean := requester ~* '^(token|role|schedule|asker):';
+  names text[] := CASE WHEN requester ~* '^asker:' THEN ARRAY[lower(requester), 'token:' || lower(substr(requester, 7))]
+                       WHEN requester IS NOT NULL THEN ARRAY[lower(requester)] END;
   combinations text[] := '{""}';
   keys bigint[];
 BEGIN
@@ -36,15 +39,15 @@ BEGIN
     FROM (SELECT projects FROM several UNION SELECT jsonb_build_array(p) FROM unnest(coalesce(allowed, ARRAY[project])) p) c
     WHERE (project IS NULL OR projects ? project) AND (allowed IS NULL OR projects <@ to_jsonb(allowed));
   END IF;
-  keys := ARRAY(SELECT l10n_export.list_key(c, coalesce(lower(requester), ''), s, false)
-                FROM unnest(combinations) c, unnest('{done,failed,cancelled,expired}'::text[]) s
+  keys := ARRAY(SELECT l10n_export.list_key(c, n, s, false)
+                FROM unnest(combinations) c, unnest(coalesce(names, '{""}')) n, unnest('{done,failed,cancelled,expired}'::text[]) s
                 WHERE state IS NULL OR s = state);
 
   RETURN QUERY EXECUTE format($query$
     SELECT id FROM (
       (SELECT id FROM l10n_export.export_request
        WHERE ($2 IS NULL OR $2 IN ('queued', 'building') AND (started_at IS NULL) = ($2 = 'queued'))
-         AND ($3 IS NULL OR %8$s = $3) AND %1$s AND id %2$s $5 ORDER BY id %3$s LIMIT $6)
+         AND ($3 IS NULL OR %8$s = ANY ($3)) AND %1$s AND id %2$s $5 ORDER BY id %3$s LIMIT $6)
       UNION ALL
       SELECT r.id FROM unnest($7) key, LATERAL (
         SELECT id FROM l10n_export.export_result
@@ -56,7 +59,7 @@ BEGIN
       SELECT id FROM (SELECT * FROM l10n_export.export_result
         WHERE $2 = 'expired' AND object_key IS NOT NULL AND object_deleted_at IS NULL AND expires_at <= now()
         ORDER BY expires_at) due
-      WHERE ($3 IS NULL OR coalesce(l10n_export.requester_of(email, webhook), lower(caller)) = $3) AND %1$s AND id %2$s $5
+      WHERE ($3 IS NULL OR ARRAY[l10n_export.requester_of(email, webhook), lower(caller)] && $3) AND %1$s AND id %2$s $5
     ) found ORDER BY id %3$s LIMIT $6 $query$,
     '($1 IS NULL OR spec -> ''projects'' ? $1) AND ($4 IS NULL OR spec -> ''projects'' <@ to_jsonb($4))',
     CASE WHEN newer THEN '>' ELSE '<' END,
@@ -65,8 +68,8 @@ BEGIN
     CASE WHEN by_caller THEN 'lower(caller)' WHEN requester IS NOT NULL THEN 'l10n_export.requester_of(email, webhook)' ELSE '''''' END,
     CASE WHEN newer THEN 'DESC' ELSE 'ASC' END,
     CASE WHEN by_caller THEN 'AND caller IS NOT NULL' END,
-    CASE WHEN by_caller THEN 'lower(requester)' ELSE 'requester' END)
-  USING project, state, lower(requester), allowed, coalesce(edge, 9223372036854775807), most, keys;
+    CASE WHEN by_caller THEN 'lower(coalesce(caller, requester))' ELSE 'requester' END)
+  USING project, state, names, allowed, coalesce(edge, 9223372036854775807), most, keys;
 END $$;
 
 -- A waiting request's place in its lane, counted up to 10,000, and its wait at the lane's recent pace.

@@ -47,6 +47,42 @@ BEGIN
   PERFORM l10n_export.refuse('LE409', 'id', format('Export %s has no link: its state is %s.', id, other));
 END $$;
 
+-- Puts given-up notices back in the outbox, for one page of the results after `after`. `last` ends the page, if it was
+-- full. `counts` says how many notices met each fate.
+CREATE OR REPLACE FUNCTION l10n_export.resend_notices(
+  after bigint, ids bigint[], given_state text, channel text, given_recipient text, project text, since timestamptz,
+  given_error text, dry_run boolean, OUT last bigint, OUT counts json
+) LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_custom_plan AS $$
+DECLARE
+  page_size CONSTANT integer := 5000;
+BEGIN
+  WITH page AS (
+    SELECT id, spec, finished_at, expires_at, revoked_at FROM l10n_export.export_result
+    WHERE id > after AND (ids IS NULL OR id = ANY (ids)) ORDER BY id LIMIT page_size
+  ), chosen AS (
+    SELECT o.id, CASE
+        WHEN r.revoked_at IS NOT NULL OR o.unsubscribe_token IS NOT NULL
+          AND NOT EXISTS (SELECT FROM l10n_export.subscription s WHERE s.token = o.unsubscribe_token) THEN 'withdrawn'
+        WHEN r.expires_at <= now() THEN 'expired'
+        WHEN o.kind = 'webhook' THEN 'webhooks' ELSE 'mail' END AS fate
+    FROM page r JOIN l10n_export.outbox o ON o.request_id = r.id
+    WHERE o.request_id > after AND o.request_id <= (SELECT max(id) FROM page)
+      AND o.state IN ('refused', 'abandoned') AND (given_state IS NULL OR o.state = given_state)
+      AND (channel IS NULL OR (o.kind = 'webhook') = (channel = 'webhook'))
+      AND (given_recipient IS NULL OR lower(o.recipient) = lower(given_recipient))
+      AND (project IS NULL OR r.spec -> 'projects' ? project)
+      AND (since IS NULL OR r.finished_at >= since)
+      AND (given_error IS NULL OR strpos(lower(o.last_error), lower(given_error)) > 0)
+  ), queued AS (
+    UPDATE l10n_export.outbox o
+    SET state = 'pending', attempts = 0, leased = false, blocked = false, next_attempt_at = now(), created_at = now()
+    FROM chosen WHERE o.id = chosen.id AND fate IN ('mail', 'webhooks') AND o.state IN ('refused', 'abandoned') AND NOT dry_run
+  )
+  SELECT (SELECT max(id) FROM page HAVING count(*) = page_size),
+         (SELECT json_object_agg(fate, count) FROM (SELECT fate, count(*) FROM chosen GROUP BY fate) f)
+  INTO last, counts;
+END $$;
+
 -- Subscribing again with the same project, series and language replaces the outcomes.
 CREATE OR REPLACE FUNCTION l10n_export.subscribe(
   project text, email text, outcomes text[] DEFAULT NULL, series text DEFAULT NULL, language text DEFAULT NULL
@@ -100,5 +136,5 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
   SELECT s.project, s.email FROM l10n_export.subscription s WHERE s.token = find_subscription.token
 $$;
 
-REVOKE EXECUTE ON FUNCTION l10n_export.find_link, l10n_export.renew_link, l10n_export.revoke_link,
+REVOKE EXECUTE ON FUNCTION l10n_export.find_link, l10n_export.renew_link, l10n_export.revoke_link, l10n_export.resend_notices,
   l10n_export.subscribe, l10n_export.unsubscribe, l10n_export.find_subscription FROM PUBLIC;

@@ -40,9 +40,10 @@ BEGIN
     BEGIN
       -- A merge locks the row until the producer commits. The claim skips a locked row, so the export
       -- still holds the edits that the producer makes in this transaction.
-      INSERT INTO l10n_export.export_request AS r (spec, email, webhook, requester, merge_key, lane, priority, saved)
+      INSERT INTO l10n_export.export_request AS r (spec, email, webhook, requester, merge_key, lane, priority, saved, caller)
       VALUES (checked.spec, email, webhook, who, fingerprint,
-              CASE WHEN checked.estimated_messages > 50000 THEN 'large' ELSE 'small' END, pending + 1, saved)
+              CASE WHEN checked.estimated_messages > 50000 THEN 'large' ELSE 'small' END, pending + 1, saved,
+              CASE WHEN addressed THEN 'asker:' || substring(caller FROM '^(?:token|asker):(.*)') END)
       ON CONFLICT (merge_key) DO UPDATE SET priority = r.priority
       RETURNING * INTO request;
       EXIT;
@@ -75,9 +76,9 @@ LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   request record;
 BEGIN
-  SELECT requester, saved INTO request FROM l10n_export.export_request WHERE id = NEW.id;
+  SELECT requester, caller, saved INTO request FROM l10n_export.export_request WHERE id = NEW.id;
   IF FOUND THEN
-    NEW.caller := request.requester;
+    NEW.caller := CASE WHEN NEW.email IS NULL AND NEW.webhook IS NULL THEN request.requester ELSE request.caller END;
     NEW.saved := request.saved;
   END IF;
   RETURN NEW;
@@ -158,7 +159,14 @@ LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
   SELECT l10n_export.queue_again(id, l10n_export.role_caller())
 $$;
 
--- `request` is {options, email, webhook}, {retry} or {saved}.
+-- The operator's retry, which stays the export of whoever asked for it.
+CREATE OR REPLACE FUNCTION l10n_export.retry_as_asked(export_id bigint) RETURNS bigint
+LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+  SELECT l10n_export.queue_again(export_id,
+    coalesce((SELECT caller FROM l10n_export.export_result WHERE id = export_id), l10n_export.role_caller()))
+$$;
+
+-- `request` is {options, email, webhook}, {retry}, or {saved} with the `version` that it must have, if any.
 CREATE OR REPLACE FUNCTION l10n_export.submit_for_token(token bigint, request jsonb) RETURNS bigint
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -167,6 +175,8 @@ DECLARE
 BEGIN
   IF request ? 'retry' THEN
     RETURN l10n_export.queue_again((request ->> 'retry')::bigint, caller, allowed);
+  ELSIF request ? 'version' THEN
+    RETURN l10n_export.queue_saved(l10n_export.lock_saved(request ->> 'saved', (request ->> 'version')::integer, allowed), 'run', caller);
   ELSIF request ? 'saved' THEN
     RETURN l10n_export.queue_saved(l10n_export.find_saved(request ->> 'saved', allowed), 'run', caller);
   END IF;
@@ -204,4 +214,4 @@ END $$;
 
 REVOKE EXECUTE ON FUNCTION l10n_export.token_caller, l10n_export.queue_export, l10n_export.submit_export,
   l10n_export.cancel_export, l10n_export.queue_again, l10n_export.retry_export, l10n_export.submit_for_token,
-  l10n_export.submit_export_once FROM PUBLIC;
+  l10n_export.submit_export_once, l10n_export.retry_as_asked FROM PUBLIC;

@@ -109,6 +109,7 @@ export const appleFormat: Format = {
   keeps: "keys, plurals, developers' comments on plain messages",
   loses: "fuzzy, untranslated and obsolete messages; translators' comments, references, flags, the header",
   extension: (catalog) => (isStringsdict(catalog) ? 'stringsdict' : 'strings'),
+  companion: 'A file with plurals gets a .stringsdict beside it.',
   contentType: (catalog) => `${isStringsdict(catalog) ? 'application/xml' : 'text/plain'}; charset=utf-8`,
   layout,
   languageStyle: 'bcp47',

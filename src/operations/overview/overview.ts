@@ -7,7 +7,7 @@ import { ExportQueue } from '../../queue/export-queue.js';
 import { type Environment, loadSettings } from '../../settings/load.js';
 import { errorMessage } from '../../support/errors.js';
 import { withTimeLimit } from '../../support/time.js';
-import { type Backlog, readBacklog } from '../backlog.js';
+import { type Backlog, readBacklog, readWorkers } from '../backlog.js';
 import { measureLag, type Position, primaryPosition, type ReplicaLag, ReplicaProbe } from '../replica-lag.js';
 
 /** How long the queue or a replica may keep the rest of the answer waiting. */
@@ -65,14 +65,6 @@ export async function readOverview(primary: Queryable, env: Environment): Promis
     Promise.all(urls.map((url) => readReplica(url, position))),
   ]);
   return { ...backlog, workers, ...running, replicas, lastDay, failures };
-}
-
-async function readWorkers(primary: Queryable): Promise<string[]> {
-  const { rows } = await primary.query<{ name: string }>(
-    `SELECT DISTINCT split_part(application_name, ' ', 3) AS name FROM pg_stat_activity
-     WHERE datname = current_database() AND application_name ~ '^l10n-export (background|listener) ' ORDER BY 1`,
-  );
-  return rows.map(({ name }) => name);
 }
 
 async function readLastDay(primary: Queryable): Promise<Overview['lastDay']> {

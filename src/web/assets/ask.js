@@ -28,11 +28,43 @@ function addFilter(list) {
   };
   box.addEventListener('input', update);
   list.addEventListener('change', update);
-  // Enter here would send the form.
-  box.addEventListener('keydown', (event) => event.key === 'Enter' && event.preventDefault());
+  addEventListener('pageshow', () => setTimeout(update));
   list.before(box);
   list.after(count);
   update();
+}
+
+/**
+ * Adds or removes the error at a control, as `Controls` draws it on the server.
+ * @param {Element} control
+ * @param {string} message
+ * @returns {void}
+ */
+function setError(control, message) {
+  const id = `${control.id}-error`;
+  document.getElementById(id)?.remove();
+  const others = (control.getAttribute('aria-describedby') ?? '').replace(id, '').trim();
+  control.setAttribute('aria-describedby', message ? `${others} ${id}` : others);
+  control.ariaInvalid = message ? 'true' : null;
+  if (!message) return;
+  const error = Object.assign(document.createElement('p'), { id, className: 'error', textContent: message });
+  if (control instanceof HTMLFieldSetElement) control.querySelector('legend')?.after(error);
+  else control.parentElement?.append(error);
+  control.closest('details')?.setAttribute('open', '');
+}
+
+/**
+ * The preview judges the whole selection, so its verdict replaces every error there.
+ * @param {HTMLFormElement} form
+ * @param {HTMLElement} preview
+ * @returns {void}
+ */
+function showVerdict(form, preview) {
+  for (const control of form.querySelectorAll('[aria-invalid]'))
+    if (!control.closest('[data-sending]')) setError(control, '');
+  const refusal = preview.querySelector('[data-field]');
+  const control = document.getElementById(refusal?.getAttribute('data-field') ?? '');
+  if (control) setError(control, refusal?.textContent ?? '');
 }
 
 /**
@@ -43,67 +75,69 @@ function addFilter(list) {
 function followChoices(form, preview) {
   let timer = 0;
   let latest = new AbortController();
-  const refresh = async () => {
-    latest.abort();
-    latest = new AbortController();
-    const { signal } = latest;
+  /** @param {AbortSignal} signal */
+  const refresh = async (signal) => {
     const body = new URLSearchParams([...new FormData(form)].map(([name, value]) => [name, String(value)]));
+    const headers = { accept: 'application/json' };
     try {
-      const response = await fetch(form.dataset.preview ?? '', { method: 'POST', body, signal });
-      if (!response.ok) throw new Error(response.statusText);
-      preview.innerHTML = await response.text();
+      const response = await fetch(form.dataset.preview ?? '', { method: 'POST', body, headers, signal });
+      if (response.ok) preview.innerHTML = await response.text();
+      else
+        preview.textContent = `There is no preview. ${(await response.json()).error} Sending the form keeps your choices.`;
+      showVerdict(form, preview);
     } catch {
       if (signal.aborted) return;
       preview.textContent = 'The preview could not be loaded.';
     }
     preview.ariaBusy = null;
   };
-  form.addEventListener('input', ({ target }) => {
-    if (target instanceof HTMLElement && target.matches('.filter, #name, #description, #cron, #timeZone'))
-      return;
+  const refreshSoon = () => {
     preview.ariaBusy = 'true';
+    latest.abort();
+    latest = new AbortController();
     clearTimeout(timer);
-    timer = setTimeout(refresh, QUIET_MS);
+    timer = setTimeout(refresh, QUIET_MS, latest.signal);
+  };
+  form.addEventListener('input', ({ target }) => {
+    if (!(target instanceof HTMLElement) || target.matches('.filter')) return;
+    const invalid = target.closest('[aria-invalid]');
+    if (invalid) setError(invalid, '');
+    if (target.id === 'email' || !target.closest('[data-sending]')) refreshSoon();
+    document.querySelector('.banner:not(:has(a))')?.remove();
   });
-  // Enter presses the form's first button, which exports.
-  form.addEventListener('keydown', (event) => {
-    if (
-      event.key !== 'Enter' ||
-      !(event.target instanceof HTMLElement) ||
-      !event.target.matches('#name, #cron, #timeZone')
-    )
-      return;
-    event.preventDefault();
-    form.requestSubmit(event.target.closest('details')?.querySelector('button'));
+  // After Back or a reload the browser puts the choices back, and tells no script of it.
+  addEventListener('pageshow', ({ persisted }) => {
+    const [entry] = performance.getEntriesByType('navigation');
+    if (persisted || (entry instanceof PerformanceNavigationTiming && entry.type !== 'navigate'))
+      refreshSoon();
   });
 }
 
 /**
- * Fills in the source as the fallback while a format that needs one is chosen, unless the user has typed another.
- * @param {HTMLElement} formats
- * @param {HTMLInputElement} fallback
+ * Enter ticks a box, and sends the form only from a field that stands with a button.
+ * @param {KeyboardEvent} event
  * @returns {void}
  */
-function chooseFallback(formats, fallback) {
-  const needing = (formats.dataset.needsFallback ?? '').split(' ');
-  let isOurs =
-    fallback.value === 'source' && needing.some((name) => formats.querySelector(`[value="${name}"]:checked`));
-  fallback.addEventListener('input', () => {
-    isOurs = false;
-  });
-  formats.addEventListener('input', ({ target }) => {
-    if (!(target instanceof HTMLInputElement) || (!isOurs && fallback.value !== '')) return;
-    isOurs = needing.includes(target.value);
-    fallback.value = isOurs ? 'source' : '';
-  });
+function onEnter(event) {
+  const { key, target, isComposing } = event;
+  if (
+    key !== 'Enter' ||
+    isComposing ||
+    !(target instanceof HTMLInputElement || target instanceof HTMLSelectElement)
+  )
+    return;
+  event.preventDefault();
+  const button = target.closest('[data-sending]')?.querySelector('button');
+  if (button) target.form?.requestSubmit(button);
+  else if (target.matches('[type=checkbox], [type=radio]')) target.click();
 }
 
-const formats = document.querySelector('[data-needs-fallback]');
-const fallback = document.getElementById('fallback');
-if (formats instanceof HTMLElement && fallback instanceof HTMLInputElement) chooseFallback(formats, fallback);
 for (const each of document.querySelectorAll('[data-without-script]')) each.remove();
 for (const list of document.querySelectorAll('div[data-filter]'))
   if (list instanceof HTMLElement) addFilter(list);
 const form = document.querySelector('form.ask');
 const preview = document.getElementById('preview');
-if (form instanceof HTMLFormElement && preview) followChoices(form, preview);
+if (form instanceof HTMLFormElement && preview) {
+  followChoices(form, preview);
+  form.addEventListener('keydown', onEnter);
+}

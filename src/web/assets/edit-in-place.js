@@ -1,9 +1,13 @@
-// A saved export's name, schedule and description, edited where they stand.
+// A saved export's name, description, schedule and time zone, edited where they stand.
 
 const ANSWER_MS = 30_000;
+const DRAFTS = 'l10n-export drafts';
 let editors = 0;
+/** @type {WeakMap<Element, Editable>} */
+const editables = new WeakMap();
 
-/** @typedef {{ error?: string, theirs?: string, name?: string, fullName?: string, value?: string, nextRun?: string }} Reply */
+/** @typedef {{ error?: string, card?: string, csrf?: string, signIn?: string }} Reply */
+/** @typedef {{ id: string, field: string, was: string, text: string }} Draft */
 
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
@@ -16,23 +20,30 @@ function make(tag, properties) {
 }
 
 class Editable {
-  /**
-   * @param {HTMLElement} card
-   * @param {HTMLElement} place
-   */
-  constructor(card, place) {
-    this.card = card;
+  /** @param {HTMLElement} place */
+  constructor(place) {
+    editables.set(place, this);
     this.place = place;
     this.field = place.dataset.field ?? '';
     this.label = place.dataset.label ?? '';
     /** The value on the server, as far as we know. */
     this.value = place.dataset.value ?? '';
+    /** The value that the visitor has seen, and so means to replace. */
+    this.was = this.value;
+    /** @type {HTMLInputElement | HTMLTextAreaElement | null} */
+    this.input = null;
     this.waiting = false;
     this.show();
   }
 
+  /** @returns {HTMLElement} */
+  get card() {
+    return /** @type {HTMLElement} */ (this.place.closest('[data-edit]'));
+  }
+
   /** @returns {HTMLButtonElement} */
   show() {
+    this.input = null;
     const text = this.value || this.place.dataset.empty || '';
     const button = make('button', {
       type: 'button',
@@ -47,7 +58,7 @@ class Editable {
   }
 
   /** @returns {void} */
-  open() {
+  open({ was = this.value, text = this.value } = {}) {
     const id = `editor-${++editors}`;
     const isLong = this.field === 'description';
     // A touch keyboard has no Shift+Enter, so there Enter breaks the line.
@@ -55,13 +66,17 @@ class Editable {
     const input = isLong
       ? make('textarea', { rows: 4 })
       : make('input', { spellcheck: false, autocapitalize: 'off' });
-    Object.assign(input, { value: this.value, ariaLabel: this.label, dir: 'auto' });
+    Object.assign(this, { input, was });
+    Object.assign(input, { value: text, ariaLabel: this.label, dir: 'auto' });
     input.setAttribute('aria-describedby', `${id}-error ${id}-hint`);
-    const example = this.field === 'cron' ? 'Cron, such as 0 6 * * 1. Empty for none. ' : '';
     const keys = entersLines
       ? ''
       : `Enter saves, ${isLong ? 'Shift+Enter starts a line, ' : ''}Escape cancels.`;
-    const hint = make('p', { id: `${id}-hint`, className: 'hint', textContent: example + keys });
+    const hint = make('p', {
+      id: `${id}-hint`,
+      className: 'hint',
+      textContent: `${this.place.dataset.hint} ${keys}`.trim(),
+    });
     const error = make('p', { id: `${id}-error`, className: 'error', role: 'alert' });
     const save = make('button', { className: 'primary', textContent: 'Save' });
     const cancel = make('button', { type: 'button', textContent: 'Cancel' });
@@ -79,6 +94,9 @@ class Editable {
       save.textContent = waiting ? 'Saving…' : 'Save';
     };
     cancel.addEventListener('click', close);
+    input.addEventListener('input', () => {
+      error.textContent = input.ariaInvalid = null;
+    });
     form.addEventListener('keydown', (event) => {
       if (event.isComposing) return;
       if (event.key === 'Escape') close();
@@ -94,14 +112,22 @@ class Editable {
       wait(true);
       const reply = await this.send(input.value);
       wait(false);
-      this.value = reply.value ?? reply.theirs ?? this.value;
+      if (reply.card) {
+        redraw(this.card, reply.card);
+        this.was = this.value;
+      }
       if (reply.error === undefined) {
-        this.adopt(reply);
         const button = this.show();
         if (document.activeElement === document.body) button.focus();
         return;
       }
       error.textContent = reply.error;
+      if (reply.signIn) {
+        // The link leads back to this page of the list.
+        const address = new URL(reply.signIn, location.href);
+        address.searchParams.set('next', `/saved${location.search}`);
+        error.append(' Your text will be kept. ', make('a', { href: address.href, textContent: 'Sign in' }));
+      }
       input.ariaInvalid = 'true';
       input.focus();
     });
@@ -115,37 +141,81 @@ class Editable {
    * @returns {Promise<Reply>}
    */
   async send(value) {
-    const { edit = '', csrf = '', name = '' } = this.card.dataset;
-    const body = new URLSearchParams({ csrf, saved: name, field: this.field, was: this.value, value });
+    const { edit = '', name = '', id = '' } = this.card.dataset;
+    const guards = [...document.querySelectorAll('input')].filter((input) => input.name === 'csrf');
+    const csrf = guards[0]?.value ?? '';
     const request = {
       method: 'POST',
-      body,
+      body: new URLSearchParams({ csrf, saved: name, id, field: this.field, was: this.was, value }),
       headers: { accept: 'application/json' },
       signal: AbortSignal.timeout(ANSWER_MS),
     };
     try {
+      /** @type {Reply} */
+      const reply = await (await fetch(edit, request)).json();
+      if (reply.signIn || !reply.csrf || reply.csrf === csrf) return reply;
+      // The visitor has signed in again in another tab.
+      for (const guard of guards) guard.value = reply.csrf;
+      request.body.set('csrf', reply.csrf);
       return await (await fetch(edit, request)).json();
     } catch {
       return { error: 'The server did not answer, so this may not be saved. Try again.' };
     }
   }
-
-  /**
-   * Brings the rest of the card in step with a change.
-   * @param {Reply} reply
-   * @returns {void}
-   */
-  adopt({ name = '', fullName = '', nextRun = '' }) {
-    this.card.ariaLabel = name;
-    this.card.dataset.name = fullName;
-    for (const input of this.card.querySelectorAll('input'))
-      if (input.name === 'saved') input.value = fullName;
-    const next = this.card.querySelector('[data-next-run]');
-    if (next) next.innerHTML = nextRun;
-  }
 }
 
-for (const place of document.querySelectorAll('[data-edit] .editable')) {
-  const card = place.closest('[data-edit]');
-  if (card instanceof HTMLElement && place instanceof HTMLElement) new Editable(card, place);
+/**
+ * @param {ParentNode} within
+ * @returns {HTMLElement[]}
+ */
+function placesIn(within) {
+  return [...within.querySelectorAll('[data-edit] .editable')].filter(
+    (place) => place instanceof HTMLElement,
+  );
+}
+
+/**
+ * Replaces a card with the server's newer one. Editors that are open move over, with their text.
+ * @param {HTMLElement} card
+ * @param {string} markup
+ * @returns {void}
+ */
+function redraw(card, markup) {
+  const focused = document.activeElement;
+  const fresh = make('template', { innerHTML: markup }).content;
+  const earlier = placesIn(card).map((place) => editables.get(place));
+  for (const place of placesIn(fresh)) {
+    const open = earlier.find((each) => each?.input && each.field === place.dataset.field);
+    if (!open) new Editable(place);
+    else {
+      open.value = place.dataset.value ?? '';
+      place.replaceWith(open.place);
+    }
+  }
+  card.replaceWith(fresh);
+  if (focused instanceof HTMLElement) focused.focus();
+}
+
+/**
+ * Keeps the open editors' texts in this tab, for when the visitor comes back, as from signing in.
+ * @returns {void}
+ */
+function keepDrafts() {
+  const drafts = placesIn(document).flatMap((place) => {
+    const each = editables.get(place);
+    return each?.input
+      ? { id: each.card.dataset.id, field: each.field, was: each.was, text: each.input.value }
+      : [];
+  });
+  sessionStorage.setItem(DRAFTS, JSON.stringify(drafts));
+}
+
+const all = placesIn(document).map((place) => new Editable(place));
+if (all.length > 0) {
+  addEventListener('pagehide', keepDrafts);
+  /** @type {Draft[]} */
+  const drafts = JSON.parse(sessionStorage.getItem(DRAFTS) ?? '[]');
+  sessionStorage.removeItem(DRAFTS);
+  for (const draft of drafts)
+    all.find(({ card, field }) => card.dataset.id === draft.id && field === draft.field)?.open(draft);
 }

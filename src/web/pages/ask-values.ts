@@ -1,8 +1,14 @@
 // Between what the form sends and a request. Each control is named as its option, so a refusal finds its place.
 import { RefusedError } from '../../db/refusal.js';
 import { FORMATS } from '../../formats/index.js';
-import { EXPORT_OPTIONS, type ExportOption, type ExportOptions } from '../../options/export-options.js';
-import { asFlags } from '../../options/spec.js';
+import {
+  EXPORT_OPTIONS,
+  type ExportOption,
+  type ExportOptions,
+  type ExportSpec,
+} from '../../options/export-options.js';
+import { asFlags, givenOptions } from '../../options/spec.js';
+import { fullName, type SavedExport } from '../../requests/saved.js';
 import { shellWord } from '../../support/text.js';
 
 export function typed(values: URLSearchParams, name: string): string | undefined {
@@ -43,7 +49,42 @@ export function optionsOf(values: URLSearchParams): ExportOptions & { projects: 
   }
   // A translator would rather have one file than one for each of the project's.
   if (FORMATS.find(({ name }) => name === options.format)?.bundling) options.bundle ??= 'language';
-  return { ...options, projects: values.getAll('project').slice(0, 1) };
+  return { ...options, projects: values.getAll('project') };
+}
+
+/** Fills the form so that it asks for this spec. It is the reverse of `optionsOf`. */
+export function valuesOf(spec: ExportSpec): URLSearchParams {
+  const values = new URLSearchParams({ placeholders: '' });
+  const given = givenOptions(spec);
+  for (const [name, option] of EXPORT_OPTIONS) {
+    if (given[name] === undefined) continue;
+    const items = [given[name]].flat().map(String);
+    if (option.kind === 'choice' && option.isSet)
+      for (const item of String(items).split(',')) values.append(name, item);
+    else if (option.control) values.set(name, items.join(', '));
+    else for (const item of items) values.append(name === 'projects' ? 'project' : name, item);
+  }
+  if (spec.bundle === 'none' && FORMATS.find(({ name }) => name === spec.format)?.bundling)
+    values.set('bundle', 'none');
+  return values;
+}
+
+export function savedValues(saved: SavedExport): URLSearchParams {
+  const { name, version, description, cron, timeZone, webhook, emails, options } = saved;
+  const own = { name, version, description, cron, timeZone, webhook, templates: options.templates };
+  const values = valuesOf(saved.spec);
+  for (const [field, value] of Object.entries({ ...own, saved: fullName(saved), email: emails.join(', ') }))
+    values.set(field, String(value ?? ''));
+  return values;
+}
+
+/** The saved export that was on the screen. No two ever have the same version, whatever their names become. */
+export function shownSaved(values: URLSearchParams): { saved: string; version: number | undefined } {
+  const version = values.get('version');
+  return {
+    saved: values.get('saved') ?? '',
+    version: version === null ? undefined : Number(/^\d{1,9}$/.exec(version)?.[0] ?? 0),
+  };
 }
 
 /** The same request as it would be typed: the command, then each flag with its value. */

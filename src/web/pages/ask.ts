@@ -1,36 +1,50 @@
-import { mayDropFiles, planExport } from '../../archive/plan.js';
-import { RefusedError } from '../../db/refusal.js';
-import { FORMATS } from '../../formats/index.js';
-import { assertCovers, noSuchProject, submitAs, withoutOtherProjects } from '../../operations/as-token.js';
-import { CountCache, describeProject, listProjects } from '../../requests/projects.js';
-import { createSaved, fullName } from '../../requests/saved.js';
-import { checkExportLive } from '../../sources/separate/live.js';
-import { UserError } from '../../support/errors.js';
-import { html, type Markup } from '../../support/markup.js';
-import { countOf } from '../../support/units.js';
+// One form asks for an export, saves one, and changes a saved one.
+import { submitAs, visibleExport } from '../../operations/as-token.js';
+import { EXPORT_OPTIONS } from '../../options/export-options.js';
+import { readExportNotes } from '../../requests/export-notes.js';
+import { listProjects } from '../../requests/projects.js';
+import { createSaved, fullName, type SavedInput, showSaved, updateSaved } from '../../requests/saved.js';
+import { UnavailableError } from '../../support/errors.js';
+import { html } from '../../support/markup.js';
 import { Controls, type Refusal } from '../controls.js';
 import { some } from '../display.js';
 import type { Answer, Page, Route, TokenVisit } from '../visit.js';
+import { choicesFor } from './ask-choices.js';
 import { askForm } from './ask-form.js';
-import { commandFor, optionsOf, typed, typedList } from './ask-values.js';
+import { planForm, preview, refusalOf } from './ask-preview.js';
+import { optionsOf, savedValues, shownSaved, typed, typedList, valuesOf } from './ask-values.js';
 import { toPageError } from './problem.js';
 
-const PATHS_SHOWN = 8;
-const COUNTS = new CountCache(3000, 5 * 60_000);
 const DEFAULTS = { format: 'po', placeholders: 'native' };
+
+/** This draws the form with what was sent, and changes nothing. */
+export const DRAFT_ROUTE: Route = {
+  method: 'post',
+  path: '/ask/preview',
+  needs: 'token',
+  answer: (visit) => askPage(visit),
+};
 
 export const ASK_ROUTES: readonly Route[] = [
   { method: 'get', path: '/', needs: 'token', answer: projectsPage },
   { method: 'get', path: '/ask', needs: 'token', answer: (visit) => askPage(visit) },
-  { method: 'post', path: '/ask/preview', needs: 'token', answer: (visit) => askPage(visit) },
+  DRAFT_ROUTE,
   {
     method: 'post',
     path: '/ask/paths',
     needs: 'token',
     answer: async (visit) => ({ fragment: (await preview(visit)).markup }),
   },
+  { method: 'get', path: '/follow/:id/change', needs: 'write', answer: changeExportPage },
+  { method: 'get', path: '/saved/change', needs: 'write', answer: changeSavedPage },
   { method: 'post', path: '/ask', needs: 'write', answer: (visit) => submitOrShowForm(visit, ask) },
   { method: 'post', path: '/saved', needs: 'write', answer: (visit) => submitOrShowForm(visit, save) },
+  {
+    method: 'post',
+    path: '/saved/change',
+    needs: 'write',
+    answer: (visit) => submitOrShowForm(visit, change),
+  },
 ];
 
 async function projectsPage({ replica, grant, values, link }: TokenVisit): Promise<Answer> {
@@ -48,58 +62,35 @@ async function projectsPage({ replica, grant, values, link }: TokenVisit): Promi
 }
 
 async function askPage(visit: TokenVisit, refusal: Refusal | null = null): Promise<Page> {
-  const { replica, grant, values } = visit;
-  const name = values.get('project') ?? '';
-  assertCovers(grant, [name]);
-  const project = await describeProject(replica, name, COUNTS);
-  const wanted = values.get('series') ?? 'main';
-  const series = project?.series.find((each) => each.name === wanted) ?? project?.series[0];
-  if (!project || !series) throw new RefusedError('unknown', noSuchProject(name));
-  values.set('series', series.name);
+  const { values } = visit;
+  const choices = await choicesFor(visit);
+  values.set('series', choices.series);
   for (const [field, value] of Object.entries(DEFAULTS)) if (!values.has(field)) values.set(field, value);
-  const needsFallback = FORMATS.find((each) => each.name === values.get('format'))?.needsFallback;
-  if (needsFallback && !values.has('fallback')) values.set('fallback', 'source');
 
   const paths = await preview(visit);
+  const saved = values.get('saved');
+  const title = saved ? `Change ${saved.replace(/.*\//, '')}` : `Export ${choices.projects.join(', ')}`;
   const controls = new Controls(values, refusal ?? paths.refusal);
   return {
-    title: `Export ${name}`,
-    section: '/',
-    body: askForm(visit, project, series, controls, paths.markup),
+    title,
+    section: saved ? '/saved' : '/',
+    body: askForm(visit, title, choices, controls, paths.markup),
   };
 }
 
-/** The paths come from the build's own plan, so they are those that an export would have now. */
-async function preview({
-  replica,
-  grant,
-  values,
-}: TokenVisit): Promise<{ markup: Markup; refusal: Refusal | null }> {
-  try {
-    const options = optionsOf(values);
-    assertCovers(grant, options.projects);
-    const spec = await checkExportLive(replica, options);
-    const paths = [...new Set((await planExport(replica, spec)).entries.map(({ path }) => path))];
-    const command = commandFor(options, typed(values, 'email')).map(
-      (part, index) => html`${index > 0 && ' '}<span>${part}</span>`,
-    );
-    const more = paths.length - PATHS_SHOWN;
-    const markup = html`<p role="status">${mayDropFiles(spec) && 'At most '}${countOf(paths.length, 'file')}</p>
-<ul class="paths">${paths.slice(0, PATHS_SHOWN).map((path) => html`<li>${path}</li>`)}${more > 0 && html`<li class="hint">and ${countOf(more, 'more file')}</li>`}</ul>
-<h3>The same as a command</h3><pre class="command" tabindex="0">${command}</pre>`;
-    return { markup, refusal: null };
-  } catch (thrown) {
-    const refusal = refusalOf(withoutOtherProjects(thrown, grant));
-    return { markup: html`<p class="error" role="status">${refusal.message}</p>`, refusal };
-  }
+/** The recipient is filled in only for the visitor's own export. */
+async function changeExportPage(visit: TokenVisit): Promise<Page> {
+  const { id, spec, email } = await visibleExport(visit, visit.id);
+  const { asker } = (await readExportNotes(visit.primary, [id]))(id);
+  const values = valuesOf(spec);
+  if (email && asker === visit.visitor?.name) values.set('email', email);
+  return askPage({ ...visit, values });
 }
 
-/** Turns an error into a message on the form. An error that is not about the request is thrown again. */
-function refusalOf(error: unknown): Refusal {
-  const isOurs = error instanceof RefusedError && error.reason === 'broken-source';
-  if (!(error instanceof UserError) || isOurs) throw error;
-  const field = error instanceof RefusedError ? error.field : null;
-  return { field: field === 'emails' ? 'email' : field, message: error.message };
+async function changeSavedPage(visit: TokenVisit): Promise<Page> {
+  const { primary, grant, values } = visit;
+  const saved = await showSaved(primary, values.get('saved') ?? '', { allowed: grant.projects });
+  return askPage({ ...visit, values: savedValues(saved) });
 }
 
 async function submitOrShowForm(
@@ -107,14 +98,17 @@ async function submitOrShowForm(
   act: (visit: TokenVisit) => Promise<string>,
 ): Promise<Answer> {
   try {
+    await planForm(visit).catch((error: unknown) => {
+      // The primary can take a request while the replica is away.
+      if (!(error instanceof UnavailableError)) throw error;
+    });
     return { redirect: await act(visit) };
   } catch (thrown) {
-    const page = await askPage(visit, refusalOf(withoutOtherProjects(thrown, visit.grant)));
-    return {
-      ...page,
-      title: `Refused: ${page.title}`,
-      status: toPageError(thrown).status === 429 ? 429 : 422,
-    };
+    const refusal = refusalOf(visit, thrown);
+    const { status, message } = toPageError(thrown);
+    const isStale = refusal.field === 'version' || refusal.field === 'saved';
+    const page = await askPage(visit, isStale ? { field: 'saved', message } : refusal);
+    return { ...page, title: `Refused: ${page.title}`, status: isStale || status === 429 ? status : 422 };
   }
 }
 
@@ -123,15 +117,28 @@ async function ask(visit: TokenVisit): Promise<string> {
   return visit.link(`/follow/${(await submitAs(visit, { request })).id}`);
 }
 
-async function save({ primary, grant, values, link }: TokenVisit): Promise<string> {
-  const input = {
+function savedInput(values: URLSearchParams): SavedInput {
+  return {
     ...optionsOf(values),
     name: typed(values, 'name') ?? '',
     description: typed(values, 'description'),
     cron: typed(values, 'cron'),
     timeZone: typed(values, 'timeZone'),
     emails: typedList(values, 'email'),
+    webhook: typed(values, 'webhook'),
   };
-  const saved = await createSaved(primary, input, { allowed: grant.projects });
+}
+
+async function save({ primary, grant, values, link }: TokenVisit): Promise<string> {
+  const saved = await createSaved(primary, savedInput(values), { allowed: grant.projects });
+  return link('/saved', { name: fullName(saved) });
+}
+
+/** The form shows all of a saved export, so whatever it leaves empty goes back to its default. */
+async function change({ primary, grant, values, link }: TokenVisit): Promise<string> {
+  const { saved: name, version } = shownSaved(values);
+  const given = [...EXPORT_OPTIONS.map(([option]) => [option, null]), ...Object.entries(savedInput(values))];
+  const changes = Object.fromEntries(given.map(([field, value]) => [field, value ?? null]));
+  const saved = await updateSaved(primary, name, changes, { allowed: grant.projects, ifVersion: version });
   return link('/saved', { name: fullName(saved) });
 }

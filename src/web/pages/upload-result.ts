@@ -5,7 +5,7 @@ import type { ImportStatus } from '../../requests/import-schemas.js';
 import { type Content, html, type Markup } from '../../support/markup.js';
 import { countOf } from '../../support/units.js';
 import { postButton } from '../controls.js';
-import { languageName, table } from '../display.js';
+import { languageName, NO_WORKER, table } from '../display.js';
 import type { Page, TokenVisit } from '../visit.js';
 
 const MOST_ROWS = 500;
@@ -86,7 +86,7 @@ function details(result: ImportResult): Content {
 }
 
 /** While the import is pending, follow.js keeps the parts of this page current. */
-export function importPage(visit: TokenVisit, status: ImportStatus): Page {
+export function importPage(visit: TokenVisit, status: ImportStatus, hasWorker: boolean): Page {
   const { id, state, project, dryRun, result } = status;
   const isPending = state === 'queued' || state === 'running';
   const error = state === 'uploading' ? 'The server no longer has the file. Upload it again.' : status.error;
@@ -100,9 +100,10 @@ export function importPage(visit: TokenVisit, status: ImportStatus): Page {
   ];
   const body = html`<div role="status" data-part><h1>${title}</h1></div>
 <section class="card" data-state="${state}"${isPending && html` data-live`}>
+<div data-now>${isPending && !hasWorker && html`<p>${NO_WORKER}</p>`}</div>
 <div data-part><p>Project <bdi>${project}</bdi>.${canConfirm && ' Nothing has changed yet.'}</p>
 ${error && html`<p class="error"><bdi>${error}</bdi></p>`}${state === 'done' && result && languageTable(result)}</div>
-<div class="actions" data-actions>${actions}</div></section>
+<div class="actions" data-part>${actions}</div></section>
 <div data-part>${result && details(result)}</div>`;
   return { title, section: '/upload', body };
 }

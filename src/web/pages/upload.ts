@@ -1,5 +1,6 @@
 // A translator sends a file back. It is first imported as a dry run, and takes effect only once that is confirmed.
 import { RefusedError } from '../../db/refusal.js';
+import { readWorkers } from '../../operations/backlog.js';
 import type { ImportStatus } from '../../requests/import-schemas.js';
 import {
   beginImport,
@@ -12,7 +13,7 @@ import {
 import { listProjects } from '../../requests/projects.js';
 import { sha256Of } from '../../support/hash.js';
 import { html } from '../../support/markup.js';
-import { Controls, hidden, type Refusal } from '../controls.js';
+import { Controls, formGuards, type Refusal } from '../controls.js';
 import type { Answer, Page, Route, TokenVisit } from '../visit.js';
 import { importPage } from './upload-result.js';
 
@@ -25,7 +26,13 @@ export const UPLOAD_ROUTES: readonly Route[] = [
     method: 'get',
     path: '/upload/:id',
     needs: 'import',
-    answer: async (visit) => importPage(visit, await importStatus(visit, visit.id)),
+    async answer(visit) {
+      const [status, workers] = await Promise.all([
+        importStatus(visit, visit.id),
+        readWorkers(visit.primary),
+      ]);
+      return importPage(visit, status, workers.length > 0);
+    },
   },
   {
     method: 'post',
@@ -46,7 +53,7 @@ async function formPage(visit: TokenVisit, refusal: Refusal | null = null): Prom
   const choices = places.length > 1 ? [['', 'Choose…'] as const, ...places] : places;
   const hint = `Drop it here, or choose it. It may be ${EXTENSIONS.join(', ')}, of up to 64 MiB.`;
   const form = html`<form class="card" method="post" action="${visit.link('/upload')}" enctype="multipart/form-data">
-${hidden('csrf', visit.csrf)}${controls.select('place', 'Project', choices)}
+${formGuards(visit)}${controls.select('place', 'Project', choices)}
 <div class="drop" data-drop>${controls.text('file', 'Translated file', hint, html`type="file" required accept="${EXTENSIONS.join(',')}"`)}</div>
 ${controls.choice('checkbox', 'overwrite', '1', 'Also replace translations that someone has changed since the file was handed out')}
 <div class="actions"><button class="primary">Show what would change</button></div></form>`;

@@ -131,7 +131,9 @@ export const ListQuery = z
   .strictObject({
     project: z.string(),
     state: oneOf(EXPORT_STATES),
-    requester: z.string().describe(REQUESTER),
+    requester: z
+      .string()
+      .describe(`${REQUESTER} \`asker:NAME\` finds all that a token asked for, whoever was told.`),
     limit: z.coerce.number().int().min(1).max(LARGEST_PAGE_SIZE).describe(`${DEFAULT_PAGE_SIZE} by default.`),
     cursor: z.string().describe('The `next` or `previous` of an earlier page.'),
   })

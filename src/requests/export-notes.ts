@@ -47,7 +47,7 @@ export async function readSavedActivity(
   const { rows } = await primary.query<SavedActivity>(
     `WITH run AS MATERIALIZED (
        SELECT id, started_at, (saved ->> 'id')::bigint AS saved_id FROM l10n_export.export_request
-       WHERE saved ->> 'purpose' <> 'latest')
+       WHERE saved ->> 'purpose' IN ('run', 'schedule'))
      SELECT s.id, coalesce((SELECT notices FROM l10n_export.exports WHERE id = last_id), '[]') AS notices,
        (SELECT coalesce(json_agg(json_build_object('id', id::text,
                  'state', CASE WHEN started_at IS NULL THEN 'queued' ELSE 'building' END) ORDER BY id), '[]')

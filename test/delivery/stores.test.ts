@@ -186,7 +186,10 @@ describe.skipIf(lacksTools('minio', 'curl'))('MinIO', () => {
     const { url } = await rig.row(id);
 
     // Near the end of a link, its redirect is signed for the shortest time.
-    await rig.site.sql(`UPDATE l10n_export.export_result SET expires_at = now() + interval '8 s' WHERE id = $1`, [id]);
+    await rig.site.sql(
+      `UPDATE l10n_export.export_result SET expires_at = now() + interval '8 s' WHERE id = $1`,
+      [id],
+    );
     const signed = (await fetch(url, { redirect: 'manual' })).headers.get('location');
     expect((await fetch(signed)).status).toBe(200);
     await expect.poll(async () => (await fetch(signed)).text(), SOON).toContain('Request has expired');

@@ -6,12 +6,21 @@ import { doomedExport, importTree, mailFor, po, QUICK, submit } from '../support
 import { underRoles } from '../support/roles.js';
 import { newToken, outboxSettled, startServe } from '../support/serve.js';
 import { createSite } from '../support/site.js';
-import { expectAccessible, expectRoomForLargeText, OPERATOR_TOKEN, openPage, signIn, tabTo } from './support.js';
+import {
+  expectAccessible,
+  expectRoomForLargeText,
+  OPERATOR_TOKEN,
+  openPage,
+  signIn,
+  tabTo,
+} from './support.js';
 
 const STRINGS = (texts) =>
   `<resources>${Object.entries(texts)
     .map(([key, text]) => `<string name="${key}">${text}</string>`)
-    .join('')}<plurals name="stops"><item quantity="one">%d stop</item><item quantity="other">%d stops</item></plurals></resources>`;
+    .join(
+      '',
+    )}<plurals name="stops"><item quantity="one">%d stop</item><item quantity="other">%d stops</item></plurals></resources>`;
 
 describe.skipIf(lacksBrowser())('in Chromium, with the least rights', () => {
   let site;
@@ -39,8 +48,10 @@ describe.skipIf(lacksBrowser())('in Chromium, with the least rights', () => {
   const cardOf = (page, name) => page.getByRole('article', { name, exact: true });
   const save = (name, options = {}) =>
     site.sql('SELECT l10n_export.create_saved_export($1, $2)', [name, { projects: ['ferry'], ...options }]);
-  const update = (name, changes) => site.sql('SELECT l10n_export.update_saved_export($1, $2)', [name, changes]);
-  const stored = async (name) => (await site.sql('SELECT * FROM l10n_export.saved_exports WHERE name = $1', [name]))[0];
+  const update = (name, changes) =>
+    site.sql('SELECT l10n_export.update_saved_export($1, $2)', [name, changes]);
+  const stored = async (name) =>
+    (await site.sql('SELECT * FROM l10n_export.saved_exports WHERE name = $1', [name]))[0];
   const exportCount = async () => (await site.sql('SELECT FROM l10n_export.exports')).length;
   const shownId = async (page) => /\d+/.exec(await page.locator('h1').textContent())[0];
   const mailsTo = (address) => site.mails().filter(({ envelope }) => envelope.to.includes(address));
@@ -70,7 +81,11 @@ describe.skipIf(lacksBrowser())('in Chromium, with the least rights', () => {
     await page.getByText('The queue is paused').waitFor();
 
     await page.route('**/follow/*', (route) =>
-      route.fulfill({ status: 503, contentType: 'text/html', body: '<main><h1></h1><p>The primary is away.</p>' }),
+      route.fulfill({
+        status: 503,
+        contentType: 'text/html',
+        body: '<main><h1></h1><p>The primary is away.</p>',
+      }),
     );
     await page.getByText('The primary is away. What you see may be out of date').waitFor();
     await page.unroute('**/follow/*');
@@ -99,7 +114,9 @@ describe.skipIf(lacksBrowser())('in Chromium, with the least rights', () => {
   });
 
   it('does nothing to a saved export that has taken the name of the one on the screen', async () => {
-    await site.sql(`SELECT l10n_export.create_saved_export(name, '{"projects": ["ferry"]}') FROM unnest('{a,b}'::text[]) name`);
+    await site.sql(
+      `SELECT l10n_export.create_saved_export(name, '{"projects": ["ferry"]}') FROM unnest('{a,b}'::text[]) name`,
+    );
     const page = await signedIn('/saved');
     const [running, changing] = [await page.context().newPage(), await page.context().newPage()];
     await running.goto(page.url());
@@ -124,8 +141,20 @@ describe.skipIf(lacksBrowser())('in Chromium, with the least rights', () => {
   });
 
   it('changes all of a saved export, keeps what was left alone, and shows it on its card', async () => {
-    const options = { projects: ['blank', 'ferry'], format: 'csv', only: 'fuzzy,unfinished', languages: ['is'], wrap: false };
-    await save('rare', { ...options, fallback: ['fr', 'source'], templates: true, cron: '@daily', description: 'a\nb' });
+    const options = {
+      projects: ['blank', 'ferry'],
+      format: 'csv',
+      only: 'fuzzy,unfinished',
+      languages: ['is'],
+      wrap: false,
+    };
+    await save('rare', {
+      ...options,
+      fallback: ['fr', 'source'],
+      templates: true,
+      cron: '@daily',
+      description: 'a\nb',
+    });
     await save('web app', { format: 'json', languages: ['fr'] });
     const before = await stored('rare');
     const page = await signedIn('/saved/change?saved=rare');
@@ -150,7 +179,14 @@ describe.skipIf(lacksBrowser())('in Chromium, with the least rights', () => {
     await expectAccessible(page, 'change');
     await expectRoomForLargeText(page, 'change');
     await page.getByLabel('Time zone').press('Enter');
-    for (const words of ['German', 'android', 'Fill untranslated messages fromsource', 'Asia/Tokyo', '21:00 UTC', recipients])
+    for (const words of [
+      'German',
+      'android',
+      'Fill untranslated messages fromsource',
+      'Asia/Tokyo',
+      '21:00 UTC',
+      recipients,
+    ])
       expect(await card.textContent()).toContain(words);
 
     await card.getByRole('button', { name: 'Edit schedule' }).click();
@@ -187,13 +223,18 @@ describe.skipIf(lacksBrowser())('in Chromium, with the least rights', () => {
     await page.goto(`${serve.origin}/saved`);
     await cardOf(page, 'refused').getByText('No such mailbox').waitFor();
     expect((await api.get('/v1/saved/refused')).headers.get('etag')).not.toBe(headers.get('etag'));
-    expect((await api.send('PATCH', '/v1/saved/refused', {}, { 'if-match': headers.get('etag') })).status).toBe(200);
+    expect(
+      (await api.send('PATCH', '/v1/saved/refused', {}, { 'if-match': headers.get('etag') })).status,
+    ).toBe(200);
 
     site.smtp.accept();
     const operator = await signedIn('/', OPERATOR_TOKEN);
     await button(operator, 'Resend').click();
     await mailFor(site, id, 'gone@example.org');
-    await operator.getByRole('link', { name: `Export ${id}` }).first().click();
+    await operator
+      .getByRole('link', { name: `Export ${id}` })
+      .first()
+      .click();
     await operator.getByText('The file is ready.').waitFor();
     expect(await operator.content()).not.toContain('/download/');
   });
@@ -208,7 +249,9 @@ describe.skipIf(lacksBrowser())('in Chromium, with the least rights', () => {
              'schedule:hourly', l10n_export.saved_origin(s, 'schedule')
       FROM l10n_export.saved_export s, generate_series(1, 30) WHERE name = 'hourly'`);
     const [page, operator] = [await signedIn(`/follow/${id}`), await signedIn('/', OPERATOR_TOKEN)];
-    expect(await operator.getByRole('row', { name: /hourly/ }).allTextContents()).toEqual([expect.stringContaining('failed 30 times')]);
+    expect(await operator.getByRole('row', { name: /hourly/ }).allTextContents()).toEqual([
+      expect.stringContaining('failed 30 times'),
+    ]);
     const row = operator.getByRole('row', { name: new RegExp(`^Export ${id} `) });
     await button(row, 'Retry').click();
     await operator.getByRole('heading', { name: /^Export \d+/ }).waitFor();
@@ -237,7 +280,11 @@ describe.skipIf(lacksBrowser())('in Chromium, with the least rights', () => {
   });
 
   it("makes a colleague's export one's own, finds it by name, and says what it holds", async () => {
-    const id = await submit(site, { projects: ['ferry'], format: 'android', minTranslated: 100 }, 'colleague@example.org');
+    const id = await submit(
+      site,
+      { projects: ['ferry'], format: 'android', minTranslated: 100 },
+      'colleague@example.org',
+    );
     await outboxSettled(site);
     await site.sql('SELECT l10n_export.revoke_link($1)', [id]);
     const page = await signedIn(`/follow/${id}`, await newToken(site));
@@ -246,7 +293,9 @@ describe.skipIf(lacksBrowser())('in Chromium, with the least rights', () => {
     await button(page, 'Export again').click();
     await page.getByText('Your file is ready.').waitFor();
     const text = await page.locator('main').textContent();
-    expect(text).toMatch(new RegExp(`In[^]*French.*Those that are at least 100% translated.*Asked by${name}Asked`, 's'));
+    expect(text).toMatch(
+      new RegExp(`In[^]*French.*Those that are at least 100% translated.*Asked by${name}Asked`, 's'),
+    );
     expect(text).not.toContain('German');
     await expectRoomForLargeText(page, 'export');
 
@@ -276,7 +325,9 @@ describe.skipIf(lacksBrowser())('in Chromium, with the least rights', () => {
     await page.getByText('More options').click();
     const least = page.getByLabel('Least share translated');
     await least.fill('100');
-    const error = page.locator('#minTranslated-error', { hasText: 'no file in German is at least 100% translated' });
+    const error = page.locator('#minTranslated-error', {
+      hasText: 'no file in German is at least 100% translated',
+    });
     await error.waitFor();
     await button(page, 'Export').click();
     await page.waitForFunction('document.title.startsWith("Refused")');

@@ -51,7 +51,10 @@ export async function openPage(browser, url, options = {}) {
   const faults = [];
   context.on('weberror', (error) => faults.push(error.error().message));
   context.on('console', (line) => /Content Security Policy/.test(line.text()) && faults.push(line.text()));
-  context.on('request', (request) => !request.url().startsWith('http://127.0.0.1:') && faults.push(request.url()));
+  context.on(
+    'request',
+    (request) => !request.url().startsWith('http://127.0.0.1:') && faults.push(request.url()),
+  );
   onTestFinished(async () => {
     await context.close();
     expect(faults).toEqual([]);
@@ -82,12 +85,14 @@ export async function tabTo(page, target) {
 export async function expectRoomForLargeText(page, name) {
   const session = await page.context().newCDPSession(page);
   const setSize = (standard) => session.send('Page.setFontSizes', { fontSizes: { standard } });
-  await page.setViewportSize({ width: 375, height: 860 });
+  await page.setViewportSize({ width: 375, height: 3000 });
   await setSize(32);
   await expect.poll(() => page.evaluate('getComputedStyle(document.body).fontSize')).toBe('32px');
+  const width = await page.evaluate('document.documentElement.scrollWidth');
+  // A picture of the full page would put the size of text back.
   const folder = process.env.L10N_SCREENSHOTS;
-  if (folder) await page.screenshot({ path: `${folder}/${name}-large.png`, fullPage: true });
-  expect(await page.evaluate('document.documentElement.scrollWidth'), name).toBeLessThanOrEqual(375);
+  if (folder) await page.screenshot({ path: `${folder}/${name}-large.png` });
+  expect(width, name).toBeLessThanOrEqual(375);
   await setSize(16);
   await page.setViewportSize({ width: 1280, height: 860 });
 }

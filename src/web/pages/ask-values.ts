@@ -16,7 +16,7 @@ export function typed(values: URLSearchParams, name: string): string | undefined
 }
 
 export function typedList(values: URLSearchParams, name: string): string[] {
-  return (values.get(name) ?? '').split(',').flatMap((item) => item.trim() || []);
+  return (values.get(name) ?? '').split(/[,\n]/).flatMap((item) => item.trim() || []);
 }
 
 function typedNumber(values: URLSearchParams, name: string): number | undefined {

@@ -1,6 +1,5 @@
 // Each connected platform at scale, beside the same project imported. docs/performance.md has the method.
-import { existsSync } from 'node:fs';
-import { mkdtemp, readFile, rm } from 'node:fs/promises';
+import { mkdtemp, rm } from 'node:fs/promises';
 import { cpus, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { Command, Option } from 'commander';
@@ -10,7 +9,7 @@ import { prepareSite } from '../src/operations/prepare-site.js';
 import type { ExportOptions } from '../src/options/export-options.js';
 import { PLATFORMS } from '../src/sources/platforms/index.js';
 import { packagePath } from '../src/support/package-root.js';
-import { importSamples, MESSAGES_PER_COMPONENT } from './platforms/data.js';
+import { importSamples, loadPlatform, MESSAGES_PER_COMPONENT } from './platforms/data.js';
 import { benchExport, benchMemory, benchRequest, checkPlan } from './platforms/measures.js';
 import { CLI, Lab, seconds, show } from './speed/lab.js';
 
@@ -65,7 +64,7 @@ try {
     console.log(
       `\n${name}, ${(flags.projects * components * MESSAGES_PER_COMPONENT).toLocaleString('en-US')} messages`,
     );
-    show('loading its tables', `${(await seconds(() => load(name, imported))).toFixed(0)} s`);
+    show('loading its tables', `${(await seconds(() => loadPlatform(db, tables, name, imported, projects))).toFixed(0)} s`);
     show(
       'connect',
       `${(await seconds(() => lab.run(process.execPath, [CLI, 'connect', name]))).toFixed(2)} s`,
@@ -89,14 +88,4 @@ try {
   await lab.primary.close();
   await stack.stop();
   await rm(dir, { recursive: true, force: true });
-}
-
-async function load(name: string, imported: string): Promise<void> {
-  // As a replica's session, which spares the checks of foreign keys.
-  await db.query(`CREATE SCHEMA ${name}; SET search_path = ${name}; SET session_replication_role = replica`);
-  for (const file of [join(tables, `${name}.sql`), packagePath('test/fixtures/platforms', `${name}.sql`)]) {
-    if (existsSync(file)) await db.query(await readFile(file, 'utf8'));
-  }
-  for (const project of projects) await db.query('CALL load_project($1, $2)', [imported, project]);
-  for (const statement of ['RESET ALL', 'VACUUM ANALYZE', 'CHECKPOINT']) await db.query(statement);
 }

@@ -9,6 +9,7 @@ import { audit, leftovers, type Requests } from './soak/audit.js';
 import { dealFaults } from './soak/faults.js';
 import { SAMPLE_MS, timeRecovery, watchTransactions } from './soak/measures.js';
 import { Random } from './soak/random.js';
+import { createSaved, runSaved } from './soak/saved-runs.js';
 import { edit, eventually, openSite, type SoakSite, submit } from './soak/site.js';
 
 const WORKERS = 3;
@@ -80,14 +81,17 @@ async function soak(site: SoakSite): Promise<boolean> {
   // The kill comes a moment after the line, so the build must not be able to end before it.
   await site.sql("UPDATE made_up.catalog SET size = 200000, stated = 5 WHERE project = 'poison'");
 
+  await createSaved(site);
+
   fleet.add();
   console.error('Timing the recovery from one SIGKILL');
   const recovery = await timeRecovery(site);
   for (let more = 1; more < WORKERS; more++) fleet.add();
   const started = performance.now();
   const longestTransaction = watchTransactions(site);
-  const [made, struck] = await Promise.all([
+  const [made, saved, struck] = await Promise.all([
     produce(site),
+    runSaved(site, seed, Math.max(lastsMs, SHORTEST_MS)),
     dealFaults(
       site,
       seed,
@@ -100,6 +104,7 @@ async function soak(site: SoakSite): Promise<boolean> {
   const { lost, stale, duplicatedResults, duplicatedMails, downloads } = await audit(site, made);
   const left = await leftovers(site).catch((error: unknown) => [`unknown, since ${error}`]);
   const reused = fleet.events.filter((line) => line.reused).length;
+  const keptFiles = fleet.events.reduce((sum, line) => sum + (line.keptFiles ?? 0), 0);
   const errors = fleet.events.filter(({ event }) => event === 'worker.error').map(({ msg }) => msg);
 
   const seconds = (ms: number): string => `${(ms / 1000).toFixed(1)} s`;
@@ -110,6 +115,8 @@ async function soak(site: SoakSite): Promise<boolean> {
     'attempts begun': fleet.events.filter(({ event }) => event === 'export.claimed').length,
     reused,
     edits: Math.max(...made.values()) - 1,
+    "saved export's runs, and files they kept": `${saved.runs}, ${keptFiles}`,
+    'stale or incomplete manifests': saved.problems.length,
     'downloads checked': downloads,
     lost: lost.length,
     stale: stale.length,
@@ -127,6 +134,7 @@ async function soak(site: SoakSite): Promise<boolean> {
     ...lost,
     ...stale,
     ...duplicatedResults,
+    ...saved.problems,
     ...left.map((name) => `Left over: ${name}`),
     ...fleet.crashes,
     ...errors,
@@ -134,6 +142,7 @@ async function soak(site: SoakSite): Promise<boolean> {
   if (Math.max(recovery.buildMs, recovery.mailMs) > PROMISED_RECOVERY_MS)
     problems.push('Recovery took over 60 s.');
   if (reused === 0 && requests >= 50) problems.push('No export was reused.');
+  if (keptFiles === 0 && saved.runs > 1) problems.push('No run of the saved export kept a file.');
   for (const problem of problems) console.error(problem);
   return problems.length === 0;
 }
@@ -144,6 +153,7 @@ const stack = await startStack({ dir, queue: options.queue, durable: false });
 const site = await openSite(stack, options.log ?? join(dir, 'workers.log'));
 const passed = await soak(site).finally(async () => {
   await site.fleet.stop();
+  site.storage.close();
   await site.hostings.close();
   await stack.stop();
   await rm(dir, { recursive: true, force: true, maxRetries: 5 });

@@ -19,6 +19,7 @@ export type { ImportResult } from './import/result.js';
 export type { ExportSpec } from './options/export-options.js';
 export type { ImportRequest, ImportStatus } from './requests/import-schemas.js';
 export type { ExportPage, ListOptions } from './requests/list.js';
+export type { Manifest, ManifestEntry } from './requests/manifest-schema.js';
 export type { ProjectReport, ShownProject } from './requests/project-report.js';
 export type { SavedChanges, SavedExport, SavedInput, SavedListOptions, SavedPage } from './requests/saved.js';
 export type { ExportState, ExportStatus, WaitOptions } from './requests/status.js';

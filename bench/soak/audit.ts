@@ -1,12 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readdir } from 'node:fs/promises';
-import {
-  ListMultipartUploadsCommand,
-  ListObjectsCommand,
-  type ListObjectsCommandOutput,
-} from '@aws-sdk/client-s3';
-import { STORAGE_SETTINGS, Storage } from '../../src/delivery/storage.js';
-import { loadSettings } from '../../src/settings/load.js';
+import { ListMultipartUploadsCommand } from '@aws-sdk/client-s3';
+import { manifestObjects } from './saved-runs.js';
 import type { Mail, SoakSite } from './site.js';
 
 /** By request id: how many messages the project `edited` had when the request was made. */
@@ -86,24 +81,12 @@ export async function audit({ sql, mails, fleet }: SoakSite, requests: Requests)
   return found;
 }
 
-/** Objects that are no result, unfinished uploads and spool files. */
-export async function leftovers({ stack, sql, spoolDir }: SoakSite): Promise<string[]> {
-  const { client } = new Storage(loadSettings(STORAGE_SETTINGS, stack.env));
-  const Bucket = stack.env.S3_BUCKET;
-  try {
-    const results = await sql<{ object_key: string }>('SELECT object_key FROM l10n_export.export_result');
-    const kept = new Set(results.map(({ object_key }) => object_key));
-    const found = await readdir(spoolDir);
-    // The first version of the call, since s3rver fails to make the second's continuation token.
-    for (let Marker: string | undefined = ''; Marker !== undefined; ) {
-      const page: ListObjectsCommandOutput = await client.send(new ListObjectsCommand({ Bucket, Marker }));
-      const keys = (page.Contents ?? []).map(({ Key = '' }) => Key);
-      found.push(...keys.filter((key) => !kept.has(key)));
-      Marker = page.IsTruncated ? keys.at(-1) : undefined;
-    }
-    const { Uploads = [] } = await client.send(new ListMultipartUploadsCommand({ Bucket }));
-    return [...found, ...Uploads.map(({ Key }) => `${Key} (unfinished)`)];
-  } finally {
-    client.destroy();
-  }
+/** Objects that belong to no result or manifest, unfinished uploads and spool files. */
+export async function leftovers(site: SoakSite): Promise<string[]> {
+  const { stack, sql, spoolDir, storage } = site;
+  const results = await sql<{ object_key: string }>('SELECT object_key FROM l10n_export.export_result');
+  const kept = new Set([...results.map(({ object_key }) => object_key), ...(await manifestObjects(site))]);
+  const objects = [...(await storage.list('')).keys()].filter((key) => !kept.has(key));
+  const { Uploads = [] } = await storage.client.send(new ListMultipartUploadsCommand({ Bucket: stack.env.S3_BUCKET }));
+  return [...(await readdir(spoolDir)), ...objects, ...Uploads.map(({ Key }) => `${Key} (unfinished)`)];
 }

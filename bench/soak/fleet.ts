@@ -10,6 +10,7 @@ export interface WorkerEvent {
   requestId?: string;
   project?: string;
   reused?: boolean;
+  keptFiles?: number;
   msg: string;
 }
 

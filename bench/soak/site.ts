@@ -2,9 +2,11 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type pg from 'pg';
 import PostalMime from 'postal-mime';
+import { STORAGE_SETTINGS, Storage } from '../../src/delivery/storage.js';
 import { queryOnce } from '../../src/embedded/postgres.js';
 import type { Stack } from '../../src/embedded/stack.js';
 import { prepareSite } from '../../src/operations/prepare-site.js';
+import { loadSettings } from '../../src/settings/load.js';
 import { MADE_UP_SOURCE } from '../../test/support/fault-catalogs.js';
 import { startFaultProxy } from '../../test/support/fault-proxy.js';
 import { underRoles } from '../../test/support/roles.js';
@@ -28,6 +30,8 @@ export interface SoakSite {
   proxies: Record<'primary' | 'replica' | 'storage', FaultProxy>;
   mails: Mail[];
   spoolDir: string;
+  /** The store itself, with no proxy before it. */
+  storage: Storage;
   sql: Sql;
   replicaSql: Sql;
 }
@@ -72,7 +76,8 @@ export async function openSite(stack: Stack, logFile: string): Promise<SoakSite>
     SPOOL_DIR: spoolDir,
   };
   const fleet = new Fleet(settings, logFile);
-  return { stack, fleet, hostings: new RedisHostings(), proxies, mails, spoolDir, sql, replicaSql };
+  const storage = new Storage(loadSettings(STORAGE_SETTINGS, env));
+  return { stack, fleet, hostings: new RedisHostings(), proxies, mails, spoolDir, storage, sql, replicaSql };
 }
 
 /**

@@ -1,5 +1,6 @@
 // The typed client for a program that has a token and no database. Each call loads what it needs.
 
+import type { Manifest } from '../requests/manifest-schema.js';
 import type { Api, ApiOptions } from './api.js';
 import type { Projects } from './projects.js';
 import type { Difference, Pulled } from './pull/pull.js';
@@ -36,6 +37,8 @@ export interface HttpClient {
   push(path: string, request?: PushRequest): Promise<Pushed>;
   /** Does what `l10n-export pull NAME -o FOLDER` does. It throws, and writes nothing, if local work would be lost. */
   pull(name: string, folder: string, request?: PullRequest): Promise<Pulled & { differences: Difference[] }>;
+  /** Lists a saved export's files as of the call, with a link to each. It waits if they have to be built. */
+  manifest(name: string): Promise<Manifest>;
   imports: Imports;
   projects: Projects;
 }
@@ -76,6 +79,7 @@ export function createHttpClient({
       });
       return { ...pulled, differences };
     },
+    manifest: async (name) => (await import('./pull/latest.js')).waitForManifest(await api(), name),
     projects: {
       list: async () => (await projects()).list(),
       show: async (name) => (await projects()).show(name),

@@ -192,7 +192,7 @@ export class Storage {
   }
 
   /** The size of each object below a prefix. This is the first version of the call, since s3rver cannot continue the second. */
-  private async list(Prefix: string): Promise<Map<string, number>> {
+  async list(Prefix: string): Promise<Map<string, number>> {
     const sizes = new Map<string, number>();
     for (let Marker: string | undefined, hasMore = true; hasMore; ) {
       const list = new ListObjectsCommand({ Bucket: this.bucket.name, Prefix, Marker });

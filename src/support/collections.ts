@@ -25,3 +25,20 @@ export class BoundedCache<Value> {
     return value;
   }
 }
+
+/** Maps the items with up to `most` calls under way. The first failure is thrown, and no call starts after it. */
+export async function mapAtOnce<Item, Result>(
+  items: readonly Item[],
+  most: number,
+  map: (item: Item) => Promise<Result>,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  let next = 0;
+  const work = async (): Promise<void> => {
+    for (let at = next++; at < items.length; at = next++) results[at] = await map(items[at] as Item);
+  };
+  await Promise.all(Array.from({ length: most }, work)).finally(() => {
+    next = items.length;
+  });
+  return results;
+}

@@ -47,6 +47,19 @@ beforeAll(async () => {
       }));
       return response.end(JSON.stringify({ files }));
     }
+    if (request.url.includes('/manifest')) {
+      // Without `files`, this is a release that has no manifests.
+      if (!script.files) return response.writeHead(404).end(JSON.stringify({ detail: 'There is no such path.' }));
+      const files = Object.entries(script.files).map(([path, text], n) => ({
+        path,
+        size: Buffer.byteLength(text),
+        sha256: createHash('sha256').update(text).digest('hex'),
+        url: `${origin}/file/${n}`,
+      }));
+      return response.end(JSON.stringify({ id: '1', files, warnings: [], archiveSize: script.archiveSize ?? null }));
+    }
+    if (request.url.startsWith('/file/'))
+      return response.end(script.damaged ?? Object.values(script.files)[request.url.slice(6)]);
     if (request.url === '/store') {
       return script.storeFailures-- > 0 ? response.writeHead(503).end() : response.end(script.bytes);
     }
@@ -149,6 +162,40 @@ it('replaces only the files that differ, keeps their modes, and deletes nothing'
     'alt',
   ]);
   expect(await pulled({ bytes })).toEqual([]);
+});
+
+const downloads = () => seen.splice(0).flatMap(({ url }) => /^\/(file\/\d+|store)$/.exec(url)?.[1] ?? []);
+
+it('fetches only the files that differ, with no token, and none for a check', async () => {
+  for (const name of ['same.po', 'old.po']) writeFileSync(join(folder, name), 'alt');
+  const files = { 'same.po': 'alt', 'old.po': 'neu', 'a/leer.po': '', 'a/ü.po': 'Größe' };
+  const differences = ['changed old.po', 'new a/leer.po', 'new a/ü.po'];
+  expect([await pulled({ files }, { check: true }), downloads()]).toEqual([differences, []]);
+  expect(await pulled({ files })).toEqual(differences);
+  expect(seen.filter(({ url, token }) => url.startsWith('/file/') && token)).toEqual([]);
+  expect(downloads().sort()).toEqual(['file/1', 'file/2', 'file/3']);
+  for (const [path, text] of Object.entries(files)) expect(readFileSync(join(folder, path), 'utf8')).toBe(text);
+
+  // An edit that keeps the size, right after a pull, is still seen and still protected.
+  writeFileSync(join(folder, 'old.po'), 'NEU');
+  await expect(pulled({ files, had: ['alt', 'neu'] })).rejects.toThrow('old.po: changed since the last push or pull');
+  await expect(pulled({ files: { '../out.po': 'x' } })).rejects.toThrow('not a plain relative path');
+  await expect(pulled({ files }, { mostBytes: 5 })).rejects.toThrow('--max-size');
+});
+
+it('takes the archive when that is less, or when a file does not arrive whole', async () => {
+  writeFileSync(join(folder, 'mine.txt'), '');
+  const exported = async (letter) => {
+    const files = { 'de.po': letter.repeat(40_000), 'fr.po': letter.repeat(40_001) };
+    return { files, bytes: await tarOf(...Object.entries(files)) };
+  };
+  await pulled({ ...(await exported('a')), archiveSize: 500 });
+  expect(downloads()).toEqual(['store']);
+  await pulled({ ...(await exported('b')), archiveSize: 500_000 });
+  expect(downloads().sort()).toEqual(['file/0', 'file/1']);
+  await pulled({ ...(await exported('c')), archiveSize: 500_000, damaged: 'x' });
+  expect(downloads()).toContain('store');
+  expect(readFileSync(join(folder, 'fr.po'), 'utf8')).toBe('c'.repeat(40_001));
 });
 
 it('makes no folder for a check, and takes a lone zip for the file that it is', async () => {

@@ -61,10 +61,24 @@ export async function* entriesOf(
   }
 }
 
+/** The files that `download` has put one after another. */
+export async function* entriesInTurn(
+  file: FileHandle,
+  files: readonly { path: string; size: number }[],
+): AsyncGenerator<Entry> {
+  let end = 0;
+  for (const { path, size } of files) {
+    const start = end;
+    end += size;
+    yield { path, content: async () => chunksOf(file, start, start + size) };
+  }
+}
+
 /** Unlike a read stream, this leaves the file open however it ends. */
-async function* chunksOf(file: FileHandle): AsyncGenerator<Buffer> {
-  for (let position = 0; ; ) {
-    const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(CHUNK_BYTES), 0, CHUNK_BYTES, position);
+async function* chunksOf(file: FileHandle, start = 0, end = Number.POSITIVE_INFINITY): AsyncGenerator<Buffer> {
+  for (let position = start; position < end; ) {
+    const length = Math.min(CHUNK_BYTES, end - position);
+    const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(length), 0, length, position);
     if (bytesRead === 0) return;
     position += bytesRead;
     yield buffer.subarray(0, bytesRead);

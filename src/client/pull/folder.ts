@@ -61,6 +61,11 @@ export class Folder {
     return new Folder(root);
   }
 
+  /** Whether it holds nothing but hidden files, such as git's. */
+  async isEmpty(): Promise<boolean> {
+    return (await readdir(this.root).catch(() => [])).every((name) => name.startsWith('.'));
+  }
+
   /** The real place of an export's file, and what is there now. A link that stays inside the folder is followed. */
   async locate(path: string): Promise<{ place: string; existing: Stats | null }> {
     const names = path.split('/');
@@ -103,7 +108,7 @@ export class Folder {
     content: AsyncIterable<Uint8Array>,
     compared: Stats | null,
     signal: AbortSignal,
-  ): Promise<void> {
+  ): Promise<Stats> {
     const { place, existing } = await this.locate(path);
     const partial = join(dirname(place), `.l10n-export-${randomUUID()}.${process.pid}.part`);
     try {
@@ -124,6 +129,7 @@ export class Folder {
       if (now?.mtimeMs !== compared?.mtimeMs || now?.size !== compared?.size)
         throw new Error('it was changed during the pull');
       await rename(partial, place);
+      return await stat(place);
     } catch (error) {
       await rm(partial, { force: true }).catch(() => {});
       signal.throwIfAborted();

@@ -1,12 +1,20 @@
-import type { Stats } from 'node:fs';
-import { dirname } from 'node:path';
-import { errorCode, errorMessage, UserError } from '../../support/errors.js';
+import type { Manifest, ManifestEntry } from '../../requests/manifest-schema.js';
+import { ApiError, errorCode, errorMessage, UserError } from '../../support/errors.js';
 import { Api, type ApiOptions } from '../api.js';
 import { SyncRecord } from '../repository/sync-record.js';
-import { assertSizeWithin, type Entry, entriesOf } from './entries.js';
-import { digestOf, Folder, hashOfFile } from './folder.js';
-import { download, waitForLatest } from './latest.js';
+import { type Compared, compare, differs, type Listed } from './compare.js';
+import { DownloadError, download } from './download.js';
+import { assertSizeWithin, type Entry, entriesInTurn, entriesOf } from './entries.js';
+import { digestOf, Folder } from './folder.js';
+import { waitForLatest, waitForManifest } from './latest.js';
 import { assertNoLocalWork } from './local-work.js';
+
+/** What asking for one file costs besides its content: its link and the headers both ways. */
+const REQUEST_BYTES = 1024;
+/** Before there has been an archive, it is taken to be this share of its files' size. */
+const PACKED_SHARE = 1 / 3;
+/** Below this, a second build and its wait cost more than any bytes that the archive could save. */
+const FEW_BYTES = 32 * 1024;
 
 export interface Difference {
   path: string;
@@ -36,60 +44,111 @@ export interface Pulled {
   byLanguage: string[];
 }
 
-/** One file of the export, beside what the folder has in its place. */
-interface Compared {
-  path: string;
-  place: string;
-  sha256: string;
-  local: { stats: Stats; sha256: string } | null;
+interface Pull extends Omit<PullOptions, 'folder'> {
+  api: Api;
+  folder: Folder;
+  record: SyncRecord;
 }
 
-/** Brings a folder up to date with a saved export. The archive and the folder are both checked before the first file is written. */
+/** Brings a folder up to date with a saved export. The download and the folder are both checked before the first file is written. */
 export async function pull(options: PullOptions): Promise<Pulled> {
-  const { name, signal, mostBytes } = options;
   const folder = await Folder.at(options.folder);
-  const api = new Api(options, 'archive');
-  const archive = await waitForLatest(api, name);
-  assertSizeWithin(mostBytes, archive.size);
-  const file = await download(archive, signal, (received) => options.onBytes(received, archive.size));
-  try {
-    const all = await compare(entriesOf(file, archive, mostBytes), folder, signal).catch((error: unknown) => {
-      signal.throwIfAborted();
-      const isDamage = !(error instanceof UserError) && !errorCode(error)?.match(/^E[A-Z]+$/);
-      throw new UserError(
-        `${isDamage ? `The archive is damaged: ${errorMessage(error)}.` : errorMessage(error)} Nothing was written.`,
-      );
-    });
-    const differing = all.filter(({ sha256, local }) => local?.sha256 !== sha256);
-    const pulled = {
-      files: all.length,
-      differing: differing.length,
-      warnings: archive.warnings,
-      byLanguage: [],
-    };
-    if (options.check) {
-      for (const each of differing) options.onDifference(differenceOf(each));
-      return pulled;
-    }
+  const run: Pull = { ...options, api: new Api(options, 'archive'), folder, record: await SyncRecord.of(folder.root) };
+  const needsAll = !options.check && (await folder.isEmpty());
+  return (needsAll ? null : await pullFiles(run)) ?? pullArchive(run);
+}
 
-    const record = await SyncRecord.of(folder.root);
-    if (!options.force) {
-      const replaced = differing.flatMap(({ path, place, local }) =>
-        local ? { path, place, sha256: local.sha256 } : [],
-      );
-      await assertNoLocalWork(api, name, replaced, record);
-    }
-    await folder.removePartialFiles(all.map(({ place }) => place));
-    for (const { place, sha256, local } of all)
-      if (local?.sha256 === sha256) record.notePulled(place, sha256);
-    const entries = entriesOf(file, archive, mostBytes);
-    return {
-      ...pulled,
-      byLanguage: await write(entries, differing, folder, record, options).finally(() => record.save()),
-    };
+/** Fetches only the files that differ. Returns `null`, with nothing written, where the archive has to do. */
+async function pullFiles(run: Pull): Promise<Pulled | null> {
+  const manifest = await waitForManifest(run.api, run.name).catch((error: unknown) => {
+    // An earlier release has no manifests. If it is the name or the address that is wrong, the archive's route says so.
+    if (!(error instanceof ApiError && (error.status === 404 || error.status < 400))) throw error;
+  });
+  if (!manifest) return null;
+  assertSizeWithin(run.mostBytes, sizeOf(manifest.files));
+  const all = await compareAll(run, async () => manifest.files);
+  if (run.check) return report(run, all, manifest.warnings);
+
+  const paths = new Set(all.filter(differs).map(({ path }) => path));
+  const wanted = manifest.files.filter(({ path }) => paths.has(path));
+  if (isArchiveLess(wanted, manifest)) return null;
+  const file = await download(wanted, run.signal, run.onBytes).catch((error: unknown) => {
+    // A link may have expired, or the store may have lost one object.
+    if (!(error instanceof DownloadError)) throw error;
+  });
+  if (!file) return null;
+  return apply(run, all, entriesInTurn(file, wanted), manifest.warnings).finally(() => file.close());
+}
+
+function sizeOf(files: readonly ManifestEntry[]): number {
+  return files.reduce((sum, { size }) => sum + size, 0);
+}
+
+/** A single file is always fetched as it is, so that one edit never waits for an archive to be packed. */
+function isArchiveLess(wanted: readonly ManifestEntry[], { files, archiveSize }: Manifest): boolean {
+  const bytes = sizeOf(wanted) + wanted.length * REQUEST_BYTES;
+  return wanted.length > 1 && bytes > Math.max(archiveSize ?? sizeOf(files) * PACKED_SHARE, FEW_BYTES);
+}
+
+async function pullArchive(run: Pull): Promise<Pulled> {
+  const { signal, mostBytes } = run;
+  const archive = await waitForLatest(run.api, run.name);
+  assertSizeWithin(mostBytes, archive.size);
+  const file = await download([archive], signal, run.onBytes);
+  try {
+    const all = await compareAll(run, async () => {
+      const listed: Listed[] = [];
+      for await (const { path, content } of entriesOf(file, archive, mostBytes)) {
+        signal.throwIfAborted();
+        listed.push({ path, sha256: await digestOf(await content()) });
+      }
+      return listed;
+    });
+    if (run.check) return report(run, all, archive.warnings);
+    return await apply(run, all, entriesOf(file, archive, mostBytes), archive.warnings);
   } finally {
     await file.close();
   }
+}
+
+async function compareAll({ folder, record, signal }: Pull, list: () => Promise<Listed[]>): Promise<Compared[]> {
+  try {
+    return await compare(await list(), folder, record, signal);
+  } catch (error) {
+    signal.throwIfAborted();
+    const isDamage = !(error instanceof UserError) && !errorCode(error)?.match(/^E[A-Z]+$/);
+    throw new UserError(
+      `${isDamage ? `The archive is damaged: ${errorMessage(error)}.` : errorMessage(error)} Nothing was written.`,
+    );
+  }
+}
+
+function report({ onDifference }: Pull, all: readonly Compared[], warnings: string[]): Pulled {
+  const differing = all.filter(differs);
+  for (const each of differing) onDifference(differenceOf(each));
+  return { files: all.length, differing: differing.length, warnings, byLanguage: [] };
+}
+
+/** `entries` holds at least the files that differ. */
+async function apply(
+  run: Pull,
+  all: readonly Compared[],
+  entries: AsyncIterable<Entry>,
+  warnings: string[],
+): Promise<Pulled> {
+  const { folder, record } = run;
+  const differing = all.filter(differs);
+  if (!run.force) {
+    const replaced = differing.flatMap(({ path, place, local }) =>
+      local ? { path, place, sha256: local.sha256 } : [],
+    );
+    await assertNoLocalWork(run.api, run.name, replaced, record);
+  }
+  await folder.removePartialFiles(all.map(({ place }) => place));
+  for (const { place, sha256, local } of all)
+    if (local?.sha256 === sha256) record.notePulled(place, sha256, local.stats);
+  const byLanguage = await write(run, entries, differing).finally(() => record.save());
+  return { files: all.length, differing: differing.length, warnings, byLanguage };
 }
 
 function differenceOf({ path, local }: Compared): Difference {
@@ -97,11 +156,9 @@ function differenceOf({ path, local }: Compared): Difference {
 }
 
 async function write(
+  { folder, record, signal, onDifference }: Pull,
   entries: AsyncIterable<Entry>,
   differing: readonly Compared[],
-  folder: Folder,
-  record: SyncRecord,
-  { signal, onDifference }: PullOptions,
 ): Promise<string[]> {
   if (differing.length === 0) return [];
   const changes = new (await import('./by-language.js')).ChangesByLanguage();
@@ -111,47 +168,10 @@ async function write(
     if (!each) continue;
     pending.delete(path);
     const { place, sha256, local } = each;
-    await changes.watch(path, place, !local, async () =>
-      folder.write(path, await content(), local?.stats ?? null, signal),
-    );
-    record.notePulled(place, sha256);
+    await changes.watch(path, place, !local, async () => {
+      record.notePulled(place, sha256, await folder.write(path, await content(), local?.stats ?? null, signal));
+    });
     onDifference(differenceOf(each));
   }
   return changes.lines();
-}
-
-async function compare(
-  entries: AsyncIterable<Entry>,
-  folder: Folder,
-  signal: AbortSignal,
-): Promise<Compared[]> {
-  /** The key is the real path, since links can lead two paths to one file. A folder has no SHA-256. */
-  const taken = new Map<string, { path: string; sha256: string | null }>();
-  /** Returns whether the place was free. */
-  const take = (place: string, path: string, sha256: string | null): boolean => {
-    const earlier = taken.get(place);
-    if (!earlier) taken.set(place, { path, sha256 });
-    else if (earlier.sha256 !== sha256) {
-      throw new UserError(
-        `${JSON.stringify(earlier.path)} and ${JSON.stringify(path)} differ, and both need ${place}.`,
-      );
-    }
-    return !earlier;
-  };
-
-  const compared: Compared[] = [];
-  for await (const { path, content } of entries) {
-    signal.throwIfAborted();
-    const { place, existing } = await folder.locate(path);
-    const sha256 = await digestOf(await content());
-    if (!take(place, path, sha256)) continue;
-    for (let above = dirname(place); take(above, path, null); ) above = dirname(above);
-    compared.push({
-      path,
-      place,
-      sha256,
-      local: existing && { stats: existing, sha256: await hashOfFile(place) },
-    });
-  }
-  return compared;
 }

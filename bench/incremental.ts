@@ -23,7 +23,9 @@ const flags = new Command('npm run bench:incremental --')
   .option('--no-platform', 'leave out the same project in Weblate')
   .parse()
   .opts<{ messages: number; files: number; runs: number; tables?: string; platform: boolean }>();
-const tables = flags.tables ? resolve(process.env.INIT_CWD ?? '.', flags.tables) : packagePath('../shared/platforms');
+const tables = flags.tables
+  ? resolve(process.env.INIT_CWD ?? '.', flags.tables)
+  : packagePath('../shared/platforms');
 const components = Math.max(Math.round(flags.files / LANGUAGES.length), 1);
 const files = components * LANGUAGES.length;
 const perFile = Math.max(Math.round(flags.messages / files), 2);
@@ -76,7 +78,12 @@ async function editInWeblate(text: string): Promise<void> {
   );
 }
 
-async function compare(rig: Rig, project: string, edit: (text: string) => Promise<void>, most?: number): Promise<void> {
+async function compare(
+  rig: Rig,
+  project: string,
+  edit: (text: string) => Promise<void>,
+  most?: number,
+): Promise<void> {
   const plain = await seconds(() => rig.finished(submitExport(lab.primary, { projects: [project] })));
   await db.query('SELECT l10n_export.create_saved_export($1, $2)', [project, { projects: [project] }]);
   // The plain export's archive is of no use to a saved export that has no manifest, so the first run builds it all.

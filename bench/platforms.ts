@@ -64,7 +64,10 @@ try {
     console.log(
       `\n${name}, ${(flags.projects * components * MESSAGES_PER_COMPONENT).toLocaleString('en-US')} messages`,
     );
-    show('loading its tables', `${(await seconds(() => loadPlatform(db, tables, name, imported, projects))).toFixed(0)} s`);
+    show(
+      'loading its tables',
+      `${(await seconds(() => loadPlatform(db, tables, name, imported, projects))).toFixed(0)} s`,
+    );
     show(
       'connect',
       `${(await seconds(() => lab.run(process.execPath, [CLI, 'connect', name]))).toFixed(2)} s`,

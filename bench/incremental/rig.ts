@@ -67,7 +67,10 @@ export class Rig {
 
   async measure(work: () => Promise<unknown>): Promise<Cost> {
     const { replica, api, store } = this.proxies;
-    const sent = (): [number, number] => [replica.bytes.server / 1e6, (api.bytes.server + store.bytes.server) / 1e6];
+    const sent = (): [number, number] => [
+      replica.bytes.server / 1e6,
+      (api.bytes.server + store.bytes.server) / 1e6,
+    ];
     const before = sent();
     const took = await seconds(work);
     const after = sent();

@@ -8,7 +8,8 @@ import { CLI, type Lab } from '../speed/lab.js';
 
 const MESSAGES_PER_CATALOG = 2000;
 /** They share English's plural rule. */
-export const LANGUAGES: string[] = 'af ast bg da de el eo et eu fi fy gl hu ka kk ml mn nb nl nn sq sv sw ta te'.split(' ');
+export const LANGUAGES: string[] =
+  'af ast bg da de el eo et eu fi fy gl hu ka kk ml mn nb nl nn sq sv sw ta te'.split(' ');
 
 export const MESSAGES_PER_COMPONENT = MESSAGES_PER_CATALOG * LANGUAGES.length;
 

@@ -87,6 +87,8 @@ export async function leftovers(site: SoakSite): Promise<string[]> {
   const results = await sql<{ object_key: string }>('SELECT object_key FROM l10n_export.export_result');
   const kept = new Set([...results.map(({ object_key }) => object_key), ...(await manifestObjects(site))]);
   const objects = [...(await storage.list('')).keys()].filter((key) => !kept.has(key));
-  const { Uploads = [] } = await storage.client.send(new ListMultipartUploadsCommand({ Bucket: stack.env.S3_BUCKET }));
+  const { Uploads = [] } = await storage.client.send(
+    new ListMultipartUploadsCommand({ Bucket: stack.env.S3_BUCKET }),
+  );
   return [...(await readdir(spoolDir)), ...objects, ...Uploads.map(({ Key }) => `${Key} (unfinished)`)];
 }

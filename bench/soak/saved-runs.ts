@@ -28,7 +28,10 @@ export async function runSaved(site: SoakSite, seed: string, lastsMs: number): P
     const language = random.pick(LANGUAGES);
     sizes.set(language, ((sizes.get(language) ?? 0) % SIZES) + 1);
     await eventually(() =>
-      sql("UPDATE made_up.catalog SET size = $1 WHERE project = 'saved' AND language = $2", [sizes.get(language), language]),
+      sql("UPDATE made_up.catalog SET size = $1 WHERE project = 'saved' AND language = $2", [
+        sizes.get(language),
+        language,
+      ]),
     );
     const id = await runOnce(site, random.pick(['run', 'manifest', 'manifest']));
     const [row] = await eventually(() =>
@@ -73,7 +76,10 @@ function ageManifests({ sql }: SoakSite, before: string): Promise<unknown> {
 
 async function runOnce({ sql }: SoakSite, purpose: string): Promise<string> {
   const [{ id }] = await eventually(() =>
-    sql<{ id: string }>(`SELECT l10n_export.queue_saved(l10n_export.find_saved('soak', NULL), $1, 'role:soak') AS id`, [purpose]),
+    sql<{ id: string }>(
+      `SELECT l10n_export.queue_saved(l10n_export.find_saved('soak', NULL), $1, 'role:soak') AS id`,
+      [purpose],
+    ),
   );
   // A reply that was lost may have left a second run.
   const pending = 'SELECT FROM l10n_export.export_request WHERE saved IS NOT NULL';
@@ -94,7 +100,9 @@ async function textsOf(storage: Storage, { files }: Manifest): Promise<Map<strin
 /** Every object that a recorded manifest names. */
 export async function manifestObjects({ sql, storage }: SoakSite): Promise<string[]> {
   const keys: string[] = [];
-  for (const { key } of await sql<{ key: string }>('SELECT object_key AS key FROM l10n_export.saved_manifest')) {
+  for (const { key } of await sql<{ key: string }>(
+    'SELECT object_key AS key FROM l10n_export.saved_manifest',
+  )) {
     const manifest = await readManifest(storage, key);
     if (manifest) keys.push(key, manifest.partsKey, ...manifest.files.map((file) => file.key));
   }

@@ -49,14 +49,17 @@ beforeAll(async () => {
     }
     if (request.url.includes('/manifest')) {
       // Without `files`, this is a release that has no manifests.
-      if (!script.files) return response.writeHead(404).end(JSON.stringify({ detail: 'There is no such path.' }));
+      if (!script.files)
+        return response.writeHead(404).end(JSON.stringify({ detail: 'There is no such path.' }));
       const files = Object.entries(script.files).map(([path, text], n) => ({
         path,
         size: Buffer.byteLength(text),
         sha256: createHash('sha256').update(text).digest('hex'),
         url: `${origin}/file/${n}`,
       }));
-      return response.end(JSON.stringify({ id: '1', files, warnings: [], archiveSize: script.archiveSize ?? null }));
+      return response.end(
+        JSON.stringify({ id: '1', files, warnings: [], archiveSize: script.archiveSize ?? null }),
+      );
     }
     if (request.url.startsWith('/file/'))
       return response.end(script.damaged ?? Object.values(script.files)[request.url.slice(6)]);
@@ -174,11 +177,14 @@ it('fetches only the files that differ, with no token, and none for a check', as
   expect(await pulled({ files })).toEqual(differences);
   expect(seen.filter(({ url, token }) => url.startsWith('/file/') && token)).toEqual([]);
   expect(downloads().sort()).toEqual(['file/1', 'file/2', 'file/3']);
-  for (const [path, text] of Object.entries(files)) expect(readFileSync(join(folder, path), 'utf8')).toBe(text);
+  for (const [path, text] of Object.entries(files))
+    expect(readFileSync(join(folder, path), 'utf8')).toBe(text);
 
   // An edit that keeps the size, right after a pull, is still seen and still protected.
   writeFileSync(join(folder, 'old.po'), 'NEU');
-  await expect(pulled({ files, had: ['alt', 'neu'] })).rejects.toThrow('old.po: changed since the last push or pull');
+  await expect(pulled({ files, had: ['alt', 'neu'] })).rejects.toThrow(
+    'old.po: changed since the last push or pull',
+  );
   await expect(pulled({ files: { '../out.po': 'x' } })).rejects.toThrow('not a plain relative path');
   await expect(pulled({ files }, { mostBytes: 5 })).rejects.toThrow('--max-size');
 });

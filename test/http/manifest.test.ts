@@ -27,7 +27,11 @@ beforeAll(async () => {
   producer = createClient(roles.producer.DATABASE_URL);
   proxy = await startFaultProxy(roles.server.DATABASE_URL);
   site.onClose(() => Promise.all([owner.close(), producer.close(), proxy.close()]));
-  const env = { ...roles.server, DATABASE_URL: proxy.url, REPLICA_DATABASE_URL: roles.worker.REPLICA_DATABASE_URL };
+  const env = {
+    ...roles.server,
+    DATABASE_URL: proxy.url,
+    REPLICA_DATABASE_URL: roles.worker.REPLICA_DATABASE_URL,
+  };
   const serving = startServe(site, { env, flags: ['--rate-limit', '100000'] });
   worker = await site.startWorker({ ...QUICK, ...roles.worker });
   const serve = await serving;
@@ -79,7 +83,9 @@ async function contentsOf({ files }) {
 }
 
 async function ended(id) {
-  await waitUntil(async () => (await site.sql('SELECT FROM l10n_export.export_result WHERE id = $1', [id])).length);
+  await waitUntil(
+    async () => (await site.sql('SELECT FROM l10n_export.export_result WHERE id = $1', [id])).length,
+  );
   return (await site.sql('SELECT * FROM l10n_export.export_result WHERE id = $1', [id]))[0];
 }
 
@@ -97,8 +103,8 @@ const keyed = (changes = {}) => ({
   'web/de.json': json({ hi: 'Hallo {{name}}', bye: 'Tschüss' }),
   'web/de-AT.json': json({ hi: 'Servus {{name}}' }),
   'web/fr.json': json({ hi: 'Salut {{nom}}', bye: 'Au revoir' }),
-  'mail/en.json': json({ subject: 'News', later: 'Later' }),
-  'mail/de.json': json({ subject: 'Neues' }),
+  'mail/en.json': json({ subject: 'News', later: 'Later', n_one: 'One', n_other: '{{count}} new' }),
+  'mail/de.json': json({ subject: 'Neues', n_one: 'Eine', n_other: '{{count}} neue' }),
   ...Object.fromEntries(Object.entries(changes).map(([path, texts]) => [path, json(texts)])),
 });
 const GERMAN = { 'web/de.json': { hi: 'Hallo {{name}}', bye: 'Ade' } };
@@ -109,34 +115,46 @@ it.each([
   ['a source', { format: 'i18next' }, SOURCE, 4],
   ['a fallback', { format: 'i18next', fallback: ['de'] }, GERMAN, 4],
   ['a shared file', { format: 'xcstrings' }, GERMAN, 1],
-  ['a bundle with words to translate', { format: 'xliff', bundle: 'language', only: 'unfinished' }, GERMAN, 1],
+  [
+    'a bundle with words to translate',
+    { format: 'xliff', bundle: 'language', only: 'unfinished' },
+    GERMAN,
+    1,
+  ],
   ['companion files', { format: 'apple', archive: 'zip' }, GERMAN, 2],
-])('after an edit of %s, builds only what it touches and gives what a whole build does', async (title, options, edit, most) => {
-  const name = title.replaceAll(' ', '-');
-  await save(name, keyed(), options);
-  await manifestOf(name);
-  await load(name, keyed(edit));
-  const run = await ended(await producer.saved.run(name));
-  const { files, keptFiles } = await builtOf(run.id);
-  expect(keptFiles).toBeGreaterThan(0);
-  expect(files - keptFiles).toBeGreaterThan(0);
-  expect(files - keptFiles).toBeLessThanOrEqual(most);
+])(
+  'after an edit of %s, builds only what it touches and gives what a whole build does',
+  async (title, options, edit, most) => {
+    const name = title.replaceAll(' ', '-');
+    await save(name, keyed(), options);
+    await manifestOf(name);
+    await load(name, keyed(edit));
+    const run = await ended(await producer.saved.run(name));
+    const { files, keptFiles } = await builtOf(run.id);
+    expect(keptFiles).toBeGreaterThan(0);
+    expect(files - keptFiles).toBeGreaterThan(0);
+    expect(files - keptFiles).toBeLessThanOrEqual(most);
 
-  const plain = await plainExport(name, options);
-  const facts = ['outcome', 'sha256', 'warnings', 'workload', 'languages', 'file_count', 'message_count'];
-  for (const fact of facts) expect(run[fact], fact).toEqual(plain[fact]);
-  const { body } = await manifestOf(name);
-  expect([body.id, body.warnings]).toEqual([run.id, plain.warnings]);
-  expect(await contentsOf(body)).toEqual(unpack(site, await bytesAt(plain.url)));
-});
+    const plain = await plainExport(name, options);
+    const facts = ['outcome', 'sha256', 'warnings', 'workload', 'languages', 'file_count', 'message_count'];
+    for (const fact of facts) expect(run[fact], fact).toEqual(plain[fact]);
+    const { body } = await manifestOf(name);
+    expect([body.id, body.warnings]).toEqual([run.id, plain.warnings]);
+    expect(body.files.some(({ path }) => path.endsWith('.stringsdict'))).toBe(options.format === 'apple');
+    expect(await contentsOf(body)).toEqual(unpack(site, await bytesAt(plain.url)));
+  },
+);
 
-it('fails on the findings of a file that it does not build, and keeps the last good manifest', async () => {
+it('fails for as long as a file has an error, and keeps the last good manifest', async () => {
   const sound = { 'web/fr.json': { hi: 'Salut {{name}}' } };
   await save('strict', keyed(sound), { format: 'i18next', checks: 'fail' });
   const good = await manifestOf('strict');
   for (const changes of [{}, GERMAN]) {
     await load('strict', keyed(changes));
-    expect((await manifestOf('strict')).body).toMatchObject({ code: 'export-failed', detail: /web\/fr.json/ });
+    expect((await manifestOf('strict')).body).toMatchObject({
+      code: 'export-failed',
+      detail: expect.stringContaining('errors in 1 message'),
+    });
   }
   expect(Object.keys(await contentsOf(good.body))).toHaveLength(6);
   await load('strict', keyed(sound));
@@ -152,10 +170,42 @@ it('pulls one edit without an archive, and the typed client lists the same files
   await http.pull('pulled', folder);
   await load('pulled', twoFiles('Doch'));
   expect((await http.pull('pulled', folder)).differences).toEqual([{ kind: 'changed', path: 'po/de.po' }]);
-  const made = "SELECT content_type FROM l10n_export.export_result WHERE saved ->> 'name' = 'pulled' ORDER BY id";
-  expect((await site.sql(made)).map((row) => row.content_type)).toEqual(['application/gzip', 'application/json']);
+  const made =
+    "SELECT content_type FROM l10n_export.export_result WHERE saved ->> 'name' = 'pulled' ORDER BY id";
+  expect((await site.sql(made)).map((row) => row.content_type)).toEqual([
+    'application/gzip',
+    'application/json',
+  ]);
   expect(filesBelow(join(folder, 'po'))['de.po'].toString()).toContain('Doch');
   expect((await contentsOf(await http.manifest('pulled')))['po/de.po'].toString()).toContain('Doch');
+});
+
+it('puts the build for a small edit of a large project in the small lane', async () => {
+  await save('large', { ...twoFiles('Ja'), 'big/po/de.po': po('de', { No: 'Nein' }) });
+  await site.sql("UPDATE l10n_export.catalog SET message_count = 60000 WHERE source_path = 'big/po/de.po'");
+  const laneOf = async (purpose) => {
+    const db = await site.connect();
+    await db.query('BEGIN');
+    await db.query("SELECT l10n_export.queue_saved(l10n_export.find_saved('large', NULL), $1, 'role:test')", [
+      purpose,
+    ]);
+    const { rows } = await db.query(
+      "SELECT lane FROM l10n_export.export_request WHERE saved ->> 'name' = 'large'",
+    );
+    await db.query('ROLLBACK');
+    return rows[0].lane;
+  };
+  const touch = (path) =>
+    site.sql(
+      "UPDATE l10n_export.catalog SET changed_at = now() WHERE project = 'large' AND source_path = $1",
+      [path],
+    );
+  expect(await laneOf('manifest')).toBe('large');
+  await manifestOf('large');
+  await touch('po/de.po');
+  expect([await laneOf('manifest'), await laneOf('run')]).toEqual(['small', 'large']);
+  await touch('big/po/de.po');
+  expect(await laneOf('manifest')).toBe('large');
 });
 
 it('costs the primary one statement for an unchanged poll, and leaves no pile of freshness tokens', async () => {
@@ -184,7 +234,9 @@ it('needs the replica to catch up only once for an answer', async () => {
   // Replay stops after what the call has written, and before the worker's claim.
   await site.replicaSql('SELECT pg_wal_replay_pause()');
   try {
-    await waitUntil(async () => (await site.replicaSql('SELECT pg_get_wal_replay_pause_state() AS s'))[0].s === 'paused');
+    await waitUntil(
+      async () => (await site.replicaSql('SELECT pg_get_wal_replay_pause_state() AS s'))[0].s === 'paused',
+    );
     await setPaused(false);
     const { body } = await answerTo(pending.headers.get('location'));
     expect(unpack(site, await bytesAt(body.url))['po/de.po'].toString()).toContain('Später');
@@ -200,7 +252,9 @@ it('builds everything again when the store has lost a file or the manifest, or t
   const run = await ended(await producer.saved.run('lossy'));
   expect(Object.keys(unpack(site, await bytesAt(run.url)))).toEqual(['po/de.po', 'po/fr.po']);
 
-  const [{ object_key }] = await site.sql('SELECT object_key FROM l10n_export.saved_manifest WHERE id = $1', [run.id]);
+  const [{ object_key }] = await site.sql('SELECT object_key FROM l10n_export.saved_manifest WHERE id = $1', [
+    run.id,
+  ]);
   await remove(object_key);
   const { body } = await manifestOf('lossy');
   expect(Object.keys(await contentsOf(body))).toHaveLength(2);
@@ -222,7 +276,10 @@ it('deletes an object only when no kept manifest names it', async () => {
   const row = (id) => site.sql('SELECT replaced_at FROM l10n_export.saved_manifest WHERE id = $1', [id]);
   const noticed = (id) => waitUntil(async () => (await row(id))[0].replaced_at);
   const age = async (id) => {
-    await site.sql("UPDATE l10n_export.saved_manifest SET replaced_at = now() - interval '3 hours' WHERE id = $1", [id]);
+    await site.sql(
+      "UPDATE l10n_export.saved_manifest SET replaced_at = now() - interval '3 hours' WHERE id = $1",
+      [id],
+    );
     await expect.poll(() => row(id)).toEqual([]);
   };
 

@@ -77,7 +77,9 @@ async function fetchInto(
       count(-written);
       if (error instanceof UserError || tried === TRIES) {
         const from = URL.canParse(object.url) ? new URL(object.url).host : 'the store';
-        throw new DownloadError(`The download from ${from} failed: ${fetchErrorMessage(error)}. Nothing was written.`);
+        throw new DownloadError(
+          `The download from ${from} failed: ${fetchErrorMessage(error)}. Nothing was written.`,
+        );
       }
     }
     await pause(backoff(tried, FIRST_PAUSE_MS, TRIES), signal);

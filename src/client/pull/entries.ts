@@ -75,7 +75,11 @@ export async function* entriesInTurn(
 }
 
 /** Unlike a read stream, this leaves the file open however it ends. */
-async function* chunksOf(file: FileHandle, start = 0, end = Number.POSITIVE_INFINITY): AsyncGenerator<Buffer> {
+async function* chunksOf(
+  file: FileHandle,
+  start = 0,
+  end = Number.POSITIVE_INFINITY,
+): AsyncGenerator<Buffer> {
   for (let position = start; position < end; ) {
     const length = Math.min(CHUNK_BYTES, end - position);
     const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(length), 0, length, position);

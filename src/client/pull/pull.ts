@@ -53,7 +53,12 @@ interface Pull extends Omit<PullOptions, 'folder'> {
 /** Brings a folder up to date with a saved export. The download and the folder are both checked before the first file is written. */
 export async function pull(options: PullOptions): Promise<Pulled> {
   const folder = await Folder.at(options.folder);
-  const run: Pull = { ...options, api: new Api(options, 'archive'), folder, record: await SyncRecord.of(folder.root) };
+  const run: Pull = {
+    ...options,
+    api: new Api(options, 'archive'),
+    folder,
+    record: await SyncRecord.of(folder.root),
+  };
   const needsAll = !options.check && (await folder.isEmpty());
   return (needsAll ? null : await pullFiles(run)) ?? pullArchive(run);
 }
@@ -111,7 +116,10 @@ async function pullArchive(run: Pull): Promise<Pulled> {
   }
 }
 
-async function compareAll({ folder, record, signal }: Pull, list: () => Promise<Listed[]>): Promise<Compared[]> {
+async function compareAll(
+  { folder, record, signal }: Pull,
+  list: () => Promise<Listed[]>,
+): Promise<Compared[]> {
   try {
     return await compare(await list(), folder, record, signal);
   } catch (error) {
@@ -169,7 +177,11 @@ async function write(
     pending.delete(path);
     const { place, sha256, local } = each;
     await changes.watch(path, place, !local, async () => {
-      record.notePulled(place, sha256, await folder.write(path, await content(), local?.stats ?? null, signal));
+      record.notePulled(
+        place,
+        sha256,
+        await folder.write(path, await content(), local?.stats ?? null, signal),
+      );
     });
     onDifference(differenceOf(each));
   }

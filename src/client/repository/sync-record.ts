@@ -53,7 +53,8 @@ export class SyncRecord {
       .then((text) => z.record(z.string(), Hashes).parse(JSON.parse(text)))
       .catch(() => ({}));
     // The file system's clock moves in ticks, so an edit in the tick in which the record was saved may not show.
-    for (const hashes of Object.values(files)) if ((hashes.stamp?.[0] ?? 0) >= savedAt) hashes.stamp = undefined;
+    for (const hashes of Object.values(files))
+      if ((hashes.stamp?.[0] ?? 0) >= savedAt) hashes.stamp = undefined;
     return new SyncRecord(path, new Map(Object.entries(files)));
   }
 
@@ -86,7 +87,8 @@ export class SyncRecord {
 
   private set(place: string, hashes: Hashes): void {
     const { pushed, pulled, stamp } = this.get(place);
-    this.hasChanged ||= pushed !== hashes.pushed || pulled !== hashes.pulled || String(stamp) !== String(hashes.stamp);
+    this.hasChanged ||=
+      pushed !== hashes.pushed || pulled !== hashes.pulled || String(stamp) !== String(hashes.stamp);
     this.files.set(place, hashes);
   }
 }

@@ -12,6 +12,22 @@ LANGUAGE sql STABLE AS $$
   SELECT EXISTS (SELECT FROM l10n_export.saved_export s, l10n_export.newest_manifest(s.id) n WHERE s.id = m.saved_id AND n.id = m.id)
 $$;
 
+-- About how many messages a build for a manifest will read, or NULL if it may read them all. `origin` is the request's
+-- `saved`. This only chooses the lane, so that one edit does not wait behind a large archive.
+CREATE OR REPLACE FUNCTION l10n_export.messages_to_rebuild(spec jsonb, origin jsonb) RETURNS bigint
+LANGUAGE sql STABLE AS $$
+  SELECT (
+    -- A changed source or fallback touches its file in every language.
+    SELECT CASE WHEN count(DISTINCT project) = jsonb_array_length(spec -> 'projects')
+                THEN coalesce(sum(messages) FILTER (WHERE is_changed), 0) END
+    FROM (SELECT project, sum(message_count) AS messages, max(changed_at) > m.as_of AS is_changed FROM l10n_export.catalog
+          WHERE project = ANY (l10n_export.text_list(spec -> 'projects')) AND series = spec ->> 'series'
+          GROUP BY project, component, domain) families)::bigint
+  FROM l10n_export.newest_manifest((origin ->> 'id')::bigint) m
+  WHERE origin ->> 'purpose' = 'manifest' AND m.selection = origin ->> 'selection'
+    AND m.content_key IS NOT NULL AND m.expires_at > now()
+$$;
+
 -- Drops the old manifests of one saved export, and gives their objects' keys beside those of the manifests that it
 -- keeps. A manifest stays for `grace` after it was replaced, and while a run that may be building on it is pending.
 -- The caller reads all the kept ones, so nothing is done until one has waited for twice that time.

@@ -21,12 +21,17 @@ DECLARE
   most integer := (SELECT max_pending FROM l10n_export.site);
   checked record;
   fingerprint bytea;
+  messages bigint;
   pending integer;
   request l10n_export.export_request;
 BEGIN
   IF email IS NOT NULL THEN PERFORM l10n_export.check_email(email); END IF;
   IF webhook IS NOT NULL THEN PERFORM l10n_export.check_webhook(webhook); END IF;
   checked := l10n_export.check_export(options);
+  messages := checked.estimated_messages;
+  IF saved IS NOT NULL AND messages > 50000 THEN
+    messages := least(messages, l10n_export.messages_to_rebuild(checked.spec, saved));
+  END IF;
   fingerprint := sha256(convert_to(CASE WHEN addressed THEN jsonb_build_array(checked.spec, lower(email), webhook)
     ELSE jsonb_build_array(checked.spec, NULL, NULL, caller, saved) END::text, 'UTF8'));
   SELECT count(*) INTO pending FROM l10n_export.export_request r WHERE r.requester = who;
@@ -42,7 +47,7 @@ BEGIN
       -- still holds the edits that the producer makes in this transaction.
       INSERT INTO l10n_export.export_request AS r (spec, email, webhook, requester, merge_key, lane, priority, saved, caller)
       VALUES (checked.spec, email, webhook, who, fingerprint,
-              CASE WHEN checked.estimated_messages > 50000 THEN 'large' ELSE 'small' END, pending + 1, saved,
+              CASE WHEN messages > 50000 THEN 'large' ELSE 'small' END, pending + 1, saved,
               CASE WHEN addressed THEN 'asker:' || substring(caller FROM '^(?:token|asker):(.*)') END)
       ON CONFLICT (merge_key) DO UPDATE SET priority = r.priority
       RETURNING * INTO request;

@@ -28,20 +28,22 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
       AND NOT EXISTS (SELECT FROM l10n_export.export_result r WHERE r.id = q.id)), (
     SELECT coalesce(jsonb_agg(jsonb_build_object('id', wanted.id::text, 'error', r.error,
       'polled', wanted.id IN (s.manifest_built_id, s.manifest_failed_id) IS TRUE,
-      'contentKey', coalesce(m.content_key, CASE WHEN r.outcome = 'failed' THEN r.saved ->> 'key' END),
+      -- An older manifest answers only those who were promised its build.
+      'contentKey', CASE WHEN r.outcome = 'failed' THEN r.saved ->> 'key' WHEN m.id = newest.id THEN m.content_key END,
       'sha256', m.sha256, 'key', m.object_key, 'lacksManifest', m.id IS NULL AND r.outcome = 'done' AND r.file_path IS DISTINCT FROM 'manifest.json',
       'size', (SELECT size FROM l10n_export.export_result a
                WHERE a.id IN (s.run_id, s.built_id) AND outcome = 'done' AND a.saved ->> 'selection' = l10n_export.selection_of(f)
                ORDER BY a.id DESC LIMIT 1),
       'ageSeconds', extract(epoch FROM now() - coalesce(r.finished_at, m.as_of)),
       'secondsLeft', coalesce(extract(epoch FROM m.expires_at - now()), 0)) ORDER BY wanted.id DESC), '[]')
-    FROM (SELECT id FROM l10n_export.newest_manifest(f.id) UNION SELECT s.manifest_built_id UNION SELECT s.manifest_failed_id) wanted (id)
+    FROM (SELECT newest.id UNION SELECT s.manifest_built_id UNION SELECT s.manifest_failed_id) wanted (id)
     LEFT JOIN l10n_export.saved_manifest m ON m.id = wanted.id
       -- Links are given out only at the start of the time for which a replaced manifest stays.
       AND (m.replaced_at < now() - interval '10 minutes') IS NOT TRUE
     LEFT JOIN l10n_export.export_result r ON r.id = wanted.id
     WHERE coalesce(m.selection, r.saved ->> 'selection') = l10n_export.selection_of(f) AND r.revoked_at IS NULL)
   FROM l10n_export.find_saved(name, allowed) f JOIN l10n_export.saved_state s USING (id)
+  LEFT JOIN l10n_export.newest_manifest(f.id) newest ON true
 $$;
 
 -- All that one poll needs of the primary: the results for `purpose`, and a freshness token if `keep` says for how long.

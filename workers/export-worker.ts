@@ -1,4 +1,3 @@
-import { clearSpoolNames } from '../src/archive/spool.js';
 import { readSite } from '../src/db/site.js';
 import type { Dispatcher } from '../src/delivery/dispatcher.js';
 import { deleteOldManifests } from '../src/delivery/manifest-upkeep.js';
@@ -14,6 +13,7 @@ import { Listener, Relay } from '../src/queue/relay.js';
 import { Scheduler } from '../src/queue/schedules.js';
 import { UnavailableError } from '../src/support/errors.js';
 import { Loop } from '../src/support/loop.js';
+import { clearSpoolNames } from '../src/support/spool.js';
 import type { Connections } from './connections.js';
 import { dutyErrorHandlers, type ErrorHandlerFor } from './duty-errors.js';
 import { Notifier, retryRules } from './notifier.js';

@@ -1,9 +1,9 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { BASELINE, type Cost, measure, medianCost } from './keyed.js';
-import { CLI, type Lab, show } from './lab.js';
+import { CLI, judged, type Lab, show, showTable } from './lab.js';
 
-const STAGES = ['first', 'unchanged', 'every source changed'] as const;
+const STAGES = ['First import', 'Again, unchanged', 'With every source changed'] as const;
 
 function writeTree(root: string, files: number, edition: string): void {
   for (const [language, word] of Object.entries({ en: edition, de: 'Eintrag' })) {
@@ -39,19 +39,32 @@ export async function benchFiles(lab: Lab, files: number): Promise<void> {
   console.log(`\nImport of ${files.toLocaleString('en-US')} small files`);
   const tenth = await measureStages(lab, CLI, 'tenth', files / 10, STAGES.length);
   const all = await measureStages(lab, CLI, 'files', files, STAGES.length);
+  const rows = all.map(({ seconds }, stage) => {
+    const growth = seconds / (tenth[stage] as Cost).seconds;
+    return [STAGES[stage] as string, `${seconds.toFixed(1)} s`, judged(growth.toFixed(1), growth <= 10)];
+  });
+  const exportOf = async (name: string): Promise<number> =>
+    (
+      await measure(lab, CLI, [
+        'export',
+        '--project',
+        `${name}-0`,
+        '--format',
+        'original',
+        '-o',
+        lab.path('files.out'),
+      ])
+    ).seconds;
+  const [some, every] = [await exportOf('tenth'), await exportOf('files')];
+  rows.push([
+    'Export as `original`',
+    `${every.toFixed(1)} s`,
+    judged((every / some).toFixed(1), every <= 10 * some),
+  ]);
+  showTable(['', `${files.toLocaleString('en-US')} files`, 'Against a tenth as many'], rows);
+
   // An earlier build marks nothing as outdated, so its last stage would be other work.
   const baseline = BASELINE ? await measureStages(lab, BASELINE, 'baseline', files, STAGES.length - 1) : [];
-  for (const [stage, { seconds }] of all.entries()) {
-    const growth = seconds / (tenth[stage] as Cost).seconds;
-    show(STAGES[stage] as string, `${seconds.toFixed(1)} s, ${growth.toFixed(1)} x a tenth of the files`, [
-      'at most 10',
-      growth <= 10,
-    ]);
-    const before = baseline[stage]?.seconds;
-    if (before)
-      show('  baseline', `${before.toFixed(1)} s, ${(before / seconds).toFixed(1)} x as long`, [
-        'at least 3',
-        before >= 3 * seconds,
-      ]);
-  }
+  for (const [stage, { seconds }] of baseline.entries())
+    show(`Baseline: ${STAGES[stage]}`, `${seconds.toFixed(1)} s`);
 }

@@ -42,6 +42,20 @@ export function show(what: string, figure: string, target?: [text: string, met: 
   console.log(`  ${what.padEnd(46)} ${figure.padEnd(34)} ${verdict}`.trimEnd());
 }
 
+/** The most memory that an export may take. */
+export const MOST_MB = 250;
+
+/** In a table, a figure that misses its target is bold. */
+export function judged(figure: string, isMet: boolean): string {
+  return isMet ? figure : `**${figure}**`;
+}
+
+/** Prints a table in Markdown, as docs/performance.md has it. */
+export function showTable(heads: readonly string[], rows: readonly (readonly string[])[]): void {
+  const rule = heads.map((_, column) => (column === 0 ? '---' : '--:'));
+  console.log(`\n${[heads, rule, ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n')}`);
+}
+
 export class BenchWorker {
   readonly finished: ExportSummary[] = [];
   readonly events = new EventEmitter();

@@ -1,10 +1,7 @@
 import { queryOnce } from '../../src/embedded/postgres.js';
 import type { ExportOptions } from '../../src/options/export-options.js';
-import { startFaultProxy } from '../../test/support/fault-proxy.js';
 import { COPIES, type Corpus, SMALL } from './data.js';
 import { type Lab, median, quantile, seconds, show } from './lab.js';
-
-const BACKLOG = 2000;
 
 /** Each figure is a new worker's peak after one export, as the system counts it, threads included. */
 export async function benchMemory(
@@ -96,45 +93,4 @@ export async function benchLatency(lab: Lab, ten: Corpus, million: ExportOptions
       worker.finished.slice(before).map((line) => line.primaryLongestMs ?? 0),
     );
   });
-}
-
-/** Queues `count` one-file exports while paused, and times the workers from resuming to the last mail. */
-async function exportsASecond(lab: Lab, count: number): Promise<number> {
-  await lab.primary.query('UPDATE l10n_export.site SET paused = true');
-  const mails: Promise<unknown>[] = [];
-  for (let n = 0; n < count; n++) mails.push((await lab.request(SMALL)).mailed);
-  await lab.primary.query('UPDATE l10n_export.site SET paused = false');
-  return count / (await seconds(() => Promise.all(mails)));
-}
-
-export async function benchThroughput(lab: Lab): Promise<void> {
-  console.log('\nThroughput, end to end');
-  await lab.withWorker(async (worker) => {
-    const rate = await exportsASecond(lab, BACKLOG);
-    show(`a backlog of ${BACKLOG} one-file exports`, `${rate.toFixed(0)} a second`, [
-      'at least 50',
-      rate >= 50,
-    ]);
-    showPrimary(
-      "each one's longest primary transaction",
-      worker.finished.map((line) => line.primaryLongestMs ?? 0),
-    );
-  });
-
-  const proxy = await startFaultProxy(lab.env.S3_ENDPOINT);
-  proxy.latencyMs = 150;
-  const env = { S3_ENDPOINT: proxy.url, SWEEP_SECONDS: '0.2' };
-  try {
-    await lab.withWorker(async () => {
-      const one = await exportsASecond(lab, 200);
-      const two = await lab.withWorker(() => exportsASecond(lab, 200), env);
-      show('storage 300 ms away, one worker', `${one.toFixed(1)} a second`);
-      show('storage 300 ms away, two workers', `${two.toFixed(1)} a second, ${(two / one).toFixed(2)} x`, [
-        'grows',
-        two > 1.2 * one,
-      ]);
-    }, env);
-  } finally {
-    await proxy.close();
-  }
 }

@@ -1,11 +1,10 @@
 // Every format against the floor, on each shape of project.
+import { FORMATS } from '../../src/formats/index.js';
 import { floorOf } from './builds.js';
 import { atDistance } from './distance.js';
 import { BASELINE, type Cost, measure, medianCost } from './keyed.js';
-import { CLI, type Lab, median, seconds, show } from './lab.js';
+import { CLI, judged, type Lab, MOST_MB, median, seconds, show, showTable } from './lab.js';
 import { type Kind, type Project, seedProjects } from './shapes.js';
-
-const MOST_MB = 250;
 
 /** The most that each may take, in floors. `+zip` is as a zip, and `+native` is against the same format without. */
 const TARGETS: Record<string, number> = {
@@ -19,8 +18,14 @@ const TARGETS: Record<string, number> = {
 };
 const [APP_TARGET, NATIVE_TARGET] = [2, 1.5];
 
-export const TABLE_FORMATS =
-  'po mo po+zip i18next csv android resx fluent symfony laravel vue xliff tmx xlsx android+native'.split(' ');
+/** A format that gives an imported file back has none here, since the projects are made in SQL. */
+export const TABLE_FORMATS: string[] = [
+  ...FORMATS.filter(({ name, wholeFile }) => !wholeFile && name !== 'original').map(({ name }) => name),
+  'po+zip',
+  'android+native',
+];
+
+const FLOOR = 'The floor';
 
 const SHAPES: Record<string, { title: string; kind: Kind; delayMs?: number }> = {
   small: { title: 'Small catalogs', kind: 'small' },
@@ -44,25 +49,36 @@ export async function benchTable(lab: Lab, trees: readonly string[], options: Ta
     if (!shape) throw new Error(`There is no shape "${name}". Choose from ${TABLE_SHAPES.join(', ')}.`);
     return {
       ...shape,
+      name,
       messages: messages ? Number(messages) : options.messages,
       formats: formats?.split(',') ?? options.formats,
     };
   });
   const projectOf = await seedProjects(lab, trees);
   const near = String(lab.env.REPLICA_DATABASE_URL);
-  for (const { title, kind, delayMs, messages, formats } of rows) {
+  const columns = new Map<string, Map<string, string>>();
+  for (const { name, title, kind, delayMs, messages, formats } of rows) {
     const project = await projectOf(kind, messages);
     console.log(
       `\n${title}: ${project.messages.toLocaleString('en-US')} messages in ${project.catalogs} files`,
     );
     const run = async (url: string): Promise<void> => {
       lab.env.REPLICA_DATABASE_URL = url;
-      await benchFormats(lab, project, formats).finally(() => {
+      const cells = await benchFormats(lab, project, formats).finally(() => {
         lab.env.REPLICA_DATABASE_URL = near;
       });
+      columns.set(`\`${name}\`, ${messages.toLocaleString('en-US')}`, cells);
     };
     await (delayMs ? atDistance(near, delayMs, run) : run(near));
   }
+  const ways = new Set([...columns.values()].flatMap((cells) => [...cells.keys()]));
+  showTable(
+    ['', ...columns.keys()],
+    [...ways].map((way) => [
+      way === FLOOR ? way : `\`${way}\``,
+      ...[...columns.values()].map((cells) => cells.get(way) ?? ''),
+    ]),
+  );
 }
 
 function argumentsOf(lab: Lab, { name }: Project, way: string): string[] {
@@ -74,7 +90,12 @@ function argumentsOf(lab: Lab, { name }: Project, way: string): string[] {
   ];
 }
 
-async function benchFormats(lab: Lab, project: Project, ways: readonly string[]): Promise<void> {
+/** Gives the table's cell for each way. */
+async function benchFormats(
+  lab: Lab,
+  project: Project,
+  ways: readonly string[],
+): Promise<Map<string, string>> {
   const floors: number[] = [];
   const [ours, theirs] = [new Map<string, Cost[]>(), new Map<string, Cost[]>()];
   // They take turns, so that a slow spell falls on all alike.
@@ -91,6 +112,7 @@ async function benchFormats(lab: Lab, project: Project, ways: readonly string[])
 
   const floor = median(floors);
   show('floor: psql COPY | gzip -6', `${floor.toFixed(2)} s`);
+  const cells = new Map([[FLOOR, `${floor.toFixed(1)} s`]]);
   const label = (way: string, cost: Cost): string =>
     `${way.padEnd(16)} ${cost.seconds.toFixed(1)} s, ${cost.cpuSeconds.toFixed(1)} s CPU, ${cost.peakMb.toFixed(0)} MB`;
   for (const [way, costs] of ours) {
@@ -105,9 +127,12 @@ async function benchFormats(lab: Lab, project: Project, ways: readonly string[])
       `at most ${most} and ${MOST_MB} MB`,
       ratio <= most && cost.peakMb <= MOST_MB,
     ]);
+    const memory = judged(`${cost.peakMb.toFixed(0)} MB`, cost.peakMb <= MOST_MB);
+    cells.set(way, `${judged(ratio.toFixed(2), ratio <= most)}, ${memory}`);
     const other = theirs.get(way);
     if (!other) continue;
     const baseline = medianCost(other);
     show(label('  baseline', baseline), `${(baseline.seconds / floor).toFixed(2)} x the floor`);
   }
+  return cells;
 }

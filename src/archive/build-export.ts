@@ -1,11 +1,11 @@
 import { withPolicy } from '../db/policy.js';
 import type { ReplicaReader } from '../db/replicas.js';
 import type { Workload } from '../messages/words.js';
+import { SpoolFile } from '../support/spool.js';
 import { CatalogStates } from './content-key.js';
 import { deliveredName } from './file-name.js';
 import { Packer } from './packer.js';
 import { type Plan, planExport } from './plan.js';
-import { SpoolFile } from './spool.js';
 import type { StagedFile } from './staged-file.js';
 import { type BuildProgress, PartWriter, type WriteOptions, type WrittenParts } from './write-parts.js';
 

@@ -2,10 +2,10 @@
 import type { Bundling, Format } from '../messages/format.js';
 import type { LinkedCatalog } from '../sources/list-catalogs.js';
 import { groupBy } from '../support/collections.js';
+import { SpoolFile } from '../support/spool.js';
 import { isNamedLayout } from './layouts.js';
 import { type PathOptions, planPaths } from './paths.js';
 import type { Entry } from './shared-files.js';
-import { SpoolFile } from './spool.js';
 import { StagedFile, type WrittenCatalog } from './staged-file.js';
 import { Warnings } from './warnings.js';
 

@@ -50,7 +50,7 @@ export class CatalogStates {
     const ahead = new ReadAhead(
       reader,
       sources,
-      others.map((each) => [each]),
+      others.map(({ listed, filter }) => [{ listed, filter }]),
     );
     try {
       for (const [n, { listed, filter }] of others.entries()) {

@@ -38,8 +38,7 @@ function isWholeFile({ catalog, format }: Asked): boolean {
   return (format.forCatalog?.(catalog) ?? format).wholeFile ?? false;
 }
 
-/** Catalogs that are read ahead come without their files. */
-export function needsStoredFile(asked: Asked): boolean {
+function needsStoredFile(asked: Asked): boolean {
   return isWholeFile(asked) || asked.format.forCatalog?.(asked.catalog).readsOriginal === true;
 }
 
@@ -64,9 +63,10 @@ function readingsOf(asked: Asked): Readings {
 /** All that the file is made from. */
 export function involvedIn(asked: Asked): Reading[] {
   const { own, base, template, fallbacks } = readingsOf(asked);
-  return [...new Set([own, base, template, ...fallbacks])].filter(
-    (each) => each !== null && each !== 'source',
-  );
+  const withFile = needsStoredFile(asked);
+  return [...new Set([own, base, template, ...fallbacks])]
+    .filter((each) => each !== null && each !== 'source')
+    .map((each) => (withFile && (each === own || each === base) ? { ...each, withFile } : each));
 }
 
 /** `null` if the catalog has been deleted since it was listed. */

@@ -3,8 +3,8 @@ import { createHash } from 'node:crypto';
 import { extname } from 'node:path/posix';
 import { setImmediate } from 'node:timers/promises';
 import { ArchiveWriter } from '../support/archive-writer.js';
+import type { SpoolFile } from '../support/spool.js';
 import { gzipBlocks } from './gzip-blocks.js';
-import type { SpoolFile } from './spool.js';
 import type { StagedFile } from './staged-file.js';
 
 const CONTENT_TYPES = { 'tar.gz': 'application/gzip', zip: 'application/zip' } as const;

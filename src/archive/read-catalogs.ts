@@ -4,7 +4,7 @@ import type { Snapshot } from '../db/snapshot.js';
 import { ReadAhead } from '../sources/read-ahead.js';
 import type { Sources } from '../sources/read-source.js';
 import { BrokenCatalogError, isBroken } from './broken-catalog.js';
-import { involvedIn, needsStoredFile } from './open-catalogs.js';
+import { involvedIn } from './open-catalogs.js';
 import type { WrittenCatalog } from './staged-file.js';
 import { type CatalogJob, discardFiles, writeCatalog, writeHeldCatalog } from './write-catalog.js';
 
@@ -14,8 +14,7 @@ export async function* readCatalogs(
   sources: Sources,
   jobs: readonly CatalogJob[],
 ): AsyncGenerator<[CatalogJob, WrittenCatalog | BrokenCatalogError]> {
-  const needs = jobs.map((job) => (needsStoredFile(job) ? null : involvedIn(job)));
-  const ahead = new ReadAhead(reader, sources, needs);
+  const ahead = new ReadAhead(reader, sources, jobs.map(involvedIn));
   const snapshots = new SharedSnapshots(reader);
   let isOver = false;
 

@@ -1,10 +1,19 @@
 import { createHash } from 'node:crypto';
 import type { FileSink } from '../messages/format.js';
 import type { Work } from '../messages/words.js';
+import { SpoolFile } from '../support/spool.js';
 import type { Findings } from './findings.js';
-import { SpoolFile } from './spool.js';
 
 const MEMORY_BYTES = 2 * 1024 * 1024;
+
+/** `Buffer.from` goes through a text twice, first to measure it. Copying the bytes from here costs less. */
+const scratch = Buffer.allocUnsafe(MEMORY_BYTES);
+
+function utf8Of(text: string): Buffer {
+  return 3 * text.length > scratch.length
+    ? Buffer.from(text)
+    : Buffer.from(scratch.subarray(0, scratch.write(text)));
+}
 
 /**
  * One formatted file on its way to the archive: in memory while small, in the spool beyond that.
@@ -28,7 +37,7 @@ export class StagedFile implements FileSink {
   }
 
   write(data: string | Uint8Array): Promise<void> {
-    return this.bytes.append(typeof data === 'string' ? Buffer.from(data) : data);
+    return this.bytes.append(typeof data === 'string' ? utf8Of(data) : data);
   }
 
   content(): Buffer | AsyncIterable<Buffer> {

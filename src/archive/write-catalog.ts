@@ -32,13 +32,14 @@ export async function discardFiles(files: readonly StagedFile[]): Promise<void> 
 /** Formats one catalog as of one moment. When it throws, nothing of the catalog is left over. */
 export function writeCatalog(snapshot: Snapshot, job: CatalogJob): Promise<WrittenCatalog> {
   const involved = involvedIn(job).map(({ listed }) => listed);
-  return withCatalogs(snapshot, job.sources, involved, async (opener) => {
+  const read = async (opener: Opener): Promise<WrittenCatalog> => {
     const open = job.catalogStates?.watch(opener) ?? opener;
     job.onRead(0);
     const opened = await openAll(open, job);
     if (!opened?.hasAll) snapshot.assertHoldsEarlierReads();
     return write(opened, job);
-  });
+  };
+  return withCatalogs(snapshot, job.sources, involved, read, job.spoolDir);
 }
 
 /** As `writeCatalog`, from catalogs that have been read ahead. */

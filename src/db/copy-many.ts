@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { BATCH_BYTES, rowOf } from './copy-out.js';
+import { BATCH_BYTES, type CopyOptions, copyStatements, rowOf } from './copy-out.js';
 
 /** Rows end to end, and the offset at which each row ends. */
 export interface CopiedRows {
@@ -83,8 +83,8 @@ function withoutNumber(row: Buffer): Buffer {
   return row.subarray(NUMBER_AT);
 }
 
-function copyStatement(select: string | NumberedSelect): string {
-  return `COPY (${typeof select === 'string' ? select : select.sql}) TO STDOUT (FORMAT binary)`;
+function sqlOf(select: string | NumberedSelect): string {
+  return typeof select === 'string' ? select : select.sql;
 }
 
 /**
@@ -95,6 +95,7 @@ export function copyMany(
   client: pg.ClientBase,
   selects: readonly (string | NumberedSelect)[],
   space: CopySpace,
+  options: CopyOptions = {},
 ): Promise<CopiedRows[][]> {
   const results = selects.map((select) =>
     Array.from({ length: typeof select === 'string' ? 1 : select.results }, (): Piece[] => []),
@@ -115,15 +116,15 @@ export function copyMany(
   return new Promise((resolve, reject) => {
     const query = {
       submit: (connection: { query(sql: string): void }): void =>
-        connection.query(selects.map(copyStatement).join(';')),
+        connection.query(copyStatements(selects.map(sqlOf), options)),
       handleCopyData: ({ chunk }: { chunk: Buffer }): void => {
         const row = rowOf(chunk, isFirst);
         isFirst = false;
         if (row) isFull ||= !add(row);
       },
-      handleCommandComplete: (): void => {
+      handleCommandComplete: ({ text }: { text: string }): void => {
         isFirst = true;
-        if (isFull) return;
+        if (isFull || !text.startsWith('COPY')) return;
         const last = results[complete++]?.at(-1)?.at(-1);
         if (last) space.trim(last);
       },

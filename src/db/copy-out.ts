@@ -35,6 +35,24 @@ export function rowOf(chunk: Buffer, isFirst: boolean): Buffer | null {
   return row[0] === 0xff ? null : row;
 }
 
+export interface CopyOptions {
+  /** The statements read rows in the order of an index, so that no other plan can be better, whatever the statistics say. */
+  byIndex?: boolean;
+}
+
+/** On stale statistics, a read of three rows may scan the whole table, and start parallel workers for that. */
+const BY_INDEX = { enable_seqscan: 'off', enable_bitmapscan: 'off', max_parallel_workers_per_gather: '0' };
+
+/** The one message that runs these queries. It leaves the planner's settings as the session has them. */
+export function copyStatements(selects: readonly string[], { byIndex }: CopyOptions): string {
+  const settings = byIndex ? Object.entries(BY_INDEX) : [];
+  return [
+    ...settings.map(([name, value]) => `SET LOCAL ${name} = ${value}`),
+    ...selects.map((select) => `COPY (${select}) TO STDOUT (FORMAT binary)`),
+    ...settings.map(([name]) => `SET LOCAL ${name} TO DEFAULT`),
+  ].join(';');
+}
+
 /** Each connection keeps its two batches. New ones for each file were a large part of a worker's peak memory. */
 const batchesOf = new WeakMap<pg.ClientBase, [CopyBatch, CopyBatch]>();
 
@@ -45,7 +63,11 @@ const batchesOf = new WeakMap<pg.ClientBase, [CopyBatch, CopyBatch]>();
  * pg-copy-streams joins the rows into a byte stream that we would have to split again; pg's own parser
  * already hands over one row a message.
  */
-export async function* copyOut(client: pg.ClientBase, select: string): AsyncGenerator<CopyBatch> {
+export async function* copyOut(
+  client: pg.ClientBase,
+  select: string,
+  options: CopyOptions = {},
+): AsyncGenerator<CopyBatch> {
   const socket = socketOf(client);
   const [first, second] = batchesOf.get(client) ?? [new CopyBatch(), new CopyBatch()];
   batchesOf.delete(client);
@@ -60,7 +82,7 @@ export async function* copyOut(client: pg.ClientBase, select: string): AsyncGene
 
   const query = {
     submit: (connection: { query(sql: string): void }): void =>
-      connection.query(`COPY (${select}) TO STDOUT (FORMAT binary)`),
+      connection.query(copyStatements([select], options)),
     handleCopyData: ({ chunk }: { chunk: Buffer }): void => {
       const { isFirst, batch } = state;
       const row = rowOf(chunk, isFirst);

@@ -1,7 +1,7 @@
 import pg from 'pg';
 import { UnavailableError } from '../support/errors.js';
 import { type CopiedRows, type CopySpace, copyMany, type NumberedSelect } from './copy-many.js';
-import { type CopyBatch, copyOut } from './copy-out.js';
+import { type CopyBatch, type CopyOptions, copyOut } from './copy-out.js';
 import { type Freshness, ReplicasDisagreeError } from './freshness.js';
 import { type Queryable, socketOf, withConnection } from './pool.js';
 import { statementFor } from './prepared.js';
@@ -55,14 +55,18 @@ export class Snapshot implements Queryable {
     return [await this.query<Row>(selects.join(';'))].flat().map(({ rows }) => rows[0]);
   }
 
-  async *copy(select: string): AsyncGenerator<CopyBatch> {
+  async *copy(select: string, options?: CopyOptions): AsyncGenerator<CopyBatch> {
     await this.reopen();
-    yield* copyOut(this.client, select);
+    yield* copyOut(this.client, select, options);
   }
 
-  async copyMany(selects: readonly (string | NumberedSelect)[], space: CopySpace): Promise<CopiedRows[][]> {
+  async copyMany(
+    selects: readonly (string | NumberedSelect)[],
+    space: CopySpace,
+    options?: CopyOptions,
+  ): Promise<CopiedRows[][]> {
     await this.reopen();
-    return copyMany(this.client, selects, space);
+    return copyMany(this.client, selects, space, options);
   }
 
   /** Ends the view. Any further statement opens a new one on the same connection, and may see later data. */

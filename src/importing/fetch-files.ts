@@ -1,4 +1,3 @@
-import type { SpoolFile } from '../archive/spool.js';
 import type { Queryable } from '../db/pool.js';
 import type { Storage } from '../delivery/storage.js';
 import type { SourceFile } from '../import/find/files.js';
@@ -6,6 +5,7 @@ import type { Database } from '../import/store/database.js';
 import { readOriginal } from '../import/store/revisions.js';
 import { groupBy } from '../support/collections.js';
 import { sha256Of } from '../support/hash.js';
+import type { SpoolFile } from '../support/spool.js';
 
 const PAGE_ROWS = 1000;
 /** Files are fetched a few at once, while together they stay small. */

@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { SpoolFile } from '../archive/spool.js';
 import { readSite } from '../db/site.js';
 import type { Storage } from '../delivery/storage.js';
 import { Interruption, type RetryRules } from '../exporting/verdict.js';
@@ -11,6 +10,7 @@ import type { Log } from '../log/log.js';
 import type { Outages } from '../log/outages.js';
 import { redact } from '../log/redact.js';
 import { errorMessage, UnavailableError, UserError } from '../support/errors.js';
+import { SpoolFile } from '../support/spool.js';
 import { storableLine } from '../support/text.js';
 import { backoff, pause } from '../support/time.js';
 import { countOf, formatDuration } from '../support/units.js';

@@ -1,3 +1,5 @@
+import { BoundedCache } from '../support/collections.js';
+
 export const LANGUAGE_STYLES = ['posix', 'bcp47', 'android'] as const;
 export type LanguageStyle = (typeof LANGUAGE_STYLES)[number];
 
@@ -113,11 +115,17 @@ export function languageKey(language: string): string {
   return language.replaceAll('-', '_').toLowerCase();
 }
 
+const languageTags = new BoundedCache<string>(1000);
+
 /**
  * The usual spellings of one language get the same tag: `sr@latin`, `sr-Latn` and `b+sr+Latn`; `he` and `iw`; `zh_CN`
  * and `zh-Hans`. The tag is for comparing, not for showing. `language_tag` in SQL takes the same steps.
  */
 export function languageTag(language: string): string {
+  return languageTags.get(language, () => computeTag(language));
+}
+
+function computeTag(language: string): string {
   const lower = language.replaceAll('_', '-').replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
   // The hyphen at the end lets each step match whole subtags.
   return `${lower.replace(/^b\+|\.utf-?8|@euro$/g, '')}-`

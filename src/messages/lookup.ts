@@ -31,9 +31,14 @@ function ownContext({ context, key }: Message): string | null {
 /** Indexes the messages that are not obsolete by `nameOf`. */
 export class MessageIndex {
   private readonly byName = new Map<string, Message[]>();
+  /** The messages that were given but are not indexed. */
+  readonly obsolete: Message[] = [];
 
   constructor(messages: Iterable<Message>) {
-    for (const message of messages) if (!message.obsolete) this.put(message);
+    for (const message of messages) {
+      if (message.obsolete) this.obsolete.push(message);
+      else this.put(message);
+    }
   }
 
   /** The message hides an earlier one with the same name, kind and context. */

@@ -56,21 +56,13 @@ export function mergeTemplate(own: Searchable, template: Searchable): CatalogSou
     };
   }
 
-  /** A message that returns to the template gets its old translation back. */
-  async function obsoleteAmong(wanted: readonly Message[]): Promise<MessageIndex> {
-    const names = new Set(wanted.map(nameOf));
-    const index = new MessageIndex([]);
-    if (names.size === 0) return index;
-    for await (const window of own.windows())
-      for (const each of window) if (each.obsolete && names.has(nameOf(each))) index.put(each);
-    return index;
-  }
-
   async function* messages(): AsyncGenerator<readonly Message[]> {
     for await (const window of template.windows()) {
       const wanted = window.filter(({ obsolete }) => !obsolete);
       const current = await own.find(() => wanted.map(nameOf));
-      const obsolete = await obsoleteAmong(wanted.filter((each) => !lookUp(current, each)));
+      // A message that returns to the template gets its old translation back.
+      const obsolete = new MessageIndex([]);
+      for (const each of current.obsolete) obsolete.put(each);
       const merge = (message: Message): Message => {
         const found = lookUp(current, message) ?? lookUp(obsolete, message);
         return found ? translated(message, found) : untranslated(message);

@@ -44,6 +44,17 @@ export class Texts {
     return this.count > 0 && this.end(0) > this.start(0);
   }
 
+  /** Whether both have a first text, and it is the same. They must be of one row. */
+  hasSameFirst(other: Texts): boolean {
+    const length = this.end(0) - this.start(0);
+    if (this.count === 0 || other.count === 0 || length !== other.end(0) - other.start(0)) return false;
+    const { bytes } = this;
+    const own = this.start(0);
+    const others = other.start(0);
+    for (let at = 0; at < length; at++) if (bytes[own + at] !== bytes[others + at]) return false;
+    return true;
+  }
+
   string(index: number): string {
     return this.bytes.toString(undefined, this.start(index), this.end(index));
   }
@@ -135,12 +146,13 @@ export class MessageRow {
   }
 
   message(): Message {
+    const key = this.key.first();
     return decodeFlags({
-      context: this.context.first(),
-      id: this.id.string(0),
+      context: this.textOrKey(this.context, key),
+      id: this.textOrKey(this.id, key) as string,
       idPlural: this.idPlural.first(),
       translations: this.translations.strings(),
-      key: this.key.first(),
+      key,
       flags: this.flags.strings(),
       metadata: NO_METADATA,
       comments: this.comments.strings(),
@@ -158,6 +170,11 @@ export class MessageRow {
       isFallback: undefined,
       setAside: undefined,
     });
+  }
+
+  /** A keyed row has its key as its context and its source text too, and making a string is slower than comparing. */
+  private textOrKey(texts: Texts, key: string | null): string | null {
+    return key !== null && texts.hasSameFirst(this.key) ? key : texts.first();
   }
 }
 

@@ -1,3 +1,4 @@
+import { NameSet } from '../support/fingerprint.js';
 import type { CatalogSource, FormatOptions, FormatOutput } from './format.js';
 import { type PluralTexts, textForMissingForm } from './keyed.js';
 import { describeMessage, makeIdentifier, quote } from './keys.js';
@@ -32,7 +33,7 @@ export async function* runtimeEntries(
   options: FormatOptions,
   platform: KeyRules,
 ): AsyncGenerator<RuntimeEntry[]> {
-  const taken = new Set<string>();
+  const taken = new NameSet();
   const isOwn = source.catalog.sourceFormat === platform.reader;
   const hasFormKeys = isOwn && source.origin?.pluralSeparator !== undefined;
   const values = new RuntimeValues(source.catalog, output, options, platform, hasFormKeys);

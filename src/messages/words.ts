@@ -21,8 +21,25 @@ const WORD =
 /** A word is what stands between spaces and has a letter or a digit. Placeholders and tags are not words. */
 export function countWords(text: string): number {
   const plain = MAY_HAVE_CODE.test(text) ? text.replace(CODE, ' ') : text;
+  let words = countAsciiWords(plain);
+  if (words === null) for (words = 0; WORD.test(plain); ) words++;
+  return words;
+}
+
+/** Counts as `WORD` does, several times as fast. It gives `null` for a text that is not all ASCII. */
+function countAsciiWords(text: string): number | null {
   let words = 0;
-  while (WORD.test(plain)) words++;
+  let isInWord = false;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code > 0x7f) return null;
+    if (code === 0x20 || (code >= 0x09 && code <= 0x0d)) isInWord = false;
+    else if (!isInWord) {
+      const lower = code | 0x20;
+      isInWord = (lower >= 0x61 && lower <= 0x7a) || (code >= 0x30 && code <= 0x39);
+      if (isInWord) words++;
+    }
+  }
   return words;
 }
 

@@ -5,6 +5,7 @@ import type { Snapshot } from '../db/snapshot.js';
 import { type MessageIndex, WINDOW } from '../messages/lookup.js';
 import { decodeRows, type Rows } from '../messages/message-row.js';
 import type { Message } from '../messages/model.js';
+import { IndexedRows } from './indexed-rows.js';
 import type { Part } from './messages-query.js';
 import type { FoundCatalog, ListedCatalog, RowSource } from './row-source.js';
 
@@ -99,6 +100,7 @@ const recent = new WeakMap<RowSource, Map<string, HeldRows>>();
 export class StreamedRows implements CatalogRows {
   private readonly renews: boolean;
   private small: Promise<HeldRows | null> | undefined;
+  private copy: { rows: IndexedRows; filled: Promise<void> } | undefined;
 
   /**
    * With `mayRenew`, an imported catalog takes a new snapshot for each part. An import never alters a revision's
@@ -109,6 +111,7 @@ export class StreamedRows implements CatalogRows {
     private readonly source: RowSource,
     private readonly found: FoundCatalog,
     mayRenew: boolean,
+    private readonly spoolDir: string,
   ) {
     this.renews = mayRenew && found.row.revision !== null;
   }
@@ -121,19 +124,19 @@ export class StreamedRows implements CatalogRows {
   async *windows(): AsyncGenerator<HeldRows> {
     const small = await this.wholeIfSmall();
     if (small) return yield small;
-    if (this.source.isImported) {
-      for (const range of await this.positionRanges()) yield await this.hold(range);
-      return;
-    }
-    for (let offset = 0, isFull = true; isFull; offset += WINDOW) {
-      const window = await this.hold({ offset, limit: WINDOW });
-      isFull = window.count === WINDOW;
-      yield window;
+    // Small windows let their messages die young, which keeps the heap small.
+    for await (const rows of this.batchesBetweenStatements()) {
+      await setImmediate();
+      yield new HeldRows([rows]);
     }
   }
 
   async containing(names: () => string[]): Promise<HeldRows> {
-    return (await this.wholeIfSmall()) ?? this.hold({ names: names() });
+    return (await this.wholeIfSmall()) ?? new HeldRows([(await this.indexed()).containing(names())]);
+  }
+
+  async close(): Promise<void> {
+    await this.copy?.rows.close();
   }
 
   async hash(seed: string): Promise<string | null> {
@@ -155,7 +158,7 @@ export class StreamedRows implements CatalogRows {
       const { count, digest } = this.found.row;
       if ((count ?? 0) > WINDOW) return null;
       const kept = recent.get(this.source) ?? new Map<string, HeldRows>();
-      const held = kept.get(digest ?? '') ?? (await this.hold({ offset: 0, limit: WINDOW + 1 }));
+      const held = kept.get(digest ?? '') ?? new HeldRows(await this.hold({ limit: WINDOW + 1 }));
       if (held.count > WINDOW) return null;
       if (digest === null) return held;
       kept.delete(digest);
@@ -166,15 +169,34 @@ export class StreamedRows implements CatalogRows {
     return this.small;
   }
 
-  private async hold(part: Part): Promise<HeldRows> {
+  private async *batchesBetweenStatements(): AsyncGenerator<Rows> {
+    // Only imported rows have positions by which a statement can go on where the last one ended.
+    if (this.copy || !this.source.isImported) return yield* (await this.indexed()).all();
+    for (const range of await this.positionRanges()) yield* await this.hold(range);
+  }
+
+  private async indexed(): Promise<IndexedRows> {
+    if (!this.copy) {
+      const rows = new IndexedRows(this.spoolDir);
+      const fill = async (): Promise<void> => {
+        for await (const batch of this.all()) await rows.add(batch);
+      };
+      this.copy = { rows, filled: fill() };
+    }
+    await this.copy.filled;
+    return this.copy.rows;
+  }
+
+  private async hold(part: Part): Promise<Rows[]> {
     const batches: Rows[] = [];
     for await (const batch of this.read(part)) batches.push(copyRows(batch));
-    return new HeldRows(batches);
+    return batches;
   }
 
   private async *read(part?: Part): AsyncGenerator<Rows> {
     await this.assertUnchanged();
-    yield* this.snapshot.copy(this.source.messagesQuery(this.found.listed, part, this.found.filter));
+    const select = this.source.messagesQuery(this.found.listed, part, this.found.filter);
+    yield* this.snapshot.copy(select, { byIndex: this.source.isImported });
     if (this.renews) await this.snapshot.release();
   }
 

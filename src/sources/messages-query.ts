@@ -4,9 +4,8 @@ import { APPROVED_FLAG, TAG_FLAGS } from '../messages/stored-flags.js';
 import type { ExportSpec } from '../options/export-options.js';
 import { asksFor } from '../options/spec.js';
 
-/** Some of a catalog's messages: by position, which only imported ones are sure to have; by rank; or by name. */
-export type Part =
-  { start: number; end: number } | { offset: number; limit: number } | { names: readonly string[] };
+/** Some of a catalog's messages: by position, which only imported ones are sure to have, or the first so many. */
+export type Part = { start: number; end: number } | { limit: number };
 
 /** What an export asks of the columns that no `Message` has. */
 export type RowFilter = Pick<ExportSpec, 'only' | 'tags' | 'withoutTags'>;
@@ -72,7 +71,6 @@ export function textArray(texts: readonly string[]): string {
 /** The SQL that narrows a query to a part: `where` goes after its conditions, and `page` after its order. */
 export function partCondition(part: Part | undefined): { where: string; page: string } {
   if (!part) return { where: '', page: '' };
-  if ('offset' in part) return { where: '', page: `OFFSET ${part.offset} LIMIT ${part.limit}` };
-  if ('start' in part) return { where: `AND position >= ${part.start} AND position < ${part.end}`, page: '' };
-  return { where: `AND coalesce(key, msgid) = ANY (${textArray(part.names)})`, page: '' };
+  if ('limit' in part) return { where: '', page: `LIMIT ${part.limit}` };
+  return { where: `AND position >= ${part.start} AND position < ${part.end}`, page: '' };
 }

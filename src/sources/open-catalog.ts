@@ -1,4 +1,5 @@
 // The one catalog reader. It turns a catalog's rows, from any source, into what the steps of an export read.
+import { tmpdir } from 'node:os';
 import type { Snapshot } from '../db/snapshot.js';
 import { originOf } from '../formats/index.js';
 import { MessageIndex, type Searchable } from '../messages/lookup.js';
@@ -56,21 +57,31 @@ export function openCatalog(
 
 /**
  * Runs `read` on catalogs that are streamed and all show one moment. If one of `involved` is large and imported,
- * that takes several short snapshots, and `read` runs again if an import comes between them.
+ * that takes several short snapshots, and `read` runs again if an import comes between them. A large catalog in which
+ * messages are looked up is copied to `spoolDir` for as long as `read` runs.
  */
 export function withCatalogs<T>(
   snapshot: Snapshot,
   sources: Sources,
   involved: readonly ListedCatalog[],
   read: (open: Opener) => Promise<T>,
+  spoolDir: string = tmpdir(),
 ): Promise<T> {
-  const run = (mayRenew: boolean): Promise<T> =>
-    read(async (listed, filter = NO_FILTER) => {
-      const [found] = await sources.find(snapshot, [{ listed, filter }]);
-      if (!found) return null;
-      const source = sources.of(listed.id);
-      return openCatalog(source, found, new StreamedRows(snapshot, source, found, mayRenew));
-    });
+  const run = async (mayRenew: boolean): Promise<T> => {
+    const opened: StreamedRows[] = [];
+    try {
+      return await read(async (listed, filter = NO_FILTER) => {
+        const [found] = await sources.find(snapshot, [{ listed, filter }]);
+        if (!found) return null;
+        const source = sources.of(listed.id);
+        const rows = new StreamedRows(snapshot, source, found, mayRenew, spoolDir);
+        opened.push(rows);
+        return openCatalog(source, found, rows);
+      });
+    } finally {
+      await Promise.all(opened.map((rows) => rows.close()));
+    }
+  };
   const isLarge = involved.some(
     ({ id, messageCount }) => (messageCount ?? 0) > MESSAGES_PER_SNAPSHOT && sources.of(id).isImported,
   );

@@ -2,14 +2,15 @@ import pg from 'pg';
 import { CopySpace } from '../db/copy-many.js';
 import type { ReplicaReader } from '../db/replicas.js';
 import type { Snapshot } from '../db/snapshot.js';
-import type { SourceDatabase } from '../db/source-databases.js';
 import { WINDOW } from '../messages/lookup.js';
+import type { Rows } from '../messages/message-row.js';
 import { groupBy } from '../support/collections.js';
 import { HeldRows } from './catalog-rows.js';
 import { NO_FILTER } from './messages-query.js';
 import { type Opener, openCatalog } from './open-catalog.js';
 import type { Sources } from './read-source.js';
-import type { CatalogRow, FoundCatalog, ListedCatalog, Reading } from './row-source.js';
+import type { CatalogRow, FoundCatalog, ListedCatalog, Reading, RowSource } from './row-source.js';
+import { fileIn, smallFileQuery } from './stored-files.js';
 
 /** This size keeps a batch's snapshot as short as each of those of a large catalog. */
 const BATCH_MESSAGES = WINDOW;
@@ -34,6 +35,8 @@ interface Batch {
   last: number;
   /** The keys are those of `Sources.keyOf`. */
   found: Map<string, { row: CatalogRow; held: HeldRows }>;
+  /** The row that holds each imported file that was asked for, by the catalog's id. */
+  files: Map<string, Rows>;
 }
 
 /** The languages of one file form a family, and are of about the same size. */
@@ -63,14 +66,14 @@ export class ReadAhead {
   private readonly latest: Promise<unknown>[] = [Promise.resolve()];
   private readonly connections: number;
 
-  /** `needs` has each file in order, with `null` for one that must have a snapshot of its own. */
+  /** `needs` has each file in order. */
   constructor(
     private readonly reader: ReplicaReader,
     private readonly sources: Sources,
-    private readonly needs: readonly (Need | null)[],
+    private readonly needs: readonly Need[],
   ) {
     for (const [file, need] of needs.entries())
-      for (const { listed } of need ?? []) this.lastUses.set(listed.id, file);
+      for (const { listed } of need) this.lastUses.set(listed.id, file);
     const isImported = [...this.lastUses.keys()].every((id) => sources.of(id).isImported);
     this.connections = CONNECTIONS[isImported ? 'imported' : 'other'];
   }
@@ -87,16 +90,19 @@ export class ReadAhead {
    */
   async take(file: number): Promise<Opener | null> {
     const { sources } = this;
-    const found = this.covers(file) && (await this.advanceTo(file)).found;
-    if (!found || !this.needs[file]?.every((reading) => found.has(sources.keyOf(reading)))) {
+    const batch = this.covers(file) && (await this.advanceTo(file));
+    const isIn = ({ found, files }: Batch, reading: Reading): boolean =>
+      found.has(sources.keyOf(reading)) && (!reading.withFile || files.has(reading.listed.id));
+    if (!batch || !this.needs[file]?.every((reading) => isIn(batch, reading))) {
       await Promise.allSettled(this.latest);
       return null;
     }
     return async (listed, filter = NO_FILTER) => {
-      const catalog = found.get(sources.keyOf({ listed, filter }));
-      return catalog
-        ? openCatalog(sources.of(listed.id), { listed, filter, row: catalog.row }, catalog.held)
-        : null;
+      const catalog = batch.found.get(sources.keyOf({ listed, filter }));
+      if (!catalog) return null;
+      const opened = openCatalog(sources.of(listed.id), { listed, filter, row: catalog.row }, catalog.held);
+      const stored = batch.files.get(listed.id);
+      return stored ? { ...opened, original: async () => fileIn(stored) } : opened;
     };
   }
 
@@ -129,8 +135,8 @@ export class ReadAhead {
     }
   }
 
-  private databaseOf(reading: Reading | undefined): SourceDatabase | undefined {
-    return reading && this.sources.of(reading.listed.id).database;
+  private sourceOf(reading: Reading | undefined): RowSource | undefined {
+    return reading && this.sources.of(reading.listed.id);
   }
 
   /** Takes on as many of the next files as fit a batch. */
@@ -138,9 +144,9 @@ export class ReadAhead {
     const readings = new Map<string, Reading>();
     for (let cost = 0; this.next < this.needs.length; this.next++) {
       if (!this.covers(this.next)) continue;
-      // A batch is one snapshot, and so of one database.
+      // A batch is one snapshot with one way of planning, and so of one source.
       const [first] = readings.values();
-      if (first && this.databaseOf(first) !== this.databaseOf(this.needs[this.next]?.[0])) break;
+      if (first && this.sourceOf(first) !== this.sourceOf(this.needs[this.next]?.[0])) break;
       const named = (this.needs[this.next] ?? []).map((each) => [this.sources.keyOf(each), each] as const);
       for (const [name, { listed }] of named) {
         const { isImported } = this.sources.of(listed.id);
@@ -152,7 +158,7 @@ export class ReadAhead {
         cost > (this.sources.of(first.listed.id).hasSourceRows ? PLATFORM_BATCH_MESSAGES : BATCH_MESSAGES)
       )
         break;
-      for (const [name, reading] of named) readings.set(name, reading);
+      for (const [name, reading] of named) if (!readings.get(name)?.withFile) readings.set(name, reading);
       this.placed.add(this.next);
     }
     return [...readings.values()];
@@ -161,32 +167,28 @@ export class ReadAhead {
   private async read(space: CopySpace): Promise<Batch> {
     const readings = this.nextReadings();
     const last = this.next - 1;
-    if (readings.length === 0) return { last: this.needs.length, found: new Map() };
+    if (readings.length === 0) return { last: this.needs.length, found: new Map(), files: new Map() };
     try {
-      return {
-        last,
-        found: await this.reader.snapshot(
-          (snapshot) => this.readIn(snapshot, readings, last, space),
-          this.databaseOf(readings[0]),
-        ),
-      };
+      const { database } = this.sourceOf(readings[0]) as RowSource;
+      return await this.reader.snapshot((snapshot) => this.readIn(snapshot, readings, last, space), database);
     } catch (error) {
       // The files are then streamed one at a time, so that the error names the catalog at fault.
-      if (error instanceof pg.DatabaseError) return { last, found: new Map() };
+      if (error instanceof pg.DatabaseError) return { last, found: new Map(), files: new Map() };
       throw error;
     } finally {
       for (const [revision, { until }] of this.kept) if (until <= last) this.kept.delete(revision);
     }
   }
 
-  /** Takes two round trips for each source, however many catalogs there are. */
+  /** Takes two round trips, however many catalogs there are. */
   private async readIn(
     snapshot: Snapshot,
     readings: readonly Reading[],
     last: number,
     space: CopySpace,
-  ): Promise<Batch['found']> {
+  ): Promise<Batch> {
     const { sources } = this;
+    const source = this.sourceOf(readings[0]) as RowSource;
     const found: Batch['found'] = new Map();
     const wanted: FoundCatalog[] = [];
     for (const catalog of await sources.find(snapshot, readings)) {
@@ -199,10 +201,17 @@ export class ReadAhead {
 
     // A group's statement has no limit, so only catalogs that are known to be small may share one.
     const groupKey = (catalog: FoundCatalog): unknown =>
-      (this.sizeOf(catalog.listed) < WINDOW && sources.of(catalog.listed.id).groupKey?.(catalog)) || catalog;
+      (this.sizeOf(catalog.listed) < WINDOW && source.groupKey?.(catalog)) || catalog;
     const groups = [...groupBy(wanted, groupKey).values()] as [FoundCatalog, ...FoundCatalog[]][];
-    const queries = groups.map((group) => sources.of(group[0].listed.id).groupQuery(group));
-    const copied = await snapshot.copyMany(queries, space);
+    const withFiles = [...new Set(readings.flatMap(({ listed, withFile }) => (withFile ? listed.id : [])))];
+    const queries = [
+      ...groups.map((group) => source.groupQuery(group)),
+      ...withFiles.map((id) => smallFileQuery(source, id)),
+    ];
+    const copied = await snapshot.copyMany(queries, space, { byIndex: source.isImported });
+    const files: Batch['files'] = new Map();
+    for (const [n, [row]] of copied.slice(wanted.length).entries())
+      if (row) files.set(withFiles[n] as string, row);
     for (const [n, catalog] of groups.flat().slice(0, copied.length).entries()) {
       const [{ row, listed }, key, held] = [catalog, sources.keyOf(catalog), new HeldRows(copied[n] ?? [])];
       if (row.revision !== null) {
@@ -213,7 +222,7 @@ export class ReadAhead {
       this.sizes.set(family, Math.max(held.count, this.sizes.get(family) ?? 0));
       if (held.count <= WINDOW) found.set(key, { row, held });
     }
-    return found;
+    return { last, found, files };
   }
 
   /** Nothing is evicted to make room. Languages go through their sources in turn, so each would go before its next use. */

@@ -32,6 +32,8 @@ export interface ListedCatalog extends CatalogName {
 export interface Reading {
   listed: ListedCatalog;
   filter: RowFilter;
+  /** Whether the format may ask for the imported file. */
+  withFile?: boolean;
 }
 
 /** What is read of a catalog before its messages. Only imported catalogs have the first three fields. */
@@ -121,7 +123,7 @@ export class ViewSource implements RowSource {
 
   groupQuery([{ listed, filter }]: readonly [FoundCatalog, ...FoundCatalog[]]): string | NumberedSelect {
     // The view may give no size or a wrong one, so the read stops just past a window.
-    return this.messagesQuery(listed, { offset: 0, limit: WINDOW + 1 }, filter);
+    return this.messagesQuery(listed, { limit: WINDOW + 1 }, filter);
   }
 }
 

@@ -7,8 +7,8 @@ import { buffer } from 'node:stream/consumers';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import yauzl from 'yauzl';
 import { Packer } from '../../src/archive/packer.js';
-import { SpoolFile } from '../../src/archive/spool.js';
 import { StagedFile } from '../../src/archive/staged-file.js';
+import { SpoolFile } from '../../src/support/spool.js';
 
 const TEXT = Buffer.from(
   Array.from({ length: 200_000 }, (_, n) => `message ${(n * 7919) % 10_007}\n`).join(''),

@@ -1,7 +1,7 @@
 import { tmpdir } from 'node:os';
 import { buffer } from 'node:stream/consumers';
 import { expect, it, onTestFinished } from 'vitest';
-import { SpoolFile } from '../../src/archive/spool.js';
+import { SpoolFile } from '../../src/support/spool.js';
 
 it.each([0, 5, 8, 100])(
   'gives the same bytes back with %i of them allowed in memory',

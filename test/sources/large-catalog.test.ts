@@ -1,5 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { copyStatements } from '../../src/db/copy-out.js';
+import { ImportedSource } from '../../src/sources/row-source.js';
 import { exportBytes, importTree, po, sha256 } from '../support/exports.js';
 import { startFaultProxy } from '../support/fault-proxy.js';
 import { createSite } from '../support/site.js';
@@ -48,6 +50,52 @@ describe('an imported catalog that is too large for one short snapshot', () => {
       );
     }
   });
+
+  it('is read only once when another is looked up in it', async () => {
+    const file = (word, keys) =>
+      JSON.stringify(Object.fromEntries(keys.map((n) => [`k${n}`, `${word} ${n}`])));
+    const keys = Array.from({ length: 20_001 }, (_, n) => n);
+    await importTree(site, 'keyed', {
+      'en.json': file('Item', keys),
+      'de.json': file('Ding', keys.toReversed()),
+    });
+    const [proxy, env] = await throughProxy();
+    let reads = 0;
+    proxy.when({ pattern: 'COPY (', times: Infinity }, async () => void reads++);
+    const bytes = await exportBytes(
+      site,
+      ['--project', 'keyed', '--language', 'de', '--format', 'json', '--checks', 'off'],
+      env,
+    );
+    expect(sha256(JSON.stringify(JSON.parse(bytes)))).toBe(sha256(file('Ding', keys)));
+    // Each of the two catalogs has three spans.
+    expect(reads).toBe(6);
+  });
+
+  it.skipIf(lacksTools('psql'))(
+    'is read by index when the statistics say that a scan would be better',
+    async () => {
+      await importTree(site, 'tiny', { 'de.po': catalog('Alt', 3) });
+      await site.sql(`ALTER TABLE l10n_export.message ALTER revision_id SET (n_distinct = 1);
+      ANALYZE l10n_export.message`);
+      await site.caughtUp();
+      const [{ id }] = await site.sql("SELECT id FROM l10n_export.catalog WHERE project = 'tiny'");
+      const select = new ImportedSource({}).messagesQuery({ id });
+      const planWith = (options) => {
+        const statements = copyStatements([select], options).replace(
+          /COPY \((.*)\) TO STDOUT \(FORMAT binary\)/s,
+          'EXPLAIN $1',
+        );
+        return execFileSync(
+          'psql',
+          ['-X', site.env.REPLICA_DATABASE_URL, '-c', `SET random_page_cost = 1000000; ${statements}`],
+          { encoding: 'utf8' },
+        );
+      };
+      expect(planWith({})).toContain('Seq Scan on message');
+      expect(planWith({ byIndex: true })).toContain('Index Scan using message_pkey');
+    },
+  );
 
   it('is not a mix of two imports when one arrives halfway', async () => {
     await importTree(site, 'replaced', { 'de.po': catalog('Alt') });

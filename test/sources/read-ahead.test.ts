@@ -76,6 +76,22 @@ it('reads a source once for all languages, and again if it changes meanwhile', a
   expect(files['locales/it/app.po']).toContain('msgid "new 7."\nmsgstr "nuovo 7."');
 });
 
+it('reads the imported files with their rows, unless one is too large', async () => {
+  const names = Array.from({ length: 30 }, (_, n) => `page${n}`);
+  const json = (code, name) => [`locales/${code}/${name}.json`, `{ "title" : "${code} ${name}" }\n`];
+  const files = Object.fromEntries(['de', 'en'].flatMap((code) => names.map((name) => json(code, name))));
+  await t.loadTree(files);
+  const small = await build({ format: 'original' });
+  expect(small.files).toEqual(files);
+  expect(small.copies).toHaveLength(1);
+
+  files['locales/de/page7.json'] += ' '.repeat(3_000_000);
+  await t.loadTree(files);
+  const mixed = await build({ format: 'original' });
+  expect(mixed.files).toEqual(files);
+  expect(mixed.copies.length).toBeGreaterThan(1);
+});
+
 it('streams the files whose texts are too long for a batch', async () => {
   const files = Object.fromEntries(
     ['de', 'fr', 'it'].map((code) => [`po/${code}.po`, po(code, texts(code.repeat(25_000), 150))]),

@@ -25,6 +25,9 @@ const ESCAPES: Record<string, string> = { '\\': '\\\\', '"': '\\"', "'": "\\'", 
 const UNESCAPES: Record<string, string> = { n: '\n', t: '\t' };
 /** This leaves out a single space inside a text, which needs no escape and is by far the most common. */
 const MAY_NEED_ESCAPE = /[\\"'@?\p{Cc}\uFFFE\uFFFF]|[^\S ]| (?:$|(?<=^ | {2}))/gu;
+/** Most texts are words with single spaces between them, and have nothing that Android or XML would escape. */
+const PLAIN_CHARACTER = String.raw`[^\s\0-\x1f\x7f-\x9f\\"'@?&<>\uD800-\uDFFF\uFFFE\uFFFF]`;
+const IS_PLAIN = new RegExp(`^${PLAIN_CHARACTER}+(?: ${PLAIN_CHARACTER}+){0,200}$`);
 const SPACE = ' \t\n\r\v\f';
 
 export function attributesText(attributes: Attributes): string {
@@ -59,6 +62,8 @@ export function resourceContent(text: string, message: Message, output: Pick<For
 
 /** Writes pieces so that aapt2 reads their text back exactly. */
 export function encodePieces(pieces: readonly Piece[]): string {
+  const [only] = pieces;
+  if (pieces.length === 1 && typeof only === 'string' && IS_PLAIN.test(only)) return only;
   const last = pieces.findLastIndex((piece) => typeof piece === 'string' && piece !== '');
   let before = '';
   const encoded = pieces.map((piece, index) => {

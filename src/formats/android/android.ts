@@ -121,12 +121,14 @@ class ResourceWriter {
   }
 
   private attributes({ key, message }: RuntimeEntry, content = ''): string {
-    const attributes = new Map<string, string>().set('name', resourceName(key));
-    for (const [name, value] of (this.isImported && message.metadata.androidAttributes) || []) {
-      if (WRITABLE_ATTRIBUTE.test(name)) attributes.set(name, value);
-    }
+    const own = this.isImported ? message.metadata.androidAttributes : undefined;
     const hasBarePercent = message.conversion?.parameters.length === 0 && content.includes('%');
-    if (hasBarePercent || needsUnformatted(content)) attributes.set('formatted', 'false');
+    const isUnformatted = hasBarePercent || needsUnformatted(content);
+    // The key rules allow no character in a name that XML would escape.
+    if (!own && !isUnformatted) return ` name="${resourceName(key)}"`;
+    const attributes = new Map<string, string>().set('name', resourceName(key));
+    for (const [name, value] of own ?? []) if (WRITABLE_ATTRIBUTE.test(name)) attributes.set(name, value);
+    if (isUnformatted) attributes.set('formatted', 'false');
     return attributesText(attributes);
   }
 

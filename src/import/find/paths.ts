@@ -13,6 +13,7 @@ import {
 } from '../../messages/catalog-path.js';
 import type { Origin } from '../../messages/format.js';
 import { languageTag, parseLanguage } from '../../messages/language.js';
+import { BoundedCache } from '../../support/collections.js';
 
 export const READABLE_EXTENSIONS: readonly string[] = [
   ...new Set(ORIGINS.flatMap(({ extensions }) => extensions)),
@@ -52,7 +53,15 @@ export function isWithin(path: string, place: string | undefined): boolean {
   return !place || `${path}/`.startsWith(place.replace(/\/?$/, '/'));
 }
 
+/** An import asks about a path once for its file, and several times for the catalog that is stored under it. */
+const pathReadings = new BoundedCache<Readings>(20_000);
+
+/** The list is the caller's own, but the readings in it are shared. */
 export function readPath(path: string): Readings {
+  return [...pathReadings.get(path, () => computeReadings(path))];
+}
+
+function computeReadings(path: string): Readings {
   const parts = splitPath(path);
   for (const origin of originsFor(path)) {
     const readings = origin.readPath?.(parts);

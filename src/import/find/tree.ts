@@ -16,6 +16,8 @@ import { originsFor, READABLE_EXTENSIONS } from './paths.js';
 
 /** Reading such a file at once takes a fraction of the four trips to the thread pool that `readFile` makes. */
 const SMALL_FILE_BYTES = 16 * 1024;
+/** A file is read to be recognised and again to be parsed. A folder's small files are kept, up to this size in all. */
+const KEPT_BYTES = 8 * 1024 * 1024;
 
 const FILE_ERRORS: Readonly<Record<string, string>> = {
   ENOENT: 'no such file or folder',
@@ -63,6 +65,11 @@ function diskFile(path: string, full: string, size: number): SourceFile {
   };
 }
 
+function readOnce(file: SourceFile): SourceFile {
+  let bytes: Promise<Uint8Array> | undefined;
+  return { ...file, read: () => (bytes ??= file.read()) };
+}
+
 async function readStart(path: string, bytes: number): Promise<Uint8Array> {
   const file = await open(path);
   try {
@@ -85,6 +92,7 @@ async function listFolder(
   const files: SourceFile[] = [];
   const unsupported: string[] = [];
   const followed = new Set<string>();
+  let keptBytes = 0;
 
   /** `ancestors` holds the real paths of the folders that led to `folder`, and ends with its own. */
   async function walk(folder: string, prefix: string, ancestors: readonly string[]): Promise<void> {
@@ -111,8 +119,12 @@ async function listFolder(
     if (isUnsupported(path)) unsupported.push(path);
     if (!entry.isSymbolicLink() && !mayBeCatalog(path)) return;
     const found = statSync(full);
-    if (found.isFile() && mayBeCatalog(path) && accepts(path, false))
-      files.push(diskFile(path, full, found.size));
+    if (found.isFile() && mayBeCatalog(path) && accepts(path, false)) {
+      const file = diskFile(path, full, found.size);
+      const isKept = file.size <= SMALL_FILE_BYTES && keptBytes + file.size <= KEPT_BYTES;
+      if (isKept) keptBytes += file.size;
+      files.push(isKept ? readOnce(file) : file);
+    }
     if (!found.isDirectory()) return;
     // Following each link only once keeps links among links from multiplying the walk.
     const target = await realpath(full);

@@ -11,6 +11,7 @@ const FORBIDDEN = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
 /** Most texts have none of these, and a test for them is much quicker than a search or a replacement. */
 const MAY_BE_FORBIDDEN = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD]/;
 const SPECIAL = /[&<>\r]/;
+const SPECIAL_IN_ATTRIBUTE = /[&<>"\t\n\r]/;
 
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 
@@ -25,7 +26,7 @@ export function escapeXmlText(text: string): string {
 
 /** For a value in double quotes, where a parser turns bare tabs and line breaks into spaces. */
 export function escapeXmlAttribute(text: string): string {
-  return text.replace(/[&<>"\t\n\r]/g, entity);
+  return SPECIAL_IN_ATTRIBUTE.test(text) ? text.replace(/[&<>"\t\n\r]/g, entity) : text;
 }
 
 export function xmlComment(text: string): string {

@@ -1,7 +1,7 @@
 import { statfs } from 'node:fs/promises';
-import { SpoolFile } from '../../archive/spool.js';
 import type { Queryable } from '../../db/pool.js';
 import { loadSettings } from '../../settings/load.js';
+import { SpoolFile } from '../../support/spool.js';
 import { formatBytes } from '../../support/units.js';
 import { askPrimary, type Check, failed, ok, warning } from './check.js';
 

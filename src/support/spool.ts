@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
+import { readSync } from 'node:fs';
 import { type FileHandle, mkdir, open, readdir, rm, unlink } from 'node:fs/promises';
 import { join } from 'node:path';
-import { errorCode, errorMessage, UnavailableError } from '../support/errors.js';
+import { errorCode, errorMessage, UnavailableError } from './errors.js';
 
 const READ_BYTES = 64 * 1024;
 const NAME = /^l10n-export-[0-9a-f-]{36}\.spool$/;
@@ -58,6 +59,18 @@ export class SpoolFile {
     }
   }
 
+  /** As `readInto`, for many small reads of what was just written. Handing each to a thread would cost far more. */
+  readIntoSync(buffer: Buffer, start: number): void {
+    try {
+      const bytesRead = this.handle
+        ? readSync(this.handle.fd, buffer, 0, buffer.length, start)
+        : this.joined().copy(buffer, 0, start);
+      if (bytesRead < buffer.length) throw new Error('a file was cut short');
+    } catch (error) {
+      throw spoolError(this.folder, error);
+    }
+  }
+
   async *read(start = 0, end = this.size): AsyncGenerator<Buffer> {
     for (let at = start; at < end; at += READ_BYTES) {
       const buffer = Buffer.allocUnsafe(Math.min(READ_BYTES, end - at));
@@ -104,8 +117,12 @@ async function onDisk<T>(folder: string, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {
-    throw new UnavailableError('spool', `${errorMessage(error)} (in SPOOL_DIR, ${folder})`);
+    throw spoolError(folder, error);
   }
+}
+
+function spoolError(folder: string, error: unknown): UnavailableError {
+  return new UnavailableError('spool', `${errorMessage(error)} (in SPOOL_DIR, ${folder})`);
 }
 
 /** Removes the empty files of workers that died between making one and taking its name away. */

@@ -1,4 +1,4 @@
-# The whole service on one machine, for trying it out. See docs/getting-started.md.
+# The whole service on one machine, for trying it out. See docs/reference/local-servers.md.
 # The passwords are public, so every port is published on loopback only.
 
 x-check: &check

@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process';
+import { execFile, spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { mkdir, symlink, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -13,6 +13,7 @@ import { importTree, po, QUICK } from '../support/exports.js';
 import { newToken, outboxSettled, startServe } from '../support/serve.js';
 import { compiled, createSite } from '../support/site.js';
 import { lacksTools } from '../support/tools.js';
+import { treeOf } from './trees.js';
 
 const page = (name) => readFileSync(packagePath('docs', name), 'utf8');
 const examples = (name) => [...page(name).matchAll(/^```(\w*)\n(.*?)^```/gms)];
@@ -69,7 +70,7 @@ it.skipIf(lacksTools('psql', 'curl', 'jq', 'bash', 'git', 'unzip'))(
       [
         /^1\n1\|(queued|building|done)\|/,
         /^done http\S+\n2 app-main-de-\S+\.po\n$/,
-        /^\{"state":"\w+","position".*\n.*"de".*"percent":100\}\n.*"fr".*"percent":50\}\n$/,
+        /^\{"state":"\w+","position".*\n.*"de".*"percent":100,"outdated":0,"errors":0\}\n.*"fr".*"percent":50,"outdated":0,"errors":0\}\n$/,
         /\n3 .*cem@example.org\n$/,
         /\napp +team-de@example.org +done +any +de\n$/,
         /^\d+\n1\n$/,
@@ -109,9 +110,26 @@ it.skipIf(lacksTools('psql', 'curl', 'jq', 'bash', 'git', 'unzip'))(
   },
 );
 
+it('prints the finding that the README and the page on checks show', () => {
+  const [[, , xml], [, , shown]] = examples('checks.md');
+  const files = [...xml.matchAll(/^(.*?) +<!-- (\S+) -->$/gm)];
+  const cwd = treeOf(
+    Object.fromEntries(files.map(([, line, path]) => [`res/${path}`, `<resources>\n${line}\n</resources>\n`])),
+  );
+  const check = (folder: string, ...paths: string[]): string => {
+    const args = [compiled('src/cli/main.js'), 'check', ...paths];
+    const { status, stdout, stderr } = spawnSync(process.execPath, args, { cwd: folder, encoding: 'utf8' });
+    expect(status).toBe(1);
+    return stdout + stderr;
+  };
+  expect(shown).toBe(`$ l10n-export check\n${check(cwd)}`);
+  const fromCheckout = check(packagePath('docs'), cwd).replace(cwd, '/home/you/src/app');
+  expect(page('../README.md')).toContain(`$ npx l10n-export check ~/src/app\n${fromCheckout}\`\`\``);
+});
+
 it('documents every option, route and problem', () => {
   for (const option of Object.keys(ExportRequest.shape))
-    expect(page('producers.md')).toContain(`\`${option}\``);
+    expect(page('options.md')).toContain(`\`${option}\``);
   const names = [
     ...OPERATIONS.map(({ method, path }) => `${method.toUpperCase()} /v1${path}`),
     ...Object.keys(PROBLEMS),

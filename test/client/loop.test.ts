@@ -1,10 +1,12 @@
-// A real app goes round the whole loop, with the commands of docs/repository.md. Only the operator has database settings.
+// Goes round the whole loop twice: as docs/round-trip.md shows it, and with a real app and the commands of docs/repository.md.
 import { execFile } from 'node:child_process';
 import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it, onTestFinished } from 'vitest';
+import { promisify } from 'node:util';
+import { afterAll, beforeAll, expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { packagePath } from '../../src/support/package-root.js';
+import { shellWord } from '../../src/support/text.js';
 import { QUICK } from '../support/exports.js';
 import { startServe } from '../support/serve.js';
 import { compiled, createSite } from '../support/site.js';
@@ -25,29 +27,62 @@ for sheet in book:
 assert not texts
 book.save(sys.argv[1])`;
 
+const page = (name: string): string => readFileSync(packagePath('docs', name), 'utf8');
+const FENCED = /^```(\w*)\n(.*?)^```/gms;
+
 const blocks = (language: string): string[] =>
-  [...readFileSync(packagePath('docs/repository.md'), 'utf8').matchAll(/^```(\w*)\n(.*?)^```/gms)]
-    .filter(([, name]) => name === language)
-    .map(([, , code]) => code);
+  [...page('repository.md').matchAll(FENCED)].filter(([, name]) => name === language).map(([, , code]) => code);
+
+let site: Awaited<ReturnType<typeof createSite>>;
+let bin: string;
+/** What a developer's terminal has: the command and the server's address, but no database setting. */
+let terminal: Record<string, string>;
+
+beforeAll(async () => {
+  site = await createSite();
+  const [serve] = await Promise.all([startServe(site), site.startWorker(QUICK)]);
+  bin = join(site.dir, 'bin');
+  mkdirSync(bin);
+  const program = `#!/bin/sh\nexec "${process.execPath}" "${compiled('src/cli/main.js')}" "$@"\n`;
+  writeFileSync(join(bin, 'l10n-export'), program, { mode: 0o755 });
+  writeFileSync(join(site.dir, '.gitconfig'), '[user]\nname = Dev\nemail = dev@example.org\n');
+  terminal = { PATH: `${bin}:${process.env.PATH}`, HOME: site.dir, API: serve.origin };
+});
+afterAll(() => site?.close());
+
+it.skipIf(lacksTools('git', 'bash', 'python3'))(
+  'prints what docs/round-trip.md shows, for each of its commands',
+  async () => {
+    const guide = page('round-trip.md');
+    const steps = [...guide.matchAll(FENCED)];
+    const rows = [...guide.matchAll(/^\| (\w+) \| .* \| (.*) \|$/gm)];
+    // One shell runs them all. It prints a transcript of the console blocks, and the others' output goes aside.
+    const script = steps.map(([, language, code]) => {
+      if (language === 'sh') return `{\n${code}} >&2`;
+      const commands = [...code.matchAll(/^\$ (.*)/gm)];
+      const lines = commands.map(([shown, command]) => `echo ${shellWord(shown)}; { ${command}; } 2>&1`);
+      const returned = /push (\S+) --edits/.exec(code)?.[1];
+      if (returned) lines.unshift(`/usr/bin/python3 -c "$CODE" ${returned} "$TEXTS"`);
+      return lines.join('\n');
+    });
+    const TEXTS = JSON.stringify(Object.fromEntries(rows.map(([, key, target]) => [key, target])));
+    const { stdout } = await promisify(execFile)('bash', ['-ec', script.join('\n')], {
+      cwd: site.dir,
+      env: { ...site.env, ...terminal, CODE: TRANSLATE, TEXTS },
+    }).catch((error) => expect.fail(error.stdout + error.stderr));
+    const shown = steps.filter(([, language]) => language === 'console').map(([, , code]) => code);
+    expect(stdout.replaceAll(`${site.dir}/`, '')).toBe(shown.join(''));
+    expect(stdout).toContain('held back "Hallo, {{Name}}!"');
+  },
+  120_000,
+);
 
 it.skipIf(lacksTools('git', 'bash', 'python3') || lacksCorpus())(
   'takes an app through init, push, a workbook, a source change, pull and both CI jobs',
   async () => {
-    const site = await createSite();
-    onTestFinished(() => site.close());
-    const [serve] = await Promise.all([startServe(site), site.startWorker(QUICK)]);
-    const [app, bin, desk] = ['app', 'bin', 'desk'].map((name) => join(site.dir, name));
+    const [app, desk] = ['app', 'desk'].map((name) => join(site.dir, name));
     cpSync(join(CORPUS, 'apps/antennapod'), app, { recursive: true });
-    mkdirSync(bin);
-    const program = `#!/bin/sh\nexec "${process.execPath}" "${compiled('src/cli/main.js')}" "$@"\n`;
-    writeFileSync(join(bin, 'l10n-export'), program, { mode: 0o755 });
-    writeFileSync(join(site.dir, '.gitconfig'), '[user]\nname = Dev\nemail = dev@example.org\n');
-    const env = {
-      PATH: `${bin}:${process.env.PATH}`,
-      HOME: site.dir,
-      API: serve.origin,
-      L10N_EXPORT_TOKEN: '',
-    };
+    const env = { ...terminal, L10N_EXPORT_TOKEN: '' };
     const attempt = (
       script: string,
       cwd = app,

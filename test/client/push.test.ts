@@ -163,7 +163,7 @@ it("runs the docs' example of the typed client", async () => {
   symlinkSync(compiled('.'), join(installed, 'dist'));
   writeFileSync(
     join(cwd, 'example.mjs'),
-    /^```ts\n(.*?)^```/ms.exec(readFileSync(packagePath('docs/repository.md'), 'utf8'))[1],
+    /^```ts\n(.*?)^```/ms.exec(readFileSync(packagePath('docs/reference/repository.md'), 'utf8'))[1],
   );
   const env = { API: url, L10N_EXPORT_TOKEN: token };
   expect((await promisify(execFile)(process.execPath, ['example.mjs'], { cwd, env })).stdout).toBe(

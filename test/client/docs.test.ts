@@ -114,7 +114,9 @@ it('prints the finding that the README and the page on checks show', () => {
   const [[, , xml], [, , shown]] = examples('checks.md');
   const files = [...xml.matchAll(/^(.*?) +<!-- (\S+) -->$/gm)];
   const cwd = treeOf(
-    Object.fromEntries(files.map(([, line, path]) => [`res/${path}`, `<resources>\n${line}\n</resources>\n`])),
+    Object.fromEntries(
+      files.map(([, line, path]) => [`res/${path}`, `<resources>\n${line}\n</resources>\n`]),
+    ),
   );
   const check = (folder: string, ...paths: string[]): string => {
     const args = [compiled('src/cli/main.js'), 'check', ...paths];

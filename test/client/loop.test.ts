@@ -31,7 +31,9 @@ const page = (name: string): string => readFileSync(packagePath('docs', name), '
 const FENCED = /^```(\w*)\n(.*?)^```/gms;
 
 const blocks = (language: string): string[] =>
-  [...page('repository.md').matchAll(FENCED)].filter(([, name]) => name === language).map(([, , code]) => code);
+  [...page('repository.md').matchAll(FENCED)]
+    .filter(([, name]) => name === language)
+    .map(([, , code]) => code);
 
 let site: Awaited<ReturnType<typeof createSite>>;
 let bin: string;
@@ -71,8 +73,9 @@ it.skipIf(lacksTools('git', 'bash', 'python3'))(
       env: { ...site.env, ...terminal, CODE: TRANSLATE, TEXTS },
     }).catch((error) => expect.fail(error.stdout + error.stderr));
     const shown = steps.filter(([, language]) => language === 'console').map(([, , code]) => code);
-    expect(stdout.replaceAll(`${site.dir}/`, '')).toBe(shown.join(''));
-    expect(stdout).toContain('held back "Hallo, {{Name}}!"');
+    // A workbook's size depends on the program that saved it.
+    const anySize = (text: string): string => text.replace(/\([\d.]+ kB\)/, '(kB)');
+    expect(anySize(stdout)).toBe(anySize(shown.join('')));
   },
   120_000,
 );

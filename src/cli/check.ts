@@ -24,7 +24,8 @@ interface Flags extends FileChoices {
 
 const HELP = `
 A PATH needs no server and no settings, and takes the choices in l10n-export.json if there is one.
---project needs REPLICA_DATABASE_URL, as "export" does. Findings go to standard output, one a line.
+--project needs REPLICA_DATABASE_URL, as "export" does, and ignores the flags that say how files
+are found and read. Findings go to standard output, one a line.
 
 docs/checks.md describes the rules.
 

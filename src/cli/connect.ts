@@ -9,6 +9,7 @@ const HELP = `
 With --replica-env, the platform stays in its own database, where a role that can only SELECT is enough. A site can
 have many such sources. Without it, DATABASE_URL must lead to the platform's own database, with "l10n-export migrate"
 run there. Running it again replaces the connection, and its list of projects.
+Needs DATABASE_URL, as the schema's owner.
 
 Examples:
   l10n-export connect weblate --replica-env WEBLATE_REPLICA_URL --primary-env WEBLATE_PRIMARY_URL
@@ -56,7 +57,7 @@ export function registerConnect(program: Command): void {
     .command('disconnect')
     .description('undo "connect"')
     .argument('[name]', 'a separate source, or the platform in this database')
-    .addHelpText('after', '\nImported catalogs and finished exports stay. Needs DATABASE_URL.')
+    .addHelpText('after', '\nImported catalogs and finished exports stay. Needs DATABASE_URL, as the schema\'s owner.')
     .action((name: string | undefined) => withOwner((client) => disconnectFrom(client, name)));
 }
 

@@ -9,10 +9,11 @@ interface OutputFlags {
 }
 
 const EXPORT_HELP = `
-Needs REPLICA_DATABASE_URL. If DATABASE_URL is set too, the primary is asked once how far its log
-is, and the build waits for the replica to get there, so that it holds every earlier edit.
+Needs REPLICA_DATABASE_URL. If DATABASE_URL is set too, it first waits for the replica to catch up
+with the primary, so that the export holds every earlier edit. With "-o -" on a terminal, it refuses
+to print an archive unless --archive asks for one.
 
-Exit codes: 0 saved; 1 refused or failed; 2 wrong usage or settings.
+Exit codes: 0 saved, or no work is left for translators; 1 refused or failed; 2 wrong usage or settings.
 
 Examples:
   l10n-export export --project app -o app.tar.gz

@@ -21,8 +21,8 @@ async function describeKinds(): Promise<string> {
 
 const help = (kinds: string): string => `
 PATH is a catalog, a folder, or a .tar.gz, .tgz, .tar or .zip of a folder. Importing again
-replaces what changed. A file that cannot be read is reported, the others still load, and
-the exit code is 1.
+replaces what changed. A file that cannot be read is reported, and the others still load.
+Needs DATABASE_URL. It takes the choices in l10n-export.json if there is one.
 
 ${kinds}
 
@@ -32,7 +32,7 @@ Examples:
   l10n-export import ~/Downloads/de.po --project git --edits
   l10n-export import old.po --project app --language de --charset ISO-8859-1
 
-Settings: DATABASE_URL`;
+Exit codes: 0 imported; 1 a file could not be read, or the import failed or is partial; 2 wrong usage or settings.`;
 
 export function register(program: Command): void {
   // The table of formats is slow to load, so no other command waits for it.

@@ -21,8 +21,8 @@ export function registerDemo(program: Command): void {
       '-o, --output <file>',
       "where to save the download (default: the mail's file name, in this folder)",
     )
-    .option('--format <format>', 'as for `request`')
-    .option('--archive <type>', 'as for `request`')
+    .option('--format <format>', 'one of those that "l10n-export formats" lists (default: po)')
+    .option('--archive <type>', 'tar.gz or zip, as for "request"')
     .addHelpText('after', DEMO_HELP)
     .action(async (path: string | undefined, options: DemoOptions) => {
       assertLocalServers('demo');

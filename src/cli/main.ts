@@ -1,6 +1,5 @@
 #!/usr/bin/env node
-import { readFileSync } from 'node:fs';
-import { Command, CommanderError } from 'commander';
+import { CommanderError } from 'commander';
 import {
   errorCode,
   errorItems,
@@ -9,62 +8,7 @@ import {
   UsageError,
   UserError,
 } from '../support/errors.js';
-import { packagePath } from '../support/package-root.js';
-import { registerCheck } from './check.js';
-import { registerConnect } from './connect.js';
-import { registerExport, registerFormats } from './export.js';
-import { register as registerImport } from './import.js';
-import { registerInit } from './init.js';
-import { registerDemo, registerDev } from './local-servers.js';
-import { registerCancel, registerList, registerRetry } from './manage-exports.js';
-import { registerServe, registerWork } from './processes.js';
-import { registerProjects } from './projects.js';
-import { registerPull } from './pull.js';
-import { registerPush } from './push.js';
-import { registerReport } from './report.js';
-import { registerRequest } from './request.js';
-import { registerResend } from './resend.js';
-import { registerSaved } from './saved.js';
-import { registerDoctor, registerMigrate, registerPause } from './site.js';
-import { registerStatus } from './status.js';
-import { registerSubscribe } from './subscribe.js';
-import { registerToken } from './token.js';
-
-const { version, description } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
-  version: string;
-  description: string;
-};
-
-const program = new Command('l10n-export').description(description).version(version).exitOverride();
-const COMMANDS = [
-  registerDemo,
-  registerDev,
-  registerMigrate,
-  registerImport,
-  registerConnect,
-  registerRequest,
-  registerExport,
-  registerSaved,
-  registerInit,
-  registerCheck,
-  registerPush,
-  registerPull,
-  registerProjects,
-  registerWork,
-  registerStatus,
-  registerList,
-  registerCancel,
-  registerRetry,
-  registerResend,
-  registerFormats,
-  registerServe,
-  registerToken,
-  registerSubscribe,
-  registerPause,
-  registerDoctor,
-  registerReport,
-];
-for (const register of COMMANDS) register(program);
+import { createProgram } from './program.js';
 
 // The SDK warns on every start under Node 20; our pinned release supports it.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
@@ -73,7 +17,7 @@ process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 process.stdout.on('error', (error) => process.exit(errorCode(error) === 'EPIPE' ? 0 : 1));
 
 try {
-  await program.parseAsync();
+  await createProgram().parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
   else {

@@ -17,7 +17,9 @@ Examples:
 
 const REVOKE_HELP = `
 A link to "serve" stops at once, and offers no new export. A presigned link stops when a running
-worker has deleted the archive, which takes seconds. Exits with 1 if the export has no link.`;
+worker has deleted the archive, which takes seconds. Needs DATABASE_URL.
+
+Exit codes: 0 revoked; 1 the export has no link; 2 wrong usage or settings.`;
 
 export function registerList(program: Command): void {
   program
@@ -86,15 +88,17 @@ function shortList(names: readonly string[]): string {
   return names.length > 3 ? `${names.slice(0, 2).join(',')} +${names.length - 2}` : names.join(',');
 }
 
+const CANCEL_HELP = `
+A running build stops within seconds, and no mail is sent. Needs DATABASE_URL.
+
+Exit codes: 0 cancelled; 1 there is no such export, or it has already ended; 2 wrong usage or settings.`;
+
 export function registerCancel(program: Command): void {
   program
     .command('cancel')
     .description('cancel a pending export')
     .argument('<id>', 'as "request" printed it')
-    .addHelpText(
-      'after',
-      '\nA running build stops within seconds, and no mail is sent. Exits with 1 if it has already ended.',
-    )
+    .addHelpText('after', CANCEL_HELP)
     .action(async (id: string) => {
       const { cancelExport } = await import('../requests/submit.js');
       await withPrimary('cancel', (primary) => cancelExport(primary, id));
@@ -104,7 +108,10 @@ export function registerCancel(program: Command): void {
 
 const RETRY_HELP = `
 The same selection is queued for the same requester. A request keeps its one result, so the new one
-has an id of its own, which is printed alone on standard output. Exits with 1 if it is still pending.`;
+has an id of its own, which is printed alone on standard output. A saved export's run is repeated with
+the selection and recipients that are saved now. Needs DATABASE_URL.
+
+Exit codes: 0 queued; 1 it is still pending, or is a failure that was retried before; 2 wrong usage or settings.`;
 
 export function registerRetry(program: Command): void {
   program

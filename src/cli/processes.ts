@@ -5,10 +5,11 @@ import { wholeNumber } from './flags.js';
 
 const WORK_HELP = `
 Needs DATABASE_URL, REPLICA_DATABASE_URL, S3_BUCKET, SMTP_URL and MAIL_FROM; REDIS_URL is recommended.
+It builds exports, sends their mail and webhooks, runs schedules and imports pushed files.
 Logs one JSON object a line, or text on a terminal. Run as many workers as you like. On SIGTERM or
 SIGINT it finishes what it can, hands back the rest and exits.
 
-Exit codes: 0 stopped or idle; 1 cannot work, or (with --once) a service is down; 2 wrong settings.`;
+Exit codes: 0 stopped or idle; 1 cannot work, or (with --once) a service is down; 2 wrong usage or settings.`;
 
 export function registerWork(program: Command): void {
   program
@@ -27,6 +28,7 @@ const SERVE_HELP = `
 Serves pages for browsers at /, the API below /v1 (see /v1/openapi.json), and the links that mails
 carry when PUBLIC_URL is set. It speaks plain HTTP: put a proxy with TLS in front of it.
 Needs DATABASE_URL, REPLICA_DATABASE_URL and S3_BUCKET, and the worker's queue settings for progress.
+It stores pushed files in the bucket, so its keys must be able to write there.
 
 Exit codes: 0 stopped by SIGTERM or SIGINT; 1 cannot serve; 2 wrong usage or settings.
 

@@ -20,7 +20,7 @@ const LANGUAGES_SHOWN = 12;
 const HELP = `
 "list" and "show" ask the server, with the token in L10N_EXPORT_TOKEN, if --url is given, or if
 ${SETTINGS_FILE} has one and DATABASE_URL is not set. Otherwise they need DATABASE_URL and
-REPLICA_DATABASE_URL. "rename" and "delete" need DATABASE_URL.
+REPLICA_DATABASE_URL. "rename" and "delete" need DATABASE_URL, as the schema's owner.
 
 Examples:
   l10n-export projects list
@@ -31,7 +31,7 @@ export function registerProjects(program: Command): void {
   const projects = program
     .command('projects')
     .description('list, show, rename and delete projects')
-    .addHelpText('after', HELP);
+    .addHelpText('afterAll', HELP);
   const reading = (name: string): Command =>
     projects
       .command(name)

@@ -23,7 +23,9 @@ Examples:
   l10n-export push . --url https://l10n.example.org --project app --dry-run
   l10n-export push ~/Downloads/de.xlsx --edits
 
-Exit codes: 0 imported; 1 the push or the import failed, and the project is as it was; 2 wrong usage.`;
+A push that fails changes nothing. Once all files are sent, the import runs even if --timeout ends the wait.
+
+Exit codes: 0 imported; 1 it failed, or did not end in time; 2 wrong usage.`;
 
 export function registerPush(program: Command): void {
   const command = program

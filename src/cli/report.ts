@@ -6,6 +6,7 @@ import { collect } from './flags.js';
 import { progressBar } from './terminal.js';
 
 const HELP = `
+Needs no settings or servers.
 A LOG is a worker's log or a saved summary: plain, gzip or bzip2, with or without
 Docker's or journald's wrapping. A TIME is 2026-03-01, 2026-03-01T14:00+01:00,
 today, yesterday, or an age such as 90m, 24h or 7d; with no zone it is in UTC.
@@ -16,7 +17,9 @@ Examples:
   journalctl -u l10n-export | l10n-export report --html report.html
   l10n-export report worker.log --by project,step --project gimp
   l10n-export report worker.log --since yesterday --until today --save 03-01.summary
-  l10n-export report 03-*.summary --csv > march.csv`;
+  l10n-export report 03-*.summary --csv > march.csv
+
+Exit codes: 0 reported; 1 a file could not be read or written; 2 wrong usage.`;
 
 export function registerReport(program: Command): void {
   program

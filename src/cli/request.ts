@@ -32,7 +32,7 @@ export function registerRequest(program: Command): void {
     .option('--email <address>', 'who gets the link')
     .option('--webhook <url>', 'a URL to call with the result, as well as or instead of a mail')
     .option('--wait', 'wait until the export has ended')
-    .option('-o, --output <file>', 'wait, then download to this file or folder');
+    .option('-o, --output <file>', 'wait, then download to this file or folder, or - for standard output');
   addSelection(command)
     .addHelpText('after', HELP)
     .action(async ({ email, webhook, wait, output, ...selection }: RequestFlags) => {

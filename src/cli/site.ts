@@ -6,8 +6,9 @@ import { withPrimary } from './with-primary.js';
 
 const MIGRATE_HELP = `
 Needs DATABASE_URL, and REDIS_URL if the workers have it. Records SOURCE_SCHEMA, WEBHOOK_ALLOWED_HOSTS
-and MAX_PENDING_PER_REQUESTER where they are set. It is safe beside running workers, twice at once, and
-again after an interruption.
+and MAX_PENDING_PER_REQUESTER where they are set. Run it as the schema's owner, and config/roles.sql
+after it. It is safe to repeat or interrupt, and safe beside running workers unless --dry-run says
+otherwise. docs/upgrading.md has the steps of an upgrade.
 
 Examples:
   l10n-export migrate --dry-run
@@ -31,8 +32,8 @@ export function registerMigrate(program: Command): void {
 }
 
 const PAUSE_HELP = `
-Applies to every worker, and lasts across restarts. Running exports finish, mail still goes out, and new
-requests are accepted and wait. Needs DATABASE_URL.
+Applies to every worker, and lasts across restarts. Running exports finish, mail still goes out, pushes
+are still imported, and new requests are accepted and wait. Needs DATABASE_URL, as the schema's owner.
 
 Example:
   l10n-export pause && l10n-export status    # shows what is still running`;
@@ -52,7 +53,7 @@ export function registerPause(program: Command): void {
   program
     .command('resume')
     .description('start exports again after "pause"')
-    .addHelpText('after', '\nWorkers notice within SWEEP_SECONDS. Needs DATABASE_URL.')
+    .addHelpText('after', '\nWorkers notice within SWEEP_SECONDS. Needs DATABASE_URL, as the schema\'s owner.')
     .action(async () => {
       const { changed, queued } = await setPausedAndCount(false);
       console.log(`${changed ? 'Resumed.' : 'Not paused.'} ${countOf(queued, 'export')} waiting.`);
@@ -69,8 +70,9 @@ function setPausedAndCount(paused: boolean): Promise<{ changed: boolean; queued:
 
 const DOCTOR_HELP = `
 Run it with a worker's environment, on a worker's machine. It checks the settings, the primary, grants,
-each replica, the source views, the queue, the bucket, the mail server and the spool. It changes no data,
-sends no mail unless asked, and deletes the small objects that it puts in the bucket.
+each replica, the source views, the queue, the bucket, the mail server and the spool. It changes no
+translation or request, and sends no mail unless asked. It leaves one row on the primary for the
+replicas to show, and deletes the small objects that it puts in the bucket.
 
 Examples:
   l10n-export doctor

@@ -43,7 +43,7 @@ export function registerSubscribe(program: Command): void {
     .description("end an address's subscriptions")
     .requiredOption('--email <address>', 'the subscriber')
     .option('--project <name>', 'only those to this project')
-    .addHelpText('after', '\nExits with 1 if there were none.')
+    .addHelpText('after', '\nNeeds DATABASE_URL. Exits with 1 if there were none.')
     .action(async ({ email, project }: { email: string; project?: string }) => {
       const { unsubscribe } = await import('../requests/subscriptions.js');
       const count = await withPrimary('subscribe', (primary) => unsubscribe(primary, email, project));
@@ -57,6 +57,7 @@ export function registerSubscribe(program: Command): void {
     .option('--project <name>', 'only those to this project')
     .option('--email <address>', "only this address's")
     .option('--json', 'print JSON')
+    .addHelpText('after', '\nNeeds DATABASE_URL.')
     .action(async ({ json, ...filter }: { project?: string; email?: string; json?: boolean }) => {
       const { listSubscriptions } = await import('../requests/subscriptions.js');
       const found = await withPrimary('subscribe', (primary) => listSubscriptions(primary, filter));

@@ -12,7 +12,7 @@ interface CreateFlags {
 
 const CREATE_HELP = `
 Prints the token alone on standard output. Only its hash is stored, so it cannot be shown again.
-A token that may only read still gets the download links of its projects.
+Every token can read its projects, with their download links. Neither --write nor --import includes the other.
 
 Examples:
   l10n-export token create ci --project app --project docs --write
@@ -25,7 +25,7 @@ function tokenName(value: string): string {
 }
 
 export function registerToken(program: Command): void {
-  const token = program.command('token').description('create, list and revoke tokens for the HTTP API');
+  const token = program.command('token').description('create, list and revoke tokens for the HTTP API').addHelpText('afterAll', "\nNeeds DATABASE_URL, as the schema's owner.");
 
   token
     .command('create')
@@ -33,7 +33,7 @@ export function registerToken(program: Command): void {
     .argument('<name>', 'to list and revoke it by', tokenName)
     .option('--project <name>', 'a project that it may use; repeatable', collect)
     .addOption(new Option('--all-projects', 'every project, later ones too').conflicts('project'))
-    .option('--write', 'let it create, cancel, retry and revoke; without this it only reads')
+    .option('--write', 'let it request, cancel, retry and revoke exports, and change saved ones')
     .option('--import', 'let it send files to its projects, with push or the upload page')
     .addHelpText('after', CREATE_HELP)
     .action(async (name: string, flags: CreateFlags, command: Command) => {

@@ -58,9 +58,9 @@ const TABLE = {
   series: {
     kind: 'text',
     default: 'main',
-    description: 'The series, which is `main` by default.',
+    description: "The series. The default is `main`, or a connected platform's own default.",
     group: 'Selection',
-    flags: { '--series <name>': 'the series (default: main)' },
+    flags: { '--series <name>': "the series (default: main, or a platform's own default)" },
     sql: { position: 3 },
   },
   components: {
@@ -128,7 +128,7 @@ const TABLE = {
     description:
       'Only the messages in any of these states. `fuzzy` includes outdated ones. `unfinished` is all that needs a translator, and implies `complete`. With `approved` and `fallback`, a translation that is not approved is filled in instead. Templates stay whole, and source texts need no approval.',
     group: 'Selection',
-    flags: { '--only <state>': 'only these messages; repeatable' },
+    flags: { '--only <state>': 'only the messages in this state; repeatable' },
     sql: { position: 13, name: 'only_state' },
     control: {
       label: 'Messages',
@@ -292,7 +292,7 @@ const TABLE = {
     default: false,
     description: 'Ships fuzzy translations in the files that apps load.',
     group: 'Gettext output',
-    flags: { '--use-fuzzy': 'keep fuzzy translations in MO files' },
+    flags: { '--use-fuzzy': 'ship fuzzy translations in MO and the other files that apps load' },
     sql: { position: 22 },
     control: { label: 'Ship translations that need work' },
   },

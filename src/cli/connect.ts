@@ -57,7 +57,10 @@ export function registerConnect(program: Command): void {
     .command('disconnect')
     .description('undo "connect"')
     .argument('[name]', 'a separate source, or the platform in this database')
-    .addHelpText('after', '\nImported catalogs and finished exports stay. Needs DATABASE_URL, as the schema\'s owner.')
+    .addHelpText(
+      'after',
+      "\nImported catalogs and finished exports stay. Needs DATABASE_URL, as the schema's owner.",
+    )
     .action((name: string | undefined) => withOwner((client) => disconnectFrom(client, name)));
 }
 

@@ -52,11 +52,11 @@ const COMMANDS = [
 
 /** The whole command line. It loads no command's own code until that command runs. */
 export function createProgram(): Command {
-const { version, description } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
-  version: string;
-  description: string;
-};
-const program = new Command('l10n-export').description(description).version(version).exitOverride();
-for (const register of COMMANDS) register(program);
-return program;
+  const { version, description } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
+    version: string;
+    description: string;
+  };
+  const program = new Command('l10n-export').description(description).version(version).exitOverride();
+  for (const register of COMMANDS) register(program);
+  return program;
 }

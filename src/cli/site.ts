@@ -53,7 +53,7 @@ export function registerPause(program: Command): void {
   program
     .command('resume')
     .description('start exports again after "pause"')
-    .addHelpText('after', '\nWorkers notice within SWEEP_SECONDS. Needs DATABASE_URL, as the schema\'s owner.')
+    .addHelpText('after', "\nWorkers notice within SWEEP_SECONDS. Needs DATABASE_URL, as the schema's owner.")
     .action(async () => {
       const { changed, queued } = await setPausedAndCount(false);
       console.log(`${changed ? 'Resumed.' : 'Not paused.'} ${countOf(queued, 'export')} waiting.`);

@@ -25,7 +25,10 @@ function tokenName(value: string): string {
 }
 
 export function registerToken(program: Command): void {
-  const token = program.command('token').description('create, list and revoke tokens for the HTTP API').addHelpText('afterAll', "\nNeeds DATABASE_URL, as the schema's owner.");
+  const token = program
+    .command('token')
+    .description('create, list and revoke tokens for the HTTP API')
+    .addHelpText('afterAll', "\nNeeds DATABASE_URL, as the schema's owner.");
 
   token
     .command('create')

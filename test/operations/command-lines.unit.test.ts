@@ -35,7 +35,9 @@ function linesOfPage(page: string): string[] {
 }
 
 function linesOfHelp(help: string): string[] {
-  const quoted = [...help.matchAll(/"(l10n-export [^"]+)"/g)].map(([, line = '']) => line.replace(/\s+/g, ' '));
+  const quoted = [...help.matchAll(/"(l10n-export [^"]+)"/g)].map(([, line = '']) =>
+    line.replace(/\s+/g, ' '),
+  );
   const examples = help.split(/^Examples?:$/m).slice(1);
   return [...quoted, ...examples].flatMap(commandLines);
 }
@@ -75,7 +77,9 @@ it('has only working command lines in the manual', () => {
   const pages = readdirSync(packagePath('docs'), { recursive: true, encoding: 'utf8' })
     .filter((file) => file.endsWith('.md'))
     .map((file) => join('docs', file));
-  const lines = ['README.md', ...pages].flatMap((page) => linesOfPage(readFileSync(packagePath(page), 'utf8')));
+  const lines = ['README.md', ...pages].flatMap((page) =>
+    linesOfPage(readFileSync(packagePath(page), 'utf8')),
+  );
   expect(lines.length).toBeGreaterThan(80);
   expect(wrongLines(lines)).toEqual([]);
 });

@@ -50,7 +50,8 @@ BEGIN
   GRANT SELECT ON l10n_export.exports TO l10n_export_producer, l10n_export_server;
   GRANT EXECUTE ON FUNCTION l10n_export.subscribe TO l10n_export_producer;
   GRANT EXECUTE ON FUNCTION l10n_export.create_saved_export, l10n_export.show_saved_export,
-    l10n_export.update_saved_export, l10n_export.delete_saved_export, l10n_export.run_saved_export
+    l10n_export.update_saved_export, l10n_export.delete_saved_export, l10n_export.run_saved_export,
+    l10n_export.roll_back_saved_export
     TO l10n_export_producer, l10n_export_server;
   GRANT SELECT ON l10n_export.saved_exports TO l10n_export_producer, l10n_export_server;
 
@@ -59,6 +60,9 @@ BEGIN
     l10n_export.find_link, l10n_export.renew_link, l10n_export.find_subscription,
     l10n_export.latest_results, l10n_export.poll_saved, l10n_export.build_latest, l10n_export.release_mark
     TO l10n_export_server;
+  -- It says where it is reached and, like a worker, copies the state of public addresses to the bucket.
+  GRANT EXECUTE ON FUNCTION l10n_export.note_serve_url TO l10n_export_server;
+  GRANT EXECUTE ON FUNCTION l10n_export.take_pointers, l10n_export.settle_pointer TO l10n_export_server, l10n_export_worker;
   -- It takes pushed files and queues their import, but can neither read nor change a catalog on the primary.
   GRANT EXECUTE ON FUNCTION l10n_export.begin_import, l10n_export.reserve_upload, l10n_export.finish_upload,
     l10n_export.commit_import, l10n_export.confirm_import, l10n_export.import_status, l10n_export.file_versions
@@ -93,7 +97,7 @@ BEGIN
   -- It starts the runs of saved exports, but only those that are due.
   GRANT EXECUTE ON FUNCTION l10n_export.due_schedules, l10n_export.advance_schedule TO l10n_export_worker;
   GRANT SELECT, INSERT, DELETE ON l10n_export.saved_manifest TO l10n_export_worker;
-  GRANT EXECUTE ON FUNCTION l10n_export.drop_manifests TO l10n_export_worker;
+  GRANT EXECUTE ON FUNCTION l10n_export.drop_manifests, l10n_export.follow_projects TO l10n_export_worker;
   -- It imports pushed files. It fills new revisions, but points a catalog at one only by ending a push.
   GRANT EXECUTE ON FUNCTION l10n_export.claim_import, l10n_export.import_sources, l10n_export.release_import,
     l10n_export.finish_import, l10n_export.retire_imports, l10n_export.note_file_versions TO l10n_export_worker;

@@ -21,7 +21,14 @@ export type { ImportRequest, ImportStatus } from './requests/import-schemas.js';
 export type { ExportPage, ListOptions } from './requests/list.js';
 export type { Manifest, ManifestEntry } from './requests/manifest-schema.js';
 export type { ProjectReport, ShownProject } from './requests/project-report.js';
-export type { SavedChanges, SavedExport, SavedInput, SavedListOptions, SavedPage } from './requests/saved.js';
+export type {
+  Publication,
+  SavedChanges,
+  SavedExport,
+  SavedInput,
+  SavedListOptions,
+  SavedPage,
+} from './requests/saved.js';
 export type { ExportState, ExportStatus, WaitOptions } from './requests/status.js';
 export type { RequestInput as ExportRequest } from './requests/submit.js';
 export { ApiError, UnavailableError } from './support/errors.js';

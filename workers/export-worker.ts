@@ -9,6 +9,7 @@ import type { Log } from '../src/log/log.js';
 import { SourceWatch } from '../src/operations/source-watch.js';
 import { Consumer } from '../src/queue/consumer.js';
 import { ExportQueue } from '../src/queue/export-queue.js';
+import { publishChanges } from '../src/queue/publisher.js';
 import { Listener, Relay } from '../src/queue/relay.js';
 import { Scheduler } from '../src/queue/schedules.js';
 import { UnavailableError } from '../src/support/errors.js';
@@ -27,10 +28,13 @@ export class ExportWorker {
   readonly dispatchers: Dispatcher[];
   /** Every background duty, the dispatchers' too. */
   readonly loops: Loop[];
+  /** When a round for published exports last did anything, by `performance.now()`. */
+  lastPublished = 0;
   private readonly listener: Listener;
   private readonly scheduler: Scheduler;
   private readonly stopping = new AbortController();
   private paused = false;
+  private publishingRound = Promise.resolve(false);
   private readonly errorHandler: ErrorHandlerFor;
 
   constructor(
@@ -81,8 +85,10 @@ export class ExportWorker {
       timeoutSeconds: settings.DATABASE_TIMEOUT_SECONDS,
       signal: connections.signal,
     };
+    const publishing = new Loop('publishing', sweepMs, () => this.publish(), this.errorHandler('publishing'));
     this.listener = new Listener(settings.DATABASE_URL, listening, (payload) => {
-      relay.onNotification(payload).catch(this.errorHandler('relay'));
+      if (payload === 'publish') publishing.wake();
+      else relay.onNotification(payload).catch(this.errorHandler('relay'));
     });
     const sweep = async (): Promise<void> => {
       await this.listener.ensureConnected();
@@ -97,6 +103,7 @@ export class ExportWorker {
       new Loop('upkeep', 5 * sweepMs, () => this.upkeep(), this.errorHandler('upkeep')),
       new Loop('schedules', sweepMs, () => this.scheduler.fireDue(), this.errorHandler('schedules')),
       new Loop('sources', sweepMs, () => this.sources.round(), this.errorHandler('sources')),
+      publishing,
       notifier.overdueLoop,
       ...this.dispatchers.map(({ loop }) => loop),
     ];
@@ -116,6 +123,19 @@ export class ExportWorker {
       this.errorHandler('schedules')(error);
       return !(error instanceof UnavailableError);
     }
+  }
+
+  /** Does one round for published exports, after any that is under way. Returns whether there was anything to do. */
+  publish(): Promise<boolean> {
+    const { background, storage } = this.connections;
+    this.publishingRound = this.publishingRound.then(async () => {
+      const hasWorked = await publishChanges(background, storage, this.log).catch(
+        this.errorHandler('publishing'),
+      );
+      if (hasWorked) this.lastPublished = performance.now();
+      return hasWorked === true;
+    });
+    return this.publishingRound;
   }
 
   /** Runs one batch of each duty. Returns whether any has more to do. */

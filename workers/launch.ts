@@ -147,11 +147,15 @@ async function drain(worker: ExportWorker, signal: AbortSignal): Promise<void> {
     fired ||= await worker.fireSchedules();
     if (worker.busy) busyAt = performance.now();
     else {
+      const askedAt = performance.now();
       const ready = await outages
         .watch('primary', () => hasWorkReady(background, 4000 * RETRY_SECONDS))
         .catch(() => true);
       const waitedMs = performance.now() - Math.max(busyAt, worker.consumer.lastActive);
-      if (fired && (!ready || waitedMs > giveUpMs) && !worker.busy) break;
+      const isIdle = fired && (!ready || waitedMs > giveUpMs) && !worker.busy;
+      // An import that has ended may call for a published export's run, and a run for its files to go live.
+      if (isIdle) await worker.publish();
+      if (isIdle && worker.lastPublished < askedAt) break;
     }
     await pause(50);
   }

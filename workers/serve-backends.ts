@@ -37,10 +37,10 @@ const START_CHECK_MS = 3000;
 export class Backends {
   /** Reads the figures for the operator's page. */
   readonly figures: () => Promise<SiteFigures>;
+  readonly primary: Primary;
+  readonly storage: Storage;
   private readonly probes: ReplicaProbe[];
-  private readonly primary: Primary;
   private readonly replicas: Replicas;
-  private readonly storage: Storage;
   private readonly keys: ContentKeyReader;
   private readonly finishedTokens: string[] = [];
   private queue: ExportQueue | undefined;

@@ -14,6 +14,7 @@ import { isUpload } from '../src/support/read-body.js';
 import { pause, withTimeLimit } from '../src/support/time.js';
 import { webRouter } from '../src/web/router.js';
 import { Backends, SERVE_SETTINGS } from './serve-backends.js';
+import { PublishedSite } from './serve-published.js';
 
 /** The largest file arrives in this time at 110 kB a second. */
 const UPLOAD_MS = 10 * 60_000;
@@ -32,7 +33,7 @@ export interface RunningServer {
   stop(reason: string): Promise<void>;
 }
 
-/** Serves the API, the pages and the links in mails until SIGTERM or SIGINT. */
+/** Serves the API, the pages, published files and the links in mails until SIGTERM or SIGINT. */
 export async function serve(options: ServeOptions): Promise<void> {
   const stopRequested = new Promise<string>((resolve) =>
     process.on('SIGTERM', resolve).on('SIGINT', resolve),
@@ -72,7 +73,10 @@ async function startServer(env: Environment, options: ServeOptions, logger?: Log
     connectionsCheckingInterval: 500,
     keepAliveTimeout: 65_000,
   };
-  const server = createServer(limits, app);
+  const published = new PublishedSite(backends, basePath, log, outages);
+  const server = createServer(limits, (request, response) => {
+    if (!published.files.handle(request, response)) app(request, response);
+  });
   limitArrival(server, requestTimeout);
   const drain = drainer(server);
   await once(server.listen(options.port, options.host), 'listening').catch((error: unknown) => {
@@ -80,6 +84,8 @@ async function startServer(env: Environment, options: ServeOptions, logger?: Log
   });
   const { address: host, port } = server.address() as AddressInfo;
   const origin = `http://${host.includes(':') ? `[${host}]` : host}:${port}`;
+  const { PUBLIC_URL } = settings;
+  await published.announce(PUBLIC_URL ? new URL(PUBLIC_URL).origin + basePath : origin, Boolean(PUBLIC_URL));
   log.event('serve.started', `Listening on ${origin}`, { host, port });
 
   async function stop(reason: string): Promise<void> {
@@ -88,6 +94,7 @@ async function startServer(env: Environment, options: ServeOptions, logger?: Log
       () => true,
       () => false,
     );
+    published.stop();
     server.closeAllConnections();
     await withTimeLimit(0.2 * graceMs, () => backends.close()).catch(() => {});
     log.event('serve.stopped', clean ? 'Stopped.' : 'Stopped, and cut off requests that were still open.', {

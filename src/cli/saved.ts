@@ -16,6 +16,8 @@ interface SavedFlags extends SelectionFlags {
   webhook?: string;
   cron?: string;
   timeZone?: string;
+  publish?: boolean;
+  replaceUrl?: boolean;
 }
 
 interface Json {
@@ -28,7 +30,12 @@ A schedule has five fields (minute, hour, day of month, month, day of week), or 
 
 Examples:
   l10n-export saved create web --project app --format json
-  l10n-export saved create nightly --project app --email team@example.org --cron "0 3 * * *"`;
+  l10n-export saved create nightly --project app --email team@example.org --cron "0 3 * * *"
+  l10n-export saved create live --project app --format i18next --publish`;
+
+const ROLLBACK_HELP = `
+The previous version stays live until the export's files next change. They are then built from the
+project as it is, so correct the mistake there before anything else is imported.`;
 
 const UPDATE_HELP = `
 What is not named stays as it is. A repeatable flag replaces the whole list.
@@ -53,6 +60,7 @@ function addSaved(command: Command): Command {
     .option('--webhook <url>', 'a URL to call with the result of each run')
     .option('--cron <schedule>', 'when to run it, such as "30 6 * * mon-fri"')
     .option('--time-zone <zone>', "the schedule's, such as Europe/Berlin (default: UTC)")
+    .option('--publish', 'serve its files to anyone at a public address; --checks is then drop by default')
     .option('--json', 'print JSON');
   return addSelection(command);
 }
@@ -82,7 +90,25 @@ async function withSaved<T>(work: (saved: typeof Saved, primary: Queryable) => P
   return withPrimary('saved', (primary) => work(saved, primary));
 }
 
-function print(saved: Saved.SavedExport, { json }: Json): void {
+/** The database knows the address that `serve` last recorded, and PUBLIC_URL says it even before `serve` has run. */
+async function withOwnUrl(saved: SavedExport): Promise<SavedExport> {
+  if (saved.publicUrl === null) return saved;
+  const [{ loadSettings }, { publicLink }] = await Promise.all([
+    import('../settings/load.js'),
+    import('../delivery/link.js'),
+  ]);
+  const { PUBLIC_URL } = loadSettings(['PUBLIC_URL']);
+  if (PUBLIC_URL)
+    return { ...saved, publicUrl: publicLink(PUBLIC_URL, ...saved.publicUrl.split('/').slice(-2)) };
+  if (saved.publicUrl.startsWith('/'))
+    console.error(
+      'The public address is a path on "l10n-export serve". Start that, or set PUBLIC_URL, to see all of it.',
+    );
+  return saved;
+}
+
+async function print(stored: SavedExport, { json }: Json): Promise<void> {
+  const saved = await withOwnUrl(stored);
   console.log(json ? JSON.stringify(saved) : describeSaved(saved));
 }
 
@@ -95,7 +121,7 @@ export function registerSaved(program: Command): void {
     .addHelpText('after', CREATE_HELP)
     .action(async (name: string, flags: Json, command: Command) => {
       const input = { ...changesOf(command), name } as Saved.SavedInput;
-      print(await withSaved(({ createSaved }, primary) => createSaved(primary, input)), flags);
+      await print(await withSaved(({ createSaved }, primary) => createSaved(primary, input)), flags);
     });
 
   saved
@@ -108,7 +134,7 @@ export function registerSaved(program: Command): void {
   named('show', 'show a saved export, with its next and last run')
     .option('--json', 'print JSON')
     .action(async (name: string, flags: Json) => {
-      print(await withSaved(({ showSaved }, primary) => showSaved(primary, name)), flags);
+      await print(await withSaved(({ showSaved }, primary) => showSaved(primary, name)), flags);
     });
 
   const updating = named('update', 'change or rename a saved export')
@@ -119,13 +145,29 @@ export function registerSaved(program: Command): void {
       collect,
     )
     .option('--if-version <number>', 'refuse if it has been changed since this version', version);
-  addSaved(updating).addHelpText('after', UPDATE_HELP).action(update);
+  addSaved(updating)
+    .option('--no-publish', 'withdraw its public address')
+    .option('--replace-url', 'withdraw its public address, and give it a new one')
+    .addHelpText('after', UPDATE_HELP)
+    .action(update);
   for (const option of updating.options) option.makeOptionMandatory(false);
 
   named('run', "queue one export for all its recipients, and print that export's id")
     .option('--wait', 'wait until the export has ended')
     .option('-o, --output <file>', 'wait, then download to this file or folder')
     .action(run);
+
+  named('rollback', "put a published export's previous version back")
+    .option('--undo', 'make the newest version live again')
+    .option('--json', 'print JSON')
+    .addHelpText('after', ROLLBACK_HELP)
+    .action(async (name: string, flags: Json & { undo?: boolean }) => {
+      const { undo } = flags;
+      await print(
+        await withSaved(({ rollBackSaved }, primary) => rollBackSaved(primary, name, { undo })),
+        flags,
+      );
+    });
 
   named('delete', 'delete a saved export; the exports that it made stay')
     .option('--if-version <number>', 'refuse if it has been changed since this version', version)
@@ -144,7 +186,7 @@ async function list({ project, json }: Json & { project?: string }): Promise<voi
       cursor = page.next;
     }
   });
-  if (json) console.log(JSON.stringify(all));
+  if (json) console.log(JSON.stringify(await Promise.all(all.map(withOwnUrl))));
   else if (all.length > 0) console.log(listOfSaved(all));
   else console.error('No saved exports.');
 }
@@ -158,7 +200,7 @@ async function update(
   if (Object.values(changes).every((value) => value === undefined))
     command.error('error: give a flag to change');
   const { ifVersion } = flags;
-  print(
+  await print(
     await withSaved(({ updateSaved }, primary) => updateSaved(primary, name, changes, { ifVersion })),
     flags,
   );
@@ -173,6 +215,16 @@ async function run(name: string, { wait, output }: FollowFlags): Promise<void> {
 
 function scheduleOf({ cron, timeZone }: SavedExport): string | null {
   return cron && `${cron} (${timeZone})`;
+}
+
+function describeLive({ liveAt, isRolledBack, error }: Saved.Publication): (string | null)[] {
+  const version = isRolledBack
+    ? 'the previous version, until the files next change'
+    : 'the latest good version';
+  return [
+    liveAt ? `since ${shortTime(liveAt)}: ${version}` : 'nothing until a worker has built it',
+    error && `The last run failed. ${error}`,
+  ];
 }
 
 function describeSaved(saved: SavedExport): string {
@@ -191,6 +243,8 @@ function describeSaved(saved: SavedExport): string {
     ['Schedule', [scheduleOf(saved)]],
     ['Next run', [saved.nextRunAt && shortTime(saved.nextRunAt)]],
     ['Last run', [lastRun && `${shortTime(lastRun.finishedAt)}, export ${lastRun.id}: ${lastRun.state}`]],
+    ['Public URL', [saved.publicUrl]],
+    ['Live', saved.published ? describeLive(saved.published) : []],
     ['Version', [String(saved.version)]],
   ];
   return rows

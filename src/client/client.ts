@@ -5,6 +5,7 @@ import {
   createSaved,
   deleteSaved,
   listSaved,
+  rollBackSaved,
   runSaved,
   type SavedChanges,
   type SavedExport,
@@ -37,6 +38,8 @@ export interface SavedExports {
   update(name: string, changes: SavedChanges, options?: ChangeOptions): Promise<SavedExport>;
   /** Queues one export for all its recipients. Returns that export's id. */
   run(name: string, options?: CallOptions): Promise<string>;
+  /** Puts a published export's previous version back, until its files next change. `undo` ends that at once. */
+  rollback(name: string, options?: CallOptions & { undo?: boolean | undefined }): Promise<SavedExport>;
   delete(name: string, options?: ChangeOptions): Promise<void>;
 }
 
@@ -80,6 +83,7 @@ export function createClient(database: string | pg.Pool | pg.ClientBase): Export
       update: (name, changes, options) =>
         updateSaved(on(options), name, changes, { ifVersion: options?.ifVersion }),
       run: (name, options) => runSaved(on(options), name),
+      rollback: (name, options) => rollBackSaved(on(options), name, { undo: options?.undo }),
       delete: (name, options) => deleteSaved(on(options), name, { ifVersion: options?.ifVersion }),
     },
     close: async () => own?.close(),

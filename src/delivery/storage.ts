@@ -71,9 +71,18 @@ export class Storage {
     return `${this.settings.S3_PREFIX}pushed/${id}`;
   }
 
-  /** Stores a pushed file in one call, so that it is there whole or not at all. */
-  async putUpload(id: string, bytes: Buffer): Promise<void> {
-    const place = { Bucket: this.bucket.name, Key: this.uploadKey(id) };
+  /** The object that names the files of a public address. */
+  pointerKey(address: string): string {
+    return `${this.settings.S3_PREFIX}published/${address}`;
+  }
+
+  putUpload(id: string, bytes: Buffer): Promise<void> {
+    return this.write(this.uploadKey(id), bytes);
+  }
+
+  /** Stores an object in one call, so that it is there whole or not at all. */
+  async write(Key: string, bytes: Buffer): Promise<void> {
+    const place = { Bucket: this.bucket.name, Key };
     await this.bucket.call((client, options, limit) =>
       client.send(new PutObjectCommand({ ...place, ...bodyFields(bytes, limit) }), options),
     );

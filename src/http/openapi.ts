@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { NAMED_IMPORTS } from './import-operations.js';
 import { type Operation, type Reply, rightFor } from './operation.js';
 import { PROBLEMS, type ProblemCode } from './problem.js';
+import { PUBLISHED_ROUTE } from './published/server.js';
 import { NAMED_SAVED } from './saved-schemas.js';
 import { IdempotencyKey, NAMED, ProblemBody } from './schemas.js';
 
@@ -89,6 +90,27 @@ function describe(operation: Operation): object {
   };
 }
 
+/** This route is outside the API: it takes no token, and its answer is the file itself. */
+function describePublishedFile(): object {
+  const problem = content('application/problem+json', ProblemBody);
+  return {
+    operationId: 'getPublishedFile',
+    summary: 'Get a file of a published export, at `publicUrl/PATH`',
+    security: [],
+    parameters: [
+      parameter('address', 'path', z.string().describe('The last part of `publicUrl`.')),
+      parameter('path', 'path', z.string().describe("The file's path in the export, with its slashes.")),
+      parameter('If-None-Match', 'header', z.string().describe('The ETag of the file that you have.')),
+    ],
+    responses: {
+      200: { description: 'OK', content: { '*/*': {} } },
+      304: { description: 'The file that you have is current' },
+      404: { description: 'Not Found: `not-found`', content: problem },
+      503: { description: 'Service Unavailable: `unavailable`', content: problem },
+    },
+  };
+}
+
 function namedSchemas(): object {
   const registry = z.registry<{ id: string }>();
   for (const [id, schema] of Object.entries(SCHEMAS)) registry.add(schema, { id });
@@ -105,6 +127,7 @@ export function openApiDocument(operations: readonly Operation[], basePath: stri
     const path = `/v1${operation.path}`;
     paths[path] = { ...paths[path], [operation.method]: describe(operation) };
   }
+  paths[PUBLISHED_ROUTE] = { get: describePublishedFile() };
   return {
     openapi: '3.1.0',
     info: {

@@ -87,18 +87,19 @@ export function startProblem(response: Response, { code }: Problem): Response {
   return response.status(PROBLEMS[code]);
 }
 
-/** Sends the problem in the form of RFC 9457. */
-export function sendProblem(response: Response, problem: Problem): void {
-  const { code, message: detail, field } = problem;
+/** The problem in the form of RFC 9457. */
+export function problemBody({ code, message: detail, field }: Problem): object {
   const status = PROBLEMS[code];
-  startProblem(response, problem)
-    .type('application/problem+json')
-    .json({
-      type: 'about:blank',
-      title: STATUS_CODES[status],
-      status,
-      detail,
-      code,
-      field: field ?? undefined,
-    });
+  return {
+    type: 'about:blank',
+    title: STATUS_CODES[status],
+    status,
+    detail,
+    code,
+    field: field ?? undefined,
+  };
+}
+
+export function sendProblem(response: Response, problem: Problem): void {
+  startProblem(response, problem).type('application/problem+json').json(problemBody(problem));
 }

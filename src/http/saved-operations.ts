@@ -5,6 +5,7 @@ import {
   createSaved,
   deleteSaved,
   listSaved,
+  rollBackSaved,
   type SavedExport,
   type SavedGuard,
   showSaved,
@@ -108,8 +109,27 @@ export const SAVED_OPERATIONS: readonly Operation[] = [
     problems: ['not-found', 'invalid', 'unknown', 'conflict', 'key-reused', 'pending-limit'],
     run: (call) => queue(call, { saved: schemas.savedName(call) }),
   }),
+  rollbackOperation('rollBackSavedExport', 'post', "Put a published export's previous version back"),
+  rollbackOperation('undoRollback', 'delete', "Make a published export's newest version live again"),
   ...LATEST_OPERATIONS,
 ];
+
+function rollbackOperation(id: string, method: 'post' | 'delete', summary: string): Operation {
+  return operation({
+    id,
+    method,
+    path: '/saved/{name}/rollback',
+    summary,
+    query: schemas.NameQuery,
+    answer: schemas.SavedExport,
+    problems: ['not-found', 'invalid', 'conflict'],
+    run: (call) =>
+      rollBackSaved(call.primary, schemas.savedName(call), {
+        allowed: call.grant.projects,
+        undo: method === 'delete',
+      }),
+  });
+}
 
 /** The version in front decides `If-Match`. The hash follows the rest of the body, such as the last run. */
 function tagOf(saved: SavedExport): string {

@@ -18,8 +18,16 @@ const OWN = {
   timeZone: z.string().describe('Of the schedule, such as `Europe/Berlin`. UTC by default.'),
 };
 
+const publish = z
+  .boolean()
+  .describe(
+    'Gives it a `publicUrl`, and makes `drop` the default of `checks`. `false` withdraws the address.',
+  )
+  .optional();
+const replaceUrl = z.boolean().describe('Withdraws the `publicUrl`, and gives it a new one.');
+
 export const SavedInput = z
-  .strictObject({ ...z.object(OWN).partial().shape, name: OWN.name, ...selection })
+  .strictObject({ ...z.object(OWN).partial().shape, name: OWN.name, publish, ...selection })
   .meta({ examples: [{ name: 'nightly', project: 'app', emails: ['anna@example.org'], cron: '0 3 * * *' }] });
 
 type Resettable<Shape extends Record<string, z.ZodType>> = {
@@ -31,7 +39,7 @@ function resettable<Shape extends Record<string, z.ZodType>>(shape: Shape): Rese
   return Object.fromEntries(entries) as Resettable<Shape>;
 }
 
-export const SavedChanges = z.strictObject(resettable({ ...OWN, ...selection })).meta({
+export const SavedChanges = z.strictObject(resettable({ ...OWN, publish, replaceUrl, ...selection })).meta({
   description: 'What is left out stays as it is, `null` puts the default back, and `name` renames it.',
   examples: [{ languages: ['de', 'fr'], cron: null }],
 });
@@ -48,6 +56,17 @@ export const SavedExport = z.object({
     .object({ id: z.string(), state: z.enum(EXPORT_STATES), finishedAt: time })
     .nullable()
     .describe('The newest run that has ended, for as long as its result is kept.'),
+  publicUrl: z.string().nullable().describe('Anyone may get its files at `publicUrl/PATH`.'),
+  published: z
+    .object({
+      liveAt: time
+        .nullable()
+        .describe('When the live version was put there. Null until the first run is done.'),
+      canRollBack: z.boolean(),
+      isRolledBack: z.boolean().describe('The previous version is live, until the files next change.'),
+      error: z.string().nullable().describe('Why the last run failed. The last good files stay live.'),
+    })
+    .nullable(),
   createdAt: time,
   updatedAt: time,
 }) satisfies z.ZodType<Saved>;

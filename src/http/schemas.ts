@@ -15,7 +15,7 @@ import { PROBLEMS, type ProblemCode } from './problem.js';
 const names = z.array(z.string());
 const time = z.iso.datetime();
 const REQUESTER =
-  "The address, or else the webhook's origin, or else `token:NAME`, `role:NAME` or `schedule:NAME`.";
+  "The address, or else the webhook's origin, or else `token:NAME`, `role:NAME`, `schedule:NAME` or `publish:NAME`.";
 
 /** One name from a list, in any letter case. */
 function oneOf<const Names extends readonly string[]>(list: Names): z.ZodType<Names[number]> {

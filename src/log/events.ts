@@ -178,6 +178,15 @@ export const EVENTS = {
     level: 'info',
     description: 'The saved export `name` was due at `dueAt`, and runs as `requestId`: `nextRunAt`.',
   },
+  'publish.queued': {
+    level: 'info',
+    description: 'The published export `name` is out of date, and runs as `requestId`.',
+  },
+  'publish.live': {
+    level: 'info',
+    description: 'The public address of `name` now leads to its newest run, or to the one that was put back.',
+  },
+  'publish.withdrawn': { level: 'info', description: 'A public address was withdrawn or replaced.' },
   'source.down': {
     level: 'warn',
     description:

@@ -9,7 +9,7 @@ export interface ListOptions {
   /** Exports that hold this project, alone or with others. */
   project?: string | undefined;
   state?: ExportState | undefined;
-  /** An address, a webhook's origin such as `https://ci.example.org`, `token:NAME`, `role:NAME` or `schedule:NAME`. `asker:NAME` finds all that a token asked for. */
+  /** An address, a webhook's origin such as `https://ci.example.org`, `token:NAME`, `role:NAME`, `schedule:NAME` or `publish:NAME`. `asker:NAME` finds all that a token asked for. */
   requester?: string | undefined;
   /** From 1 to 200; 50 by default. */
   limit?: number | undefined;

@@ -7,6 +7,16 @@ import { assertPageSize, DEFAULT_PAGE_SIZE } from './list.js';
 import { AS_ISO_TIME, type ExportState } from './status.js';
 import { assertSendable, type RequestInput, toRequest } from './submit.js';
 
+export interface Publication {
+  /** When the live version was put there. It is `null` until the first run is done. */
+  liveAt: string | null;
+  canRollBack: boolean;
+  /** The previous version is live, until the files next change. */
+  isRolledBack: boolean;
+  /** Why the last run failed. The last good files stay live. */
+  error: string | null;
+}
+
 export interface SavedExport {
   name: string;
   /** Grows with every change, and not with a run. */
@@ -25,6 +35,9 @@ export interface SavedExport {
   nextRunAt: string | null;
   /** The newest run that has ended, for as long as its result is kept. */
   lastRun: { id: string; state: ExportState; finishedAt: string } | null;
+  /** Anyone may get its files at `publicUrl/PATH`. It is only a path until `serve` has run once. */
+  publicUrl: string | null;
+  published: Publication | null;
   createdAt: string;
   updatedAt: string;
 }
@@ -37,10 +50,15 @@ export interface SavedInput extends Omit<RequestInput, 'email'> {
   cron?: string | undefined;
   /** Of the schedule, such as `Europe/Berlin`. UTC by default. */
   timeZone?: string | undefined;
+  /** Gives it a `publicUrl`, and makes `drop` the default of `checks`. As a change, `false` withdraws the address. */
+  publish?: boolean | undefined;
 }
 
 /** What is left out stays as it is, and `null` puts the default back. A list replaces the list. */
-export type SavedChanges = { [Key in keyof SavedInput]?: SavedInput[Key] | null | undefined };
+export type SavedChanges = { [Key in keyof SavedInput]?: SavedInput[Key] | null | undefined } & {
+  /** Withdraws the `publicUrl`, and gives it a new one. */
+  replaceUrl?: boolean | null | undefined;
+};
 
 export interface SavedListOptions {
   /** Those that hold this project, alone or with others. */
@@ -75,6 +93,9 @@ const SAVED_JSON = `json_build_object(
   'nextRunAt', to_char(s.next_run_at ${AS_ISO_TIME}),
   'lastRun', (SELECT json_build_object('id', e.id::text, 'state', e.state, 'finishedAt', to_char(e.finished_at ${AS_ISO_TIME}))
               FROM l10n_export.exports e WHERE e.id = s.last_export_id AND l10n_export.in_scope(e.spec, $1)),
+  'publicUrl', s.public_url,
+  'published', CASE WHEN s.public_url IS NOT NULL THEN json_build_object('liveAt', to_char(s.live_at ${AS_ISO_TIME}),
+    'canRollBack', s.can_roll_back, 'isRolledBack', s.is_rolled_back, 'error', s.publish_error) END,
   'createdAt', to_char(s.created_at ${AS_ISO_TIME}), 'updatedAt', to_char(s.updated_at ${AS_ISO_TIME}),
   'plainCron', s.plain_cron, 'scheduledAt', to_char(s.scheduled_at ${AS_ISO_TIME}))::text`;
 
@@ -169,6 +190,15 @@ export async function updateSaved(
 ): Promise<SavedExport> {
   const values = [name, sendable(changes), checkedVersion(guard)];
   return callSaved(db, 'update_saved_export($2, $3, $4, $1)', guard, values);
+}
+
+/** Puts a published export's previous version back, until its files next change. `undo` ends that at once. */
+export function rollBackSaved(
+  db: Queryable,
+  name: string,
+  { undo = false, ...scope }: SavedScope & { undo?: boolean | undefined } = {},
+): Promise<SavedExport> {
+  return callSaved(db, 'roll_back_saved_export($2, $3, $1)', scope, [name, undo]);
 }
 
 export async function deleteSaved(db: Queryable, name: string, guard: SavedGuard = {}): Promise<void> {

@@ -31,7 +31,7 @@ export interface ExportStatus {
   error: string | null;
   spec: ExportSpec;
   email: string | null;
-  /** Whose limit it counts against: the address, the webhook's origin, `token:NAME`, `role:NAME` or `schedule:NAME`. */
+  /** Whose limit it counts against: the address, the webhook's origin, `token:NAME`, `role:NAME`, `schedule:NAME` or `publish:NAME`. */
   requester: string;
   /** The name that its saved export had then, if it is a run of one. */
   savedExport: string | null;

@@ -116,6 +116,8 @@ describe('a saved export', () => {
       timeZone: 'Asia/Tokyo',
       nextRunAt: expect.stringMatching(/T21:30:00.000Z$/),
       lastRun: null,
+      publicUrl: null,
+      published: null,
     });
     expect(await showSaved(db, 'nightly ü')).toEqual(made);
     expect(await updateSaved(db, made.name, { description: 'One\nTwo', project: 'app' })).toEqual(made);

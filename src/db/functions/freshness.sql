@@ -70,7 +70,8 @@ BEGIN
        AND n.nspname NOT IN ('l10n_export_queue', 'information_schema')
        AND NOT (n.nspname = 'l10n_export' AND c.relname IN ('migration', 'source_column', 'export_request',
                 'export_result', 'outbox', 'subscription', 'api_token', 'sign_in', 'idempotency_key', 'reusable', 'turn',
-                'saved_export', 'saved_state', 'saved_manifest', 'imported_series')));
+                'saved_export', 'saved_state', 'saved_manifest', 'imported_series', 'publication', 'catalog_change',
+                'serve_url')));
 END $$;
 
 -- The subscription that brings the claims, and what it does for each needed table. NULL if there is none.

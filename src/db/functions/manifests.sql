@@ -10,6 +10,7 @@ $$;
 CREATE OR REPLACE FUNCTION l10n_export.manifest_is_needed(m l10n_export.saved_manifest) RETURNS boolean
 LANGUAGE sql STABLE AS $$
   SELECT EXISTS (SELECT FROM l10n_export.saved_export s, l10n_export.newest_manifest(s.id) n WHERE s.id = m.saved_id AND n.id = m.id)
+    OR EXISTS (SELECT FROM l10n_export.publication WHERE saved_id = m.saved_id AND m.id IN (live_id, previous_id, newest_id))
 $$;
 
 -- About how many messages a build for a manifest will read, or NULL if it may read them all. `origin` is the request's

@@ -1,5 +1,5 @@
 -- Queueing, cancelling and retrying exports. A request without a recipient counts against its caller, which is
--- token:NAME, role:NAME or schedule:NAME.
+-- token:NAME, role:NAME, schedule:NAME or publish:NAME.
 
 CREATE OR REPLACE FUNCTION l10n_export.requester_of(email text, webhook text) RETURNS text
 LANGUAGE sql IMMUTABLE AS $$ SELECT coalesce(lower(email), substring(lower(webhook) FROM '^https?://[^/?]+')) $$;

@@ -72,22 +72,23 @@ BEGIN
   RETURN (l10n_export.check_export(options)).spec;
 END $$;
 
--- Applies and checks `changes`: name, description, emails, webhook, cron, timeZone and any option of a request.
--- What is left out stays, unchecked, and null puts the default back.
+-- Applies and checks `changes`: name, description, emails, webhook, cron, timeZone, publish, replaceUrl and any
+-- option of a request. What is left out stays, unchecked, and null puts the default back.
 CREATE OR REPLACE FUNCTION l10n_export.change_saved(saved l10n_export.saved_export, changes jsonb, allowed text[])
 RETURNS l10n_export.saved_export LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-  own text[] := '{name,description,emails,webhook,cron,timeZone}';
+  own text[] := '{name,description,emails,webhook,cron,timeZone,publish,replaceUrl}';
   earlier l10n_export.saved_export := saved;
   field text;
+  kind text;
 BEGIN
   IF jsonb_typeof(changes) IS DISTINCT FROM 'object' THEN
     PERFORM l10n_export.refuse('LE400', 'changes', 'The options and changes of a saved export must be a JSON object.');
   END IF;
   FOREACH field IN ARRAY own LOOP
-    CONTINUE WHEN coalesce(jsonb_typeof(changes -> field), 'null') IN ('null', CASE field WHEN 'emails' THEN 'array' ELSE 'string' END);
-    PERFORM l10n_export.refuse('LE400', field,
-      format('The option %s must be of type %s.', field, CASE field WHEN 'emails' THEN 'array' ELSE 'string' END));
+    kind := CASE WHEN field = 'emails' THEN 'array' WHEN field IN ('publish', 'replaceUrl') THEN 'boolean' ELSE 'string' END;
+    CONTINUE WHEN coalesce(jsonb_typeof(changes -> field), 'null') IN ('null', kind);
+    PERFORM l10n_export.refuse('LE400', field, format('The option %s must be of type %s.', field, kind));
   END LOOP;
 
   IF changes ? 'name' THEN
@@ -136,6 +137,7 @@ BEGIN
     saved.options := jsonb_strip_nulls(saved.options || (changes - own));
     saved.spec := l10n_export.saved_spec(saved.options, allowed);
   END IF;
+  saved := l10n_export.change_address(saved, changes);
   IF saved IS DISTINCT FROM earlier THEN
     saved.version := nextval('l10n_export.saved_version');
     saved.updated_at := now();
@@ -173,9 +175,10 @@ DECLARE
   s l10n_export.saved_export := l10n_export.change_saved(l10n_export.lock_saved(name, if_version, allowed), changes, allowed);
 BEGIN
   UPDATE l10n_export.saved_export
-  SET (name, version, description, options, spec, emails, webhook, cron, plain_cron, time_zone, scheduled_at, next_run_at, updated_at)
+  SET (name, version, description, options, spec, emails, webhook, cron, plain_cron, time_zone, scheduled_at, next_run_at,
+       public_address, updated_at)
     = (s.name, s.version, s.description, s.options, s.spec, s.emails, s.webhook, s.cron, s.plain_cron, s.time_zone,
-       s.scheduled_at, s.next_run_at, s.updated_at)
+       s.scheduled_at, s.next_run_at, s.public_address, s.updated_at)
   WHERE id = s.id;
   RETURN l10n_export.saved_row(s);
 EXCEPTION WHEN unique_violation THEN

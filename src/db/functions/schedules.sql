@@ -112,17 +112,22 @@ BEGIN
   IF NOT advanced THEN RETURN; END IF;
   UPDATE l10n_export.saved_export SET next_run_at = following WHERE id = saved_id;
   IF saved.next_run_at IS NULL THEN RETURN; END IF;
-  BEGIN
-    export_id := l10n_export.queue_saved(saved, 'schedule', 'schedule:' || saved.name);
-  EXCEPTION WHEN SQLSTATE 'LE400' OR SQLSTATE 'LE404' OR SQLSTATE 'LE429' OR SQLSTATE 'LE500' THEN
-    -- The advice on an unknown project names other projects, which are not these recipients' business.
-    INSERT INTO l10n_export.export_result (id, spec, created_at, outcome, error, trace, caller, saved)
-    VALUES (nextval(pg_get_serial_sequence('l10n_export.export_request', 'id')), saved.spec, now(), 'failed',
-      CASE WHEN SQLSTATE = 'LE500' THEN 'The site''s source views are broken.'
-           ELSE regexp_replace(SQLERRM, '^(There is no project "(?:[^"\\]|\\.)*"\.).*', '\1') END,
-      SQLERRM, 'schedule:' || saved.name, l10n_export.saved_origin(saved, 'schedule'))
-    RETURNING id INTO export_id;
-  END;
+  export_id := l10n_export.queue_or_fail_saved(saved, 'schedule', 'schedule:' || saved.name);
 END $$;
 
-REVOKE EXECUTE ON FUNCTION l10n_export.due_schedules, l10n_export.advance_schedule FROM PUBLIC;
+-- Queues a run that has no caller to refuse. One that the rules now refuse is recorded as failed.
+CREATE OR REPLACE FUNCTION l10n_export.queue_or_fail_saved(saved l10n_export.saved_export, purpose text, caller text, OUT export_id bigint)
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+  export_id := l10n_export.queue_saved(saved, purpose, caller);
+EXCEPTION WHEN SQLSTATE 'LE400' OR SQLSTATE 'LE404' OR SQLSTATE 'LE429' OR SQLSTATE 'LE500' THEN
+  -- The advice on an unknown project names other projects, which are not these recipients' business.
+  INSERT INTO l10n_export.export_result (id, spec, created_at, outcome, error, trace, caller, saved)
+  VALUES (nextval(pg_get_serial_sequence('l10n_export.export_request', 'id')), saved.spec, now(), 'failed',
+    CASE WHEN SQLSTATE = 'LE500' THEN 'The site''s source views are broken.'
+         ELSE regexp_replace(SQLERRM, '^(There is no project "(?:[^"\\]|\\.)*"\.).*', '\1') END,
+    SQLERRM, caller, l10n_export.saved_origin(saved, purpose))
+  RETURNING id INTO export_id;
+END $$;
+
+REVOKE EXECUTE ON FUNCTION l10n_export.due_schedules, l10n_export.advance_schedule, l10n_export.queue_or_fail_saved FROM PUBLIC;

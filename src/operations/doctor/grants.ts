@@ -4,6 +4,7 @@ import { withMigrationClient } from '../../db/migrate.js';
 import type { Queryable } from '../../db/pool.js';
 import { deleteOldManifests } from '../../delivery/manifest-upkeep.js';
 import { leaseNotice, type Notice, renewLeases, settleNotice } from '../../delivery/outbox.js';
+import { takePointers, writePointer } from '../../delivery/pointers.js';
 import type { Storage } from '../../delivery/storage.js';
 import { clearAbandonedUploads, deleteExpiredArchives, pruneResults } from '../../delivery/upkeep.js';
 import { type Claim, claimRequest, releaseRequest } from '../../exporting/claim.js';
@@ -15,6 +16,7 @@ import { readSeries } from '../../import/store/series.js';
 import { claimImport, finishImport, listPendingImports, releaseImport } from '../../importing/claim.js';
 import { listSources } from '../../importing/fetch-files.js';
 import { deleteOldUploads, retireImports } from '../../importing/upkeep.js';
+import { followProjects } from '../../queue/publisher.js';
 import { advanceSchedule, dueSchedules } from '../../queue/schedules.js';
 import { type Environment, loadSettings } from '../../settings/load.js';
 import { errorCode, errorMessage } from '../../support/errors.js';
@@ -33,6 +35,7 @@ const noBucket = {
   clearFolder: async () => 0,
   folderOf: () => '',
   uploadKey: () => '',
+  pointerKey: () => '',
 } as unknown as Storage;
 
 /** These are the worker's own statements, so that no second list of privileges can drift from them. */
@@ -52,6 +55,10 @@ const DUTIES: Record<string, (db: Queryable) => Promise<unknown>> = {
     dueSchedules(db, NO_ID).then(() =>
       advanceSchedule(db, { id: NO_ID, version: 0, dueAt: null }, new Date()),
     ),
+  'keep published exports current': (db) =>
+    followProjects(db)
+      .then(() => takePointers(db))
+      .then(() => writePointer(db, noBucket, { address: '', revision: NO_ID, pointer: null })),
   'take a push': (db) =>
     listPendingImports(db)
       .then(() => claimImport(db, NO_ID, token))

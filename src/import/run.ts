@@ -59,7 +59,7 @@ export async function applyChange(run: ImportRun, change: FileChange): Promise<v
 
   const counts = countMessages(messages, differences, listed);
   const { missing, restored, ...edits } = change.onlyMarks ? {} : plan.counts;
-  const report = { name, messages, edits, counts, listed };
+  const report = { name, messages, edits, counts, listed, onlyMarks: change.onlyMarks };
 
   // A source and the marks that its change causes are stored together, so that no stop can come between them.
   const waitsForEnd = options.edits || rewordings.length > 0 || sources.rewordingsFor(stored).length > 0;

@@ -5,6 +5,8 @@ import type { EditCounts, ImportResult, LanguageCounts, ListedMessage, MessageCo
 export interface CatalogReport {
   name: CatalogName;
   outcome: 'added' | 'updated' | 'unchanged' | 'removed';
+  /** The import has no file for it, so it is not among the catalogs that were imported. */
+  onlyMarks?: boolean | undefined;
   /** How many messages the files had for it. */
   messages: number;
   edits: Partial<EditCounts>;
@@ -59,8 +61,8 @@ export class Tally {
     const result = { ...start, edits: { ...start.edits }, listed: [...start.listed] };
     const languages = new Map<string | null, LanguageCounts>();
     const reports = which === 'stored' ? this.stored : new Map([...this.planned, ...this.stored]);
-    for (const { name, outcome, messages, edits, counts, listed } of reports.values()) {
-      result[outcome]++;
+    for (const { name, outcome, onlyMarks, messages, edits, counts, listed } of reports.values()) {
+      if (!onlyMarks) result[outcome]++;
       result.messages += messages;
       addCounts(result.edits, edits);
       for (const each of listed) result.listed.push(each);

@@ -60,11 +60,14 @@ describe('which messages a language has', () => {
     await t.loadTree({ ...TEA, 'po/app.pot': po({ A: '' }), 'po/de.po': po({ A: 'B' }) });
     const german = async () => (await t.catalogs()).find((c) => c.source_path === 'locales/de/app.json');
     const [before, since] = [await german(), await now()];
-    await t.loadTree({ 'locales/en/app.json': json({ boil: 'Heat' }), 'po/app.pot': po({ C: '' }) });
+    await t.loadTree({
+      'locales/en/app.json': json({ boil: 'Boil', heat: 'Heat' }),
+      'po/app.pot': po({ C: '' }),
+    });
     expect(await german()).toEqual(before);
     const { files } = await t.build({ since, languages: ['de'] });
     expect(Object.keys(files)).toEqual(['locales/de/app.po']);
-    expect(entriesOf(files['locales/de/app.po'])).toEqual(['boil|Heat|Kochen']);
+    expect(entriesOf(files['locales/de/app.po'])).toEqual(['boil|Boil|Kochen', 'heat|Heat|']);
   });
 
   it('follows a new choice of source language, made with one file', async () => {

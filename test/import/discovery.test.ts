@@ -116,7 +116,7 @@ describe('a folder', () => {
     expect(stderr).toMatch(/^po\/a\\x0ab\.po: its path has a control character$/m);
     expect(stderr).toMatch(/^po\/it\.po: .*limit of 256 MiB$/m);
     expect(stdout).toBe(
-      `Imported 1 catalog (1 message) into ${t.project}, series main: 1 added.\n3 files could not be imported.\n`,
+      `Imported 1 catalog (1 message) into ${t.project}, series main: 1 added.\n3 files could not be imported.\n  de: 1 added, 0 changed, 0 held back, 0 left alone\n`,
     );
     expect(code).toBe(1);
     expect(await t.paths()).toEqual(['po/de.po']);

@@ -66,7 +66,7 @@ it('marks nothing when both change, or when the source arrives after its transla
 
 it('marks the translations of a source that comes alone, and keeps the mark until the text changes', async () => {
   await t.loadApp({ en: EN, de: DE });
-  expect(await t.loadApp({ en: NEW })).toMatchObject({ updated: 2 });
+  expect(await t.loadApp({ en: NEW })).toMatchObject({ updated: 1 });
   expect(await t.completion()).toMatchObject({ de: '1/2' });
   await t.loadApp({ de: { ...DE, bin: 'Eimer' } });
   expect(await t.stored()).toEqual({ ...OUTDATED, bin: 'Eimer' });

@@ -29,7 +29,7 @@ export function registerList(program: Command): void {
     .addOption(choice('--state <state>', 'only exports in this state', EXPORT_STATES))
     .option(
       '--requester <who>',
-      'only those of this address, webhook origin, token:NAME, role:NAME, schedule:NAME or publish:NAME',
+      'only those of this address, webhook origin, token:NAME, role:NAME, schedule:NAME or publish:NAME; asker:NAME finds all that a token asked for',
     )
     .option('--limit <number>', 'exports on a page, up to 200 (default: 50)', Number)
     .option('--cursor <cursor>', 'the page to show, as an earlier one gave it')

@@ -25,8 +25,8 @@ export function registerWork(program: Command): void {
 }
 
 const SERVE_HELP = `
-Serves pages for browsers at /, the API below /v1 (see /v1/openapi.json), and the links that mails
-carry when PUBLIC_URL is set. It speaks plain HTTP: put a proxy with TLS in front of it.
+Serves pages for browsers at /, the API below /v1 (see /v1/openapi.json), published files, and the
+links that mails carry when PUBLIC_URL is set. It speaks plain HTTP: put a proxy with TLS in front of it.
 Needs DATABASE_URL, REPLICA_DATABASE_URL and S3_BUCKET, and the worker's queue settings for progress.
 It stores pushed files in the bucket, so its keys must be able to write there.
 

@@ -26,7 +26,7 @@ interface Json {
 
 const CREATE_HELP = `
 A schedule has five fields (minute, hour, day of month, month, day of week), or is @hourly, @daily,
-@weekly or @monthly. A scheduled run mails only when the content has changed. Needs DATABASE_URL.
+@weekly or @monthly. A scheduled run mails only when the content has changed.
 
 Examples:
   l10n-export saved create web --project app --format json
@@ -113,7 +113,10 @@ async function print(stored: SavedExport, { json }: Json): Promise<void> {
 }
 
 export function registerSaved(program: Command): void {
-  const saved = program.command('saved').description('name a selection, to run, schedule or pull it');
+  const saved = program
+    .command('saved')
+    .description('name a selection, to run, schedule, pull or publish it')
+    .addHelpText('afterAll', '\nNeeds DATABASE_URL.');
   const named = (verb: string, description: string): Command =>
     saved.command(verb).description(description).argument('<name>', "the saved export's name");
 
@@ -154,7 +157,7 @@ export function registerSaved(program: Command): void {
 
   named('run', "queue one export for all its recipients, and print that export's id")
     .option('--wait', 'wait until the export has ended')
-    .option('-o, --output <file>', 'wait, then download to this file or folder')
+    .option('-o, --output <file>', 'wait, then download to this file or folder, or - for standard output')
     .action(run);
 
   named('rollback', "put a published export's previous version back")

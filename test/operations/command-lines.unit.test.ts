@@ -94,5 +94,5 @@ it('notices a command, a flag or a choice that does not exist', () => {
     'A=b l10n-export export --only fuzzy,stale -o -',
     '```',
   ].join('\n');
-  expect(linesOfPage(page).map(unknownWord)).toEqual(['--mail', undefined, 'stale', 'make', undefined]);
+  expect(linesOfPage(page).map(unknownWord)).toEqual(['--mail', undefined, 'fuzzy,stale', 'make', undefined]);
 });

@@ -62,7 +62,7 @@ export function createSaved({ sql }: SoakSite): Promise<unknown> {
     `INSERT INTO made_up.catalog SELECT 200 + n, 'saved', language, 1, 1, 1, NULL
      FROM unnest($1::text[]) WITH ORDINALITY l (language, n)`,
     [LANGUAGES],
-  ).then(() => sql(`SELECT l10n_export.create_saved_export('soak', '{"project": "saved"}')`));
+  ).then(() => sql(`SELECT l10n_export.create_saved_export('soak', '{"projects": ["saved"]}')`));
 }
 
 /** Makes upkeep take the replaced manifests before this id for hours old. */

@@ -163,8 +163,8 @@ const TABLE = {
     sql: { position: 29 },
     control: {
       label: 'Translations that would break the app',
-      unset: 'Warn of them',
-      choices: { drop: 'Leave them out', fail: 'Fail the export', off: 'Do not check' },
+      unset: 'Warn, or leave out if published',
+      choices: { warn: 'Warn of them', drop: 'Leave them out', fail: 'Fail the export', off: 'Do not check' },
     },
   },
   minTranslated: {

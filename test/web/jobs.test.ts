@@ -1,6 +1,6 @@
 import { existsSync, mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { lacksBrowser, launchBrowser } from '../support/browser.js';
 import { doomedExport, importTree, mailFor, po, QUICK, submit } from '../support/exports.js';
 import { underRoles } from '../support/roles.js';
@@ -27,6 +27,7 @@ describe.skipIf(lacksBrowser())('in Chromium, with the least rights', () => {
   let serve;
   let browser;
   let token;
+  let worker;
 
   beforeAll(async () => {
     [site, browser] = await Promise.all([createSite(), launchBrowser()]);
@@ -41,6 +42,12 @@ describe.skipIf(lacksBrowser())('in Chromium, with the least rights', () => {
     serve = await startServe(site, { env, publicPath: '', flags: ['--rate-limit', '10000'] });
   });
   afterAll(() => Promise.all([browser.close(), site.close()]));
+
+  // The first test needs a site that has had no worker.
+  const startWorker = () => (worker ??= site.startWorker({ ...QUICK, ...serve.env }));
+  beforeEach(async ({ task }) => {
+    if (!task.name.includes('no worker')) await startWorker();
+  });
 
   const signedIn = async (path, secret = token, options = {}) =>
     signIn(await openPage(browser, serve.origin + path, options), secret);
@@ -92,7 +99,7 @@ describe.skipIf(lacksBrowser())('in Chromium, with the least rights', () => {
     await page.goto(`${serve.origin}/saved`);
     expect(await page.locator('dt:text("Under way") + dd').textContent()).toMatch(/^Export \d+ queued$/);
 
-    await site.startWorker({ ...QUICK, ...serve.env });
+    await startWorker();
     await button(operator, 'Resume').click();
     await operator.locator('.badge.done', { hasText: 'running' }).waitFor();
     await outboxSettled(site);
@@ -345,6 +352,33 @@ describe.skipIf(lacksBrowser())('in Chromium, with the least rights', () => {
     await page.getByText('in 4 files').waitFor();
     await page.goBack();
     await page.locator('.command', { hasText: '--language fr --language de --format apple' }).waitFor();
+  });
+
+  it('publishes a saved export, with lines that load its files, and puts a version back', async () => {
+    const texts = (hello) => ({
+      'locales/en/home.json': '{"hello": "Hello"}',
+      'locales/pt-BR/home.json': JSON.stringify({ hello }),
+    });
+    await importTree(site, 'web', texts('Olá'));
+    await site.caughtUp();
+    const page = await signedIn('/ask?project=web&format=i18next&name=live');
+    await page.getByLabel('Publish it').press('Enter');
+    await button(page, 'Save this export').click();
+    const card = cardOf(page, 'live');
+    const lines = await card.locator('.app').textContent();
+    expect(lines).toContain('ns: ["home"]');
+    const file = /loadPath: "(.*)"/.exec(lines)[1].replace('{{lng}}', 'pt-BR').replace('{{ns}}', 'home');
+    const expectLive = (text) => expect.poll(async () => (await fetch(file)).text()).toContain(text);
+    await expectLive('Olá');
+    await importTree(site, 'web', texts('Oi'));
+    await expectLive('Oi');
+
+    await card.getByRole('link', { name: 'Change…' }).click();
+    await button(page, 'Save the changes').click();
+    await button(card, 'Put the previous version back').click();
+    await card.getByText('The previous version, since').waitFor();
+    await expectLive('Olá');
+    await expectRoomForLargeText(page, 'published');
   });
 
   it('says why a sign-in has ended, and keeps what was being written', async () => {

@@ -128,8 +128,8 @@ function onEnter(event) {
     return;
   event.preventDefault();
   const button = target.closest('[data-sending]')?.querySelector('button');
-  if (button) target.form?.requestSubmit(button);
-  else if (target.matches('[type=checkbox], [type=radio]')) target.click();
+  if (target.matches('[type=checkbox], [type=radio]')) target.click();
+  else if (button) target.form?.requestSubmit(button);
 }
 
 for (const each of document.querySelectorAll('[data-without-script]')) each.remove();

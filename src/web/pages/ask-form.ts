@@ -9,7 +9,7 @@ import type { TokenVisit } from '../visit.js';
 import type { Choices, LanguageChoice } from './ask-choices.js';
 import { RENAMING } from './saved-card.js';
 
-const SAVING = ['name', 'description', 'cron', 'timeZone', 'webhook'];
+const SAVING = ['name', 'description', 'cron', 'timeZone', 'webhook', 'publish'];
 const CODE = html`autocapitalize="off" spellcheck="false"`;
 
 function completionBar({ percent, translated, messages, isUncounted }: LanguageCompletion): Markup {
@@ -134,7 +134,8 @@ function savedFields(controls: Controls, nameHint: string): Markup {
 ${controls.lines('description', 'Description')}
 <div class="fields">${controls.text('cron', 'Schedule', 'Cron, such as 0 6 * * 1 for Mondays at 06:00. Empty for none.', CODE)}
 ${controls.text('timeZone', 'Time zone', 'Such as Europe/Berlin. UTC by default.', CODE)}</div>
-${controls.text('webhook', 'Webhook', 'Optional. It is called after each run.', CODE)}`;
+${controls.text('webhook', 'Webhook', 'Optional. It is called after each run.', CODE)}
+${controls.choice('checkbox', 'publish', 'true', 'Publish it: anyone who has its public address can load the files')}`;
 }
 
 function asking({ link, values }: TokenVisit, controls: Controls): Markup {
@@ -148,8 +149,13 @@ ${savedFields(controls, 'Builds can pull it by this name.')}
 }
 
 function changing({ link, values }: TokenVisit, controls: Controls): Markup {
+  const replacing = values.has('wasPublished') && [
+    hidden('wasPublished', 'true'),
+    controls.choice('checkbox', 'replaceUrl', 'true', 'Give it a new address'),
+    html`<p class="hint">A new address, or not publishing it, ends the old one for good. Apps that use it then get nothing.</p>`,
+  ];
   return html`<div data-sending>${['saved', 'version'].map((name) => hidden(name, values.get(name) ?? ''))}
-${controls.lines('email', 'Recipients', 'Addresses, with commas between them.')}${savedFields(controls, RENAMING)}
+${controls.lines('email', 'Recipients', 'Addresses, with commas between them.')}${savedFields(controls, RENAMING)}${replacing}
 <div class="actions"><button class="primary">Save the changes</button><a class="button" href="${link('/saved')}">Cancel</a></div></div>`;
 }
 

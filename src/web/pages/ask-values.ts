@@ -71,10 +71,13 @@ export function valuesOf(spec: ExportSpec): URLSearchParams {
 
 export function savedValues(saved: SavedExport): URLSearchParams {
   const { name, version, description, cron, timeZone, webhook, emails, options } = saved;
-  const own = { name, version, description, cron, timeZone, webhook, templates: options.templates };
+  // The spec has a value for these two even where none was given, and they should go on following the rest.
+  const { templates, checks } = options;
+  const own = { name, version, description, cron, timeZone, webhook, templates, checks };
   const values = valuesOf(saved.spec);
   for (const [field, value] of Object.entries({ ...own, saved: fullName(saved), email: emails.join(', ') }))
     values.set(field, String(value ?? ''));
+  if (saved.published) for (const field of ['publish', 'wasPublished']) values.set(field, 'true');
   return values;
 }
 

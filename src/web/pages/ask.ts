@@ -126,6 +126,7 @@ function savedInput(values: URLSearchParams): SavedInput {
     timeZone: typed(values, 'timeZone'),
     emails: typedList(values, 'email'),
     webhook: typed(values, 'webhook'),
+    publish: values.has('publish', 'true'),
   };
 }
 
@@ -139,6 +140,7 @@ async function change({ primary, grant, values, link }: TokenVisit): Promise<str
   const { saved: name, version } = shownSaved(values);
   const given = [...EXPORT_OPTIONS.map(([option]) => [option, null]), ...Object.entries(savedInput(values))];
   const changes = Object.fromEntries(given.map(([field, value]) => [field, value ?? null]));
+  changes.replaceUrl = changes.publish && values.has('replaceUrl');
   const saved = await updateSaved(primary, name, changes, { allowed: grant.projects, ifVersion: version });
   return link('/saved', { name: fullName(saved) });
 }

@@ -8,6 +8,7 @@ import { hidden, postButton } from '../controls.js';
 import { facts, noticeLine, stateBadge, timeTag } from '../display.js';
 import { selectionFacts } from '../selection.js';
 import type { TokenVisit } from '../visit.js';
+import { publicPart } from './saved-public.js';
 
 export const RENAMING = 'If you rename it, pulls by the old name will stop working.';
 
@@ -34,12 +35,21 @@ function fetching({ address }: TokenVisit, saved: SavedExport): Markup {
 
 function actions(visit: TokenVisit, saved: SavedExport): Markup {
   const which = [hidden('saved', fullName(saved)), hidden('version', String(saved.version))];
+  const rollback = saved.published?.isRolledBack
+    ? postButton(visit, '/saved/rollback', 'Make the newest version live', '', [which, hidden('undo', '1')])
+    : saved.published?.canRollBack &&
+      postButton(visit, '/saved/rollback', 'Put the previous version back', '', which);
   return html`<div class="actions">${postButton(visit, '/saved/run', 'Run now', 'primary', which)}
-<a class="button" href="${visit.link('/saved/change', { saved: fullName(saved) })}">Change…</a>
+<a class="button" href="${visit.link('/saved/change', { saved: fullName(saved) })}">Change…</a>${rollback}
 <details class="confirm"><summary>Delete…</summary>${postButton(visit, '/saved/delete', 'Delete it for good', 'danger', which)}</details></div>`;
 }
 
-function card(visit: TokenVisit, saved: SavedExport, activity: SavedActivity, isWithdrawn: boolean): Markup {
+async function card(
+  visit: TokenVisit,
+  saved: SavedExport,
+  activity: SavedActivity,
+  isWithdrawn: boolean,
+): Promise<Markup> {
   const { name, spec, emails, webhook, nextRunAt, lastRun } = saved;
   const { grant, link } = visit;
   const run = (id: string, label: Content): Markup => html`<a href="${link(`/follow/${id}`)}">${label}</a>`;
@@ -65,7 +75,7 @@ function card(visit: TokenVisit, saved: SavedExport, activity: SavedActivity, is
   });
   const editing = grant.write && html` data-edit="${link('/saved/edit')}"`;
   return html`<article class="card saved" aria-label="${name}" data-name="${fullName(saved)}" data-id="${activity.id}"${editing}>
-${editable(saved, 'name')}${editable(saved, 'description')}${rows}${fetching(visit, saved)}${grant.write && actions(visit, saved)}</article>`;
+${editable(saved, 'name')}${editable(saved, 'description')}${rows}${await publicPart(visit, saved)}${fetching(visit, saved)}${grant.write && actions(visit, saved)}</article>`;
 }
 
 export async function cardsOf(visit: TokenVisit, shown: readonly SavedExport[]): Promise<Markup[]> {
@@ -76,12 +86,14 @@ export async function cardsOf(visit: TokenVisit, shown: readonly SavedExport[]):
       shown.flatMap(({ lastRun }) => lastRun?.id ?? []),
     ),
   ]);
-  return shown.map((saved, index) =>
-    card(
-      visit,
-      saved,
-      activities[index] as SavedActivity,
-      saved.lastRun !== null && notesOf(saved.lastRun.id).isWithdrawn,
+  return Promise.all(
+    shown.map((saved, index) =>
+      card(
+        visit,
+        saved,
+        activities[index] as SavedActivity,
+        saved.lastRun !== null && notesOf(saved.lastRun.id).isWithdrawn,
+      ),
     ),
   );
 }

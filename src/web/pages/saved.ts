@@ -5,6 +5,7 @@ import {
   deleteSaved,
   fullName,
   listSaved,
+  rollBackSaved,
   type SavedExport,
   showSaved,
   updateSaved,
@@ -26,6 +27,19 @@ export const SAVED_ROUTES: readonly Route[] = [
     async answer(visit) {
       const { id } = await submitAs(visit, shownSaved(visit.values));
       return { redirect: visit.link(`/follow/${id}`) };
+    },
+  },
+  {
+    method: 'post',
+    path: '/saved/rollback',
+    needs: 'write',
+    async answer({ primary, grant, values, link }) {
+      const { saved, version } = shownSaved(values);
+      const scope = { allowed: grant.projects };
+      if ((await showSaved(primary, saved, scope)).version !== version)
+        throw new RefusedError('conflict', 'The saved export has changed.', 'version');
+      await rollBackSaved(primary, saved, { ...scope, undo: values.has('undo') });
+      return { redirect: link('/saved', { name: saved }) };
     },
   },
   {

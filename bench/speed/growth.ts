@@ -2,7 +2,7 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { settle } from './data.js';
 import { type Cost, measure, medianCost } from './keyed.js';
-import { CLI, judged, type Lab, MOST_MB, showTable } from './lab.js';
+import { CLI, judged, type Lab, MOST_MB, show, showTable } from './lab.js';
 
 const MOST_GROWTH = 12;
 
@@ -48,7 +48,9 @@ export async function benchGrowth(lab: Lab, keys: number): Promise<void> {
       const args = ['export', '--project', project, '--language', 'de', '-o', lab.path('growth.out')];
       const runs: Cost[] = [];
       for (let run = 0; run < lab.runs; run++) runs.push(await measure(lab, CLI, [...args, ...options]));
-      costs.push(medianCost(runs));
+      const cost = medianCost(runs);
+      show(`${project}: ${name}`, `${describe(cost)}, ${cost.cpuSeconds.toFixed(1)} s CPU`);
+      costs.push(cost);
     }
     const [tenth, all] = costs as [Cost, Cost];
     const growth = all.seconds / tenth.seconds;

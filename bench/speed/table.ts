@@ -1,5 +1,6 @@
 // Every format against the floor, on each shape of project.
 import { FORMATS } from '../../src/formats/index.js';
+import { errorMessage } from '../../src/support/errors.js';
 import { floorOf } from './builds.js';
 import { atDistance } from './distance.js';
 import { BASELINE, type Cost, measure, medianCost } from './keyed.js';
@@ -18,9 +19,11 @@ const TARGETS: Record<string, number> = {
 };
 const [APP_TARGET, NATIVE_TARGET] = [2, 1.5];
 
-/** A format that gives an imported file back has none here, since the projects are made in SQL. */
+/** The projects are made in SQL, and so have no imported files and no local edits for these formats to give. */
+const NEED_AN_IMPORT = ['original', 'xpi', 'po-changed'];
+
 export const TABLE_FORMATS: string[] = [
-  ...FORMATS.filter(({ name, wholeFile }) => !wholeFile && name !== 'original').map(({ name }) => name),
+  ...FORMATS.map(({ name }) => name).filter((name) => !NEED_AN_IMPORT.includes(name)),
   'po+zip',
   'android+native',
 ];
@@ -103,7 +106,12 @@ async function benchFormats(
     floors.push(await seconds(() => floorOf(lab, [project.name])));
     for (const way of ways) {
       const args = argumentsOf(lab, project, way);
-      ours.set(way, [...(ours.get(way) ?? []), await measure(lab, CLI, args)]);
+      // One format's failure must not cost the figures of the others.
+      const cost = await measure(lab, CLI, args).catch((error: unknown) => {
+        process.exitCode = 1;
+        show(way, `FAILED: ${errorMessage(error)}`);
+      });
+      if (cost) ours.set(way, [...(ours.get(way) ?? []), cost]);
       // An older build may lack the format.
       const other = BASELINE && (await measure(lab, BASELINE, args).catch(() => null));
       if (other) theirs.set(way, [...(theirs.get(way) ?? []), other]);

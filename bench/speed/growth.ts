@@ -8,7 +8,7 @@ const MOST_GROWTH = 12;
 
 const EXPORTS: Record<string, readonly string[]> = {
   PO: ['--format', 'po'],
-  'i18next with a fallback': ['--format', 'i18next', '--fallback', 'fr'],
+  'JSON with a fallback': ['--format', 'json', '--fallback', 'fr'],
   'Android with `native`': ['--format', 'android', '--placeholders', 'native'],
 };
 

@@ -35,7 +35,6 @@ const NOT_CATALOGS = [
   'src/main/resources/application.properties',
   'conf/user_id.properties',
   'res/layout/strings.xml',
-  'res/values/colors.xml',
   'pom.xml',
 ];
 

@@ -65,7 +65,9 @@ async function card(
     ...selectionFacts(spec),
     Schedule: editable(saved, 'cron'),
     'Time zone': editable(saved, 'timeZone'),
-    'Next run': nextRunAt ? timeTag(nextRunAt) : 'When someone runs it',
+    'Next run': nextRunAt
+      ? timeTag(nextRunAt)
+      : `When someone runs it${saved.published ? ', and after each import' : ''}`,
     'Sent to': [...emails, ...(webhook ? [visible(webhook)] : [])].join(', ') || 'Nobody',
     'Under way': pending.length > 0 && pending,
     'Last run':

@@ -5,6 +5,8 @@ import type { Catalog, Message } from './model.js';
 /** The most messages of one catalog that a step holds at a time. */
 export const WINDOW = 10_000;
 const BATCH = 500;
+/** One look-up serves about this many messages. More would outlive the young generation of the heap. */
+const LOOKED_UP = 2000;
 
 /** A catalog in which messages can be looked up while another catalog is being read. */
 export interface Searchable extends CatalogSource {
@@ -82,12 +84,12 @@ export function inMemoryCatalog(
   return { catalog, origin, size: null, messages, windows: messages, find, original: async () => null };
 }
 
-/** Joins batches until they fill a window, so that one look-up serves many messages. */
+/** Joins batches, so that one look-up serves many messages. */
 export async function* inWindows(batches: AsyncIterable<readonly Message[]>): AsyncGenerator<Message[]> {
   let window: Message[] = [];
   for await (const batch of batches) {
     for (const message of batch) window.push(message);
-    if (window.length < WINDOW) continue;
+    if (window.length < LOOKED_UP) continue;
     yield window;
     window = [];
   }

@@ -311,6 +311,8 @@ describe('addresses', () => {
     const reader = serve.as(await newToken(site, null, false));
     expect((await change({ publish: true }, reader)).status).toBe(403);
     expect((await reader.post('/v1/saved/moved/rollback')).status).toBe(403);
+    const stranger = serve.as(await newToken(site, ['other']));
+    expect((await stranger.post('/v1/saved/moved/rollback')).status).toBe(404);
     expect((await change({ replaceUrl: true })).body).toMatchObject({ status: 422, field: 'replaceUrl' });
 
     const { publicUrl: first, spec } = (await change({ publish: true })).body;

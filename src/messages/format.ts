@@ -210,6 +210,8 @@ export interface Origin extends Recognition {
   arrayOf?(message: Message): string | null;
   /** Gives a message as this kind of file had to export it. A returned file that says the same has not been edited. */
   asExported?(message: Message, catalog: Catalog): Message;
+  /** The form for 1 can stand under the bare key, which the app shows for any count whose form it lacks. */
+  fallsBackOnSingular?: boolean;
   /** What stands between a key and a plural category, where each form has a key of its own. */
   pluralSeparator?: string;
   /**

@@ -164,8 +164,13 @@ describe.skipIf(lacksCorpus() || lacksPython('gettext'))(
         for (const [index, file] of withPlurals.entries()) {
           expect(plists[index].size).toBe(file.plural.length);
           expectSameMeaning(file, (message, n) => {
-            const forms = plists[index].get(keyOf(message)).count;
-            return (n === 0 && forms.zero) || forms[file.rules.select(n)];
+            const entry = plists[index].get(keyOf(message));
+            const formOf = (forms) => (n === 0 && forms.zero) || (forms[file.rules.select(n)] ?? forms.other);
+            // `%1$.0s` names an argument and prints nothing.
+            return entry.NSStringLocalizedFormatKey.replace(/%\d+\$\.0s/g, '').replace(
+              /%(?:\d+\$)?#@(\w+)@/g,
+              (_, name) => formOf(entry[name]),
+            );
           });
         }
       },

@@ -124,6 +124,12 @@ describe("i18next's v3 format", () => {
     expect(await broken('i18next-v3', EN, file, language)).toEqual({});
   });
 
+  it('only warns of a pair in a language with more forms, since i18next shows its bare key', async () => {
+    const pair = json({ hut: '{{count}} chata', hut_plural: '{{count}} chat' });
+    expect((await shownByI18next(pair, 'cs'))('hut', { count: 3 })).toBe('3 chata');
+    expect(await broken('i18next-v3', EN, pair, 'cs')).toEqual({ hut: ['plural-forms'] });
+  });
+
   it("takes edits under each language's own suffixes", async () => {
     const forms = ['{{count}} изба', '{{count}} хаты', '{{count}} изб', '{{count}} изб'];
     const edit = (file) => patched('i18next-v3', file, { hut: forms }, { language: 'ru' });

@@ -128,6 +128,7 @@ export const json: FormatModule = {
       load: async () => (await import('./read-json.js')).v3Reader,
       loadPatcher: async () => (await import('./patch-json.js')).v3Patcher,
       reshape: reshapeV3,
+      fallsBackOnSingular: true,
       syntaxes: ['i18next'],
     },
     {

@@ -134,7 +134,7 @@ class CatalogChecker implements Checker {
       const isNamed = this.source.origin?.keyed === true;
       findings.push(
         ...(isNamed
-          ? checkNamedForms(message, forms, syntax, batch)
+          ? checkNamedForms(message, forms, syntax, batch, this.source.origin?.fallsBackOnSingular)
           : checkNumberedForms(message, forms, isGettext)),
       );
     }

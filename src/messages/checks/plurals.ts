@@ -33,6 +33,7 @@ export function checkNamedForms(
   forms: readonly Form[],
   { requiredForms }: Runtime,
   neighbours: readonly Message[],
+  fallsBackOnSingular = false,
 ): Finding[] {
   const { translations, metadata, sourceMessage } = message;
   if (metadata.isSingleText || metadata.isImplied) return [];
@@ -50,9 +51,10 @@ export function checkNamedForms(
       (each) => each.idPlural === null && each.translations[0] && nameOf(each) === nameOf(message),
     );
   if (requiredForms === 'all' && hasBareKey()) return [];
+  const required = fallsBackOnSingular ? 'one' : requiredForms;
   const isEmpty = (form: Form): boolean => !absent.includes(form.name);
   const isFatal = (form: Form): boolean =>
-    absent.includes('other') || requiredForms === 'all' || requiredForms === form.name || isEmpty(form);
+    absent.includes('other') || required === 'all' || required === form.name || isEmpty(form);
   const fatal = missing.filter(isFatal);
   const named = fatal.length > 0 ? fatal : missing;
   const counts = named.flatMap(usualCounts).sort((a, b) => a - b);
@@ -60,7 +62,7 @@ export function checkNamedForms(
   return [
     fatal.length > 0
       ? finding('missing-plural-form', what)
-      : finding('plural-forms', `${what}, so "other" is shown`),
+      : finding('plural-forms', `${what}, so "${fallsBackOnSingular ? 'one' : 'other'}" is shown`),
   ];
 }
 

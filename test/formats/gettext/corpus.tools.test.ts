@@ -55,7 +55,11 @@ describe.skipIf(lacksCorpus() || lacksTools('msgcat', 'msgfmt'))(
         readFileSync(join(CORPUS, 'polib', name)),
       );
       await expect(read(broken)).rejects.toMatchObject({ name: 'FormatError', line: 5 });
-      expect(await read(marked)).toEqual(await read(marked.subarray(3)));
+      // The stored bytes keep the mark.
+      expect(await read(marked)).toEqual({
+        ...(await read(marked.subarray(3))),
+        original: expect.anything(),
+      });
       const { bytes, warnings } = await write(poFormat, await read(undeclared));
       expect(firstDifference(bytes, gettext('msgcat', bytes))).toBeNull();
       expect(warnings).toEqual([expect.stringMatching(/named no charset/)]);

@@ -81,7 +81,7 @@ describe.skipIf(lacksTools('msgcat', 'msgattrib', 'msgfmt'))(
     )('in %s match msgcat and msgfmt', async (name) => {
       const charset = findCharset(name);
       const repertoire = Array.from({ length: 0xff60 }, (_, code) => String.fromCharCode(code + 0xa0)).filter(
-        charset.fits,
+        charset.canEncode,
       );
       const character = fc.nat(repertoire.length - 1).map((index) => repertoire[index]);
       const symbol = fc.nat(Math.min(repertoire.length - 1, 400)).map((index) => repertoire[index]);

@@ -65,7 +65,8 @@ BEGIN
   GRANT EXECUTE ON FUNCTION l10n_export.take_pointers, l10n_export.settle_pointer TO l10n_export_server, l10n_export_worker;
   -- It takes pushed files and queues their import, but can neither read nor change a catalog on the primary.
   GRANT EXECUTE ON FUNCTION l10n_export.begin_import, l10n_export.reserve_upload, l10n_export.finish_upload,
-    l10n_export.commit_import, l10n_export.confirm_import, l10n_export.import_status, l10n_export.file_versions
+    l10n_export.commit_import, l10n_export.confirm_import, l10n_export.import_status, l10n_export.file_versions,
+    l10n_export.imported_files
     TO l10n_export_server;
   GRANT EXECUTE ON FUNCTION l10n_export.project_sources TO l10n_export_producer, l10n_export_server;
   -- Its pages keep sign-ins, and show an operator the backlog, failures and stuck notices, and can pause,

@@ -1,9 +1,10 @@
 import { z } from 'zod';
-import { FileVersions, ImportRequest, ImportStatus, VersionsRequest } from '../requests/import-schemas.js';
+import { FileVersions, ImportedFiles, ImportedFilesQuery, ImportRequest, ImportStatus, VersionsRequest } from '../requests/import-schemas.js';
 import {
   beginImport,
   commitImport,
   fileVersions,
+  importedFiles,
   importStatus,
   reserveUpload,
   storeUpload,
@@ -14,9 +15,19 @@ import { NameQuery, savedName } from './saved-schemas.js';
 /** This holds the most files that a push may have, with paths of 300 bytes. */
 const LARGEST_LIST_BYTES = 8 * 2 ** 20;
 
-export const NAMED_IMPORTS = { ImportRequest, Import: ImportStatus, VersionsRequest, FileVersions };
+export const NAMED_IMPORTS = { ImportRequest, Import: ImportStatus, ImportedFiles, VersionsRequest, FileVersions };
 
 export const IMPORT_OPERATIONS: readonly Operation[] = [
+  operation({
+    id: 'listImportedFiles',
+    method: 'get',
+    path: '/imported-files',
+    summary: "List the files that a project's catalogs were imported from",
+    query: ImportedFilesQuery,
+    answer: ImportedFiles,
+    problems: ['invalid'],
+    run: (call) => importedFiles(call, call.query.project, call.query.series),
+  }),
   operation({
     id: 'beginImport',
     method: 'post',

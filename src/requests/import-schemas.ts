@@ -99,6 +99,26 @@ export const ImportStatus = z.object({
 });
 export type ImportStatus = z.output<typeof ImportStatus>;
 
+const Name = z.string().superRefine((name, context) => {
+  const fault = nameFault(name);
+  if (fault) context.addIssue(fault);
+});
+
+export const ImportedFilesQuery = z.strictObject({ project: Name, series: Name.optional() });
+
+export const ImportedFiles = z.object({
+  items: z.array(
+    z.object({
+      path: z.string(),
+      format: z.string(),
+      component: z.string(),
+      language: z.string().nullable(),
+      sourceLanguage: z.string().nullable(),
+    }),
+  ),
+});
+export type ImportedFiles = z.output<typeof ImportedFiles>;
+
 export const VersionsRequest = z.strictObject({
   files: z.array(z.strictObject({ path: z.string(), sha256: Sha256 })).max(MOST_VERSIONS),
 });

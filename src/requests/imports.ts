@@ -9,11 +9,12 @@ import { countOf } from '../support/units.js';
 import {
   assertWithinLimits,
   type FileVersions,
+  type ImportedFiles,
   type ImportRequest,
   type ImportStatus,
   type VersionsRequest,
 } from './import-schemas.js';
-import type { Grant } from './tokens.js';
+import { covers, type Grant } from './tokens.js';
 
 export interface Sender {
   primary: Queryable;
@@ -77,6 +78,20 @@ function checkRequest({ files, ...choices }: ImportRequest): void {
     if (!(error instanceof UsageError)) throw error;
     refuse(null, error.message);
   }
+}
+
+/** A project beyond the token's has no files, like one that does not exist yet. */
+export async function importedFiles(
+  { primary, grant }: Sender,
+  project: string,
+  series = 'main',
+): Promise<ImportedFiles> {
+  if (!covers(grant, project)) return { items: [] };
+  const { rows } = await primary.query<ImportedFiles['items'][number]>(
+    'SELECT path, format, component, language, source_language AS "sourceLanguage" FROM l10n_export.imported_files($1, $2)',
+    [project, series],
+  );
+  return { items: rows };
 }
 
 export async function beginImport(sender: Sender, request: ImportRequest): Promise<ImportStatus> {

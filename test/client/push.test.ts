@@ -72,6 +72,32 @@ it('finds the place of a subfolder or a file without settings, as import does', 
   expect(await pathsOf('plain')).toEqual(['a/po/de.po', 'b/po/de.po']);
 });
 
+it('sends a file that is a catalog only because it was imported with its language', async () => {
+  const root = treeOf({ 'de.po': po('de', { Yes: 'Ja' }), 'texts.json': '{"yes": "Oui"}' });
+  await client.push(join(root, 'texts.json'), { project: 'named', language: 'fr' });
+  writeFiles(root, { 'texts.json': '{"yes": "Ouais"}' });
+  expect(await client.push(root, { project: 'named', prune: true })).toMatchObject({
+    result: { added: 1, updated: 1, removed: 0 },
+  });
+  const languages = await site.sql(`SELECT language FROM l10n_export.catalog WHERE project = 'named' ORDER BY 1`);
+  expect(languages).toEqual([{ language: 'de' }, { language: 'fr' }]);
+});
+
+it('lets a pull replace a generated file that a push has passed over', async () => {
+  const root = treeOf({
+    '.git/HEAD': '',
+    'locales/de.po': po('de', { Yes: 'Ja' }),
+    'locales/de.json': '{"Yes": "Alt"}',
+    'locales/fr.po': po('fr', { Yes: 'Oui' }),
+    'locales/fr.json': '{"Yes": "Vieux"}',
+  });
+  await client.push(root, { project: 'built' });
+  const options = ['--project', 'built', '--format', 'json', '--layout', 'locales/{language}.json'];
+  await site.cli(['saved', 'create', 'built', ...options]);
+  await client.pull('built', root);
+  expect(JSON.parse(readFileSync(join(root, 'locales/de.json'), 'utf8'))).toEqual({ Yes: 'Ja' });
+});
+
 it('changes nothing when a file is damaged or too large, or the token is wrong', async () => {
   const root = treeOf({ 'l10n-export.json': JSON.stringify({ url, project: 'damaged' }), ...FAULTY_APP });
   await client.push(root);

@@ -192,6 +192,8 @@ describe('a push', () => {
     expect((await narrow.get(theirs.path)).status).toBe(404);
     expect((await narrow.post(`${theirs.path}/commit`)).status).toBe(404);
     expect((await narrow.post('/v1/saved/app/versions', { files: [] })).status).toBe(404);
+    expect((await api.get('/v1/imported-files?project=theirs')).body.items).toHaveLength(3);
+    expect((await narrow.get('/v1/imported-files?project=theirs')).body.items).toEqual([]);
     expect((await begin(narrow, 'mine')).body.missing).toHaveLength(3);
   });
 });

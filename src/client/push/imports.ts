@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { type ImportRequest, ImportStatus } from '../../requests/import-schemas.js';
+import type { KnownCatalog } from '../../import/options.js';
+import { type ImportChoices, ImportedFiles, type ImportRequest, ImportStatus } from '../../requests/import-schemas.js';
 import type { Api } from '../api.js';
 
 /** The steps of a push, one call each. */
@@ -25,4 +26,22 @@ export function importCalls(api: Api): Imports {
     commit: (id) => api.read({ method: 'POST', path: `${at(id)}/commit` }, ImportStatus),
     status: (id) => api.read({ path: at(id) }, ImportStatus),
   };
+}
+
+/** The catalogs that a push with these choices may change. */
+export async function knownCatalogs(
+  api: Api,
+  { project, series, component }: Pick<ImportChoices, 'series' | 'component'> & { project: string },
+): Promise<KnownCatalog[]> {
+  const query = new URLSearchParams({ project, ...(series && { series }) });
+  const { items } = await api.read({ path: `/imported-files?${query}` }, ImportedFiles);
+  return items
+    .filter((each) => each.component === (component ?? each.component))
+    .map(({ path, format, language, sourceLanguage }) => ({
+      sourcePath: path,
+      sourceFormat: format,
+      language,
+      sourceLanguage,
+      upstreamRevisionId: null,
+    }));
 }

@@ -18,7 +18,7 @@ import { repositoryFilter } from '../repository/file-filter.js';
 import type { ImportTarget } from '../repository/import-target.js';
 import { SETTINGS_FILE } from '../repository/settings.js';
 import { SyncRecord } from '../repository/sync-record.js';
-import { type Imports, importCalls } from './imports.js';
+import { type Imports, importCalls, knownCatalogs } from './imports.js';
 import { selectFiles } from './select-files.js';
 
 const UPLOADS_AT_ONCE = 4;
@@ -53,7 +53,10 @@ export async function push(target: ImportTarget<PushChoices>, options: PushOptio
   const remarks: Remarks = { failures: [], notes: [] };
   const tree = await openTree(path, remarks, target.accepts ?? (await repositoryFilter(path, {})));
   try {
-    const { files, skipped, notes } = await selectFiles(tree, remarks, within, choices);
+    const api = new Api(options, 'result');
+    const stored = await knownCatalogs(api, choices);
+    const finding = { ...choices, exactPaths: target.exactPaths };
+    const { files, catalogs, skipped, notes } = await selectFiles(tree, remarks, within, finding, stored);
     if (files.length === 0) {
       const near = skipped[0] ? ` It left out ${skipped[0].path}: ${skipped[0].text}.` : '';
       const advice = target.exactPaths ? ` See "include" and "exclude" in ${SETTINGS_FILE}.` : '';
@@ -69,7 +72,6 @@ export async function push(target: ImportTarget<PushChoices>, options: PushOptio
       declared.push({ path: file.path, size: bytes.length, sha256, file });
     }
 
-    const api = new Api(options, 'result');
     const created = await importCalls(api).create({
       ...ImportChoices.parse(choices),
       project: choices.project,
@@ -79,7 +81,8 @@ export async function push(target: ImportTarget<PushChoices>, options: PushOptio
       files: declared.map(({ file: _, ...each }) => each),
     });
     const { status, sent } = await finish(api, created, declared, options);
-    if (status.state === 'done' && !choices.edits && !choices.dryRun) await notePushed(path, tree, declared);
+    const imported = declared.filter((each) => catalogs.has(each.path));
+    if (status.state === 'done' && !choices.edits && !choices.dryRun) await notePushed(path, tree, imported);
     const { result } = status;
     return {
       files: files.length,

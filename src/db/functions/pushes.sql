@@ -53,6 +53,14 @@ BEGIN
   RETURN is_there OR l10n_export.separate_names(ARRAY[name]) <> '{}';
 END $$;
 
+-- The catalogs that a series has. A sender needs them, since some files count as catalogs only because they were imported.
+CREATE OR REPLACE FUNCTION l10n_export.imported_files(name text, wanted_series text)
+RETURNS TABLE (path text, format text, component text, language text, source_language text)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+  SELECT source_path, source_format, component, language, source_language FROM l10n_export.catalog
+  WHERE project = name AND series = wanted_series ORDER BY id
+$$;
+
 -- Begins an import of `files`, a list of objects with a path, a size and a sha256. Nothing changes until it is committed.
 CREATE OR REPLACE FUNCTION l10n_export.begin_import(token bigint, name text, given jsonb, files jsonb) RETURNS bigint
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
@@ -153,4 +161,4 @@ BEGIN
 END $$;
 
 REVOKE EXECUTE ON FUNCTION l10n_export.import_status, l10n_export.begin_import, l10n_export.reserve_upload,
-  l10n_export.finish_upload, l10n_export.commit_import, l10n_export.confirm_import FROM PUBLIC;
+  l10n_export.finish_upload, l10n_export.commit_import, l10n_export.confirm_import, l10n_export.imported_files FROM PUBLIC;

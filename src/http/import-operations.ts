@@ -1,5 +1,12 @@
 import { z } from 'zod';
-import { FileVersions, ImportedFiles, ImportedFilesQuery, ImportRequest, ImportStatus, VersionsRequest } from '../requests/import-schemas.js';
+import {
+  FileVersions,
+  ImportedFiles,
+  ImportedFilesQuery,
+  ImportRequest,
+  ImportStatus,
+  VersionsRequest,
+} from '../requests/import-schemas.js';
 import {
   beginImport,
   commitImport,
@@ -15,7 +22,13 @@ import { NameQuery, savedName } from './saved-schemas.js';
 /** This holds the most files that a push may have, with paths of 300 bytes. */
 const LARGEST_LIST_BYTES = 8 * 2 ** 20;
 
-export const NAMED_IMPORTS = { ImportRequest, Import: ImportStatus, ImportedFiles, VersionsRequest, FileVersions };
+export const NAMED_IMPORTS = {
+  ImportRequest,
+  Import: ImportStatus,
+  ImportedFiles,
+  VersionsRequest,
+  FileVersions,
+};
 
 export const IMPORT_OPERATIONS: readonly Operation[] = [
   operation({

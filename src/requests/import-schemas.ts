@@ -120,7 +120,17 @@ export const ImportedFiles = z.object({
 export type ImportedFiles = z.output<typeof ImportedFiles>;
 
 export const VersionsRequest = z.strictObject({
-  files: z.array(z.strictObject({ path: z.string(), sha256: Sha256 })).max(MOST_VERSIONS),
+  files: z
+    .array(
+      z.strictObject({
+        path: z.string(),
+        sha256: Sha256,
+        entriesSha256: Sha256.optional().describe(
+          "The hash of a PO file's entries, by which `pull` asks about one that an earlier release imported.",
+        ),
+      }),
+    )
+    .max(MOST_VERSIONS),
 });
 export type VersionsRequest = z.output<typeof VersionsRequest>;
 

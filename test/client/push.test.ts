@@ -79,7 +79,9 @@ it('sends a file that is a catalog only because it was imported with its languag
   expect(await client.push(root, { project: 'named', prune: true })).toMatchObject({
     result: { added: 1, updated: 1, removed: 0 },
   });
-  const languages = await site.sql(`SELECT language FROM l10n_export.catalog WHERE project = 'named' ORDER BY 1`);
+  const languages = await site.sql(
+    `SELECT language FROM l10n_export.catalog WHERE project = 'named' ORDER BY 1`,
+  );
   expect(languages).toEqual([{ language: 'de' }, { language: 'fr' }]);
 });
 
@@ -96,6 +98,31 @@ it('lets a pull replace a generated file that a push has passed over', async () 
   await site.cli(['saved', 'create', 'built', ...options]);
   await client.pull('built', root);
   expect(JSON.parse(readFileSync(join(root, 'locales/de.json'), 'utf8'))).toEqual({ Yes: 'Ja' });
+});
+
+it('knows a PO file that an earlier release imported by its entries', async () => {
+  const more =
+    '\n# Mine\n#. Theirs\n#: a.c:1 b.c:2\n#, fuzzy, c-format\nmsgctxt ""\nmsgid "Egg"\nmsgid_plural "Eggs"\nmsgstr[0] "Ei"\nmsgstr[1] ""\n\n#~ msgid "Old"\n#~ msgstr "Früh"\n';
+  const file = (language, yes) => `# Title\n${po(language, { Yes: yes })}${more}`;
+  const files = { 'de.po': file('de', 'Ja'), 'fr.po': file('fr', 'Oui').replace('"Oui"', '""\n"Oui"') };
+  await client.push(treeOf(files), { project: 'older' });
+  await client.push(treeOf({ 'de.po': file('de', 'Jawohl') }), { project: 'older', edits: true });
+  await site.sql(`DELETE FROM l10n_export.file_version WHERE project = 'older';
+    DELETE FROM l10n_export.original_part p USING l10n_export.catalog c
+    WHERE c.project = 'older' AND p.revision_id IN (c.revision_id, c.upstream_revision_id)`);
+  await site.cli(['saved', 'create', 'older', '--project', 'older', '--format', 'original']);
+  for (const [was, now] of [
+    ['"Ja"', '"Jo"'],
+    ['# Mine', '# Ours'],
+    ['# Title', '# Name'],
+    ['fuzzy, ', ''],
+  ]) {
+    const edited = treeOf({ ...files, 'de.po': files['de.po'].replace(was, now) });
+    await expect(client.pull('older', edited)).rejects.toThrow(/to 1 file would be lost:\n {2}de.po/);
+  }
+  const clone = treeOf(files);
+  expect((await client.pull('older', clone)).differences).toHaveLength(2);
+  expect(readFileSync(join(clone, 'de.po'), 'utf8')).toContain('Jawohl');
 });
 
 it('changes nothing when a file is damaged or too large, or the token is wrong', async () => {

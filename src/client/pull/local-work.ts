@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { FileVersions, MOST_VERSIONS } from '../../requests/import-schemas.js';
+import { FileVersions, MOST_VERSIONS, type VersionsRequest } from '../../requests/import-schemas.js';
 import { UserError } from '../../support/errors.js';
 import { escapeControls } from '../../support/text.js';
 import { countOf } from '../../support/units.js';
@@ -7,6 +7,9 @@ import type { Api } from '../api.js';
 import { nearestFolderWith, pathWithin, SETTINGS_FILE } from '../repository/settings.js';
 import type { SyncRecord } from '../repository/sync-record.js';
 import { savedPath } from './latest.js';
+
+/** The server may read a whole catalog for each such file, and its statement must stay short. */
+const MOST_BY_ENTRIES = 10;
 
 type Version = Pick<FileVersions['files'][number], 'tracked' | 'seenAt'>;
 
@@ -47,6 +50,12 @@ export async function assertNoLocalWork(
           .at(-1) ?? null,
     };
   };
+  const unknownPo = doubtful.filter((file) => {
+    const { tracked, seenAt } = versionOf(file, file.sha256);
+    return tracked && seenAt === null && /\.pot?$/i.test(file.path);
+  });
+  const byEntries = await askVersions(api, name, await withEntries(unknownPo), MOST_BY_ENTRIES);
+  for (const [key, version] of byEntries ?? []) versions?.set(key, version);
   const lines = doubtful.flatMap((file) => {
     const synced = lastSynced(file);
     const local = versionOf(file, file.sha256);
@@ -75,15 +84,26 @@ function namesOf({ path, place }: LocalFile): string[] {
   return [...new Set([path, (root && pathWithin(root, place)) || path])];
 }
 
+async function withEntries(files: readonly LocalFile[]): Promise<VersionsRequest['files']> {
+  const asked: VersionsRequest['files'] = [];
+  for (const file of files) {
+    const entriesSha256 = await (await import('./po-entries.js')).hashOfEntries(file.place);
+    if (entriesSha256)
+      asked.push(...namesOf(file).map((path) => ({ path, sha256: file.sha256, entriesSha256 })));
+  }
+  return asked;
+}
+
 /** Returns `null` from a server of a release that remembers no versions. */
 async function askVersions(
   api: Api,
   name: string,
-  files: readonly { path: string; sha256: string }[],
+  files: VersionsRequest['files'],
+  atOnce = MOST_VERSIONS,
 ): Promise<Map<string, Version> | null> {
   const versions = new Map<string, Version>();
-  for (let at = 0; at < files.length; at += MOST_VERSIONS) {
-    const json = { files: files.slice(at, at + MOST_VERSIONS) };
+  for (let at = 0; at < files.length; at += atOnce) {
+    const json = { files: files.slice(at, at + atOnce) };
     const answer = await api.send({ method: 'POST', path: savedPath(name, 'versions'), json });
     if (answer.status === 404) return null;
     for (const version of api.bodyOf(answer, FileVersions).files)

@@ -1,6 +1,11 @@
 import { z } from 'zod';
 import type { KnownCatalog } from '../../import/options.js';
-import { type ImportChoices, ImportedFiles, type ImportRequest, ImportStatus } from '../../requests/import-schemas.js';
+import {
+  type ImportChoices,
+  ImportedFiles,
+  type ImportRequest,
+  ImportStatus,
+} from '../../requests/import-schemas.js';
 import type { Api } from '../api.js';
 
 /** The steps of a push, one call each. */

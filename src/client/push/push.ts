@@ -81,6 +81,7 @@ export async function push(target: ImportTarget<PushChoices>, options: PushOptio
       files: declared.map(({ file: _, ...each }) => each),
     });
     const { status, sent } = await finish(api, created, declared, options);
+    for (const each of status.result?.skipped ?? []) catalogs.delete(each.path);
     const imported = declared.filter((each) => catalogs.has(each.path));
     if (status.state === 'done' && !choices.edits && !choices.dryRun) await notePushed(path, tree, imported);
     const { result } = status;

@@ -168,15 +168,16 @@ it('gives the same completion from the replica, whether or not the views have co
   await importTree(site, name, {
     'core/po/de.po': `${po('de', { a: 'A', b: 'B' })}\n#, fuzzy\nmsgid "c"\nmsgstr "C"\n\n#~ msgid "d"\n#~ msgstr "D"\n`,
     'core/po/pt_BR.po': po('pt_BR', { a: 'A', b: '', c: '' }),
-    'help/po/pt_BR.po': po('pt_BR', { x: 'X' }),
+    'help/po/de.po': po('de', { x: 'X', y: 'Y', z: '' }),
+    'help/po/pt_BR.po': po('pt_BR', { x: 'X', y: 'Y', z: '' }),
   });
   await site.caughtUp();
   const serve = await startServe(site);
   const api = serve.as(await newToken(site));
   const project = () => api.get(`/v1/projects/${encodeURIComponent(name)}`);
   const languages = [
-    { language: 'de', catalogs: 1, messages: 3, translated: 2, percent: 66.6 },
-    { language: 'pt_BR', catalogs: 2, messages: 4, translated: 2, percent: 50 },
+    { language: 'de', catalogs: 2, messages: 6, translated: 4, percent: 66.6 },
+    { language: 'pt_BR', catalogs: 2, messages: 6, translated: 3, percent: 50 },
   ];
   expect((await project()).body).toMatchObject({
     name,

@@ -141,7 +141,9 @@ export const FileVersions = z.object({
       sha256: Sha256,
       tracked: z
         .boolean()
-        .describe('A catalog was imported from this path. Otherwise only exports write it.'),
+        .describe(
+          'A catalog was imported from this path, or `complete` has added one there. Otherwise only exports write it.',
+        ),
       seenAt: z.iso.datetime().nullable().describe('When it last came in or went out. Null if it never did.'),
     }),
   ),

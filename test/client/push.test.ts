@@ -125,6 +125,25 @@ it('knows a PO file that an earlier release imported by its entries', async () =
   expect(readFileSync(join(clone, 'de.po'), 'utf8')).toContain('Jawohl');
 });
 
+it('protects a file that only --complete has added, once someone fills it in', async () => {
+  const files = {
+    'web/en.json': '{"a": "A"}',
+    'web/de.json': '{"a": "Ä"}',
+    'web/more/en.json': '{"b": "B"}',
+  };
+  const root = treeOf({ ...files, 'web/more/fr.json': '{"b": "Bé"}' });
+  await client.push(root, { project: 'whole' });
+  await site.cli(['saved', 'create', 'whole', '--project', 'whole', '--format', 'original', '--complete']);
+  expect((await client.pull('whole', root)).differences).toContainEqual({ path: 'web/fr.json', kind: 'new' });
+  writeFiles(root, { 'web/fr.json': '{"a": "À"}' });
+  await expect(client.pull('whole', root)).rejects.toThrow(
+    /web\/fr.json: changed since the last push or pull/,
+  );
+  await client.push(root, { project: 'whole' });
+  await client.pull('whole', root);
+  expect(JSON.parse(readFileSync(join(root, 'web/fr.json'), 'utf8'))).toEqual({ a: 'À' });
+});
+
 it('changes nothing when a file is damaged or too large, or the token is wrong', async () => {
   const root = treeOf({ 'l10n-export.json': JSON.stringify({ url, project: 'damaged' }), ...FAULTY_APP });
   await client.push(root);

@@ -1,12 +1,13 @@
 -- The versions of each file that the server has had. They tell `pull` whether replacing a file would lose anything.
 
--- `files` is a list of objects with a project, a path and a sha256. A path that is no catalog's is left out.
+-- `files` is a list of objects with a project, a path and a sha256. A path that is no catalog's is left out,
+-- unless its modelPath is one's: a file that `complete` adds is there to be filled in and pushed.
 CREATE OR REPLACE FUNCTION l10n_export.note_file_versions(files jsonb, is_import boolean) RETURNS void
 LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
   INSERT INTO l10n_export.file_version AS v (project, sha256, path, seen_at, imported_at)
   SELECT DISTINCT f.project, f.sha256, f.path, now(), CASE WHEN is_import THEN now() END
-  FROM jsonb_to_recordset(files) f (project text, path text, sha256 text)
-  WHERE EXISTS (SELECT FROM l10n_export.catalog c WHERE c.project = f.project AND c.source_path = f.path)
+  FROM jsonb_to_recordset(files) f (project text, path text, sha256 text, "modelPath" text)
+  WHERE EXISTS (SELECT FROM l10n_export.catalog c WHERE c.project = f.project AND c.source_path = coalesce(f."modelPath", f.path))
   ORDER BY 1, 2, 3
   ON CONFLICT (project, sha256, path)
   DO UPDATE SET seen_at = excluded.seen_at, imported_at = coalesce(excluded.imported_at, v.imported_at)
@@ -59,7 +60,8 @@ BEGIN
         max(coalesce(l10n_export.version_seen_at(name, own, f.sha256), l10n_export.entries_seen_at(name, own, f.entries))) AS seen_at
       FROM unnest(l10n_export.text_list(s.spec -> 'projects')) name,
         unnest(ARRAY[f.path, CASE WHEN starts_with(f.path, name || '/') THEN substr(f.path, length(name) + 2) END]) own
-      WHERE EXISTS (SELECT FROM l10n_export.catalog c WHERE c.project = name AND c.source_path = own)) known
+      WHERE EXISTS (SELECT FROM l10n_export.catalog c WHERE c.project = name AND c.source_path = own)
+         OR EXISTS (SELECT FROM l10n_export.file_version v WHERE v.project = name AND v.path = own)) known
   ORDER BY f.place;
 END $$;
 

@@ -58,7 +58,7 @@ CREATE TABLE l10n_export.file_version (
   path text,
   seen_at timestamptz NOT NULL,
   imported_at timestamptz,
-  PRIMARY KEY (project, sha256, path)
+  PRIMARY KEY (project, path, sha256)
 );
 
 CREATE INDEX catalog_path ON l10n_export.catalog (project, source_path);

@@ -49,6 +49,19 @@ function lineFinder(text: string): (offset: number) => number {
   };
 }
 
+/** A space that looks like any other, in an indent or before the sign. Fluent takes only U+0020 there. */
+const ODD_SPACE = /^ *(?:[-.]?[a-zA-Z][\w-]* *)?(?! )\p{Zs}/mu;
+
+function describeJunk(junk: string, line: number, problem: string): string {
+  const id = /^\s*([-.]?[a-zA-Z][\w-]*)\s*=/.exec(junk)?.[1];
+  const skipped = `Line ${line}: this is not valid Fluent (${problem}), so the app skips ${id ? quote(id) : 'it'}.`;
+  const odd = ODD_SPACE.exec(junk);
+  if (!odd) return skipped;
+  const kind = /[\u00a0\u2007\u202f]/.test(odd[0]) ? 'a no-break space' : 'a special space';
+  const at = line + junk.slice(0, odd.index).split('\n').length - 1;
+  return `${skipped} Line ${at} has ${kind} where a plain one must be.`;
+}
+
 export const fluentReader: Reader = {
   async read(bytes: Uint8Array, { charset, language }: ReadOptions): Promise<ParsedCatalog> {
     const text = decodeText(bytes, { charset });
@@ -60,7 +73,7 @@ export const fluentReader: Reader = {
       if (conflict >= 0)
         throw new FormatError('this line marks an unresolved merge conflict', lineOf(start + conflict));
       firstJunk ??= new FormatError(`this is not valid Fluent (${problem})`, lineOf(start));
-      warnings.push(`Line ${lineOf(start)}: this is not valid Fluent (${problem}), so the app skips it.`);
+      warnings.push(describeJunk(text.slice(start, end), lineOf(start), problem));
     });
     if (firstJunk && units.length === 0) throw firstJunk;
 

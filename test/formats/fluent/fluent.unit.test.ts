@@ -70,6 +70,15 @@ describe('reading', () => {
   });
 
   it.each([
+    ['a = 1\nmast\u00a0= Mast\n', /^Line 2: .* skips "mast"\. Line 2 has a no-break space/],
+    ['a = 1\nsail =\n\u00a0\u00a0.title = Segel\n', /^Line 2: .* skips "sail"\. Line 3 has a no-break space/],
+    ['a = 1\n\u3000.title = Segel\n', /^Line 2: .* skips "\.title"\. Line 2 has a special space/],
+    ['a = 1\nb = 5\u00a0km { $x\n', /^Line 2: .* skips "b"\.$/],
+  ])('names a message that the app skips, and a space that causes it (%#)', async (text, warning) =>
+    expect((await readAs('fluent', text)).warnings).toEqual([expect.stringMatching(warning)]),
+  );
+
+  it.each([
     ['a = 1\n<<<<<<< HEAD\nb = 2\n', /merge conflict/],
     ['<!DOCTYPE html>\n<p>Not found</p>', /not valid Fluent/],
     [`a = ${'{'.repeat(100_000)}`, /nested too deeply/],

@@ -53,7 +53,7 @@ export async function applyChange(run: ImportRun, change: FileChange): Promise<v
   const { name, stored, messages } = change;
   const plan = await planChange(primary, change, sources.rewordingsFor(stored));
   const rewordings = await sources.rewordingsIn(change, plan);
-  const differences = findDifferences(plan.before, plan.content.messages);
+  const differences = findDifferences(plan.before, plan.content.messages, name.language === null);
   const checked = (await change.check?.(plan, differences)) ?? [];
   const listed = [...(change.listed ?? []), ...listLosses(change, differences), ...checked];
 

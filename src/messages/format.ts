@@ -192,6 +192,8 @@ export interface Origin extends Recognition {
     warn: (text: string) => void,
     options: FormatOptions,
   ): Promise<Uint8Array | null>;
+  /** Where `writer` cannot give a new language's file the shape that is needed, this makes it from another language's. */
+  blankFile?(model: StoredFile, language: string): Promise<StoredFile>;
   /** A file has one language's texts under keys, and so is read beside the source language's file. */
   keyed?: boolean;
   /** One file holds every language. Its `writer` has `sharing`, and its reader's `read` gives the language asked for. */

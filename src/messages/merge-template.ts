@@ -6,8 +6,9 @@ import { type Catalog, createMessage, headerField, type Message, NONE } from './
 import { cldrPluralForms, cldrRule, withoutRareForms } from './plurals/cldr.js';
 import { pluralMapping } from './plurals/mapping.js';
 
+/** A generator is one translator's editor, except Lingui, whose name says how the file is to be read. */
 const SHARED_FIELDS =
-  /^(?:Project-Id-Version|Report-Msgid-Bugs-To|POT-Creation-Date|X-Source-Language|X-Qt-Contexts):.*\n/gim;
+  /^(?:Project-Id-Version|Report-Msgid-Bugs-To|POT-Creation-Date|X-Source-Language|X-Qt-Contexts|X-Generator(?=: *@lingui\/)):.*\n/gim;
 const NO_PREVIOUS = { previousContext: null, previousId: null, previousIdPlural: null };
 
 /** Gives the template's messages in its order, each with `own`'s translation. The rest of `own` follows, as obsolete. */

@@ -43,7 +43,12 @@ export const xliff: FormatModule = {
   origins: [
     { ...origin('xliff'), examples: ['*.xlf'], syntaxes: EXCHANGE_SYNTAXES },
     { ...origin('xliff-symfony'), keyed: true, syntaxes: ['symfony', 'icu', 'php'] },
-    { ...origin('xliff-xcode'), syntaxes: ['apple'] },
+    {
+      ...origin('xliff-xcode'),
+      syntaxes: ['apple'],
+      blankFile: async (model, language) =>
+        (await import('./blank-xcode.js')).blankXcodeFile(model, language),
+    },
     // Angular's plurals are ICU's, and its apostrophes quote nothing.
     { ...origin('xliff-angular'), keyed: true, syntaxes: ['arb'] },
   ],

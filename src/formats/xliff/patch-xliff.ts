@@ -80,8 +80,10 @@ class XliffPatch {
       else if (isKeyedFlavour(this.flavour) && message.idPlural === null && !message.translations[0])
         removed.add(rows[0]?.place as Place);
       else {
+        // Xcode also has a form for fractions, which a catalog with gettext's forms lacks.
+        const spare = this.flavour === 'xliff-xcode' ? message.translations.at(-1) : undefined;
         for (const [form, row] of rows.entries())
-          if (row) this.changeUnits(row, message.translations[form] ?? '', message);
+          if (row) this.changeUnits(row, message.translations[form] ?? spare ?? '', message);
         if (message.translations.slice(rows.length).some(Boolean))
           this.leaveOut(message, 'a form has no unit');
       }

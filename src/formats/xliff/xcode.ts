@@ -25,7 +25,7 @@ export interface FormUnit {
 /** A row that has plurals inside its text also has their units. */
 export type XcodeRow = UnitRow & { formUnits?: readonly FormUnit[] };
 
-interface Unit {
+export interface Unit {
   row: UnitRow;
   /** The unit's table, and its message there. */
   group: string;
@@ -37,7 +37,7 @@ const IN_STRINGSDICT = /^\/(.*):dict\/(?:NSStringLocalizedFormatKey|([^/:]+):dic
 const IN_CATALOG = /^(.*?)\|==\|(?:(device\.\w+)\.)?(?:substitutions\.([^.]+)\.)?plural\.(\w+)$/s;
 const EXAMPLE_COUNTS = 4;
 
-function unitOf(row: UnitRow): Unit {
+export function unitOf(row: UnitRow): Unit {
   const id = row.place?.unit.attributes.get('id') ?? '';
   const inDict = IN_STRINGSDICT.exec(id);
   const inCatalog = IN_CATALOG.exec(id);

@@ -11,7 +11,12 @@ export interface Differences extends Pick<MessageCounts, 'added' | 'changed' | '
   retyped: Message[];
 }
 
-export function findDifferences(before: readonly Message[], after: readonly Message[]): Differences {
+/** A POT has no translations, so with `isTemplate` a new message counts as added without one. */
+export function findDifferences(
+  before: readonly Message[],
+  after: readonly Message[],
+  isTemplate = false,
+): Differences {
   const found: Differences = { added: 0, changed: 0, removed: 0, outdated: 0, replaced: [], retyped: [] };
   if (before === after) return found;
   const left = index(before.filter(({ obsolete }) => !obsolete));
@@ -28,7 +33,7 @@ export function findDifferences(before: readonly Message[], after: readonly Mess
     if (was) found.replaced.push({ was, now });
     if (hasText(now)) found.retyped.push(now);
     if (hasText(was)) found[hasText(now) ? 'changed' : 'removed']++;
-    else if (hasText(now)) found.added++;
+    else if (hasText(now) || (isTemplate && !was)) found.added++;
   }
   for (const was of left.values()) {
     if (!hasText(was)) continue;

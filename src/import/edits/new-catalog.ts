@@ -20,9 +20,14 @@ const SILENT = { warn(): void {} };
 /** A file names its language near its start, though perhaps after a comment that has the same word. */
 const MENTIONS_TRIED = 10;
 
-/** A key-based catalog starts with no rows, and any other with all the messages of its model, untranslated. */
+/** Whether a file lists only what is translated. A PO file lists every message, even where it has keys, as Lingui's do. */
+function isSparse(origin: Origin | undefined): boolean {
+  return Boolean(origin?.keyed && !origin.patchWhole);
+}
+
+/** A sparse catalog starts with no rows, and any other with all the messages of its model, untranslated. */
 export async function emptyContent(name: CatalogName, model: Searchable): Promise<Content> {
-  if (model.origin?.keyed) return keyedCatalog([], { language: name.language, warnings: [] });
+  if (isSparse(model.origin)) return keyedCatalog([], { language: name.language, warnings: [] });
   const empty = { header: newHeader(model.catalog, name.language ?? ''), headerPosition: 0, messages: [] };
   return { ...empty, messages: await collect(mergeTemplate(searchable(name, empty), model)) };
 }
@@ -36,9 +41,12 @@ export async function firstFile(
   const { origin } = own;
   if (!origin?.writer || origin.allLanguages || !(origin.loadPatcher || origin.patchWhole)) return undefined;
   try {
-    if (!origin.keyed) return await written(own, origin.writer);
-    const start =
-      modelBytes && (await inLanguage(storedFile(modelBytes), origin, own.catalog.language ?? ''));
+    const language = own.catalog.language ?? '';
+    const modelFile = modelBytes && storedFile(modelBytes);
+    const blank = modelFile && (await origin.blankFile?.(modelFile, language));
+    if (blank) return await patched(blank, own);
+    if (!isSparse(origin)) return await written(own, origin.writer);
+    const start = modelFile && (await inLanguage(modelFile, origin, language));
     if (!start) return undefined;
     // Every text of the source's must go. A fuzzy edit would leave it in place, and so counts as none.
     const done = await collect(own, ({ flags }) => !flags.includes('fuzzy'));
@@ -46,12 +54,16 @@ export async function firstFile(
     const others = await collect(model, (each) => !translated.has(identity(each)));
     const messages = [...done, ...others.map((each) => ({ ...each, translations: [''] }))];
     const source = { ...searchable(own.catalog, { ...own.catalog, messages }), base: model };
-    const { bytes, charset } = await patchFile(start, source, SILENT, DEFAULT_FORMAT_OPTIONS);
-    return keepFile(bytes, charset);
+    return await patched(start, source);
   } catch (error) {
     if (error instanceof FormatError) return undefined;
     throw error;
   }
+}
+
+async function patched(start: StoredFile, source: CatalogSource): Promise<Uint8Array> {
+  const { bytes, charset } = await patchFile(start, source, SILENT, DEFAULT_FORMAT_OPTIONS);
+  return keepFile(bytes, charset);
 }
 
 async function written(source: CatalogSource, writer: NonNullable<Origin['writer']>): Promise<Uint8Array> {

@@ -147,10 +147,12 @@ async function showFor(
 /** A file has the form for 0 last if the catalog lacked one when the file left. The catalog has it before `other`. */
 function withZeroInPlace(rows: readonly ExchangeRow[], { source }: ShownCatalog): readonly ExchangeRow[] {
   const zero = pairMaker(source.catalog)(createMessage({ id: '', idPlural: '' })).findIndex(isZeroForm);
+  // The form for fractions has no counts, so only the other rows show whether the file has kept that column.
+  const hasCounts = rows.some(({ counts }) => counts !== null);
   return rows.flatMap((row) => {
     if (row.form === null) return row;
     if (row.state === 'unused' && row.target === '') return [];
     if (isZeroForm(row)) return zero >= 0 ? { ...row, form: zero } : row.target === '' ? [] : row;
-    return row.form === zero && row.counts !== null ? { ...row, form: zero + 1 } : row;
+    return row.form === zero && hasCounts ? { ...row, form: zero + 1 } : row;
   });
 }

@@ -2,9 +2,10 @@
 import { besideSource } from '../../messages/beside-source.js';
 import { createChecker } from '../../messages/checks/checker.js';
 import type { CatalogSource } from '../../messages/format.js';
-import type { Searchable } from '../../messages/lookup.js';
+import { mapBatches, type Searchable } from '../../messages/lookup.js';
 import type { Message } from '../../messages/model.js';
 import { collect } from '../../messages/patch/edits.js';
+import { identity, index } from '../changes/merge.js';
 import type { SourceCatalogs } from '../changes/source-catalogs.js';
 
 export interface ShownCatalog {
@@ -35,7 +36,10 @@ export async function findErrors(
   messages: readonly Message[],
 ): Promise<Map<Message, string>> {
   if (messages.length === 0) return new Map();
-  const checker = await createChecker(source, { errorsOnly: true, useFuzzy: true, off: ['outdated'] });
+  // One of them may refer to another, so they are judged in the catalog as it would become.
+  const edited = index(messages);
+  const after = mapBatches(source, (batch) => batch.map((each) => edited.get(identity(each)) ?? each));
+  const checker = await createChecker(after, { errorsOnly: true, useFuzzy: true, off: ['outdated'] });
   const found = await checker.check(messages);
   return new Map(found.map(([message, findings]) => [message, findings.map(({ text }) => text).join('; ')]));
 }

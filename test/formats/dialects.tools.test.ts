@@ -56,6 +56,14 @@ describe("FormatJS's descriptors", () => {
     expect(await origins({ 'lang/de.json': DE, 'src/messages.json': EN })).toEqual(['formatjs', 'formatjs']);
   });
 
+  it('are found behind comments', async () => {
+    const commented = `// Extracted from "src"\n${EN.replace('{', '{ /* The lifts */')}`;
+    expect(await origins({ 'lang/de.json': DE, 'lang/en.json': commented })).toEqual([
+      'formatjs',
+      'formatjs',
+    ]);
+  });
+
   it('are messages with descriptions', async () => {
     const { messages: read } = await readAs('formatjs', EN);
     expect(read.map((each) => [each.key, ...each.extractedComments])).toEqual([

@@ -80,10 +80,12 @@ function reshapeV3(message: Message, forms: PluralForms): Message {
   return { ...message, idPlural: null, translations: [singular], metadata };
 }
 
+const STRING_OR_COMMENT = /("[^"\\]*(?:\\.[^"\\]*)*")|\/\/.*|\/\*[\s\S]*?\*\//g;
+
 async function recogniseFormatjs({ head }: Candidate): Promise<Confidence> {
   const isDescriptorFirst =
     /^\s*\{\s*"(?:[^"\\]|\\.)*"\s*:\s*\{\s*"(?:defaultMessage|description|id|col|end|file)"/;
-  const start = await head();
+  const start = (await head()).replace(STRING_OR_COMMENT, '$1');
   return isDescriptorFirst.test(start) && /"defaultMessage"\s*:\s*"/.test(start) ? 'distinctive' : 'no';
 }
 

@@ -118,7 +118,7 @@ it('starts nothing when imported, and loads no package but pg', async () => {
     { env: {} },
   );
   expect(JSON.parse(stdout)).toEqual({
-    names: ['RefusedError', 'UnavailableError', 'createClient'],
+    names: ['ApiError', 'RefusedError', 'UnavailableError', 'createClient', 'createHttpClient'],
     active: [],
   });
   expect(new Set(stderr.trim().split('\n'))).toEqual(new Set(['pg']));
@@ -129,7 +129,8 @@ it("type-checks in a strict consumer, through the package's exports", async () =
   const installed = join(consumer, 'node_modules/l10n-export');
   await mkdir(installed, { recursive: true });
   await copyFile(packagePath('package.json'), join(installed, 'package.json'));
-  await symlink(packagePath('node_modules/@types'), join(consumer, 'node_modules/@types'));
+  for (const dependency of ['node_modules/@types', 'node_modules/zod'])
+    await symlink(packagePath(dependency), join(consumer, dependency));
   const tsc = (...args) =>
     execute(
       packagePath('node_modules/.bin/tsc'),

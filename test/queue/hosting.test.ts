@@ -102,7 +102,7 @@ describe.concurrent.skipIf(lacksTools('redis-server', 'valkey-server', 'haproxy'
     const { port } = await worker.waitForEvent('monitor.started');
     const headers = { Authorization: `Bearer ${'x'.repeat(32)}` };
     const board = await fetch(`http://127.0.0.1:${port}/queues/api/queues`, { headers });
-    expect(await board.json()).toMatchObject({ queues: [{}, {}] });
+    expect(await board.json()).toMatchObject({ queues: [{}, {}, {}] });
   });
 
   it('fails doctor, for the reason that the worker logs, wherever the worker cannot work', async (context) => {

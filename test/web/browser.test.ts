@@ -206,7 +206,7 @@ describe.skipIf(lacksBrowser())('in Chromium', () => {
       .poll(() => site.sql('SELECT FROM l10n_export.export_result WHERE id = $1', [id]))
       .toHaveLength(1);
     const page = await signedIn('/', {}, OPERATOR_TOKEN);
-    await page.getByText('Trace').click();
+    await page.getByText('Trace', { exact: true }).click();
     await expectAccessible(page, 'operate');
   });
 });

@@ -32,7 +32,9 @@ export async function readApplied(db: Queryable): Promise<AppliedMigration[]> {
  * workers can run side by side, unless one of its migrations says that it will not.
  */
 export async function assertSchemaUsable(db: Queryable): Promise<void> {
-  const [names, functions, applied] = await Promise.all([migrationNames(), readFunctions(), readApplied(db)]);
+  // The database is asked first, so that no file is still being read when it turns out to be down.
+  const applied = await readApplied(db);
+  const [names, functions] = await Promise.all([migrationNames(), readFunctions()]);
   if (applied.length === 0) {
     throw new UserError('This database has no l10n-export schema yet. Run "l10n-export migrate".');
   }

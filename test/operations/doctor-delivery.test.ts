@@ -22,7 +22,7 @@ describe('the bucket', () => {
     const server = createServer(async (request, response) => {
       const { pathname, search } = new URL(request.url, 'http://127.0.0.1');
       const signed = Boolean(request.headers.authorization) || search.includes('X-Amz-Signature');
-      const action = pathname.endsWith('.txt') ? request.method : 'LIST';
+      const action = /\.txt$|\/pushed\//.test(pathname) ? request.method : 'LIST';
       const body = Buffer.concat(await request.toArray());
       if (!signed || action === refuses)
         return response.writeHead(403).end('<Error><Code>AccessDenied</Code><Message>No</Message></Error>');

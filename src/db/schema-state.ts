@@ -58,8 +58,9 @@ export async function functionsAreBehind(
   migrations: readonly string[],
   functions: FunctionsVersion,
 ): Promise<boolean> {
-  if (!(await lacksFunctions(db, functions))) return false;
-  return (await readApplied(db)).every(({ name }) => migrations.includes(name));
+  // The table is read first. Its lock renews the session's cache of functions, which an advisory lock does not.
+  const applied = await readApplied(db);
+  return applied.every(({ name }) => migrations.includes(name)) && (await lacksFunctions(db, functions));
 }
 
 export function assertNotTooNew(names: readonly string[], applied: readonly AppliedMigration[]): void {

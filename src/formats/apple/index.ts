@@ -2,9 +2,9 @@ import { joinNested, toSubstitutions } from '../../messages/apple/plurals.js';
 import { type PathParts, type Readings, usualReadings } from '../../messages/catalog-path.js';
 import type { FormatModule, Origin } from '../../messages/format.js';
 import { parseLanguage } from '../../messages/language.js';
-import { pickMetadata } from '../../messages/metadata.js';
 import type { Message } from '../../messages/model.js';
 import type { PluralForms } from '../../messages/plurals/forms.js';
+import { reshapeWith } from '../../messages/plurals/reshape.js';
 import type { Confidence } from '../../messages/recognition.js';
 import { appleFormat } from './apple.js';
 
@@ -38,18 +38,8 @@ function readPath(path: PathParts): Readings {
 }
 
 /** One language may have words around its plural, or no plural at all, where another has only the forms. */
-function reshape(message: Message, forms: PluralForms): Message {
-  const { id, idPlural, translations } = message;
-  const metadata = pickMetadata(message.metadata, 'message', 'text', 'query');
-  if (idPlural === null)
-    return {
-      ...message,
-      idPlural: id,
-      translations: forms.blank().map(() => translations[0] ?? ''),
-      metadata,
-    };
-  const text = forms.isWhole(message) ? joinNested(toSubstitutions(forms.texts(message), message), null) : '';
-  return { ...message, idPlural: null, translations: [text], metadata };
+function pluralAsText(message: Message, forms: PluralForms): string {
+  return forms.isWhole(message) ? joinNested(toSubstitutions(forms.texts(message), message), null) : '';
 }
 
 const SHARED = {
@@ -85,7 +75,7 @@ export const apple: FormatModule = {
       extensions: ['stringsdict'],
       load: async () => (await import('./read-stringsdict.js')).stringsdictReader,
       loadPatcher: async () => (await import('./patch-stringsdict.js')).stringsdictPatcher,
-      reshape,
+      reshape: reshapeWith(pluralAsText),
     },
   ],
 };

@@ -8,9 +8,9 @@ import {
 } from '../../messages/catalog-path.js';
 import type { FormatModule, Origin } from '../../messages/format.js';
 import { NESTED_KEYS } from '../../messages/key-path.js';
-import { pickMetadata } from '../../messages/metadata.js';
 import type { Message } from '../../messages/model.js';
 import type { PluralForms } from '../../messages/plurals/forms.js';
+import { reshapeWith } from '../../messages/plurals/reshape.js';
 import type { Candidate, Confidence } from '../../messages/recognition.js';
 import { SYNTAX_FACTS } from '../../messages/syntax/names.js';
 import { icuFormat } from './icu.js';
@@ -66,18 +66,8 @@ async function recogniseV3({ reading, named, text }: Candidate): Promise<Confide
 }
 
 /** i18next v3 shows `key` for every count in a language that has no other form, and for a call without a count. */
-function reshapeV3(message: Message, forms: PluralForms): Message {
-  const { id, idPlural, translations } = message;
-  const metadata = pickMetadata(message.metadata, 'message', 'text', 'query');
-  if (idPlural === null)
-    return {
-      ...message,
-      idPlural: id,
-      translations: forms.blank().map(() => translations[0] ?? ''),
-      metadata,
-    };
-  const singular = translations[forms.mapping(translations.length).picks[1] ?? 0] ?? '';
-  return { ...message, idPlural: null, translations: [singular], metadata };
+function singularOf({ translations }: Message, forms: PluralForms): string {
+  return translations[forms.mapping(translations.length).picks[1] ?? 0] ?? '';
 }
 
 const STRING_OR_COMMENT = /("[^"\\]*(?:\\.[^"\\]*)*")|\/\/.*|\/\*[\s\S]*?\*\//g;
@@ -129,7 +119,7 @@ export const json: FormatModule = {
       recognise: recogniseV3,
       load: async () => (await import('./read-json.js')).v3Reader,
       loadPatcher: async () => (await import('./patch-json.js')).v3Patcher,
-      reshape: reshapeV3,
+      reshape: reshapeWith(singularOf),
       fallsBackOnSingular: true,
       syntaxes: ['i18next'],
     },
